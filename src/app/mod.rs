@@ -1,0 +1,116 @@
+//! The command line: one file for each of its actions.
+
+mod bench;
+mod check;
+mod options;
+mod picture;
+mod play;
+mod probe;
+mod replay;
+mod screenshot;
+mod session;
+mod starter;
+mod stored;
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::Parser;
+
+use crate::files::{FileError, Source, cache_folder};
+use crate::game::demo::Demo;
+use crate::level::{self, Level, LevelError, builtin};
+use crate::simd::{CpuFit, cpu_fit};
+use options::Options;
+
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error("{0}")]
+    Level(#[from] LevelError),
+    #[error("error: {0}")]
+    File(#[from] FileError),
+    #[error("error: cannot write to standard output: {0}")]
+    Output(#[from] io::Error),
+    #[error("error: {0}")]
+    Other(String),
+}
+
+pub fn run() -> ExitCode {
+    // This comes before anything that the compiler might have vectorised.
+    let fit = cpu_fit();
+    if fit == CpuFit::CpuTooOld {
+        eprintln!(
+            "error: this build needs AVX2, which this CPU lacks; rebuild with RUSTFLAGS=\"-C target-cpu=x86-64\""
+        );
+        return ExitCode::FAILURE;
+    }
+    run_checked(fit)
+}
+
+#[inline(never)]
+fn run_checked(fit: CpuFit) -> ExitCode {
+    let options = Options::parse();
+    if fit == CpuFit::BuildTooPlain {
+        eprintln!(
+            "note: this build leaves the CPU's AVX2 unused; for a much faster one, rebuild with RUSTFLAGS=\"-C target-cpu=x86-64-v3\""
+        );
+    }
+    match dispatch(&options) {
+        Ok(()) => ExitCode::SUCCESS,
+        // The reader has all it wants, as with `| head`.
+        Err(Failure::Output(error)) if error.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Err(failure) => {
+            eprintln!("{failure}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn dispatch(options: &Options) -> Result<(), Failure> {
+    if let Some(path) = &options.new {
+        return starter::write(path);
+    } else if options.list {
+        return starter::list();
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0).into());
+    pool.build_global().map_err(|error| Failure::Other(format!("cannot start the threads: {error}")))?;
+
+    let demo = options.replay.as_deref().map(replay::load).transpose()?;
+    let recorded_on =
+        demo.as_ref().and_then(|demo: &Demo| demo.level.as_deref()).filter(|name| builtin::source(name).is_some());
+    let name = options.level.as_deref().unwrap_or(Path::new(recorded_on.unwrap_or(builtin::NAMES[0])));
+    let loader = Loader { cache: cache_folder().filter(|_| !options.no_cache) };
+    let level = loader.load(&level::locate(name)?)?;
+    match demo {
+        _ if options.check => check::run(&level, options),
+        _ if options.probe => probe::run(level, options),
+        demo if options.bench => bench::run(&level, demo.as_ref(), options),
+        demo if options.trace || options.screenshot.is_some() => {
+            let game = replay::run(level, &demo.unwrap_or_default(), options.trace)?;
+            options.screenshot.as_deref().map_or(Ok(()), |path| screenshot::run(game, path, options))
+        }
+        demo => play::run(level, demo, loader, options),
+    }
+}
+
+/// Loads levels and passes on their warnings.
+#[derive(Clone, Default)]
+struct Loader {
+    cache: Option<PathBuf>,
+}
+
+impl Loader {
+    fn load(&self, source: &Source) -> Result<Arc<Level>, LevelError> {
+        let level = level::load(source, self.cache.as_deref())?;
+        level.warnings.iter().for_each(|warning| eprintln!("{warning}"));
+        Ok(Arc::new(level))
+    }
+}
+
+/// Writes a value as one line of JSON.
+fn write_json(out: &mut impl io::Write, value: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, value)?;
+    writeln!(out)
+}

@@ -1,0 +1,166 @@
+//! The command line's arguments.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Parser, ValueEnum, value_parser};
+use glam::Vec3;
+
+use crate::geometry::Pose;
+use crate::render::{Mode, Occlusion, Settings, Size, Slice, View};
+
+pub const DEFAULT_FOV: f32 = 60.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Switch {
+    On,
+    Off,
+}
+
+/// A first-person shooter drawn on the CPU from signed distance fields. With no action, it opens a window to play in.
+#[derive(Clone, Debug, Parser)]
+#[command(version, max_term_width = 110)]
+#[command(group(ArgGroup::new("action").args(["bench", "screenshot", "check", "probe", "record", "new", "list"])))]
+#[command(group(ArgGroup::new("report").args(["bench", "check"])))]
+pub struct Options {
+    /// A .toml level, a built-in level's name, or an .obj file to walk round
+    pub level: Option<PathBuf>,
+
+    /// Play, and write what is played to a demo
+    #[arg(long, value_name = "FILE", help_heading = "Actions")]
+    pub record: Option<PathBuf>,
+    /// Play a demo back: in a window, or with --trace, --screenshot or --bench
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["check", "probe", "record", "new", "list"], help_heading = "Actions")]
+    pub replay: Option<PathBuf>,
+    /// Print the replayed game as one line of JSON a tick
+    #[arg(long, requires = "replay", conflicts_with = "bench", help_heading = "Actions")]
+    pub trace: bool,
+    /// Time frames along the level's bench path, or of a replay
+    #[arg(long, help_heading = "Actions")]
+    pub bench: bool,
+    /// Draw one frame
+    #[arg(long, value_name = "FILE.png", help_heading = "Actions")]
+    pub screenshot: Option<PathBuf>,
+    /// Load the level, bake its meshes and report
+    #[arg(long, help_heading = "Actions")]
+    pub check: bool,
+    /// Read `x y z` lines and print the signed distance at each
+    #[arg(long, help_heading = "Actions")]
+    pub probe: bool,
+    /// Write a short level to start from
+    #[arg(long, value_name = "FILE", conflicts_with = "level", help_heading = "Actions")]
+    pub new: Option<PathBuf>,
+    /// Name the built-in levels
+    #[arg(long, help_heading = "Actions")]
+    pub list: bool,
+
+    /// With --bench: how many frames to time [default: 600, all of a replay, or 60 with --compare]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=10_000_000))]
+    pub frames: Option<u32>,
+    /// With --bench: time every mode, and measure each against `reference`
+    #[arg(long, requires = "bench")]
+    pub compare: bool,
+    /// The report of --bench or --check as one JSON object
+    #[arg(long, requires = "report")]
+    pub json: bool,
+    /// With --screenshot: also write the distance along each pixel's ray
+    #[arg(long, value_name = "FILE.pfm", requires = "screenshot")]
+    pub depth: Option<PathBuf>,
+    /// With --screenshot: draw the HUD and the weapon
+    #[arg(long, requires = "screenshot")]
+    pub hud: bool,
+    /// Level time in seconds, for --screenshot, --probe and the start of --bench
+    #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = |text: &str| number(text, -1e6, 1e6))]
+    pub time: Option<f32>,
+    /// Threads to draw and bake with [default: all cores]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Neither read nor write baked meshes
+    #[arg(long)]
+    pub no_cache: bool,
+
+    /// From 1x1 to 8192x8192
+    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = size, help_heading = "Picture")]
+    pub size: Size,
+    /// Vertical field of view in degrees [default: 60]
+    #[arg(long, value_parser = |text: &str| number(text, 0.1, 179.0), help_heading = "Picture")]
+    pub fov: Option<f32>,
+    /// The eye, in metres and degrees; in a window, starts the free camera there
+    #[arg(long, value_name = "x,y,z,yaw,pitch[,roll]", allow_hyphen_values = true, value_parser = pose, help_heading = "Picture")]
+    pub camera: Option<Pose>,
+    #[arg(long, value_enum, default_value = "patches", help_heading = "Picture")]
+    pub mode: Mode,
+    /// Soft shadows [default: on]
+    #[arg(long, value_enum, help_heading = "Picture")]
+    pub shadows: Option<Switch>,
+    /// Ambient occlusion [default: taps]
+    #[arg(long, value_enum, help_heading = "Picture")]
+    pub ao: Option<Occlusion>,
+    /// Anti-aliased edges [default: on]
+    #[arg(long, value_enum, help_heading = "Picture")]
+    pub aa: Option<Switch>,
+    #[arg(long, value_enum, default_value = "shaded", help_heading = "Picture")]
+    pub view: View,
+    /// The plane of `--view slice`
+    #[arg(long, value_name = "AXIS=METRES", default_value = "y=1", value_parser = slice, help_heading = "Picture")]
+    pub slice: Slice,
+}
+
+fn number(text: &str, low: f32, high: f32) -> Result<f32, String> {
+    let number = text.trim().parse().ok().filter(|number| (low..=high).contains(number));
+    number.ok_or_else(|| format!("expected a number from {low} to {high}"))
+}
+
+fn size(text: &str) -> Result<Size, String> {
+    let side = |side: &str| side.parse().ok().filter(|side| (1..=8192).contains(side));
+    let size = text
+        .split_once(['x', 'X'])
+        .and_then(|(width, height)| Some(Size { width: side(width)?, height: side(height)? }));
+    size.ok_or_else(|| "expected WIDTHxHEIGHT, from 1x1 to 8192x8192".into())
+}
+
+fn pose(text: &str) -> Result<Pose, String> {
+    match text.split(',').map(|part| number(part, -1e6, 1e6)).collect::<Result<Vec<_>, _>>()?[..] {
+        [x, y, z, yaw, pitch] => Ok(Pose::new(Vec3::new(x, y, z), yaw, pitch)),
+        [x, y, z, yaw, pitch, roll] => Ok(Pose { position: Vec3::new(x, y, z), yaw, pitch, roll }),
+        _ => Err("expected five numbers, x,y,z,yaw,pitch, and perhaps a sixth for roll".into()),
+    }
+}
+
+/// A pose as `--camera` takes it.
+pub fn camera_value(pose: &Pose) -> String {
+    let Pose { position: Vec3 { x, y, z }, yaw, pitch, roll } = *pose;
+    let roll = if roll == 0.0 { String::new() } else { format!(",{roll:.2}") };
+    format!("{x:.3},{y:.3},{z:.3},{:.2},{pitch:.2}{roll}", yaw % 360.0)
+}
+
+fn slice(text: &str) -> Result<Slice, String> {
+    let (normal, offset) = match text.split_once('=') {
+        Some(("x", offset)) => (Vec3::X, offset),
+        Some(("y", offset)) => (Vec3::Y, offset),
+        Some(("z", offset)) => (Vec3::Z, offset),
+        _ => return Err("expected an axis and a position, such as y=1".into()),
+    };
+    Ok(Slice { normal, offset: number(offset, -1e6, 1e6)? })
+}
+
+impl Options {
+    /// `base`, with whatever the command line says instead.
+    pub fn settings(&self, base: Settings) -> Settings {
+        let is_on = |switch: Option<Switch>, default: bool| switch.map_or(default, |switch| switch == Switch::On);
+        Settings {
+            mode: self.mode,
+            view: self.view,
+            slice: self.slice,
+            occlusion: self.ao.unwrap_or(base.occlusion),
+            shadows: is_on(self.shadows, base.shadows),
+            antialias: is_on(self.aa, base.antialias),
+            depth: self.depth.is_some(),
+            ..base
+        }
+    }
+}
+
+/// The word that the command line uses for a value.
+pub fn name_of(value: &impl ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}

@@ -1,0 +1,245 @@
+//! Puts the game's moving things into the scene for one frame. Nothing here affects the rules.
+
+use glam::Vec3;
+
+use super::figures::{self, Palette, ball, rod};
+use super::player::MAX_PITCH;
+use super::projectile::{CRATER_RADIUS, Kind};
+use super::{Event, EventKind, Game, State, TICK, Weapon, seconds};
+use crate::geometry::{Frame, Pose, rotation};
+use crate::level::EnemyKind;
+use crate::scene::{Body, Lamp, Presence, Solid, srgb};
+use crate::sdf::{MaterialId, Primitive, Shape};
+
+/// Only the newest of the lamps that shots and blasts carry are lit, to bound the cost of a busy fight.
+const MAX_PASSING_LAMPS: usize = 8;
+/// The weapon is drawn this small, and as much nearer, so that it stays inside the player's capsule and out of walls.
+const WEAPON_SCALE: f32 = 0.105;
+
+/// Which moment to draw, and from where.
+#[derive(Clone, Copy, Default)]
+pub struct Framing {
+    /// How far before the last tick, in ticks: 0 to 1.
+    pub lag: f32,
+    /// Degrees of turn and look that have been asked for but not yet ticked. Adding them keeps aiming immediate.
+    pub turn: f32,
+    pub look: f32,
+    /// Draws this level time instead of the game's own.
+    pub time: Option<f32>,
+    pub shows_weapon: bool,
+    /// Views from here instead of the player's eye.
+    pub camera: Option<Pose>,
+}
+
+struct Props {
+    solids: Vec<Solid>,
+    lamps: Vec<Lamp>,
+    palette: Palette,
+    time: f32,
+}
+
+impl Props {
+    fn add(&mut self, shapes: impl IntoIterator<Item = Shape>, frame: &Frame, presence: Presence) {
+        self.solids.extend(
+            shapes.into_iter().map(|shape| Solid::new(Body::fixed(shape, frame, self.time), Vec::new(), presence)),
+        );
+    }
+
+    fn glow(&mut self, shape: Shape) {
+        self.add([shape], &Frame::IDENTITY, Presence::Shadowless);
+    }
+
+    fn lamp(&mut self, position: Vec3, color: u32, intensity: f32, range: f32) {
+        if self.lamps.len() < MAX_PASSING_LAMPS && intensity > 0.0 {
+            self.lamps.push(Lamp { position, color: srgb(color) * intensity, range, bulb: None });
+        }
+    }
+
+    /// Balls thrown out from `origin`; `place` gives the offset and radius for a direction and a random share.
+    fn scatter(&mut self, event: &Event, count: u32, material: MaterialId, place: impl Fn(Vec3, f32) -> Particle) {
+        let mut rng =
+            fastrand::Rng::with_seed(event.tick << 16 ^ u64::from(event.position.x.to_bits()) ^ u64::from(material.0));
+        for _ in 0..count {
+            let direction = (Vec3::new(rng.f32(), rng.f32() + 0.2, rng.f32()) - 0.5).normalize_or(Vec3::Y);
+            let Particle { offset, radius } = place(direction, 0.5 + rng.f32() * 0.5);
+            if radius > 0.004 {
+                self.glow(ball(event.position + offset, radius, material));
+            }
+        }
+    }
+
+    fn sparks(&mut self, event: &Event, age: f32, material: MaterialId, size: f32) {
+        let left = 1.0 - age / (0.2 + size * 2.0);
+        self.scatter(event, 5, material, |direction, share| Particle {
+            offset: direction * (age * share * (3.0 + size * 30.0)) - Vec3::Y * (5.0 * age * age),
+            radius: size * share * left,
+        });
+    }
+
+    fn aftermath(&mut self, event: &Event, age: f32) {
+        let Palette { bolt, plasma, flame, ember, smoke, flash, .. } = self.palette;
+        match event.kind {
+            EventKind::Impact => {
+                self.sparks(event, age, bolt, 0.045);
+                self.lamp(event.position, 0x52dcff, 2.5 * (1.0 - age / 0.15), 2.0);
+            }
+            EventKind::Splash => self.sparks(event, age, plasma, 0.06),
+            EventKind::EnemyHit => self.sparks(event, age, flash, 0.05),
+            EventKind::EnemyKilled => self.sparks(event, age, plasma, 0.12),
+            EventKind::Explosion => {
+                let swell = 1.0 - (1.0 - (age / 0.14).min(1.0)).powi(2);
+                let puff = |life: f32, spread: f32, size: f32| {
+                    move |direction: Vec3, share: f32| Particle {
+                        offset: direction * (CRATER_RADIUS * spread * swell * share) + Vec3::Y * age * age * 2.5,
+                        radius: CRATER_RADIUS * size * swell * (1.0 - (age / (life * share)).powi(2)),
+                    }
+                };
+                self.scatter(event, 4, flame, puff(0.42, 0.5, 0.62));
+                self.scatter(event, 5, ember, puff(0.62, 0.9, 0.42));
+                self.scatter(event, 4, smoke, puff(1.0, 0.8, 0.3));
+                self.sparks(event, age, flame, 0.13);
+                self.lamp(event.position + Vec3::Y * 0.4, 0xff9a40, 22.0 * (1.0 - age / 0.45), 8.0);
+            }
+            _ => {}
+        }
+    }
+
+    /// A ring of beads round a core: dull and slow while shut, and a blazing beacon once open.
+    fn exit(&mut self, place: Vec3, is_open: bool) {
+        let Palette { health, steel, ember, .. } = self.palette;
+        let center = place + Vec3::Y * 1.2;
+        let turn = Vec3::new(0.0, self.time * if is_open { 110.0 } else { 12.0 }, 0.0);
+        let frame = Frame::new(center, rotation(turn), Vec3::ONE);
+        let bead = |index: u8| rotation(Vec3::Z * (f32::from(index) * 36.0 + turn.y)) * Vec3::X;
+        self.add(
+            (0..10).map(|index| ball(bead(index), 0.11, if is_open { health } else { steel })),
+            &frame,
+            Presence::Shadowless,
+        );
+        let core = Primitive::Octahedron { radius: if is_open { 0.5 } else { 0.25 } };
+        self.add(
+            [Shape::primitive(core, Vec3::ZERO, if is_open { health } else { ember })],
+            &frame,
+            Presence::Shadowless,
+        );
+        if is_open {
+            self.glow(rod(center + Vec3::Y * 1.3, center + Vec3::Y * 60.0, 0.06, health));
+            self.lamp(center, 0x4dff7c, 3.0, 5.0);
+        }
+    }
+}
+
+struct Particle {
+    offset: Vec3,
+    radius: f32,
+}
+
+impl Game {
+    /// Readies the scene to be drawn, and returns the camera.
+    pub fn stage(&mut self, framing: &Framing) -> Pose {
+        let time = framing.time.unwrap_or((seconds(self.ticks) - framing.lag * TICK).max(0.0));
+        let age = |event: &Event| (self.age(event) + (1.0 - framing.lag) * TICK).max(0.0);
+        let eye = self.view(framing);
+        let mut props = Props { solids: Vec::new(), lamps: Vec::new(), palette: self.palette, time };
+        if let Some(exit) = self.level.exit {
+            props.exit(exit, self.enemies_left() == 0);
+        }
+        self.events().iter().rev().for_each(|event| props.aftermath(event, age(event)));
+        self.stage_projectiles(&mut props, framing.lag, &eye);
+        self.stage_enemies(&mut props, framing.lag);
+        for pickup in &self.pickups {
+            let height = 0.8 + 0.08 * (time * 2.0 + pickup.position.x).sin();
+            let frame = Frame::new(pickup.position + Vec3::Y * height, rotation(Vec3::Y * time * 90.0), Vec3::ONE);
+            props.add(figures::pickup(pickup.kind, &self.palette), &frame, Presence::Full);
+        }
+        if framing.shows_weapon && self.state != State::Lost {
+            let shot = self.events().iter().rev().find(|event| matches!(event.kind, EventKind::Shot(_)));
+            self.stage_weapon(&mut props, &framing.camera.unwrap_or(eye), shot.map_or(1.0, age));
+        }
+        self.scene.set_time(time);
+        self.scene.set_props(props.solids, props.lamps);
+        framing.camera.unwrap_or(eye)
+    }
+
+    fn view(&self, framing: &Framing) -> Pose {
+        let now = self.player.eye();
+        let mut eye = Pose { position: now.position.lerp(self.player.last_eye.position, framing.lag), ..now };
+        match self.state {
+            State::Playing => {
+                eye.yaw += framing.turn;
+                eye.pitch = (eye.pitch + framing.look).clamp(-MAX_PITCH, MAX_PITCH);
+            }
+            State::Lost => {
+                let fallen = (seconds(self.ticks - self.played) * 2.0).min(1.0).powi(2);
+                eye.position.y -= 1.2 * fallen;
+                eye.roll = 28.0 * fallen;
+            }
+            State::Won => {}
+        }
+        eye
+    }
+
+    fn stage_enemies(&self, props: &mut Props, lag: f32) {
+        let palette = &self.palette;
+        for enemy in &self.enemies {
+            let skin = match enemy.kind {
+                _ if enemy.is_flashing() => palette.flash,
+                EnemyKind::Drifter => palette.drifter,
+                EnemyKind::Stomper => palette.stomper,
+            };
+            let (posture, frame) =
+                (enemy.posture(props.time), enemy.frame(enemy.center().lerp(enemy.last_center, lag)));
+            props.add([figures::enemy_body(enemy.kind, &posture, skin)], &frame, Presence::Full);
+            if enemy.is_alive() {
+                props.add(figures::enemy_eye(enemy.kind, &posture, palette), &frame, Presence::Shadowless);
+            }
+        }
+    }
+
+    fn stage_projectiles(&self, props: &mut Props, lag: f32, eye: &Pose) {
+        let Palette { bolt, plasma, brass, ember, .. } = self.palette;
+        for shot in self.projectiles.iter().rev() {
+            let mut center = shot.ball.center.lerp(shot.last_center, lag);
+            let flown = (shot.age as f32 - lag) * TICK * shot.ball.velocity.length();
+            if shot.kind != Kind::Plasma {
+                // Shots fly from the eye, but are seen to leave the muzzle and join that line.
+                center += eye.axes() * Vec3::new(0.24, -0.2, 0.0) * (1.0 - shot.age as f32 / 24.0).max(0.0);
+            }
+            if center.distance(eye.position) < 0.7 {
+                continue;
+            }
+            match shot.kind {
+                Kind::Bolt => {
+                    let tail = shot.ball.velocity.normalize() * (flown - 0.6).clamp(0.05, 1.6);
+                    props.glow(rod(center - tail, center, 0.03, bolt));
+                    props.lamp(center, 0x52dcff, 1.6, 3.0);
+                }
+                Kind::Plasma => {
+                    props.glow(ball(center, shot.ball.radius, plasma));
+                    props.lamp(center, 0xff4fa8, 1.4, 2.4);
+                }
+                Kind::Grenade => {
+                    let material = if shot.age % 24 < 9 { ember } else { brass };
+                    props.add([ball(center, shot.ball.radius, material)], &Frame::IDENTITY, Presence::Full);
+                }
+            }
+        }
+    }
+
+    fn stage_weapon(&self, props: &mut Props, eye: &Pose, since_shot: f32) {
+        let player = &self.player;
+        let (recovery, strength) = if player.weapon == Weapon::Blaster { (0.16, 1.0) } else { (0.5, 2.6) };
+        let kick = (1.0 - since_shot / recovery).max(0.0).powi(2) * strength;
+        let lowered = (1.0 - seconds(player.drawn_for.into()) / 0.22).max(0.0).powi(2);
+        let pace = player.walker.velocity.with_y(0.0).length().min(7.0) / 7.0;
+        let sway = Vec3::new((player.stride * 1.1).sin() * 0.035, (player.stride * 2.2).cos() * 0.018, 0.0) * pace;
+        let place = Vec3::new(0.56, -0.52 - lowered * 0.7, -1.32 + kick * 0.09) + sway;
+        let turn = rotation(Vec3::new(2.0 + kick * 4.0 - lowered * 30.0, 3.0, 0.0));
+        let frame = eye.frame().nest(&Frame::new(place * WEAPON_SCALE, turn, Vec3::splat(WEAPON_SCALE)));
+        props.add(figures::weapon(player.weapon, &self.palette), &frame, Presence::Shadowless);
+        if since_shot < 0.05 {
+            let flash = if player.weapon == Weapon::Blaster { self.palette.bolt } else { self.palette.flame };
+            props.add([ball(Vec3::Z * -0.9, 0.16 - since_shot * 2.0, flash)], &frame, Presence::Shadowless);
+        }
+    }
+}

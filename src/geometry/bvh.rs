@@ -1,0 +1,221 @@
+//! A bounding volume hierarchy with eight children to a node, so that one vector test covers them all.
+
+use glam::Vec3;
+
+use super::{Aabb, Boxes};
+use crate::simd::{Float, LANES, Mask, Vector, set_bits};
+
+/// Marks a child that is an item rather than a node.
+const ITEM: u32 = 1 << 31;
+/// Below this many items a split is not worth a second thread.
+const PARALLEL_ITEMS: usize = 8192;
+
+#[derive(Clone, Debug)]
+struct Node {
+    boxes: Boxes,
+    children: [u32; LANES],
+    /// One bit for each lane in use.
+    used: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Bvh {
+    /// The root is last.
+    nodes: Vec<Node>,
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    bounds: Aabb,
+    child: u32,
+}
+
+impl Bvh {
+    /// Queries name items by their position in `bounds`.
+    pub fn new(bounds: impl IntoIterator<Item = Aabb>) -> Self {
+        let mut entries = items(bounds);
+        let mut bvh = Self::default();
+        if !entries.is_empty() {
+            bvh.add_node(&mut entries);
+        }
+        bvh
+    }
+
+    fn add_node(&mut self, entries: &mut [Entry]) -> Entry {
+        let mut groups = vec![entries];
+        while groups.len() < LANES {
+            // Open the group that is the most likely to be visited, keeping those that fill one node for last.
+            let urge = |group: &[Entry]| area(group) * if group.len() > LANES { 1e3 } else { 1.0 };
+            let splittable = (0..groups.len()).filter(|&i| groups[i].len() > 1);
+            let Some((widest, _)) = splittable.map(|i| (i, urge(groups[i]))).max_by(|a, b| a.1.total_cmp(&b.1)) else {
+                break;
+            };
+            let group = groups.swap_remove(widest);
+            let middle = best_split(group);
+            let (left, right) = group.split_at_mut(middle);
+            groups.extend([left, right]);
+        }
+        let children: Vec<Entry> =
+            groups.into_iter().map(|group| if group.len() == 1 { group[0] } else { self.add_node(group) }).collect();
+        self.push(&children)
+    }
+
+    /// For many items of like size that are already in the order of [`sort_into_packets`].
+    pub fn of_sorted(bounds: impl IntoIterator<Item = Aabb>) -> Self {
+        let mut entries = items(bounds);
+        let mut bvh = Self::default();
+        while entries.len() > 1 || entries.len() == 1 && bvh.nodes.is_empty() {
+            entries = entries.chunks(LANES).map(|children| bvh.push(children)).collect();
+        }
+        bvh
+    }
+
+    fn push(&mut self, children: &[Entry]) -> Entry {
+        let child = |lane: usize| children[lane.min(children.len() - 1)];
+        let boxes =
+            Boxes { min: Vector::from_fn(|i| child(i).bounds.min), max: Vector::from_fn(|i| child(i).bounds.max) };
+        let used = (1 << children.len()) - 1;
+        self.nodes.push(Node { boxes, children: std::array::from_fn(|lane| child(lane).child), used });
+        Entry { bounds: boxes.union(), child: self.nodes.len() as u32 - 1 }
+    }
+
+    /// Calls `found` with each item whose box passes `test`.
+    #[inline(always)]
+    pub fn visit(&self, test: impl Fn(&Boxes) -> Mask, mut found: impl FnMut(usize)) {
+        if let Some(root) = self.nodes.last() {
+            self.visit_below(root, &test, &mut found);
+        }
+    }
+
+    fn visit_below(&self, node: &Node, test: &impl Fn(&Boxes) -> Mask, found: &mut impl FnMut(usize)) {
+        for lane in set_bits((test(&node.boxes).bits() & node.used).into()) {
+            match node.children[lane % LANES] {
+                child if child & ITEM != 0 => found((child & !ITEM) as usize),
+                child => self.visit_below(&self.nodes[child as usize], test, found),
+            }
+        }
+    }
+
+    /// Best-first search. `cost` bounds from below what a box can hold. `found` gets each item that may cost less
+    /// than the limit, and returns the new limit.
+    #[inline(always)]
+    pub fn search(&self, mut limit: f32, cost: impl Fn(&Boxes) -> Float, mut found: impl FnMut(usize) -> f32) {
+        if let Some(root) = self.nodes.last() {
+            self.search_below(root, &mut limit, &cost, &mut found);
+        }
+    }
+
+    fn search_below(
+        &self,
+        node: &Node,
+        limit: &mut f32,
+        cost: &impl Fn(&Boxes) -> Float,
+        found: &mut impl FnMut(usize) -> f32,
+    ) {
+        let costs = cost(&node.boxes);
+        let mut open = costs.lt(*limit).bits() & node.used;
+        while let Some(lane) = set_bits(open.into()).reduce(|a, b| if costs.lane(b) < costs.lane(a) { b } else { a }) {
+            match node.children[lane % LANES] {
+                child if child & ITEM != 0 => *limit = found((child & !ITEM) as usize),
+                child => self.search_below(&self.nodes[child as usize], limit, cost, found),
+            }
+            open &= costs.lt(*limit).bits() & !(1 << lane);
+        }
+    }
+}
+
+fn items(bounds: impl IntoIterator<Item = Aabb>) -> Vec<Entry> {
+    bounds.into_iter().zip(0..).map(|(bounds, index)| Entry { bounds, child: index | ITEM }).collect()
+}
+
+fn area(entries: &[Entry]) -> f32 {
+    let size = entries.iter().fold(Aabb::EMPTY, |all, entry| all.union(entry.bounds)).size();
+    size.x * size.y + size.y * size.z + size.z * size.x
+}
+
+/// Reorders `entries` and says where to part them, by the surface area heuristic. Size is a fourth axis, because
+/// a level mixes floors and walls with small props that share their centres.
+fn best_split(entries: &mut [Entry]) -> usize {
+    let key = |entry: &Entry, axis: usize| match axis {
+        3 => entry.bounds.size().max_element(),
+        _ => entry.bounds.center()[axis],
+    };
+    let sort = |entries: &mut [Entry], axis: usize| {
+        entries.sort_unstable_by(|a, b| key(a, axis).total_cmp(&key(b, axis)).then(a.child.cmp(&b.child)));
+    };
+    let count = entries.len();
+    let (mut best_cost, mut best_axis, mut best_middle) = (f32::INFINITY, 0, count / 2);
+    for axis in 0..4 {
+        sort(entries, axis);
+        for eighths in [4, 3, 5, 2, 6, 1, 7] {
+            let (left, right) = entries.split_at((count * eighths / 8).max(1));
+            let cost = area(left) * left.len() as f32 + area(right) * right.len() as f32;
+            if cost < best_cost * 0.999 {
+                (best_cost, best_axis, best_middle) = (cost, axis, left.len());
+            }
+        }
+    }
+    sort(entries, best_axis);
+    best_middle
+}
+
+/// Orders `items` so that every aligned run of 8, 64, 512 and so on is compact in space.
+pub fn sort_into_packets<T: Send>(items: &mut [T], position: &(impl Fn(&T) -> Vec3 + Sync)) {
+    if items.len() <= LANES {
+        return;
+    }
+    let sampled = items.iter().step_by(items.len() / 256 + 1).map(position);
+    let axis = Aabb::of_points(sampled).size().max_position();
+    let middle = items.len().next_power_of_two() / 2;
+    items.select_nth_unstable_by(middle, |a, b| position(a)[axis].total_cmp(&position(b)[axis]));
+    let (left, right) = items.split_at_mut(middle);
+    if middle > PARALLEL_ITEMS {
+        rayon::join(|| sort_into_packets(left, position), || sort_into_packets(right, position));
+    } else {
+        sort_into_packets(left, position);
+        sort_into_packets(right, position);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Beam;
+    use crate::testing::random_point;
+
+    #[test]
+    fn queries_agree_with_brute_force() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for count in [0, 1, 7, 9, 65, 700] {
+            let boxes: Vec<Aabb> = (0..count).map(|_| Aabb::ball(random_point(&mut rng, 9.0), rng.f32())).collect();
+            for bvh in [Bvh::new(boxes.clone()), Bvh::of_sorted(boxes.clone())] {
+                let region = Aabb::ball(random_point(&mut rng, 5.0), 3.0);
+                let mut found = Vec::new();
+                bvh.visit(|nodes| nodes.overlap(&region), |item| found.push(item));
+                found.sort_unstable();
+                assert_eq!(found, (0..count).filter(|&i| boxes[i].overlaps(&region)).collect::<Vec<_>>());
+
+                let point = region.center();
+                let mut nearest = f32::INFINITY;
+                bvh.search(
+                    nearest,
+                    |nodes| nodes.distance_squared(point.into()).sqrt(),
+                    |item| {
+                        nearest = nearest.min(boxes[item].distance(point));
+                        nearest
+                    },
+                );
+                assert_eq!(nearest, boxes.iter().map(|b| b.distance(point)).fold(f32::INFINITY, f32::min));
+
+                let direction = random_point(&mut rng, 1.0);
+                let beam = Beam::new(Aabb::ball(point, 0.5), direction, Vec3::splat(0.1), 10.0);
+                found.clear();
+                bvh.visit(|nodes| beam.meets(nodes), |item| found.push(item));
+                for t in (0..100).map(|step| step as f32 * 0.1) {
+                    let swept = Aabb::ball(point + direction * t, 0.5 + 0.1 * t);
+                    assert!((0..count).all(|i| !boxes[i].overlaps(&swept) || found.contains(&i)));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! Boxes, coordinate frames and the bounding volume hierarchy that meshes and scenes share.
+
+mod aabb;
+mod bvh;
+mod frame;
+
+pub use aabb::{Aabb, Beam, Boxes, Span};
+pub use bvh::{Bvh, sort_into_packets};
+pub use frame::{Frame, Pose, rotation};

@@ -1,0 +1,28 @@
+//! The levels and meshes that are compiled into the binary.
+
+use crate::files::{Embedded, Source, Store};
+
+/// The campaign in order, then the showcase.
+pub const NAMES: [&str; 4] = ["courtyard", "foundry", "spire", "showcase"];
+
+/// What `--new` writes.
+pub const STARTER: &str = include_str!("../../levels/starter.toml");
+
+macro_rules! embed {
+    ($($name:literal from $path:literal),* $(,)?) => {
+        &[$(Embedded { path: $name, bytes: include_bytes!(concat!("../../", $path)) }),*]
+    };
+}
+
+/// Meshes go by the paths that the level files use for them.
+const FILES: &[Embedded] = embed![
+    "courtyard" from "levels/courtyard.toml",
+    "foundry" from "levels/foundry.toml",
+    "spire" from "levels/spire.toml",
+    "showcase" from "levels/showcase.toml",
+];
+
+pub fn source(name: &str) -> Option<Source> {
+    let name = NAMES.iter().find(|known| known.eq_ignore_ascii_case(name))?;
+    Some(Source { store: Store::Binary(FILES), path: name.into() })
+}

@@ -1,0 +1,102 @@
+//! The meshes that a level uses: each file is baked once for all its instances.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use super::diagnostic::Problem;
+use super::table::{LENGTH, Table};
+use crate::files::{MEGABYTE, Source};
+use crate::mesh::{self, Extent, Mesh, Progress, RESOLUTIONS, Request, Resolution, Sign};
+use crate::sdf::{Form, WORLD_RADIUS};
+
+const MAX_BAKED_BYTES: u64 = 1024 * MEGABYTE;
+const MAX_MESHES: usize = 1024;
+const SIGNS: [(&str, Sign); 4] =
+    [("auto", Sign::Auto), ("rays", Sign::Rays), ("normals", Sign::Normals), ("shell", Sign::Shell)];
+
+#[derive(PartialEq, Eq, Hash)]
+struct Key {
+    path: PathBuf,
+    resolution: Option<u32>,
+    sign: Sign,
+}
+
+struct Wanted {
+    request: Request,
+    /// Where it is first named.
+    span: Range<usize>,
+}
+
+pub struct Meshes<'a> {
+    level: &'a Source,
+    places: HashMap<Key, usize>,
+    wanted: Vec<Wanted>,
+    pub baked: Vec<Mesh>,
+}
+
+impl<'a> Meshes<'a> {
+    pub fn new(level: &'a Source) -> Self {
+        Self { level, places: HashMap::new(), wanted: Vec::new(), baked: Vec::new() }
+    }
+
+    /// The form of a mesh object that the level enlarges by `scale`. Before [`Self::bake`], this only takes note.
+    pub fn form(&mut self, table: &Table, scale: f32) -> Result<Form, Problem> {
+        let file = table.require("file")?;
+        let source = self.level.sibling(&file.path()?);
+        let resolution = table.get("resolution").map(|value| value.integer(RESOLUTIONS)).transpose()?;
+        let (sign, height) = (table.choice("sign", &SIGNS)?, table.maybe_number("height", LENGTH)?);
+        let key = Key { path: source.path.components().collect(), resolution, sign };
+        let place = *self.places.entry(key).or_insert(self.wanted.len());
+        if let Some(mesh) = self.baked.get(place) {
+            let fit = mesh.fit(height);
+            let size = fit.most_scale * scale * mesh.facts.resolution as f32;
+            if !(1e-4..WORLD_RADIUS).contains(&size) || fit.origin.length() * scale > WORLD_RADIUS * 10.0 {
+                let problem = file.problem("in its own units this mesh is too small, too large or too far away");
+                return Err(problem.with_help("give it a `height`"));
+            }
+            return Ok(Form::Mesh { volume: mesh.volume.clone(), fit });
+        }
+
+        if place == MAX_MESHES {
+            return Err(file.problem(format!("there are more than {MAX_MESHES} different meshes, which is the limit")));
+        } else if place == self.wanted.len() {
+            let resolution = resolution.map_or(Resolution::Following(Extent::default()), Resolution::Fixed);
+            self.wanted.push(Wanted { request: Request { source, resolution, sign }, span: file.span() });
+        }
+        if let Resolution::Following(extent) = &mut self.wanted[place].request.resolution {
+            match height {
+                Some(height) => extent.height = extent.height.max(height * scale),
+                None => extent.scale = extent.scale.max(scale),
+            }
+        }
+        Ok(Form::Group(Vec::new()))
+    }
+
+    /// Says whether there was anything to bake.
+    pub fn bake(&mut self, cache: Option<&Path>) -> Result<bool, Problem> {
+        if self.wanted.is_empty() {
+            return Ok(false);
+        }
+        Progress::shown(|progress| {
+            let mut bytes = 0;
+            for Wanted { request, span } in &self.wanted {
+                let mesh = mesh::load(request, cache, progress).map_err(|error| {
+                    let mut problem = Problem::new(span.clone(), error);
+                    problem.culprit = Some(request.source.path.clone());
+                    problem
+                })?;
+                bytes += mesh.volume.bytes() as u64;
+                if bytes > MAX_BAKED_BYTES {
+                    let cause = format!(
+                        "the baked meshes take more than {} MB, which is the limit",
+                        MAX_BAKED_BYTES / MEGABYTE
+                    );
+                    return Err(Problem::new(span.clone(), cause).with_help("lower the `resolution` of the largest"));
+                }
+                self.baked.push(mesh);
+            }
+            Ok(true)
+        })
+    }
+}

@@ -1,0 +1,321 @@
+//! Reads `[[object]]` tables into shape trees.
+
+use glam::Vec3;
+
+use super::diagnostic::{Problem, closest};
+use super::looks::Materials;
+use super::meshes::Meshes;
+use super::repeat::{mirrors, repeats};
+use super::table::{ANGLE, COORDINATE, LENGTH, MARGIN, SHARE, Table};
+use crate::scene::Object;
+use crate::sdf::{Cycle, Displacement, Form, MaterialId, Morph, Operator, Part, Placement, Primitive, Shape, Travel};
+
+/// Primitives and meshes in a level, counting every copy.
+const MAX_SHAPES: usize = 200_000;
+const MAX_NESTING: usize = 16;
+/// Every shape of a blend is evaluated at every step of every ray that comes near it.
+const MAX_BLENDED_SHAPES: u32 = 256;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Plane,
+    Box,
+    Ellipsoid,
+    BoxFrame,
+    Sphere,
+    Octahedron,
+    Cylinder,
+    Cone,
+    Capsule,
+    Torus,
+    Mesh,
+    Group,
+    Morph,
+}
+
+const KINDS: [(&str, Kind); 13] = [
+    ("plane", Kind::Plane),
+    ("box", Kind::Box),
+    ("ellipsoid", Kind::Ellipsoid),
+    ("box_frame", Kind::BoxFrame),
+    ("sphere", Kind::Sphere),
+    ("octahedron", Kind::Octahedron),
+    ("cylinder", Kind::Cylinder),
+    ("cone", Kind::Cone),
+    ("capsule", Kind::Capsule),
+    ("torus", Kind::Torus),
+    ("mesh", Kind::Mesh),
+    ("group", Kind::Group),
+    ("morph", Kind::Morph),
+];
+
+const COMMON_KEYS: [&str; 14] = [
+    "shape", "op", "blend", "position", "rotation", "scale", "material", "round", "spin", "move", "shell", "displace",
+    "repeat", "mirror",
+];
+
+impl Kind {
+    fn keys(self) -> &'static [&'static str] {
+        match self {
+            Self::Plane => &[],
+            Self::Box | Self::Ellipsoid => &["size"],
+            Self::BoxFrame => &["size", "thickness"],
+            Self::Sphere | Self::Octahedron => &["radius"],
+            Self::Cylinder | Self::Cone | Self::Capsule => &["radius", "height"],
+            Self::Torus => &["major_radius", "minor_radius"],
+            Self::Mesh => &["file", "resolution", "height", "sign"],
+            Self::Group => &["parts"],
+            Self::Morph => &["from", "to", "amount", "period", "phase"],
+        }
+    }
+
+    /// Reads the `shape` key, and checks the other keys against it.
+    fn of(table: &Table) -> Result<Self, Problem> {
+        let any_keys = || KINDS.iter().flat_map(|kind| kind.1.keys()).chain(&COMMON_KEYS).copied();
+        if table.get("shape").is_none() {
+            table.allow(&any_keys().collect::<Vec<_>>())?;
+        }
+        let shape = table.require("shape")?;
+        let kind = shape.choice(&KINDS)?;
+        let keys = [kind.keys(), &COMMON_KEYS].concat();
+        if let Some(key) = table.stranger(&keys)
+            && any_keys().any(|known| known == *key.get_ref())
+        {
+            let name = shape.text()?.to_lowercase();
+            let own = if kind == Self::Plane { "no sizes".into() } else { format!("`{}`", kind.keys().join("`, `")) };
+            let guess = closest(key.get_ref(), keys.iter().copied()).map(|key| format!("did you mean `{key}`?"));
+            let problem = Problem::new(key.span(), format!("the key `{}` does not belong to a {name}", key.get_ref()));
+            return Err(problem.with_help(guess.unwrap_or(format!("a {name} takes {own}"))));
+        }
+        table.allow(&keys).map(|()| kind)
+    }
+}
+
+/// What an object inherits from the groups around it.
+#[derive(Clone, Copy)]
+struct Context {
+    depth: usize,
+    material: MaterialId,
+    /// The greatest and least enlargement so far.
+    most_scale: f32,
+    least_scale: f32,
+}
+
+struct Reader<'r, 'a> {
+    materials: &'r Materials<'r>,
+    meshes: &'r mut Meshes<'a>,
+    shapes: usize,
+}
+
+fn cycle(table: &Table, period: f32) -> Result<Cycle, Problem> {
+    Ok(Cycle { period: table.number("period", 0.1..=1e6, period)?, phase: table.number("phase", SHARE, 0.0)? })
+}
+
+fn placement(table: &Table) -> Result<Placement, Problem> {
+    const SCALE: std::ops::RangeInclusive<f32> = 1e-6..=1e6;
+    let travel =
+        |table: Table| Ok(Travel { offset: table.require("offset")?.vector(COORDINATE)?, cycle: cycle(&table, 6.0)? });
+    Ok(Placement {
+        position: table.vector("position", COORDINATE)?,
+        rotation: table.vector("rotation", ANGLE)?,
+        scale: match table.get("scale") {
+            Some(scale) if scale.is_list() => scale.vector(SCALE)?,
+            _ => Vec3::splat(table.number("scale", SCALE, 1.0)?),
+        },
+        spin: table.vector("spin", -3600.0..=3600.0)?,
+        travel: table.section("move", &["offset", "period", "phase"])?.map(travel).transpose()?,
+    })
+}
+
+fn displacement(table: Table) -> Result<Displacement, Problem> {
+    let amplitude = table.require("amplitude")?.number(MARGIN)?;
+    // Steeper waves would shrink every step towards nothing.
+    let wavelength = table.number("wavelength", (amplitude * 0.25).max(1e-3)..=2e5, (amplitude * 8.0).max(1e-3))?;
+    Ok(Displacement { amplitude, wavelength, speed: table.number("speed", -100.0..=100.0, 0.0)? })
+}
+
+fn primitive(kind: Kind, table: &Table) -> Result<Primitive, Problem> {
+    let length = |key: &str| table.require(key)?.number(LENGTH);
+    let size = || table.require("size")?.vector(LENGTH);
+    Ok(match kind {
+        Kind::Box => Primitive::cuboid(size()?),
+        Kind::Ellipsoid => Primitive::Ellipsoid { radii: size()? * 0.5 },
+        Kind::BoxFrame => {
+            Primitive::BoxFrame { half: size()? * 0.5, thickness: length("thickness")?.min(size()?.min_element()) }
+        }
+        Kind::Sphere => Primitive::Sphere { radius: length("radius")? },
+        Kind::Octahedron => Primitive::Octahedron { radius: length("radius")? },
+        Kind::Cylinder => Primitive::cylinder(length("radius")?, length("height")?),
+        Kind::Cone => Primitive::Cone { radius: length("radius")?, half_height: length("height")? * 0.5 },
+        Kind::Capsule => {
+            let (radius, height) = (length("radius")?, length("height")?);
+            if height < radius * 2.0 {
+                return Err(table
+                    .require("height")?
+                    .problem("a capsule's `height` includes its caps, so it is at least twice its `radius`"));
+            }
+            Primitive::Capsule { radius, half_length: height * 0.5 - radius }
+        }
+        Kind::Torus => Primitive::Torus { major: length("major_radius")?, minor: length("minor_radius")? },
+        _ => Primitive::PLANE,
+    })
+}
+
+/// A group takes the material of its first part, so that a group of one material is seen to be one.
+fn group(parts: Vec<Part>, placement: Placement) -> Shape {
+    let material = parts.first().map_or(MaterialId::default(), |part| part.shape.material);
+    Shape::new(Form::Group(parts), placement, material)
+}
+
+fn union(mut shapes: Vec<Shape>) -> Shape {
+    match shapes.len() {
+        1 => shapes.swap_remove(0),
+        _ => group(shapes.into_iter().map(|shape| Part::added(shape, 0.0)).collect(), Placement::IDENTITY),
+    }
+}
+
+/// `shape` as moved by `outer`.
+fn copy_of(shape: &Shape, outer: &Placement) -> Shape {
+    let mut copy = shape.clone();
+    if *outer != Placement::at(outer.position) {
+        return group(vec![Part::added(copy, 0.0)], *outer);
+    }
+    copy.placement.position += outer.position;
+    copy
+}
+
+impl Reader<'_, '_> {
+    fn form(&mut self, kind: Kind, table: &Table, context: Context) -> Result<Form, Problem> {
+        let inner = Context { depth: context.depth + 1, ..context };
+        match kind {
+            Kind::Group => {
+                let list = table.require("parts")?;
+                let parts = self.parts(&table.tables("parts", MAX_SHAPES)?, inner)?;
+                match parts.first() {
+                    Some(first) if first.operator == Operator::Add => Ok(Form::Group(parts)),
+                    _ => Err(list.problem("a group's `parts` must start with one that is added")),
+                }
+            }
+            Kind::Morph => {
+                let mut end = |key: &str| {
+                    let end = table.require(key)?.table()?;
+                    if let Some(value) = end.get("op").or(end.get("blend")) {
+                        return Err(value.problem(format!("`{}` does not belong to an end of a morph", value.key)));
+                    }
+                    self.copies(&end, inner).map(union)
+                };
+                let (from, to, amount) = (end("from")?, end("to")?, table.maybe_number("amount", SHARE)?);
+                if let (Some(_), Some(timing)) = (amount, table.get("period").or(table.get("phase"))) {
+                    return Err(timing.problem("a morph has either a fixed `amount`, or a `period` and `phase`"));
+                }
+                let cycle = amount.is_none().then_some(cycle(table, 4.0)?);
+                Ok(Form::Morph(Box::new(Morph { from, to, amount: amount.unwrap_or(0.0), cycle })))
+            }
+            _ => {
+                self.shapes += 1;
+                if kind == Kind::Mesh {
+                    self.meshes.form(table, context.most_scale)
+                } else {
+                    primitive(kind, table).map(Form::Primitive)
+                }
+            }
+        }
+    }
+
+    fn shape(&mut self, table: &Table, outer: Context) -> Result<Shape, Problem> {
+        if outer.depth > MAX_NESTING {
+            return Err(table.problem(format!("groups are nested more than {MAX_NESTING} deep, which is the limit")));
+        }
+        let (kind, placement) = (Kind::of(table)?, placement(table)?);
+        let context = Context {
+            material: table.get("material").map_or(Ok(outer.material), |name| self.materials.named(name))?,
+            most_scale: outer.most_scale * placement.scale.max_element(),
+            least_scale: outer.least_scale * placement.scale.min_element(),
+            ..outer
+        };
+        if context.most_scale > 1e6 || context.least_scale < 1e-6 || context.most_scale > context.least_scale * 1000.0 {
+            let cause =
+                "with its groups, `scale` passes a limit: a millionfold either way, or a thousandfold between axes";
+            return Err(table.get("scale").map_or(table.problem(cause), |scale| scale.problem(cause)));
+        }
+        let mut shape = match self.form(kind, table, context)? {
+            Form::Group(parts) if !parts.is_empty() => group(parts, placement),
+            form => Shape::new(form, placement, context.material),
+        };
+        shape.round = table.number("round", MARGIN, 0.0)?;
+        shape.shell = table.maybe_number("shell", LENGTH)?;
+        shape.displacement =
+            table.section("displace", &["amplitude", "wavelength", "speed"])?.map(displacement).transpose()?;
+        // A stretched box is just another box, whose distance is exact.
+        if let (true, 0.0, Form::Primitive(Primitive::Box(bounds))) =
+            (kind == Kind::Box && shape.is_plain(), shape.round, &mut shape.form)
+        {
+            (bounds.min, bounds.max) = (bounds.min * placement.scale, bounds.max * placement.scale);
+            shape.placement.scale = Vec3::ONE;
+        }
+        if shape.sharp_parts(|operator| operator != Operator::Intersect).is_none()
+            && shape.leaves() > MAX_BLENDED_SHAPES
+        {
+            let cause = format!(
+                "more than {MAX_BLENDED_SHAPES} shapes are blended, intersected or modified as one, which is the limit"
+            );
+            return Err(table.problem(cause));
+        }
+        Ok(shape)
+    }
+
+    /// The object, then its repeats and mirror images.
+    fn copies(&mut self, table: &Table, context: Context) -> Result<Vec<Shape>, Problem> {
+        let before = self.shapes;
+        let mut shapes = vec![self.shape(table, context)?];
+        for placements in [repeats(table)?, mirrors(table)?] {
+            self.shapes = before + (self.shapes - before) * placements.len();
+            if self.shapes > MAX_SHAPES {
+                return Err(table.problem(format!(
+                    "with every copy, the level has more than {MAX_SHAPES} shapes, which is the limit"
+                )));
+            }
+            if placements.len() > 1 {
+                shapes = placements.iter().flat_map(|outer| shapes.iter().map(|shape| copy_of(shape, outer))).collect();
+            }
+        }
+        Ok(shapes)
+    }
+
+    fn parts(&mut self, tables: &[Table], context: Context) -> Result<Vec<Part>, Problem> {
+        let mut parts = Vec::new();
+        for table in tables {
+            let operators =
+                [("add", Operator::Add), ("subtract", Operator::Subtract), ("intersect", Operator::Intersect)];
+            let (operator, blend) = (table.choice("op", &operators)?, table.number("blend", MARGIN, 0.0)?);
+            let only_for_parts = table.get("blend").or(table.get("op").filter(|_| operator == Operator::Intersect));
+            if let (0, Some(value)) = (context.depth, only_for_parts) {
+                let problem = value.problem("`blend` and `op = \"intersect\"` belong only to the parts of a group");
+                return Err(problem.with_help("put the shapes in the `parts` of a `shape = \"group\"`"));
+            }
+            // A cut shows the material of what it cuts, unless it names its own.
+            let material = if operator == Operator::Add { context.material } else { MaterialId::default() };
+            let mut shapes = self.copies(table, Context { material, ..context })?;
+            if operator == Operator::Intersect {
+                shapes = vec![union(shapes)];
+            }
+            parts.extend(shapes.into_iter().map(|shape| Part {
+                shape,
+                operator,
+                blend: if blend < 1e-6 { 0.0 } else { blend },
+            }));
+        }
+        Ok(parts)
+    }
+}
+
+pub fn read(root: &Table, materials: &Materials, meshes: &mut Meshes) -> Result<Vec<Object>, Problem> {
+    let tables = root.tables("object", MAX_SHAPES)?;
+    if tables.is_empty() {
+        return Err(root
+            .problem("the level has no objects")
+            .with_help("add a floor: `[[object]]`, then `shape = \"plane\"`"));
+    }
+    let context = Context { depth: 0, material: MaterialId::default(), most_scale: 1.0, least_scale: 1.0 };
+    Reader { materials, meshes, shapes: 0 }.parts(&tables, context)
+}

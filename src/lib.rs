@@ -1,0 +1,38 @@
+//! A first-person shooter drawn on the CPU from signed distance fields.
+//!
+//! The command line and the file formats are the interface; this crate exports only [`run`]. To read the code,
+//! start at `docs/architecture.md`. Each module uses only those declared before it.
+
+mod files;
+
+mod simd;
+
+mod geometry;
+
+mod sdf;
+
+mod mesh;
+
+mod scene;
+
+mod render;
+
+mod physics;
+
+mod level;
+
+mod game;
+
+mod ui;
+
+mod platform;
+
+mod app;
+
+#[cfg(test)]
+mod testing;
+
+/// Does what the process's command line asks, and returns the code to exit with.
+pub fn run() -> std::process::ExitCode {
+    app::run()
+}

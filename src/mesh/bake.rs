@@ -1,0 +1,239 @@
+//! Samples a model's signed distance into bricks, from the coarsest level down.
+//!
+//! Each level measures afresh within a band about the surface, and beyond it repeats its parent's interpolated
+//! value. A brick with no sample in its band is left out. So levels meet without a step, and the many far samples,
+//! which are the dearest to measure, are never measured finely.
+
+use glam::{UVec3, Vec3};
+use rayon::prelude::*;
+
+use super::coloring::Variety;
+use super::obj::Model;
+use super::repair::{LEAST_THICKNESS, repair};
+use super::sign::{Interior, Scanlines};
+use super::triangles::{Triangle, TriangleSet};
+use super::{Findings, Progress, Sign};
+use crate::geometry::Aabb;
+use crate::sdf::Volume;
+use crate::sdf::volume::{
+    BASE_STEPS, BRICK_BYTES, BrickRef, CELLS, Colors, PADDING, STEPS_PER_CELL, TAIL_BYTES, TOP_LEVEL,
+};
+
+/// Moves the mesh off the lattice, so that flat faces and seams do not lie exactly on samples.
+const OFFSET: Vec3 = Vec3::new(0.313, 0.287, 0.341);
+/// How far each level measures outside the surface, in its own cells. The parent's error at that distance is
+/// within a voxel above the truth and three tenths below it.
+const OUTER_BANDS: [f32; TOP_LEVEL as usize] = [3.2, 4.0, 4.6];
+/// Nothing is drawn or walked in deep inside, so the inner band is thinner.
+const INNER_BAND: f32 = 2.0;
+/// From this many triangles on they are far smaller than voxels, and nearly as good ones are not worth telling apart.
+const DENSE_MESH: usize = 50_000;
+
+pub struct Baked {
+    pub volume: Volume,
+    pub method: &'static str,
+    pub findings: Findings,
+}
+
+/// Distances in voxels, X fastest.
+type Samples = [f32; BRICK_BYTES];
+
+/// A brick's position among those of its level.
+#[derive(Clone, Copy)]
+struct Place {
+    level: u32,
+    brick: UVec3,
+}
+
+struct Brick {
+    place: Place,
+    base: i32,
+    bytes: [u8; BRICK_BYTES],
+    colors: Option<Box<[[u8; BRICK_BYTES]; 3]>>,
+}
+
+struct Baker<'a> {
+    model: &'a Model,
+    positions: &'a [Vec3],
+    surface: TriangleSet,
+    interior: Interior,
+    blocks: UVec3,
+    has_colors: bool,
+    progress: &'a Progress,
+}
+
+fn cube(side: u32) -> impl Iterator<Item = UVec3> {
+    grid(UVec3::splat(side))
+}
+
+/// X fastest.
+fn grid(size: UVec3) -> impl Iterator<Item = UVec3> {
+    (0..size.element_product()).map(move |i| UVec3::new(i % size.x, i / size.x % size.y, i / (size.x * size.y)))
+}
+
+/// What `parent` interpolates at the samples of one of its eight children.
+fn inherit(parent: &Samples, octant: UVec3) -> Samples {
+    let mut samples = *parent;
+    for (axis, stride) in [1, 8, 64].into_iter().enumerate() {
+        let (coarse, first) = (samples, (octant[axis] * CELLS) as usize);
+        for (index, sample) in samples.iter_mut().enumerate() {
+            let along = index / stride % 8;
+            let at = |position: usize| coarse[index - along * stride + position * stride];
+            *sample = (at((first + along) / 2) + at((first + along).div_ceil(2))) * 0.5;
+        }
+    }
+    samples
+}
+
+impl Baker<'_> {
+    /// How much of a sample comes from measuring, given what the parent has there.
+    fn freshness(level: u32, inherited: f32) -> f32 {
+        let cells = inherited / (1 << level) as f32;
+        OUTER_BANDS
+            .get(level as usize)
+            .map_or(1.0, |band| (band - cells).min((cells + INNER_BAND) * 4.0).clamp(0.0, 1.0))
+    }
+
+    fn color(&self, triangle: &Triangle, point: Vec3) -> Vec3 {
+        let face = triangle.face as usize;
+        let corners = self.model.faces[face];
+        let written = Triangle { corners: corners.map(|corner| self.positions[corner as usize]), ..*triangle };
+        self.model.coloring.at(face, corners, written.weights(point))
+    }
+
+    /// Turns inherited `samples` into this brick's own.
+    fn measure(&self, place: Place, samples: &mut Samples) -> Brick {
+        let spacing = (1 << place.level) as f32;
+        let mut colors = (self.has_colors && place.level == 0).then(|| Box::new([[0; BRICK_BYTES]; 3]));
+        let tolerance = if self.surface.triangles.len() < DENSE_MESH { 0.0 } else { 0.02 * spacing * spacing };
+        let (mut guess, mut color) = (0, Vec3::splat(0.5));
+        for mut cell in cube(8) {
+            // Snake through the brick, so that each sample's answer is a good guess for the next.
+            cell.x ^= (cell.y & 1) * 7;
+            cell.y ^= (cell.z & 1) * 7;
+            let index = cell.dot(UVec3::new(1, 8, 64)) as usize;
+            let freshness = Self::freshness(place.level, samples[index]);
+            if freshness > 0.0 {
+                let sample = (place.brick * CELLS + cell) << place.level;
+                let nearest = self.surface.nearest(sample.as_vec3(), guess, tolerance);
+                let triangle = &self.surface.triangles[nearest.triangle];
+                let mut distance = nearest.distance;
+                if self.interior.holds(sample, distance, &self.surface) {
+                    distance = -distance - 2.0 * triangle.thickening;
+                } else if place.level == TOP_LEVEL {
+                    // Interpolation overshoots round corners; take off half of the most that it can.
+                    distance -= spacing * spacing / (8.0 * distance.max(spacing * 2.0));
+                }
+                samples[index] += (distance - samples[index]) * freshness;
+                guess = nearest.triangle;
+                if colors.is_some() {
+                    color = self.color(triangle, sample.as_vec3());
+                }
+            }
+            for (plane, channel) in colors.iter_mut().flat_map(|planes| planes.iter_mut()).zip(color.to_array()) {
+                plane[index] = (channel * 255.0).round() as u8;
+            }
+        }
+
+        let steps = samples.map(|distance| (distance * STEPS_PER_CELL / spacing).round() as i32);
+        let lowest = steps.iter().copied().min().unwrap_or(0);
+        // Only a sign that jumps can overflow a brick, and then the values near zero matter most.
+        let highest = steps.iter().copied().max().unwrap_or(0);
+        let base = lowest.max((highest - 248).min(-120)).div_euclid(BASE_STEPS).clamp(-512, 511);
+        let bytes = steps.map(|steps| (steps - base * BASE_STEPS).clamp(0, 255) as u8);
+        *samples = bytes.map(|byte| (i32::from(byte) + base * BASE_STEPS) as f32 * spacing / STEPS_PER_CELL);
+        Brick { place, base, bytes, colors }
+    }
+
+    /// The brick at `place`, if any block still needs it, and the finer ones within it.
+    fn refine(&self, place: Place, mut samples: Samples, share: f64) -> Vec<Brick> {
+        let brick = self.measure(place, &mut samples);
+        let Some(level) = place.level.checked_sub(1) else {
+            self.progress.advance(share);
+            return vec![brick];
+        };
+        let in_grid = |octant: &UVec3| ((place.brick * 2 + octant) << level).cmplt(self.blocks).all();
+        let octants: Vec<UVec3> = cube(2).filter(in_grid).collect();
+        let share = share / octants.len() as f64;
+        let refine_octant = |&octant: &UVec3| {
+            let inherited = inherit(&samples, octant);
+            if inherited.iter().all(|&value| Self::freshness(level, value) == 0.0) {
+                self.progress.advance(share);
+                return Vec::new();
+            }
+            self.refine(Place { level, brick: place.brick * 2 + octant }, inherited, share)
+        };
+        let children: Vec<Vec<Brick>> = octants.par_iter().map(refine_octant).collect();
+        let is_needed = children.iter().any(Vec::is_empty);
+        is_needed.then_some(brick).into_iter().chain(children.into_iter().flatten()).collect()
+    }
+
+    fn volume(&self, bounds: Aabb) -> Volume {
+        let roots: Vec<UVec3> = grid(self.blocks.map(|blocks| blocks.div_ceil(1 << TOP_LEVEL))).collect();
+        let refine_root =
+            |&brick| self.refine(Place { level: TOP_LEVEL, brick }, [0.0; BRICK_BYTES], 1.0 / roots.len() as f64);
+        let mut bricks: Vec<Brick> = roots.par_iter().flat_map_iter(refine_root).collect();
+        // Finest first: only those have colours, so the colour planes can stop early.
+        bricks.sort_by_cached_key(|brick| brick.place.level);
+
+        let mut index = vec![0; self.blocks.element_product() as usize];
+        for (number, Brick { place, base, .. }) in bricks.iter().enumerate().rev() {
+            let entry = BrickRef { brick: number as u32, level: place.level, base: *base }.pack();
+            let covered = cube(1 << place.level).map(|block| (place.brick << place.level) + block);
+            for block in covered.filter(|block| block.cmplt(self.blocks).all()) {
+                index[(block.x + self.blocks.x * (block.y + self.blocks.y * block.z)) as usize] = entry;
+            }
+        }
+        let joined = |bytes: &dyn Fn(&Brick) -> Option<[u8; BRICK_BYTES]>| {
+            let mut all = bricks.iter().map_while(bytes).collect::<Vec<_>>().into_flattened();
+            all.resize(all.len().max(BRICK_BYTES) + TAIL_BYTES, 0);
+            all
+        };
+        Volume {
+            blocks: self.blocks,
+            index,
+            bricks: joined(&|brick| Some(brick.bytes)),
+            colors: match self.model.coloring.variety() {
+                Variety::None => Colors::Unpainted,
+                Variety::One(color) => Colors::Uniform(color),
+                Variety::Many => {
+                    Colors::Baked([0, 1, 2].map(|plane| joined(&|brick| Some(brick.colors.as_ref()?[plane]))))
+                }
+            },
+            bounds,
+            thickening: self.surface.triangles.iter().map(|triangle| triangle.thickening).fold(0.0, f32::max),
+        }
+    }
+}
+
+pub fn bake(model: &Model, resolution: u32, sign: Sign, progress: &Progress) -> Baked {
+    let positions: Vec<Vec3> =
+        model.positions.iter().map(|unit| unit * resolution as f32 + (OFFSET + PADDING)).collect();
+    let bounds = Aabb::of_points(positions.iter().copied());
+    let blocks = ((bounds.max + PADDING) / CELLS as f32).ceil().as_uvec3();
+    let thickening = if sign == Sign::Shell { LEAST_THICKNESS * 0.5 } else { 0.0 };
+    let as_triangle = |(corners, face): (&[u32; 3], u32)| Triangle {
+        corners: corners.map(|corner| positions[corner as usize]),
+        thickening,
+        face,
+        part: 0,
+    };
+    let written: Vec<Triangle> = model.faces.iter().zip(0..).map(as_triangle).collect();
+
+    let mut findings = Findings::default();
+    let (surface, interior, method) = match sign {
+        Sign::Shell => (TriangleSet::new(written), Interior::Empty, "shell"),
+        Sign::Rays => (TriangleSet::new(written), Interior::Rays, "rays"),
+        Sign::Normals => (TriangleSet::new(written), Interior::Normals, "normals"),
+        Sign::Auto => match repair(&positions, &model.faces, written, &mut findings) {
+            repaired if repaired.closed.is_empty() => (repaired.surface, Interior::Empty, "shell"),
+            repaired => {
+                let interior = Interior::Winding(Scanlines::new(&repaired.closed, blocks * CELLS + 1));
+                (repaired.surface, interior, if repaired.has_sheets { "winding+shell" } else { "winding" })
+            }
+        },
+    };
+    let has_colors = matches!(model.coloring.variety(), Variety::Many);
+    let baker = Baker { model, positions: &positions, surface, interior, blocks, has_colors, progress };
+    Baked { volume: baker.volume(bounds), method, findings }
+}

@@ -1,0 +1,76 @@
+//! Keeps baked volumes on disk. Anything wrong with the cache costs a bake and nothing else.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
+
+use super::mtl::Companion;
+use super::{Facts, Request};
+use crate::files::{MEGABYTE, Source, write_atomically};
+use crate::sdf::Volume;
+
+/// Raise this whenever the same file and settings would bake to different bytes.
+const FORMAT_VERSION: u32 = 1;
+const EXTENSION: &str = "volume";
+/// Past this total, the oldest entries are removed.
+const MAX_BYTES: u64 = 2048 * MEGABYTE;
+
+#[derive(Serialize, Deserialize)]
+pub struct Entry {
+    /// The files besides the OBJ that went into the volume, as they were then.
+    pub companions: Vec<Companion>,
+    pub facts: Facts,
+    pub volume: Volume,
+}
+
+/// The place of one file with one set of settings. It holds a checksum of the key and entry, then the entry.
+pub struct Slot {
+    path: PathBuf,
+    key: u128,
+}
+
+impl Slot {
+    pub fn new(folder: &Path, obj: &[u8], request: &Request) -> Self {
+        let settings = postcard::to_stdvec(&(FORMAT_VERSION, request.resolution, request.sign)).unwrap_or_default();
+        let mut hasher = Xxh3::new();
+        hasher.update(&settings);
+        hasher.update(obj);
+        let key = hasher.digest128();
+        Self { path: folder.join(format!("{key:032x}.{EXTENSION}")), key }
+    }
+
+    fn checksum(&self, body: &[u8]) -> [u8; 16] {
+        (xxh3_128(body) ^ self.key).to_le_bytes()
+    }
+
+    pub fn read(&self, obj: &Source) -> Option<Entry> {
+        let bytes = Source::on_disk(&self.path).read(MAX_BYTES).ok()?;
+        let (checksum, body) = bytes.split_first_chunk()?;
+        let entry: Entry = (*checksum == self.checksum(body)).then(|| postcard::from_bytes(body).ok())??;
+        entry.companions.iter().all(|companion| companion.is_unchanged(obj)).then_some(entry)
+    }
+
+    pub fn write(&self, entry: &Entry) {
+        if let Ok(body) = postcard::to_stdvec(entry)
+            && write_atomically(&self.path, &[&self.checksum(&body)[..], &body].concat()).is_ok()
+        {
+            self.trim();
+        }
+    }
+
+    fn trim(&self) {
+        let Some(Ok(folder)) = self.path.parent().map(std::fs::read_dir) else { return };
+        let ours = folder.flatten().filter(|file| file.path().extension().is_some_and(|ending| ending == EXTENSION));
+        let mut files: Vec<_> = ours.filter_map(|file| Some((file.path(), file.metadata().ok()?))).collect();
+        files.sort_by_key(|(_, metadata)| std::cmp::Reverse(metadata.modified().ok()));
+        let mut total = 0;
+        for (path, metadata) in files {
+            total += metadata.len();
+            if total > MAX_BYTES {
+                // Another run may have removed it already.
+                std::fs::remove_file(path).ok();
+            }
+        }
+    }
+}

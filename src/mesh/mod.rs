@@ -1,0 +1,199 @@
+//! OBJ files to baked volumes. `docs/meshes.md` describes each step.
+//!
+//! [`obj`] reads a file as it is written, [`repair`] decides what in it is solid, [`bake`] samples the distance,
+//! and [`cache`] keeps the result.
+
+mod bake;
+mod cache;
+mod coloring;
+mod mtl;
+mod normalize;
+mod obj;
+mod polygon;
+mod progress;
+mod repair;
+mod sign;
+mod topology;
+mod triangles;
+
+pub use progress::Progress;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use glam::{DVec3, Mat3, Vec3};
+use serde::{Deserialize, Serialize};
+
+use crate::files::{FileError, MEGABYTE, Source};
+use crate::geometry::Frame;
+use crate::sdf::Volume;
+
+const MAX_FILE_BYTES: u64 = 2048 * MEGABYTE;
+pub const RESOLUTIONS: std::ops::RangeInclusive<u32> = 16..=512;
+
+/// How inside is told from outside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Sign {
+    Auto,
+    Rays,
+    Normals,
+    Shell,
+}
+
+/// How large a mesh is in the level, as far as is known before it is read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct Extent {
+    /// The greatest `height` of any instance, in metres.
+    pub height: f32,
+    /// The greatest scale of any instance that keeps the file's units.
+    pub scale: f32,
+    /// The greatest length given to the longest side, in metres.
+    pub longest: f32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub enum Resolution {
+    /// Voxels along the longest side.
+    Fixed(u32),
+    Following(Extent),
+}
+
+impl Resolution {
+    fn voxels(self, size: DVec3) -> u32 {
+        let extent = match self {
+            Self::Fixed(voxels) => return voxels,
+            Self::Following(extent) => extent,
+        };
+        let scale = f64::from(extent.scale).max(f64::from(extent.height) / height_of(size));
+        let metres = (size.max_element() * scale).max(extent.longest.into());
+        // 2 cm voxels for props, and no more than 256 of them until they would be 10 cm.
+        let wanted = (metres / 0.02).clamp(64.0, 256.0).max(metres / 0.1).min(512.0);
+        (wanted / 16.0).round() as u32 * 16
+    }
+}
+
+/// A flat mesh has no height to scale by, so its longest side stands in.
+fn height_of(size: DVec3) -> f64 {
+    if size.y > size.max_element() * 1e-6 { size.y } else { size.max_element() }
+}
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub source: Source,
+    pub resolution: Resolution,
+    pub sign: Sign,
+}
+
+/// What was found in a mesh and what was done about it, in triangles unless named otherwise.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Findings {
+    pub closed_parts: usize,
+    pub capped_holes: usize,
+    pub open_parts: usize,
+    pub inward_parts: usize,
+    pub duplicates: usize,
+    pub two_sided: usize,
+    pub degenerate: usize,
+    pub flipped: usize,
+    pub buried: usize,
+    pub thickened: usize,
+}
+
+/// Facts about a baked file. Lengths are in the file's units.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Facts {
+    pub triangles: usize,
+    pub face_area: f64,
+    pub bounds: [DVec3; 2],
+    pub voxel_size: f64,
+    pub resolution: u32,
+    /// The way the sign was found: `winding`, `shell`, `winding+shell`, `rays` or `normals`.
+    pub method: String,
+    pub findings: Findings,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Mesh {
+    pub volume: Arc<Volume>,
+    pub facts: Facts,
+    /// The OBJ file, then the material files and textures that it names.
+    pub files: Vec<PathBuf>,
+    pub was_cached: bool,
+    pub read_time: Duration,
+    pub bake_time: Duration,
+}
+
+impl Mesh {
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.facts.warnings.iter().map(|warning| format!("warning: {}: {warning}", self.files[0].display()))
+    }
+
+    pub fn size(&self) -> DVec3 {
+        self.facts.bounds[1] - self.facts.bounds[0]
+    }
+
+    pub fn height(&self) -> f64 {
+        height_of(self.size())
+    }
+
+    /// Places the voxels in the file's own coordinates or, given a height, with the middle of the base at zero.
+    pub fn fit(&self, height: Option<f32>) -> Frame {
+        let [min, max] = self.facts.bounds;
+        let scale = height.map_or(1.0, |height| f64::from(height) / self.height());
+        let anchor = height.map_or(DVec3::ZERO, |_| ((min + max) * 0.5).with_y(min.y));
+        let corner = min - anchor - self.volume.bounds.min.as_dvec3() * self.facts.voxel_size;
+        Frame::new((corner * scale).as_vec3(), Mat3::IDENTITY, Vec3::splat((self.facts.voxel_size * scale) as f32))
+    }
+}
+
+/// Bakes a mesh, or fetches it from the `cache` folder if it is there.
+pub fn load(request: &Request, cache: Option<&Path>, progress: &Progress) -> Result<Mesh, FileError> {
+    let start = Instant::now();
+    let source = &request.source;
+    progress.begin(&source.path);
+    if source.path.exists() && !source.is_file() {
+        return Err(source.error("this is not an ordinary file"));
+    }
+    let bytes = source.read(MAX_FILE_BYTES)?;
+    let slot = cache.map(|folder| cache::Slot::new(folder, &bytes, request));
+    let finish = |entry: cache::Entry, was_cached, read_time| Mesh {
+        files: std::iter::once(source.path.clone())
+            .chain(entry.companions.iter().map(|c| source.sibling(&c.name).path))
+            .collect(),
+        volume: Arc::new(entry.volume),
+        facts: entry.facts,
+        was_cached,
+        read_time,
+        bake_time: start.elapsed() - read_time,
+    };
+    if let Some(entry) = slot.as_ref().and_then(|slot| slot.read(source)) {
+        return Ok(finish(entry, true, start.elapsed()));
+    }
+
+    let mut companions = mtl::Companions::new(source);
+    let model = obj::read(&bytes, source, &mut companions)?;
+    drop(bytes);
+    let read_time = start.elapsed();
+    let resolution = request.resolution.voxels(model.bounds[1] - model.bounds[0]);
+    let baked = bake::bake(&model, resolution, request.sign, progress);
+    let facts = Facts {
+        triangles: model.faces.len(),
+        face_area: model.face_area,
+        bounds: model.bounds,
+        voxel_size: (model.bounds[1] - model.bounds[0]).max_element() / f64::from(resolution),
+        resolution,
+        method: baked.method.to_owned(),
+        findings: baked.findings,
+        warnings: companions.warnings,
+    };
+    let entry = cache::Entry { companions: companions.seen, facts, volume: baked.volume };
+    if let Some(slot) = slot {
+        slot.write(&entry);
+    }
+    Ok(finish(entry, false, read_time))
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,193 @@
+//! Decides what in a messy model is solid: the `auto` sign.
+//!
+//! Every piece becomes either a closed surface, whose inside is exact by winding number, or a sheet of fixed
+//! thickness. A hole is capped only where the cap will not be noticed, so the field changes sign at real
+//! triangles alone and can have no specks, streaks or phantom lids.
+
+use glam::Vec3;
+use rayon::prelude::*;
+
+use super::Findings;
+use super::topology::{Piece, pieces, volume};
+use super::triangles::{Triangle, TriangleSet};
+use crate::geometry::Aabb;
+
+/// Nothing is left thinner than this many voxels, or it could fall between the samples.
+pub const LEAST_THICKNESS: f32 = 1.6;
+/// A hole is a flaw, not an opening, if it is under this share of its piece's area.
+const SMALL_HOLE: f32 = 0.07;
+/// How far to step off a triangle to ask what is in front of it, in voxels.
+const NUDGE: f32 = 0.01;
+/// Partly buried triangles are cut down to about this size, in voxels.
+const TRIM_SIZE: f32 = 2.5;
+
+pub struct Repaired {
+    /// What distance is measured to.
+    pub surface: TriangleSet,
+    /// Closed surfaces, for the sign.
+    pub closed: Vec<Triangle>,
+    pub has_sheets: bool,
+}
+
+/// A fan of triangles that closes one hole.
+fn cap(rim: &[u32], positions: &[Vec3], like: &Triangle) -> Vec<Triangle> {
+    let point = |index: usize| positions[rim[index % rim.len()] as usize];
+    let center = (0..rim.len()).map(point).sum::<Vec3>() / rim.len() as f32;
+    (0..rim.len()).map(|i| Triangle { corners: [point(i + 1), point(i), center], ..*like }).collect()
+}
+
+fn area(triangles: &[Triangle]) -> f32 {
+    triangles.iter().map(|triangle| triangle.area_vector().length() * 0.5).sum()
+}
+
+/// Whether nobody would see `cap`: it is the model's underside, or it lies inside or against another piece.
+fn is_out_of_sight(cap: &[Triangle], floor: f32, model: &TriangleSet) -> bool {
+    let bounds = Aabb::of_points(cap.iter().flat_map(|triangle| triangle.corners));
+    let outward = cap.iter().map(Triangle::area_vector).sum::<Vec3>().normalize_or_zero();
+    if outward.y < -0.9 && bounds.max.y < floor + 1.0 + bounds.size().max_element() * 0.03 {
+        return true;
+    }
+    cap.iter().step_by(cap.len().div_ceil(12)).all(|triangle| {
+        let ahead = model.first_crossing(triangle.center() - outward * NUDGE, outward, f32::INFINITY, |_| true);
+        ahead.is_some_and(|crossing| crossing.slope > 0.0 || crossing.distance < 1.0)
+    })
+}
+
+/// Keeps what shows of `triangle`. Faces buried in another solid would pull the field towards zero inside it, and
+/// dent the surface along every seam.
+fn keep_exposed(triangle: Triangle, solids: &TriangleSet, kept: &mut Vec<Triangle>) -> Exposure {
+    let (center, normal) = (triangle.center(), triangle.normal());
+    let is_exposed = |point: Vec3| !solids.encloses(point + normal * NUDGE);
+    let radius = triangle.corners.iter().map(|corner| corner.distance(center)).fold(0.0, f32::max);
+    let exposed = if !solids.has_neighbour(center, radius + NUDGE, triangle.part) {
+        is_exposed(center)
+    } else if radius < TRIM_SIZE * 0.6 || area(&[triangle]) < radius * 0.1 {
+        is_exposed(center) || triangle.corners.iter().any(|corner| is_exposed(corner.lerp(center, 0.15)))
+    } else {
+        let mut corners = triangle.corners;
+        let length = |side: &usize| corners[*side].distance_squared(corners[(side + 1) % 3]).to_bits();
+        let longest = (0..3).max_by_key(length).unwrap_or(0);
+        corners.rotate_left(longest);
+        let [a, b, c] = corners;
+        let start = kept.len();
+        let halves = [[a, a.midpoint(b), c], [a.midpoint(b), b, c]];
+        if halves.map(|corners| keep_exposed(Triangle { corners, ..triangle }, solids, kept)) != [Exposure::Whole; 2] {
+            return Exposure::Less;
+        }
+        kept.truncate(start);
+        true
+    };
+    kept.extend(exposed.then_some(triangle));
+    if exposed { Exposure::Whole } else { Exposure::Less }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Exposure {
+    Whole,
+    Less,
+}
+
+/// Thickens the faces of closed pieces wherever the far side is too close behind them.
+fn thicken(surface: TriangleSet, findings: &mut Findings) -> TriangleSet {
+    let needed = |triangle: &Triangle| {
+        let normal = triangle.normal();
+        let origin = triangle.center() + normal * NUDGE;
+        let back = surface.first_crossing(origin, -normal, LEAST_THICKNESS, |crossing| crossing.slope > 0.7);
+        back.map_or(0.0, |back| (LEAST_THICKNESS - back.distance) * 0.5).max(triangle.thickening)
+    };
+    let thickening: Vec<f32> = surface.triangles.par_iter().map(needed).collect();
+    findings.thickened = thickening.iter().filter(|&&amount| amount > 0.0).count();
+    if findings.thickened == 0 {
+        return surface;
+    }
+    let mut triangles = surface.triangles;
+    triangles.iter_mut().zip(thickening).for_each(|(triangle, amount)| triangle.thickening = amount);
+    TriangleSet::of_sorted(triangles)
+}
+
+#[derive(Default)]
+struct Sorted {
+    solid: Vec<Triangle>,
+    /// Closed pieces that face inwards: rooms, or cavities in a solid.
+    inward: Vec<Vec<Triangle>>,
+    sheets: Vec<Triangle>,
+    may_overlap: bool,
+}
+
+fn sort_pieces(pieces: Vec<Piece>, positions: &[Vec3], written: &[Triangle], findings: &mut Findings) -> Sorted {
+    let model = std::cell::LazyCell::new(|| TriangleSet::new(written.to_vec()));
+    let floor = positions.iter().map(|position| position.y).fold(f32::INFINITY, f32::min);
+    let mut sorted = Sorted { may_overlap: pieces.len() > 1, ..Default::default() };
+    for piece in pieces {
+        let first = piece.faces[0].source;
+        let as_triangle = |face: &super::topology::Face| Triangle {
+            corners: face.corners.map(|corner| positions[corner as usize]),
+            thickening: 0.0,
+            face: face.source,
+            part: if piece.is_tangled { face.source } else { first },
+        };
+        let mut triangles: Vec<Triangle> = piece.faces.iter().map(as_triangle).collect();
+        let own_area = area(&triangles);
+        let caps: Vec<Vec<Triangle>> = piece.holes.iter().map(|rim| cap(rim, positions, &triangles[0])).collect();
+        let enclosed = volume(triangles.iter().chain(caps.iter().flatten()).map(|triangle| triangle.corners));
+        let has_volume = enclosed.abs() > f64::from(own_area) * 0.02;
+        let may_cap = |cap: &Vec<Triangle>| area(cap) < own_area * SMALL_HOLE || is_out_of_sight(cap, floor, &model);
+        sorted.may_overlap |= piece.is_tangled;
+        if has_volume && enclosed > 0.0 && caps.iter().all(may_cap) {
+            findings.closed_parts += 1;
+            findings.capped_holes += caps.len();
+            sorted.solid.append(&mut triangles);
+            // A cap takes its colour from the face nearest to it.
+            let colored = |patch: Triangle| Triangle {
+                face: model.triangles[model.nearest(patch.center(), 0, 0.0).triangle].face,
+                ..patch
+            };
+            sorted.solid.extend(caps.into_iter().flatten().map(colored));
+        } else if has_volume && caps.is_empty() {
+            sorted.inward.push(triangles);
+        } else {
+            *if has_volume && enclosed < 0.0 { &mut findings.inward_parts } else { &mut findings.open_parts } += 1;
+            sorted.sheets.append(&mut triangles);
+        }
+    }
+    sorted
+}
+
+/// `written` are the model's `faces` as triangles, and `positions` are in voxels.
+pub fn repair(positions: &[Vec3], faces: &[[u32; 3]], written: Vec<Triangle>, findings: &mut Findings) -> Repaired {
+    let pieces = pieces(positions, faces, findings);
+    let Sorted { solid, inward, mut sheets, may_overlap } = sort_pieces(pieces, positions, &written, findings);
+    let mut solids = TriangleSet::new(solid);
+
+    let mut cavities = Vec::new();
+    for piece in inward {
+        let is_cavity =
+            piece.iter().step_by(piece.len().div_ceil(16)).all(|triangle| solids.encloses(triangle.center()));
+        findings.inward_parts += usize::from(!is_cavity);
+        if is_cavity { &mut cavities } else { &mut sheets }.extend(piece);
+    }
+    if !cavities.is_empty() {
+        solids = TriangleSet::new([solids.triangles, cavities].concat());
+    }
+    // Faces so small that welding took them all are still something to show.
+    if sheets.is_empty() && solids.triangles.is_empty() {
+        sheets = written;
+    }
+    sheets.iter_mut().for_each(|sheet| sheet.thickening = LEAST_THICKNESS * 0.5);
+
+    let (closed, has_sheets) = (solids.triangles.clone(), !sheets.is_empty());
+    let surface = if closed.is_empty() {
+        TriangleSet::new(sheets)
+    } else if may_overlap {
+        let trim = |triangle: &Triangle| {
+            let mut kept = Vec::new();
+            (keep_exposed(*triangle, &solids, &mut kept), kept)
+        };
+        let (exposures, kept): (Vec<_>, Vec<_>) = closed.par_iter().chain(&sheets).map(trim).unzip();
+        findings.buried = exposures.into_iter().filter(|&exposure| exposure == Exposure::Less).count();
+        if kept.iter().all(Vec::is_empty) { solids } else { TriangleSet::new(kept.concat()) }
+    } else {
+        solids
+    };
+    Repaired { surface: thicken(surface, findings), closed, has_sheets }
+}

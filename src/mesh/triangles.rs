@@ -1,0 +1,235 @@
+//! A set of triangles that answers nearest-point and ray queries, eight triangles at a time.
+
+use glam::Vec3;
+use rayon::prelude::*;
+
+use crate::geometry::{Aabb, Beam, Boxes, Bvh, sort_into_packets};
+use crate::simd::{Float, Int, LANES, Mask, Vector};
+
+/// Not along any axis or diagonal, so that rays seldom meet an edge.
+const SKEW: Vec3 = Vec3::new(0.536_214, 0.723_891, 0.434_122);
+
+/// In voxel coordinates.
+#[derive(Clone, Copy, Debug)]
+pub struct Triangle {
+    pub corners: [Vec3; 3],
+    /// How far the surface stands out from the triangle, to keep something thin from falling between samples.
+    pub thickening: f32,
+    /// The model's face that gives it its colour.
+    pub face: u32,
+    /// Triangles with the same number never cross each other.
+    pub part: u32,
+}
+
+impl Triangle {
+    /// Twice the area in length.
+    pub fn area_vector(&self) -> Vec3 {
+        let [a, b, c] = self.corners;
+        (b - a).cross(c - a)
+    }
+
+    pub fn normal(&self) -> Vec3 {
+        self.area_vector().normalize_or_zero()
+    }
+
+    pub fn center(&self) -> Vec3 {
+        self.corners.iter().sum::<Vec3>() / 3.0
+    }
+
+    /// The barycentric weights of a point of the triangle near `point`.
+    pub fn weights(&self, point: Vec3) -> Vec3 {
+        let [a, b, c] = self.corners.map(|corner| corner - point);
+        let normal = self.area_vector();
+        let weights =
+            Vec3::new(b.cross(c).dot(normal), c.cross(a).dot(normal), a.cross(b).dot(normal)).max(Vec3::splat(1e-20));
+        weights / weights.element_sum()
+    }
+}
+
+struct Packet {
+    corners: [Vector; 3],
+    /// Of unit length, or zero for a triangle with no area.
+    normal: Vector,
+    thickening: Float,
+    part: Int,
+}
+
+impl Packet {
+    fn new(triangles: &[Triangle]) -> Self {
+        let lane = |index: usize| &triangles[index.min(triangles.len() - 1)];
+        Self {
+            corners: [0, 1, 2].map(|corner| Vector::from_fn(|i| lane(i).corners[corner])),
+            normal: Vector::from_fn(|i| lane(i).normal()),
+            thickening: Float::from_fn(|i| lane(i).thickening),
+            part: Int::from_unsigned(std::array::from_fn(|i| lane(i).part)),
+        }
+    }
+
+    fn bounds(&self) -> Aabb {
+        let [a, b, c] = self.corners;
+        Boxes { min: a.min(b).min(c), max: a.max(b).max(c) }.union().grown(self.thickening.greatest())
+    }
+
+    /// From each triangle's nearest point to `point`.
+    #[inline(always)]
+    fn offsets(&self, point: Vector) -> Vector {
+        let (mut nearest, mut least, mut is_over_face) = (Vector::ZERO, Float::INFINITY, Mask::ALL);
+        for side in 0..3 {
+            let (edge, from_start) = (self.corners[(side + 1) % 3] - self.corners[side], point - self.corners[side]);
+            let offset = from_start - edge * (from_start.dot(edge) / (edge.length_squared() + 1e-20)).saturate();
+            nearest = nearest.replace(offset.length_squared().lt(least), offset);
+            least = least.min(offset.length_squared());
+            is_over_face &= edge.cross(from_start).dot(self.normal).gt(0.0);
+        }
+        nearest.replace(is_over_face, self.normal * (point - self.corners[0]).dot(self.normal))
+    }
+
+    /// How far along the ray each triangle is; negative if it is missed.
+    #[inline(always)]
+    fn crossings(&self, origin: Vec3, direction: Vec3) -> Float {
+        let [a, b, c] = self.corners.map(|corner| corner - origin);
+        let sides = Vector::new(
+            (b - a).cross(a).dot(direction),
+            (c - b).cross(b).dot(direction),
+            (a - c).cross(c).dot(direction),
+        );
+        let slope = self.normal.dot(direction);
+        let inside = (sides.min_element().ge(0.0) | sides.max_element().le(0.0)) & slope.abs().gt(1e-6);
+        inside.select(a.dot(self.normal) / slope, -1.0)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Nearest {
+    /// To the thickened triangle.
+    pub distance: f32,
+    pub triangle: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Crossing {
+    pub distance: f32,
+    /// The cosine between the ray and the triangle's normal: positive on its back.
+    pub slope: f32,
+}
+
+pub struct TriangleSet {
+    pub triangles: Vec<Triangle>,
+    packets: Vec<Packet>,
+    index: Bvh,
+}
+
+impl TriangleSet {
+    pub fn new(mut triangles: Vec<Triangle>) -> Self {
+        sort_into_packets(&mut triangles, &|triangle: &Triangle| triangle.corners.iter().sum());
+        Self::of_sorted(triangles)
+    }
+
+    /// For triangles taken from another set, in their order there.
+    pub fn of_sorted(triangles: Vec<Triangle>) -> Self {
+        let packets: Vec<Packet> = triangles.par_chunks(LANES).map(Packet::new).collect();
+        Self { index: Bvh::of_sorted(packets.iter().map(Packet::bounds)), triangles, packets }
+    }
+
+    /// The nearest triangle, to within `tolerance`. `guess` is one that is probably close, to prune with.
+    #[inline]
+    pub fn nearest(&self, point: Vec3, guess: usize, tolerance: f32) -> Nearest {
+        let point = Vector::from(point);
+        let mut best = Nearest { distance: f32::INFINITY, triangle: 0 };
+        let mut try_packet = |index: usize| {
+            let packet = &self.packets[index];
+            let distances = packet.offsets(point).length() - packet.thickening;
+            let distance = distances.least();
+            if distance < best.distance {
+                best = Nearest { distance, triangle: index * LANES + distances.eq(distance).first().unwrap_or(0) };
+            }
+            (best.distance - tolerance).max(1e-6).powi(2)
+        };
+        let first = guess / LANES;
+        let mut limit = try_packet(first);
+        self.index.search(
+            limit,
+            |boxes| boxes.distance_squared(point),
+            |index| {
+                if index != first {
+                    limit = try_packet(index);
+                }
+                limit
+            },
+        );
+        best
+    }
+
+    /// Calls `found` with each triangle within `radius` of `point`, and the vector from it to the point.
+    pub fn visit_near(&self, point: Vec3, radius: f32, mut found: impl FnMut(&Triangle, Vec3)) {
+        self.index.visit(
+            |boxes| boxes.distance_squared(point.into()).le(radius * radius),
+            |index| {
+                let offsets = self.packets[index].offsets(point.into());
+                for lane in offsets.length().le(radius).lanes() {
+                    self.triangles.get(index * LANES + lane).inspect(|triangle| found(triangle, offsets.lane(lane)));
+                }
+            },
+        );
+    }
+
+    /// Whether any triangle of another part is within `radius` of `point`.
+    pub fn has_neighbour(&self, point: Vec3, radius: f32, part: u32) -> bool {
+        let mut limit = radius * radius;
+        self.index.search(
+            limit,
+            |boxes| boxes.distance_squared(point.into()),
+            |index| {
+                let packet = &self.packets[index];
+                let others = !packet.part.eq(part as i32);
+                if others.any() && (others & packet.offsets(point.into()).length().lt(radius)).any() {
+                    limit = -1.0;
+                }
+                limit
+            },
+        );
+        limit < 0.0
+    }
+
+    fn visit_crossings(&self, origin: Vec3, direction: Vec3, length: f32, mut found: impl FnMut(Crossing)) {
+        let beam = Beam::new(Aabb::ball(origin, 1e-3), direction, Vec3::ZERO, length);
+        self.index.visit(
+            |boxes| beam.meets(boxes),
+            |index| {
+                let packet = &self.packets[index];
+                let distances = packet.crossings(origin, direction);
+                let real = Float::RAMP.lt((self.triangles.len() - index * LANES) as f32);
+                for lane in (real & distances.gt(0.0) & distances.le(length)).lanes() {
+                    found(Crossing { distance: distances.lane(lane), slope: packet.normal.lane(lane).dot(direction) });
+                }
+            },
+        );
+    }
+
+    /// The first triangle along a unit `direction` that `accept`s, within `length`.
+    pub fn first_crossing(
+        &self,
+        origin: Vec3,
+        direction: Vec3,
+        length: f32,
+        accept: impl Fn(&Crossing) -> bool,
+    ) -> Option<Crossing> {
+        let mut first: Option<Crossing> = None;
+        self.visit_crossings(origin, direction, length, |crossing| {
+            if accept(&crossing) && first.is_none_or(|first| crossing.distance < first.distance) {
+                first = Some(crossing);
+            }
+        });
+        first
+    }
+
+    /// For a set of closed surfaces: whether more of them wind round `point` outwards than inwards.
+    pub fn encloses(&self, point: Vec3) -> bool {
+        // A ray through an edge counts it twice, so two rays have to agree.
+        [SKEW, Vec3::new(-SKEW.z, SKEW.x, -SKEW.y)].into_iter().all(|direction| {
+            let mut winding = 0;
+            self.visit_crossings(point, direction, f32::INFINITY, |crossing| winding += crossing.slope.signum() as i32);
+            winding > 0
+        })
+    }
+}

@@ -1,0 +1,196 @@
+//! The character controller: takes the velocity that a walker wants and makes the move that the level allows.
+
+use glam::Vec3;
+
+use super::capsule::{RADIUS, Rest, SKIN, Stance, WALKABLE, free_spot, push_out};
+use super::planes::{Plane, Planes};
+use super::{GRAVITY, Step};
+use crate::scene::{Contact, REACH, Scene, SolidId};
+
+/// The highest ledge that is climbed without a jump, and the deepest drop that is followed, in metres.
+const STEP_HEIGHT: f32 = 0.45;
+/// The fastest fall, in metres a second.
+const TERMINAL_SPEED: f32 = 50.0;
+/// No single move is longer than this, so the capsule's axis never crosses a surface, however thin.
+const LONGEST_MOVE: f32 = RADIUS * 0.5;
+/// Contacts steeper than this cosine are walls, which do not stop a descent.
+const WALL: f32 = 0.1;
+
+/// What a walker stands on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Footing {
+    solid: SolidId,
+    /// The height of the ground itself: on the edge of a stair the feet hang below it.
+    height: f32,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Walker {
+    pub feet: Vec3,
+    pub velocity: Vec3,
+    footing: Option<Footing>,
+}
+
+struct Stand {
+    feet: Vec3,
+    footing: Footing,
+}
+
+fn lowest_center(feet: Vec3) -> Vec3 {
+    feet + Vec3::Y * RADIUS
+}
+
+/// The height of the level ground just behind a steep contact, if that contact is the edge of a step.
+fn ledge_behind(scene: &Scene, feet: Vec3, contact: &Contact) -> Option<f32> {
+    const LOOK_FROM: f32 = 0.15;
+    let point = lowest_center(feet) - contact.normal * contact.distance;
+    let inward = -contact.normal.with_y(0.0).normalize_or_zero();
+    // Close in for a thin kerb, and farther for the rounded edge of a mesh.
+    [0.015, 0.09].into_iter().find_map(|depth| {
+        let hit = scene.cast(point + inward * depth + Vec3::Y * LOOK_FROM, Vec3::NEG_Y, LOOK_FROM + 0.03)?;
+        (hit.distance > 0.0 && hit.normal.y >= WALKABLE).then_some(point.y + LOOK_FROM - hit.distance)
+    })
+}
+
+/// What holds up a capsule at `feet`. Edges count if their normal rises by at least `least_edge`.
+fn footing_at(scene: &Scene, feet: Vec3, least_edge: f32) -> Option<Footing> {
+    let (mut best, mut any, mut planes) = (None::<Footing>, None, Planes::default());
+    scene.contacts_of(lowest_center(feet), RADIUS + SKIN, |contact| {
+        let height = match contact.normal.y {
+            rise if rise >= WALKABLE => Some(feet.y + RADIUS - rise * contact.distance),
+            rise if rise >= least_edge => ledge_behind(scene, feet, &contact),
+            _ => None,
+        };
+        if let Some(height) = height.filter(|&height| best.is_none_or(|best| height < best.height)) {
+            best = Some(Footing { solid: contact.solid, height });
+        }
+        planes.add(Plane { normal: contact.normal, depth: 0.0 });
+        any = Some(contact.solid);
+    });
+    // Between steep faces the crease is the ground, if it is level enough. Otherwise a crevice would be a trap.
+    let is_wedged = || planes.clip(Vec3::NEG_Y).length_squared() < 1.0 - WALKABLE * WALKABLE;
+    best.or_else(|| any.filter(|_| is_wedged()).map(|solid| Footing { solid, height: feet.y }))
+}
+
+/// Lowers the capsule by up to `depth` until it stands on something.
+fn settle(scene: &Scene, start: Vec3, depth: f32) -> Option<Stand> {
+    let mut feet = start;
+    // Usually the ground is right there, and a short look is cheaper.
+    let mut look = RADIUS + SKIN * 4.0;
+    for _ in 0..10 {
+        let mut fall = look - RADIUS;
+        scene.contacts_of(lowest_center(feet), look, |contact| {
+            if contact.normal.y > WALL {
+                fall = fall.min((contact.distance - RADIUS) / contact.normal.y);
+            }
+        });
+        if fall.abs() < 3e-4 {
+            break;
+        }
+        feet.y -= fall.max(-SKIN * 4.0);
+        look = if fall < SKIN { look } else { REACH };
+        if feet.y < start.y - depth {
+            return None;
+        }
+    }
+    if feet != start {
+        feet = push_out(scene, feet, Stance::Airborne)?.feet;
+    }
+    footing_at(scene, feet, WALL).map(|footing| Stand { feet, footing })
+}
+
+impl Walker {
+    pub fn new(scene: &Scene, feet: Vec3) -> Self {
+        Self { feet, velocity: Vec3::ZERO, footing: footing_at(scene, feet, WALL) }
+    }
+
+    pub fn is_grounded(&self) -> bool {
+        self.footing.is_some()
+    }
+
+    /// Adds to the velocity and leaves the ground.
+    pub fn launch(&mut self, impulse: Vec3) {
+        self.velocity += impulse;
+        self.footing = self.footing.filter(|_| impulse.y <= 0.0);
+    }
+
+    /// Moves for one step; the scene is already at its end. Returns how far the ground carried the walker.
+    pub fn advance(&mut self, scene: &Scene, step: Step) -> Vec3 {
+        let before = self.feet;
+        if let Some(footing) = &mut self.footing
+            && let body = &scene.solid(footing.solid).body
+            && body.moves()
+        {
+            let carried = body.frame_at(step.end).world_point(body.frame_at(step.start).local_point(self.feet));
+            self.feet += (carried - before).clamp_length_max(LONGEST_MOVE);
+            footing.height += self.feet.y - before.y;
+        }
+        let carried = self.feet - before;
+
+        let fall = if self.is_grounded() { 0.0 } else { GRAVITY * step.duration * 0.5 };
+        self.velocity = (self.velocity - Vec3::Y * fall).clamp_length_max(TERMINAL_SPEED);
+        let moves = (self.velocity.length() * step.duration / LONGEST_MOVE).ceil().max(1.0);
+        for _ in 0..moves as u32 {
+            let has_moved = match self.footing {
+                Some(footing) => self.walk(scene, footing, step.duration / moves),
+                None => self.fly(scene, step.duration / moves),
+            };
+            if !has_moved {
+                // Staying put is safe, unless something has moved in on the walker.
+                self.feet = free_spot(scene, self.feet);
+                self.velocity = Vec3::ZERO;
+                self.footing = footing_at(scene, self.feet, WALL);
+            }
+        }
+        if !self.is_grounded() {
+            self.velocity.y -= fall;
+        }
+        carried
+    }
+
+    fn walk(&mut self, scene: &Scene, footing: Footing, seconds: f32) -> bool {
+        self.velocity.y = 0.0;
+        let wanted = self.velocity * seconds;
+        let Some(Rest { feet, touching }) = push_out(scene, self.feet + wanted, Stance::Standing) else { return false };
+        let progress = |to: Vec3| (to - self.feet).dot(wanted);
+        let within_a_step = |stand: &Stand| stand.footing.height <= footing.height + STEP_HEIGHT + 0.005;
+        let is_blocked = progress(feet) < wanted.length_squared() * 0.98 && wanted.length() > 1e-4;
+        let climbed = is_blocked.then(|| self.climb(scene, wanted)).flatten().filter(within_a_step);
+        let stand = climbed
+            .filter(|stand| progress(stand.feet) > progress(feet) + wanted.length_squared() * 0.01)
+            .or_else(|| {
+                self.velocity = touching.clip(self.velocity).with_y(0.0);
+                settle(scene, feet, STEP_HEIGHT + 0.02)
+            });
+        self.feet = stand.as_ref().map_or(feet, |stand| stand.feet);
+        self.footing = stand.map(|stand| stand.footing);
+        true
+    }
+
+    /// Up, forward and down again.
+    fn climb(&self, scene: &Scene, wanted: Vec3) -> Option<Stand> {
+        let mut feet = self.feet;
+        for _ in 0..2 {
+            feet = push_out(scene, feet + Vec3::Y * STEP_HEIGHT * 0.5, Stance::Airborne)?.feet;
+        }
+        // Any shorter, and the capsule would come down beside the edge instead of on it.
+        feet = push_out(scene, feet + wanted.clamp_length_min(0.012), Stance::Airborne)?.feet;
+        settle(scene, feet, feet.y - self.feet.y + STEP_HEIGHT * 0.5)
+    }
+
+    fn fly(&mut self, scene: &Scene, seconds: f32) -> bool {
+        let Some(rest) = push_out(scene, self.feet + self.velocity * seconds, Stance::Airborne) else { return false };
+        let clipped = rest.touching.clip(self.velocity);
+        self.feet = rest.feet;
+        if self.velocity.y <= 0.0 || clipped.y > self.velocity.y {
+            // Only the top of an edge catches a fall, or a jump would reach higher than it looks.
+            self.footing = footing_at(scene, self.feet, 0.55);
+        }
+        self.velocity = match self.footing {
+            Some(_) => self.velocity.with_y(0.0),
+            // Running into a steep slope must not turn into flight.
+            None => clipped.with_y(clipped.y.min(self.velocity.y.max(0.0))),
+        };
+        true
+    }
+}

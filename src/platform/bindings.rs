@@ -1,0 +1,162 @@
+//! Which keys and buttons do what, as data that the settings file can change.
+
+use std::collections::BTreeMap;
+
+use minifb::Key;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Action {
+    Forward,
+    Back,
+    Left,
+    Right,
+    TurnLeft,
+    TurnRight,
+    LookUp,
+    LookDown,
+    Jump,
+    Fire,
+    SwapWeapon,
+    Blaster,
+    Launcher,
+    Menu,
+    Inspector,
+    FreeCamera,
+    Sink,
+    RollLeft,
+    RollRight,
+    Orbit,
+    PrintPose,
+    Screenshot,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum PadButton {
+    South,
+    East,
+    West,
+    North,
+    LeftBumper,
+    RightBumper,
+    LeftTrigger,
+    RightTrigger,
+    LeftStick,
+    RightStick,
+    Select,
+    Start,
+    Up,
+    Down,
+    Left,
+    Right,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub enum Control {
+    Key(Key),
+    MouseLeft,
+    MouseMiddle,
+    MouseRight,
+    /// A notch either way.
+    Wheel,
+    Pad(PadButton),
+}
+
+macro_rules! all {
+    ($variant:path, $kind:ident: $($name:ident)*) => { [$($variant($kind::$name)),*] };
+}
+
+fn every_control() -> impl Iterator<Item = Control> {
+    let keys = all!(Control::Key, Key:
+        A B C D E F G H I J K L M N O P Q R S T U V W X Y Z Key0 Key1 Key2 Key3 Key4 Key5 Key6 Key7 Key8 Key9
+        F1 F2 F3 F4 F5 F6 F7 F8 F9 F10 F11 F12 Up Down Left Right Apostrophe Backquote Backslash Comma Equal
+        LeftBracket Minus Period RightBracket Semicolon Slash Backspace Delete End Enter Escape Home Insert Menu
+        PageDown PageUp Pause Space Tab CapsLock LeftShift RightShift LeftCtrl RightCtrl LeftAlt RightAlt
+        NumPad0 NumPad1 NumPad2 NumPad3 NumPad4 NumPad5 NumPad6 NumPad7 NumPad8 NumPad9
+        NumPadDot NumPadSlash NumPadAsterisk NumPadMinus NumPadPlus NumPadEnter);
+    let buttons = all!(Control::Pad, PadButton:
+        South East West North LeftBumper RightBumper LeftTrigger RightTrigger LeftStick RightStick Select Start
+        Up Down Left Right);
+    keys.into_iter()
+        .chain([Control::MouseLeft, Control::MouseMiddle, Control::MouseRight, Control::Wheel])
+        .chain(buttons)
+}
+
+impl From<Control> for String {
+    fn from(control: Control) -> Self {
+        match control {
+            Control::Key(key) => format!("{key:?}").replace("Key", ""),
+            Control::Pad(button) => format!("Pad{button:?}"),
+            mouse => format!("{mouse:?}"),
+        }
+    }
+}
+
+impl TryFrom<String> for Control {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        let found = every_control().find(|&control| String::from(control).eq_ignore_ascii_case(name.trim()));
+        found.ok_or_else(|| {
+            format!("unknown key or button `{name}`; names are like W, 1, Space, LeftCtrl, MouseLeft and PadSouth")
+        })
+    }
+}
+
+/// An action that a file leaves out keeps its default.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "BTreeMap<Action, Vec<Control>>")]
+pub struct Bindings(BTreeMap<Action, Vec<Control>>);
+
+impl From<BTreeMap<Action, Vec<Control>>> for Bindings {
+    fn from(chosen: BTreeMap<Action, Vec<Control>>) -> Self {
+        let mut bindings = Self::default();
+        bindings.0.extend(chosen);
+        bindings
+    }
+}
+
+impl Default for Bindings {
+    fn default() -> Self {
+        use Control::{Key as K, MouseLeft, MouseRight, Pad, Wheel};
+        Self(BTreeMap::from([
+            (Action::Forward, vec![K(Key::W)]),
+            (Action::Back, vec![K(Key::S)]),
+            (Action::Left, vec![K(Key::A)]),
+            (Action::Right, vec![K(Key::D)]),
+            (Action::TurnLeft, vec![K(Key::Left)]),
+            (Action::TurnRight, vec![K(Key::Right)]),
+            (Action::LookUp, vec![K(Key::Up)]),
+            (Action::LookDown, vec![K(Key::Down)]),
+            (Action::Jump, vec![K(Key::Space), Pad(PadButton::South), Pad(PadButton::LeftTrigger)]),
+            (
+                Action::Fire,
+                vec![K(Key::F), MouseLeft, K(Key::LeftCtrl), K(Key::RightCtrl), Pad(PadButton::RightTrigger)],
+            ),
+            (Action::SwapWeapon, vec![K(Key::Q), MouseRight, Wheel, Pad(PadButton::North)]),
+            (Action::Blaster, vec![K(Key::Key1)]),
+            (Action::Launcher, vec![K(Key::Key2)]),
+            (Action::Menu, vec![K(Key::Escape), Pad(PadButton::Start)]),
+            (Action::Inspector, vec![K(Key::F1), Pad(PadButton::Select)]),
+            (Action::FreeCamera, vec![K(Key::F2), Pad(PadButton::LeftStick)]),
+            (Action::Sink, vec![K(Key::C), Pad(PadButton::East)]),
+            (Action::RollLeft, vec![K(Key::Z), Pad(PadButton::LeftBumper)]),
+            (Action::RollRight, vec![K(Key::X), Pad(PadButton::RightBumper)]),
+            (Action::Orbit, vec![K(Key::O), Pad(PadButton::RightStick)]),
+            (Action::PrintPose, vec![K(Key::F3)]),
+            (Action::Screenshot, vec![K(Key::F12)]),
+        ]))
+    }
+}
+
+impl Bindings {
+    pub fn actions(&self, control: Control) -> impl Iterator<Item = Action> {
+        self.0.iter().filter(move |(_, controls)| controls.contains(&control)).map(|(&action, _)| action)
+    }
+
+    pub fn controls(&self, action: Action) -> &[Control] {
+        self.0.get(&action).map_or(&[], Vec::as_slice)
+    }
+}

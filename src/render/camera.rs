@@ -1,0 +1,81 @@
+//! From pixels to rays.
+//!
+//! A ray's direction is not of unit length: it reaches the plane one metre ahead. So `t` along any ray is depth,
+//! and its reciprocal is linear across a flat surface.
+
+use glam::Vec3;
+
+use super::Size;
+use crate::geometry::Pose;
+use crate::sdf::Rays;
+use crate::simd::{Float, Vector};
+
+#[derive(Clone, Debug)]
+pub struct Camera {
+    pub size: Size,
+    pub(super) eye: Vec3,
+    /// The direction through the picture's top left corner.
+    corner: Vec3,
+    /// The change of direction from one pixel to the next.
+    pub(super) right: Vec3,
+    pub(super) down: Vec3,
+    /// The size of a pixel at a depth of one metre.
+    pub(super) pixel: f32,
+}
+
+impl Camera {
+    /// `fov` is vertical, in degrees.
+    pub fn new(pose: &Pose, fov: f32, size: Size) -> Self {
+        let axes = pose.axes();
+        let pixel = 2.0 * (fov.to_radians() * 0.5).tan() / size.height as f32;
+        let (right, down) = (axes.x_axis * pixel, axes.y_axis * -pixel);
+        let corner = -axes.z_axis - (right * size.width as f32 + down * size.height as f32) * 0.5;
+        Self { size, eye: pose.position, corner, right, down, pixel }
+    }
+
+    /// Pixel centres are at whole numbers plus a half.
+    #[inline(always)]
+    pub(super) fn directions(&self, x: Float, y: Float) -> Vector {
+        Vector::from(self.right).fast_mul_add(x, Vector::from(self.down).fast_mul_add(y, self.corner))
+    }
+
+    #[inline(always)]
+    pub(super) fn rays(&self, direction: Vector) -> Rays {
+        Rays { origin: self.eye.into(), direction }
+    }
+
+    #[inline(always)]
+    pub(super) fn points(&self, directions: Vector, depth: Float) -> Vector {
+        directions.fast_mul_add(depth, self.eye)
+    }
+}
+
+/// A square of pixels whose size is a power of two.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Quad {
+    pub x: usize,
+    pub y: usize,
+    pub size: usize,
+}
+
+impl Quad {
+    /// Children 0 and 1 are the top row.
+    #[inline(always)]
+    pub fn child(self, index: usize) -> Self {
+        let size = self.size / 2;
+        Self { x: self.x + index % 2 * size, y: self.y + index / 2 * size, size }
+    }
+
+    /// The directions through points of the quad, which runs from -1 to 1 each way.
+    #[inline(always)]
+    pub fn directions(self, camera: &Camera, x: Float, y: Float) -> Vector {
+        let half = self.size as f32 * 0.5;
+        camera.directions(x.fast_mul_add(half, self.x as f32 + half), y.fast_mul_add(half, self.y as f32 + half))
+    }
+
+    /// How much of the quad is inside the picture.
+    #[inline(always)]
+    pub fn visible_pixels(self, size: Size) -> u64 {
+        (size.width.saturating_sub(self.x).min(self.size) * size.height.saturating_sub(self.y).min(self.size)) as u64
+    }
+}

@@ -1,0 +1,121 @@
+//! Hands each child of a quad the part of its parent's roster that it can see.
+//!
+//! The eight lanes are eight cones that tile the parent, two to a child. Each solid is tested against all of them
+//! at once: first by its hull, then, if the hull is loose, by marching the cones through its field.
+
+use super::camera::{Camera, Quad};
+use super::roster::{Cut, Depths, Field, Member, Roster};
+use super::stats::Tally;
+use crate::geometry::Span;
+use crate::scene::{Body, Fit};
+use crate::sdf::Rays;
+use crate::simd::{Float, Mask, set_bits};
+
+/// The cones' axes in quad coordinates. Lanes `i` and `i + 4` are the upper and lower halves of child `i`.
+pub const CONE_X: Float = Float::new([-0.5, 0.5, -0.5, 0.5, -0.5, 0.5, -0.5, 0.5]);
+pub const CONE_Y: Float = Float::new([-0.75, -0.75, 0.25, 0.25, -0.25, -0.25, 0.75, 0.75]);
+const OTHER_HALF: [u32; 8] = [4, 5, 6, 7, 0, 1, 2, 3];
+/// A cone stops once its next step would be less than this share of its radius.
+const STALL: f32 = 0.6;
+const MAX_CONE_STEPS: u32 = 24;
+
+pub struct Cones {
+    pub rays: Rays,
+    /// From an axis to the middles of two sides of its cone, at a depth of one metre.
+    edges: [glam::Vec3; 2],
+    /// From an axis to a corner, likewise.
+    pub radius: f32,
+}
+
+impl Cones {
+    #[inline(always)]
+    pub fn tiling(quad: Quad, camera: &Camera) -> Self {
+        let size = quad.size as f32;
+        Self {
+            rays: camera.rays(quad.directions(camera, CONE_X, CONE_Y)),
+            edges: [camera.right * (size * 0.25), camera.down * (size * 0.125)],
+            radius: camera.pixel * size * 0.28,
+        }
+    }
+
+    #[inline(always)]
+    pub fn span(&self, body: &Body, depths: Depths) -> Span {
+        body.cone_span(&self.rays, self.edges).within(Span::new(depths.near, depths.far))
+    }
+
+    /// Moves each entry up to where the cone nears the surface, or past the exit if it never does. Every ray of a
+    /// cone is within `t * radius` of its axis, so all may advance by what the field has to spare beyond that.
+    /// Marching pauses at depth `patience`.
+    #[inline(never)]
+    pub fn march(&self, field: &Field, mut span: Span, patience: f32) -> Span {
+        let rate = 1.0 / (self.rays.direction.length() + self.radius);
+        let mut active = span.is_open() & span.enter.lt(patience);
+        for _ in 0..MAX_CONE_STEPS {
+            if active.none() {
+                break;
+            }
+            let width = span.enter * self.radius;
+            let spare = field.distance(self.rays.at(span.enter)) - width;
+            span.enter += active.keep(spare.max(0.0) * rate);
+            active &= spare.gt(width * STALL) & span.is_open() & span.enter.lt(patience);
+        }
+        span
+    }
+}
+
+/// The union of each child's two spans, in lanes 0 to 3.
+#[inline(always)]
+fn by_child(span: Span, open: Mask) -> Span {
+    let (enter, exit) = (open.select(span.enter, f32::INFINITY), open.keep(span.exit));
+    Span::new(enter.min(enter.shuffle(OTHER_HALF)), exit.max(exit.shuffle(OTHER_HALF)))
+}
+
+#[inline(always)]
+fn children_in(span: &Span) -> impl Iterator<Item = usize> + use<> {
+    set_bits((span.is_open().bits() & 0b1111).into()).map(|child| child % 4)
+}
+
+#[inline(always)]
+fn depths_of(span: &Span, child: usize) -> Depths {
+    // A little slack, so that rounding never starts a ray inside its solid.
+    Depths { near: span.enter.lane(child) * 0.9999, far: span.exit.lane(child) * 1.0001 }
+}
+
+/// Fills `children`, nearest solid first. Cones are marched up to depth `patience`, beyond which solids are
+/// probably hidden; 0 tests hulls only.
+pub fn split<'a>(parent: &Roster<'a>, cones: &Cones, patience: f32, tally: &Tally, children: &mut [Roster<'a>; 4]) {
+    children.iter_mut().for_each(Roster::clear);
+    for member in &parent.members {
+        let field = parent.field(member, tally);
+        tally.add(1 + member.cut_count);
+        let mut span = cones.span(field.body, member.depths);
+        if field.body.fit == Fit::Loose || !field.cuts.is_empty() {
+            span = cones.march(&field, span, patience);
+        }
+        let open = span.is_open();
+        if open.none() {
+            continue;
+        }
+        let first_cuts: [u32; 4] = std::array::from_fn(|child| children[child].cuts.len() as u32);
+        for cut in parent.cuts_of(member) {
+            let inside = cones.span(&cut.cutter.body, cut.depths).within(span);
+            let inside = by_child(inside, inside.is_open());
+            for child in children_in(&inside) {
+                children[child].cuts.push(Cut { cutter: cut.cutter, depths: depths_of(&inside, child) });
+            }
+        }
+        let span = by_child(span, open);
+        for child in children_in(&span) {
+            let (roster, first_cut) = (&mut children[child], first_cuts[child]);
+            let depths = depths_of(&span, child);
+            let entry = Member { depths, first_cut, cut_count: roster.cuts.len() as u32 - first_cut, ..*member };
+            // The parent is in order, so the place is nearly always the end.
+            let mut place = roster.members.len();
+            roster.members.push(entry);
+            while place > 0 && roster.members[place - 1].depths.near > depths.near {
+                roster.members.swap(place, place - 1);
+                place -= 1;
+            }
+        }
+    }
+}

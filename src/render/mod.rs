@@ -1,0 +1,114 @@
+//! Scene, camera and settings to pixels. `docs/rendering.md` explains the method.
+//!
+//! A frame is cut into tiles that the threads take in turn. [`quad`] splits a tile until each quad is sky, a
+//! [`patch`] that can be interpolated, or a [`block`] that is traced ray by ray. What a tile shows depends on
+//! nothing but its place, so the picture is the same for any number of threads.
+
+mod antialias;
+mod block;
+mod camera;
+mod cull;
+mod image;
+mod lighting;
+mod occlusion;
+mod overlay;
+mod patch;
+mod pattern;
+mod proof;
+mod quad;
+mod quadratic;
+mod roster;
+mod settings;
+mod shade;
+mod shadow;
+mod sky;
+mod stats;
+mod tile;
+mod trace;
+mod tracers;
+mod upsample;
+
+pub use camera::Camera;
+pub use image::{Image, Size, mix};
+pub use settings::{Mode, Occlusion, Settings, Slice, View};
+pub use stats::{Stats, Work};
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::scene::Scene;
+use quad::Worker;
+use tile::{Band, Stage, TILE};
+
+/// Draws frames, keeping its buffers from one to the next.
+#[derive(Default)]
+pub struct Renderer {
+    pub image: Image,
+    /// The distance along each pixel's ray, if the settings asked for it; infinity for the sky.
+    pub depth: Vec<f32>,
+    /// The tiles of the last frame, costliest first, so that no thread is left with a slow one at the end.
+    schedule: Vec<TileCost>,
+    antialiaser: antialias::Antialiaser,
+}
+
+#[derive(Clone, Copy)]
+struct TileCost {
+    tile: usize,
+    time: Duration,
+}
+
+/// What one thread did in a frame.
+struct Shift {
+    work: Work,
+    tiles: Vec<TileCost>,
+}
+
+impl Renderer {
+    pub fn draw(&mut self, scene: &Scene, camera: &Camera, settings: &Settings) -> Stats {
+        let start = Instant::now();
+        let Size { width, height } = camera.size;
+        let stage = Stage::new(scene, camera, settings);
+        self.image.resize(camera.size);
+        self.depth.resize(if stage.keeps_depth { width * height } else { 0 }, 0.0);
+        let columns = width.div_ceil(TILE);
+        let tiles = columns * height.div_ceil(TILE);
+        if self.schedule.len() != tiles {
+            self.schedule = (0..tiles).map(|tile| TileCost { tile, time: Duration::ZERO }).collect();
+        }
+        let mut depths = self.depth.chunks_mut(width * TILE);
+        let band = |pixels| Mutex::new(Band { pixels, depth: depths.next(), width });
+        let bands: Vec<Mutex<Band>> = self.image.pixels.chunks_mut(width * TILE).map(band).collect();
+        let setup = start.elapsed();
+
+        let (next, schedule) = (AtomicUsize::new(0), &self.schedule);
+        let shifts = rayon::broadcast(|_| {
+            let mut worker = Worker::new(&stage);
+            let mut tiles = Vec::with_capacity(schedule.len());
+            while let Some(&TileCost { tile, .. }) = schedule.get(next.fetch_add(1, Ordering::Relaxed)) {
+                let start = Instant::now();
+                let (x, y) = (tile % columns * TILE, tile / columns * TILE);
+                worker.draw_tile(x, y);
+                worker.tile.copy_to(&mut bands[y / TILE].lock().unwrap_or_else(|poison| poison.into_inner()), x);
+                tiles.push(TileCost { tile, time: start.elapsed() });
+            }
+            Shift { work: worker.work(), tiles }
+        });
+        drop(bands);
+        let drawn = start.elapsed();
+
+        if settings.antialias && settings.view.is_antialiased() {
+            self.antialiaser.apply(&mut self.image);
+        }
+        let smoothed = start.elapsed();
+
+        let work = shifts.iter().fold(Work::default(), |all, shift| all + shift.work);
+        self.schedule = shifts.into_iter().flat_map(|shift| shift.tiles).collect();
+        self.schedule.sort_unstable_by_key(|cost| std::cmp::Reverse(cost.time));
+        let serial = setup + (start.elapsed() - smoothed);
+        Stats { work, serial, tiles: drawn - setup, antialias: smoothed - drawn }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,102 @@
+//! Ambient occlusion: how much nearer the field is, above a surface, than open air would leave it.
+
+use glam::Vec3;
+
+use super::roster::{Field, Roster};
+use super::stats::Tally;
+use crate::simd::{Float, Int, Mask, Vector};
+
+/// The highest tap, in metres. Nothing outside the ball of this radius that rests on the surface can occlude it.
+pub const HEIGHT: f32 = 0.5;
+/// The lower taps, in metres.
+const TAPS: [f32; 4] = [0.05, 0.13, 0.23, 0.35];
+/// How much each lower tap, and then the highest, darkens when it lands on a surface.
+const WEIGHTS: [f32; 5] = [0.16, 0.17, 0.18, 0.18, 0.18];
+/// Shortfalls below this share of a tap's height are the field's own error.
+pub const SLACK: f32 = 0.04;
+/// How far cones reach, in metres.
+pub const CONE_REACH: f32 = 1.6;
+
+/// Eight points on surfaces.
+#[derive(Clone, Copy)]
+pub struct Sites {
+    pub point: Vector,
+    pub normal: Vector,
+    pub solid: Int,
+    pub active: Mask,
+}
+
+impl Sites {
+    pub const NONE: Self =
+        Self { point: Vector::ZERO, normal: Vector::ZERO, solid: Int::splat(-1), active: Mask::NONE };
+
+    /// Calls `sample` with each solid that could occlude. A convex solid cannot occlude itself.
+    #[inline(always)]
+    fn for_occluders(&self, roster: &Roster, tally: &Tally, mut sample: impl FnMut(&Field, Mask)) {
+        for member in &roster.members {
+            let field = roster.field(member, tally);
+            let others = if field.is_convex() { self.active & !self.solid.eq(member.id) } else { self.active };
+            if others.any() {
+                sample(&field, others);
+            }
+        }
+    }
+
+    /// The share of the sky's light that arrives, from taps along the normal.
+    #[inline(always)]
+    pub fn taps(&self, roster: &Roster, tally: &Tally) -> Float {
+        let mut nearest = [Float::INFINITY; 5];
+        let mut is_open = true;
+        self.for_occluders(roster, tally, |field, lanes| {
+            let tap = |height: f32| field.distance(self.normal.fast_mul_add(height, self.point));
+            // The taps' balls nest, so if the largest is empty then all are.
+            let top = tap(HEIGHT);
+            let near = lanes & top.lt(HEIGHT * (1.0 - SLACK));
+            if near.any() {
+                is_open = false;
+                nearest[4] = nearest[4].min(near.select(top, HEIGHT));
+                for (nearest, height) in nearest.iter_mut().zip(TAPS) {
+                    *nearest = nearest.min(near.select(tap(height), HEIGHT));
+                }
+            }
+        });
+        if is_open {
+            return Float::ONE;
+        }
+        let mut light = Float::ONE;
+        for ((nearest, height), weight) in nearest.into_iter().zip(TAPS.into_iter().chain([HEIGHT])).zip(WEIGHTS) {
+            let shortfall = nearest.fast_mul_add(-1.0 / height, 1.0 - SLACK).saturate();
+            light = shortfall.fast_mul_add(-weight, light);
+        }
+        light
+    }
+
+    /// The same from six cones of 30 degrees that tile the hemisphere, weighted by their cosines.
+    #[inline(never)]
+    pub fn cones(&self, roster: &Roster, tally: &Tally) -> Float {
+        const SIN_HALF_ANGLE: f32 = 0.5;
+        let helper = Vector::from(Vec3::new(0.13, 0.21, 0.97));
+        let across = self.normal.cross(helper).fast_normalize();
+        let along = self.normal.cross(across);
+        let mut light = Float::ZERO;
+        for cone in 0..6 {
+            let (direction, weight) = if cone == 0 {
+                (self.normal, 0.25)
+            } else {
+                let (sin, cos) = (cone as f32 * std::f32::consts::TAU / 5.0).sin_cos();
+                (self.normal * 0.55 + (across * cos + along * sin) * 0.835, 0.15)
+            };
+            let mut open = Float::ONE;
+            self.for_occluders(roster, tally, |field, lanes| {
+                for t in [0.12, 0.3, 0.6, CONE_REACH / (1.0 + SIN_HALF_ANGLE)] {
+                    let clearance = field.distance(self.point + direction * t) * (1.0 / (t * SIN_HALF_ANGLE));
+                    // Far occluders count for less, so that occlusion fades out rather than ends.
+                    let floor = t * 0.7;
+                    open = open.min(lanes.select(clearance.saturate() * (1.0 - floor) + floor, 1.0));
+                }
+            });
+            light += open * weight;
+        }
+        light
+    }
+}

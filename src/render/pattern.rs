@@ -1,0 +1,138 @@
+//! Procedural patterns. Each is averaged over the pixel's footprint, so it fades to its mean with distance
+//! instead of shimmering.
+
+use crate::scene::Pattern;
+use crate::simd::{Float, Int};
+
+/// Where eight pixels fall on a pattern, in cells.
+#[derive(Clone, Copy)]
+pub struct Texel {
+    pub u: Float,
+    pub v: Float,
+    /// Pixels to a cell along `u` and along `v`.
+    pub u_detail: Float,
+    pub v_detail: Float,
+}
+
+#[inline(always)]
+fn fract(x: Float) -> Float {
+    x - x.floor()
+}
+
+#[inline(always)]
+fn scramble(seed: Int) -> Float {
+    let mixed = (seed ^ (seed >> 15)) * 0x2c1b_3c6d;
+    ((mixed >> 9) & 0x7f_ffff | 0x3f80_0000).as_float_bits() - 1.0
+}
+
+const ACROSS: i32 = 0x1f12_3bb5;
+const ALONG: i32 = 0x5f35_6495;
+
+#[inline(always)]
+fn cell_seed(u: Float, v: Float) -> Int {
+    u.to_int() * ACROSS + v.to_int() * ALONG
+}
+
+/// Smooth noise from 0 to 1, with one random value for each cell corner.
+#[inline(always)]
+pub fn noise(u: Float, v: Float) -> Float {
+    let (cell_u, cell_v) = (u.floor(), v.floor());
+    let ease = |x: Float| x * x * x.fast_mul_add(-2.0, 3.0);
+    let (s, t) = (ease(u - cell_u), ease(v - cell_v));
+    let seed = cell_seed(cell_u, cell_v);
+    let row = |seed: Int| scramble(seed).lerp(scramble(seed + ACROSS), s);
+    row(seed).lerp(row(seed + ALONG), t)
+}
+
+/// 1 where cells are several pixels wide, and 0 where they are under two.
+#[inline(always)]
+fn visible(detail: Float) -> Float {
+    detail.fast_mul_add(0.4, -0.6).saturate()
+}
+
+/// A square wave from -1 to 1 that changes at whole numbers.
+#[inline(always)]
+fn square(x: Float, detail: Float) -> Float {
+    let triangle = (fract(x.fast_mul_add(0.5, 0.25)) - 0.5).abs().fast_mul_add(-4.0, 1.0);
+    (triangle * detail).clamp(-1.0, 1.0) * (detail - 0.7).saturate()
+}
+
+/// How much of a pixel is covered by lines of the given width at whole numbers.
+#[inline(always)]
+fn lines(within_cell: Float, detail: Float, width: f32) -> Float {
+    let from_line = 0.5 - (within_cell - 0.5).abs();
+    let sharp = (width * 0.5 - from_line).fast_mul_add(detail, 0.5).clamp(0.0, (detail * width).min(1.0));
+    (sharp - width).fast_mul_add(visible(detail), width)
+}
+
+/// The shape of the stones in a wall or floor.
+struct Courses {
+    /// Rows to a cell.
+    rows: f32,
+    /// How far each row is shifted from the last, in cells.
+    stagger: f32,
+    /// The width of a joint, in cells.
+    joint: f32,
+    /// How much stones differ in tone.
+    variety: f32,
+}
+
+impl Courses {
+    #[inline(always)]
+    fn accent(&self, texel: &Texel) -> Float {
+        let (v, v_detail) = (texel.v * self.rows, texel.v_detail * (1.0 / self.rows));
+        let row = v.floor();
+        let u = row.fast_mul_add(self.stagger, texel.u);
+        let column = u.floor();
+        let (across, along) =
+            (lines(v - row, v_detail, self.joint * self.rows), lines(u - column, texel.u_detail, self.joint));
+        let along = (along - self.joint).fast_mul_add(visible(v_detail), self.joint);
+        let joint = across + along - across * along;
+        let tone = (scramble(cell_seed(column, row)) - 0.5).fast_mul_add(visible(texel.u_detail.min(v_detail)), 0.5);
+        (tone * self.variety).lerp(Float::ONE, joint)
+    }
+}
+
+/// The share of the material's accent colour, from 0 to 1.
+#[inline(always)]
+pub fn accent(pattern: Pattern, texel: &Texel) -> Float {
+    let Texel { u, v, u_detail, v_detail } = *texel;
+    match pattern {
+        Pattern::Plain => Float::ZERO,
+        Pattern::Checker => (square(u, u_detail) * square(v, v_detail)).fast_mul_add(-0.5, 0.5),
+        Pattern::Stripes => square(u + v, u_detail.min(v_detail) * 0.7).fast_mul_add(0.5, 0.5),
+        Pattern::Tiles | Pattern::Bricks | Pattern::Planks | Pattern::Panels => match pattern {
+            Pattern::Tiles => &Courses { rows: 1.0, stagger: 0.0, joint: 0.03, variety: 0.35 },
+            Pattern::Bricks => &Courses { rows: 2.0, stagger: 0.5, joint: 0.03, variety: 0.55 },
+            Pattern::Planks => &Courses { rows: 8.0, stagger: 0.37, joint: 0.008, variety: 0.6 },
+            _ => &Courses { rows: 2.0, stagger: 0.0, joint: 0.014, variety: 0.2 },
+        }
+        .accent(texel),
+        Pattern::Noise => {
+            let detail = u_detail.min(v_detail);
+            let coarse = (noise(u, v) - 0.5) * visible(detail);
+            let fine = (noise(u * 3.0 + v * 2.0, v * 3.0 - u * 2.0) - 0.5) * visible(detail * 0.28);
+            fine.fast_mul_add(0.4, coarse.fast_mul_add(0.6, 0.5))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn distant_patterns_fade_to_their_mean() {
+        use Pattern::*;
+        for pattern in [Checker, Stripes, Tiles, Bricks, Planks, Panels, Noise] {
+            let sample = |step: usize, detail: f32| {
+                let (u, v) = (Float::RAMP * 1.137 + step as f32 * 0.0731, Float::splat(step as f32 * 0.01913 - 40.0));
+                accent(pattern, &Texel { u, v, u_detail: detail.into(), v_detail: detail.into() })
+            };
+            let mean = (0..4000).map(|step| sample(step, 500.0).lanes().iter().sum::<f32>()).sum::<f32>() / 32000.0;
+            for step in 0..50 {
+                assert!((sample(step, 0.5) - mean).abs().greatest() < 0.03, "{pattern:?} has a mean of {mean}");
+            }
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! What one packet of probes can prove about a whole quad: that solids are hidden, and that what is left is a
+//! single smooth surface with nothing in front of it and no hole in it.
+
+use glam::Vec3;
+
+use super::camera::{Camera, Quad};
+use super::cull::{CONE_X, CONE_Y, Cones};
+use super::patch::Surface;
+use super::quadratic::{CORNERS, bows, worst_bows};
+use super::roster::{Field, Member, Roster};
+use super::stats::Tally;
+use super::trace::{Hits, NEAREST};
+use crate::scene::{Body, Paint};
+use crate::simd::{Float, Vector};
+
+/// Normals in a smooth patch differ from the first by less than this in each component.
+const MAX_TURN: f32 = 0.45;
+/// And along a side they stray from a straight line by less than this.
+const MAX_NORMAL_BOW: f32 = 0.025;
+/// How far the true surface may be from the interpolated one, in pixels.
+const MAX_GAP: f32 = 0.3;
+
+/// The plane `normal . p = offset`.
+#[derive(Clone, Copy)]
+struct Plane {
+    normal: Vec3,
+    offset: f32,
+}
+
+/// A convex face that fills the quad and so hides what is behind it.
+struct Cover {
+    plane: Option<Plane>,
+    /// Lengths below this are rounding error.
+    slack: f32,
+}
+
+impl Cover {
+    /// How far `body` rises above the face, if that is flat.
+    fn rise(&self, body: &Body) -> f32 {
+        self.plane.map_or(f32::INFINITY, |plane| body.support(plane.normal) - plane.offset)
+    }
+}
+
+#[inline(always)]
+fn spread(normals: Vector) -> Float {
+    (normals - normals.lane(0)).abs().max_element()
+}
+
+/// Drops the solids and cutters that are hidden behind a convex solid which all four corners hit.
+pub fn drop_hidden(roster: &mut Roster, probes: &Hits, points: Vector) {
+    let id = probes.solid.lane(0);
+    if id < 0 || probes.solid.eq(id).bits() & CORNERS != CORNERS || probes.depth.le(NEAREST).any() {
+        return;
+    }
+    let Some(index) = roster.members.iter().position(|member| member.id == id) else { return };
+    let front = roster.members[index];
+    if !front.solid.body.is_convex {
+        return;
+    }
+    let is_corner = Float::RAMP.lt(4.0);
+    // A convex surface is farthest at a corner.
+    let far = is_corner.keep(probes.depth).greatest() * 1.0002;
+    let normal = probes.normal.lane(0).normalize_or_zero();
+    let offset = normal.dot(points.lane(0));
+    let slack = far * 2e-6 + offset.abs() * 1e-6 + 1e-5;
+    let is_flat = is_corner.keep(spread(probes.normal)).greatest() < 1e-3
+        && is_corner.keep((points.dot(normal) - offset).abs()).greatest() < slack * 50.0;
+    let cover = Cover { plane: is_flat.then_some(Plane { normal, offset }), slack };
+
+    // A cutter that may touch the face could open a hole in it, and then the face hides nothing.
+    let cuts = roster.cuts_of(&front);
+    if cuts.iter().any(|cut| cut.depths.near <= far && cover.rise(&cut.cutter.body) > -slack) {
+        return;
+    }
+    roster.members[index].cut_count = 0;
+    let is_hidden = |other: &Member| {
+        let loses_ties = other.id < id;
+        other.depths.near > far || cover.rise(&other.solid.body) < if loses_ties { cover.slack } else { -cover.slack }
+    };
+    roster.members.retain(|other| other.id == id || !is_hidden(other));
+}
+
+/// The quad as one surface that can be interpolated, if it is one.
+pub fn single_surface<'a>(
+    quad: Quad,
+    camera: &Camera,
+    roster: &Roster<'a>,
+    probes: &Hits,
+    tally: &Tally,
+) -> Option<Surface<'a>> {
+    let id = probes.solid.lane(0);
+    let alike = probes.solid.eq(id) & probes.material.eq(probes.material.lane(0)) & probes.depth.gt(NEAREST);
+    if id < 0 || !(alike & spread(probes.normal).lt(MAX_TURN) & worst_bows(probes.normal).lt(MAX_NORMAL_BOW)).all() {
+        return None;
+    }
+    let nearness = 1.0 / probes.depth;
+    let bow = (bows(nearness) * probes.depth).abs().greatest();
+    let member = roster.members.iter().find(|member| member.id == id)?;
+    let field = roster.field(member, tally);
+    // A depth error of one part in `1 / pixel` is about a pixel; a parabola takes up most of a bow.
+    if bow > camera.pixel * quad.size as f32 * 0.08 || member.solid.paint == Paint::ByPart {
+        return None;
+    }
+    let surface = Surface::through(member, probes, nearness);
+    if field.is_convex() && roster.members.len() == 1 {
+        return Some(surface);
+    }
+    let far = probes.depth.greatest() * (1.0 + 2.0 * bow + camera.pixel);
+    let is_alone = roster.members.iter().all(|other| other.id == id || other.depths.near > far);
+    (is_alone && (field.is_convex() || is_unbroken(quad, camera, member, &field, &surface, far))).then_some(surface)
+}
+
+/// For a surface that is not convex, the probes say nothing of what lies between them. So the field is asked: that
+/// the cones reach the surface, that the air just above it is empty, and that it is where it was interpolated to be.
+fn is_unbroken(quad: Quad, camera: &Camera, member: &Member, field: &Field, surface: &Surface, far: f32) -> bool {
+    let detail = if field.cuts.is_empty() { field.body.detail } else { 0.0 };
+    let spacing = (detail * 1.5 / (far * camera.pixel)).max(1.0);
+    let samples = ((quad.size as f32 / spacing).ceil() as usize).next_power_of_two().max(4);
+    if samples > 8 || quad.size > 32 {
+        return false;
+    }
+    let gap_allowed = |depth: Float| depth * (camera.pixel * MAX_GAP) + field.body.voxel * 0.06;
+    let cones = Cones::tiling(quad, camera);
+    let stand_off = |samples: usize, height: f32| {
+        (0..samples * samples / 8).all(|packet| {
+            let index = Float::RAMP + (packet * 8) as f32;
+            let row = (index * (1.0 / samples as f32)).floor();
+            let place = |cell: Float| super::quadratic::centers(cell, samples);
+            let (x, y) = (place(index - row * samples as f32), place(row));
+            let hits = surface.at(x, y);
+            let lift = hits.depth * height;
+            let points = camera.points(quad.directions(camera, x, y), hits.depth) + hits.normal * lift;
+            (field.distance(points) - lift).abs().lt(gap_allowed(hits.depth) + lift * 0.15).all()
+        })
+    };
+    stand_off(samples, 0.0) && stand_off(4, cones.radius) && {
+        let stopped = cones.march(field, cones.span(field.body, member.depths), f32::INFINITY).enter;
+        let hits = surface.at(CONE_X, CONE_Y);
+        let height = (hits.depth - stopped) * -hits.normal.dot(cones.rays.direction);
+        height.lt(hits.depth * (cones.radius * 1.8)).all()
+    }
+}

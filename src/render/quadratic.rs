@@ -1,0 +1,126 @@
+//! Interpolation across a quad from one packet of probes.
+//!
+//! The eight lanes sit at the quad's corners and the middles of its sides:
+//!
+//! ```text
+//! 0 4 1
+//! 6   7
+//! 2 5 3
+//! ```
+//!
+//! They fix a surface that is a parabola along each side, so neighbours agree where they meet. How far each side
+//! bows from a straight line is a free estimate of the error.
+
+use crate::simd::{Float, Vector};
+
+pub const PROBE_X: Float = Float::new([-1.0, 1.0, -1.0, 1.0, 0.0, 0.0, -1.0, 1.0]);
+pub const PROBE_Y: Float = Float::new([-1.0, -1.0, 1.0, 1.0, -1.0, 1.0, 0.0, 0.0]);
+/// The lanes at the corners, as mask bits.
+pub const CORNERS: u32 = 0b1111;
+
+/// How far each side's middle is from the mean of its ends; zero at the corners.
+#[inline(always)]
+pub fn bows(probes: Float) -> Float {
+    probes - (probes.shuffle([0, 1, 2, 3, 0, 2, 0, 1]) + probes.shuffle([0, 1, 2, 3, 1, 3, 2, 3])) * 0.5
+}
+
+/// The largest bow of any component, for each side.
+#[inline(always)]
+pub fn worst_bows(probes: Vector) -> Float {
+    probes.map(bows).abs().max_element()
+}
+
+/// The coefficients of 1, x, x², y, xy, x²y, y² and xy², with x and y from -1 to 1.
+#[derive(Clone, Copy, Default)]
+pub struct Quadratic(Float);
+
+/// A quadratic along eight columns: the coefficients of 1, y and y².
+#[derive(Clone, Copy, Default)]
+pub struct Columns([Float; 3]);
+
+/// What each probe contributes to each coefficient.
+const WEIGHTS: [Float; 8] = [
+    Float::new([-0.25, 0.0, 0.25, 0.0, 0.25, -0.25, 0.25, -0.25]),
+    Float::new([-0.25, 0.0, 0.25, 0.0, -0.25, -0.25, 0.25, 0.25]),
+    Float::new([-0.25, 0.0, 0.25, 0.0, -0.25, 0.25, 0.25, -0.25]),
+    Float::new([-0.25, 0.0, 0.25, 0.0, 0.25, 0.25, 0.25, 0.25]),
+    Float::new([0.5, 0.0, -0.5, -0.5, 0.0, 0.5, 0.0, 0.0]),
+    Float::new([0.5, 0.0, -0.5, 0.5, 0.0, -0.5, 0.0, 0.0]),
+    Float::new([0.5, -0.5, 0.0, 0.0, 0.0, 0.0, -0.5, 0.5]),
+    Float::new([0.5, 0.5, 0.0, 0.0, 0.0, 0.0, -0.5, -0.5]),
+];
+
+impl Quadratic {
+    #[inline(always)]
+    pub fn through(probes: Float) -> Self {
+        let pair = |i: usize| WEIGHTS[i].fast_mul_add(probes.lane(i), WEIGHTS[i + 1] * probes.lane(i + 1));
+        Self((pair(0) + pair(2)) + (pair(4) + pair(6)))
+    }
+
+    #[inline(always)]
+    pub fn columns(&self, x: Float) -> Columns {
+        let c = self.0.lanes();
+        let parabola = |i: usize| x.fast_mul_add(x.fast_mul_add(c[i + 2], c[i + 1]), c[i]);
+        Columns([parabola(0), parabola(3), x.fast_mul_add(c[7], c[6])])
+    }
+
+    #[inline(always)]
+    pub fn at(&self, x: Float, y: Float) -> Float {
+        self.columns(x).at(y)
+    }
+}
+
+impl Columns {
+    #[inline(always)]
+    pub fn at(&self, y: Float) -> Float {
+        self.0[2].fast_mul_add(y, self.0[1]).fast_mul_add(y, self.0[0])
+    }
+}
+
+/// Three quadratics: a colour or a direction.
+#[derive(Clone, Copy, Default)]
+pub struct Quadratics([Quadratic; 3]);
+
+#[derive(Clone, Copy)]
+pub struct VectorColumns([Columns; 3]);
+
+impl Quadratics {
+    #[inline(always)]
+    pub fn through(probes: Vector) -> Self {
+        Self([Quadratic::through(probes.x), Quadratic::through(probes.y), Quadratic::through(probes.z)])
+    }
+
+    #[inline(always)]
+    pub fn columns(&self, x: Float) -> VectorColumns {
+        VectorColumns([self.0[0].columns(x), self.0[1].columns(x), self.0[2].columns(x)])
+    }
+}
+
+impl VectorColumns {
+    #[inline(always)]
+    pub fn at(&self, y: Float) -> Vector {
+        Vector::new(self.0[0].at(y), self.0[1].at(y), self.0[2].at(y))
+    }
+}
+
+/// The quad coordinate of pixel centres, for a quad `size` pixels wide.
+#[inline(always)]
+pub fn centers(pixel: impl Into<Float>, size: usize) -> Float {
+    let step = 2.0 / size as f32;
+    pixel.into().fast_mul_add(step, step * 0.5 - 1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reproduces_any_quadratic() {
+        let function =
+            |x: Float, y: Float| 3.0 + x * 2.0 - y + x * y * 4.0 - x * x * 5.0 + y * y * (x + 6.0) + x * x * y;
+        let fitted = Quadratic::through(function(PROBE_X, PROBE_Y));
+        let (x, y) = (centers(Float::RAMP, 8), Float::RAMP * 0.2 - 0.9);
+        assert!((fitted.at(x, y) - function(x, y)).abs().greatest() < 1e-5);
+        assert_eq!(bows(PROBE_X * 3.0 + PROBE_X * PROBE_Y).abs().greatest(), 0.0);
+    }
+}

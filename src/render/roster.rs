@@ -1,0 +1,98 @@
+//! The short list of solids, each with its short list of cutters, that a group of rays has to consider.
+
+use super::stats::Tally;
+use crate::geometry::Boxes;
+use crate::scene::{Body, Cutter, Solid, SolidId};
+use crate::simd::{Float, Mask, Vector};
+
+/// The depths between which view rays can meet something.
+#[derive(Clone, Copy, Debug)]
+pub struct Depths {
+    pub near: f32,
+    pub far: f32,
+}
+
+impl Depths {
+    pub const ANY: Self = Self { near: 0.0, far: f32::INFINITY };
+}
+
+#[derive(Clone, Copy)]
+pub struct Cut<'a> {
+    pub cutter: &'a Cutter,
+    pub depths: Depths,
+}
+
+#[derive(Clone, Copy)]
+pub struct Member<'a> {
+    pub solid: &'a Solid,
+    pub id: i32,
+    pub depths: Depths,
+    /// This member's stretch of [`Roster::cuts`].
+    pub first_cut: u32,
+    pub cut_count: u32,
+}
+
+#[derive(Default)]
+pub struct Roster<'a> {
+    pub members: Vec<Member<'a>>,
+    pub cuts: Vec<Cut<'a>>,
+}
+
+impl<'a> Roster<'a> {
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.members.clear();
+        self.cuts.clear();
+    }
+
+    /// Adds a solid with those of its cutters that pass `test`.
+    #[inline(always)]
+    pub fn enrol(&mut self, id: SolidId, solid: &'a Solid, test: impl Fn(&Boxes) -> Mask) {
+        let first_cut = self.cuts.len() as u32;
+        solid.visit_cutters(test, |cutter| self.cuts.push(Cut { cutter, depths: Depths::ANY }));
+        let cut_count = self.cuts.len() as u32 - first_cut;
+        self.members.push(Member { solid, id: id.0 as i32, depths: Depths::ANY, first_cut, cut_count });
+    }
+
+    #[inline(always)]
+    pub fn cuts_of(&self, member: &Member) -> &[Cut<'a>] {
+        &self.cuts[member.first_cut as usize..][..member.cut_count as usize]
+    }
+
+    #[inline(always)]
+    pub fn field<'r>(&'r self, member: &Member<'a>, tally: &'r Tally) -> Field<'r> {
+        Field { body: &member.solid.body, cuts: self.cuts_of(member), tally }
+    }
+}
+
+/// One member's distance function.
+#[derive(Clone, Copy)]
+pub struct Field<'r> {
+    pub body: &'r Body,
+    pub cuts: &'r [Cut<'r>],
+    pub tally: &'r Tally,
+}
+
+impl Field<'_> {
+    #[inline(always)]
+    pub fn distance(&self, points: Vector) -> Float {
+        self.tally.add(self.body.leaves);
+        let distance = self.body.shape.distance(points);
+        if self.cuts.is_empty() { distance } else { self.carve(distance, &points) }
+    }
+
+    #[inline(never)]
+    fn carve(&self, mut distance: Float, points: &Vector) -> Float {
+        for cut in self.cuts {
+            self.tally.add(cut.cutter.body.leaves);
+            distance = distance.max(-cut.cutter.body.shape.distance(*points));
+        }
+        distance
+    }
+
+    /// Convex, with nothing cut from the part in view.
+    #[inline(always)]
+    pub fn is_convex(&self) -> bool {
+        self.body.is_convex && self.cuts.is_empty()
+    }
+}

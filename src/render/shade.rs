@@ -1,0 +1,215 @@
+//! From light and material to a pixel: sun, sky, lamps, highlights, fog, the tone curve and sRGB.
+
+use glam::Vec3;
+
+use super::camera::Camera;
+use super::lighting::Light;
+use super::pattern::Texel;
+use super::settings::Overrides;
+use crate::geometry::rotation;
+use crate::scene::{Material, Paint, Scene, Solid, srgb};
+use crate::sdf::{Form, MaterialId};
+use crate::simd::{Float, Int, Mask, Vector};
+
+/// A surface's radiance is `albedo * diffuse + added`. Both terms are smooth even where a pattern is not.
+#[derive(Clone, Copy)]
+pub struct Terms {
+    pub diffuse: Vector,
+    pub added: Vector,
+}
+
+impl Terms {
+    /// The display colour for the square root of an albedo.
+    #[inline(always)]
+    pub fn display(&self, root: Vector) -> Vector {
+        display((root * root).fast_mul_add(self.diffuse, self.added))
+    }
+}
+
+/// Linear light to sRGB from 0 to 255, through a shoulder that never clips.
+#[inline(always)]
+pub fn display(linear: Vector) -> Vector {
+    #[inline(always)]
+    fn channel(c: Float) -> Float {
+        let c = c.max(1e-9);
+        let toned = c * c.fast_mul_add(c, 0.8).fast_recip_sqrt();
+        // Within one level of the sRGB curve, above the darkest few.
+        (toned * toned.fast_recip_sqrt()).fast_mul_add(290.0, toned * -35.0)
+    }
+    Vector::new(channel(linear.x), channel(linear.y), channel(linear.z))
+}
+
+#[inline(always)]
+pub fn pack(color: Vector) -> Int {
+    // Adding 2^23 leaves the rounded value in the low bits.
+    let byte = |c: Float| (c.clamp(0.0, 255.0) + 8_388_608.0).to_bits();
+    (byte(color.x) << 16 | byte(color.y) << 8 | byte(color.z)) & 0xff_ffff
+}
+
+/// The parts of a material that light depends on, for each lane.
+#[derive(Clone, Copy, Default)]
+pub struct Finish {
+    pub gloss: Float,
+    pub metal: Float,
+    pub glow: Float,
+}
+
+impl Finish {
+    #[inline(always)]
+    pub fn of(material: &Material) -> Self {
+        Self { gloss: material.gloss.into(), metal: material.metal.into(), glow: material.glow.into() }
+    }
+
+    #[inline(always)]
+    pub fn replace(self, mask: Mask, other: Self) -> Self {
+        Self {
+            gloss: mask.select(other.gloss, self.gloss),
+            metal: mask.select(other.metal, self.metal),
+            glow: mask.select(other.glow, self.glow),
+        }
+    }
+}
+
+/// Eight view rays and where they end.
+#[derive(Clone, Copy)]
+pub struct Sight {
+    pub direction: Vector,
+    pub depth: Float,
+    pub normal: Vector,
+}
+
+pub struct Shader<'a> {
+    pub scene: &'a Scene,
+    camera: &'a Camera,
+    pub sun_direction: Vec3,
+    pub sun_light: Vec3,
+    /// The sky's light on a wall, and how much more an upward face gets.
+    ambient: Vec3,
+    ambient_tilt: Vec3,
+    fog_density: f32,
+    /// Stands in for every material.
+    base: Option<Material>,
+}
+
+impl<'a> Shader<'a> {
+    pub fn new(scene: &'a Scene, camera: &'a Camera, overrides: &Overrides) -> Self {
+        let sky = &scene.sky;
+        let half_intensity = 0.5 * sky.intensity * overrides.sky_light;
+        Self {
+            scene,
+            camera,
+            sun_direction: rotation(Vec3::Y * overrides.sun_turn) * scene.sun.direction_at(scene.time()),
+            base: overrides.base_color.map(|hex| Material::plain(srgb(hex))),
+            sun_light: scene.sun.light_at(scene.time()) * overrides.sun,
+            ambient: (sky.light + sky.bounce) * half_intensity,
+            ambient_tilt: (sky.light - sky.bounce) * half_intensity,
+            fog_density: 1.0 / sky.visibility,
+        }
+    }
+
+    #[inline(always)]
+    pub fn material(&self, id: MaterialId) -> &Material {
+        self.base.as_ref().unwrap_or_else(|| self.scene.material(id))
+    }
+
+    /// Whether the surface shows the colours of a mesh instead of its material's.
+    #[inline(always)]
+    pub fn is_baked(&self, solid: &Solid, id: MaterialId) -> bool {
+        id == MaterialId::default() && matches!(solid.paint, Paint::Baked | Paint::ByPart) && self.base.is_none()
+    }
+
+    #[inline(always)]
+    pub fn terms(&self, sight: &Sight, light: &Light, finish: &Finish) -> Terms {
+        let Sight { direction, depth, normal } = *sight;
+        let squared = direction.length_squared();
+        let shortness = squared.fast_recip_sqrt();
+        let to_sun = normal.dot(self.sun_direction);
+        let to_eye = -normal.dot(direction) * shortness;
+
+        // Blinn-Phong, with (1 - x / 8)^8 standing in for the power.
+        let halfway_length = direction.dot(self.sun_direction).fast_mul_add(shortness * -2.0, 2.001);
+        let off_peak = (to_sun + to_eye).fast_mul_add(-halfway_length.fast_recip_sqrt(), 1.0);
+        let lobe = off_peak.fast_mul_add(finish.gloss.fast_mul_add(-10.0, -1.5), 1.0).saturate();
+        let highlight = lobe.squared().squared().squared() * finish.gloss * (to_sun * 6.0).saturate() * light.sun;
+
+        // Metal mirrors the sky: brightest where the reflected ray is just above the horizon.
+        let mirrored_y = (to_eye * 2.0).fast_mul_add(normal.y, direction.y * shortness);
+        let mirrored = (mirrored_y * 3.0).clamp(-1.0, 1.0).fast_mul_add(0.7, 0.5 - mirrored_y.abs() * 0.5);
+        let sky = light.sky * finish.metal.fast_mul_add(mirrored, 1.0);
+        let ambient = Vector::from(self.ambient_tilt).fast_mul_add(normal.y, self.ambient);
+        let matte = to_sun.max(0.0) * light.sun * finish.metal.fast_mul_add(-0.5, 1.0);
+        let sun = (highlight * finish.metal).fast_mul_add(3.0, matte);
+        // Lamps lose a little to occlusion too, which grounds things in rooms that the sky does not reach.
+        let glow = finish.glow * to_eye.squared().fast_mul_add(0.65, 0.35);
+        let lamps = light.lamps.fast_mul_add(light.sky.fast_mul_add(0.6, 0.4), glow);
+        let diffuse = Vector::from(self.sun_light).fast_mul_add(sun, ambient.fast_mul_add(sky, lamps));
+
+        let haze = depth * squared * shortness * self.fog_density;
+        let clear = haze.fast_mul_add(haze.fast_mul_add(0.7, 1.0), 1.0).fast_recip();
+        let fog = Vector::from(self.scene.sky.horizon) * (1.0 - clear);
+        let shine = highlight * finish.metal.fast_mul_add(-0.7, 0.8) * clear;
+        Terms { diffuse: diffuse * clear, added: Vector::from(self.sun_light).fast_mul_add(shine, fog) }
+    }
+
+    /// Projects the surface onto the axis plane that it faces most, and finds each pixel's footprint there.
+    #[inline(always)]
+    pub fn texels(&self, sight: &Sight, solid: &Solid, material: &Material) -> Projection {
+        let (mut right, mut down, mut eye) = (self.camera.right, self.camera.down, self.camera.eye);
+        let Sight { mut direction, depth, mut normal } = *sight;
+        if solid.paint == Paint::Attached {
+            let frame = solid.body.shape.frame();
+            let to_local = frame.to_local * frame.least_scale;
+            (right, down, eye) = (to_local * right, to_local * down, to_local * (eye - frame.origin));
+            (direction, normal) = (direction.transformed(&to_local), frame.local_normals(normal));
+        }
+        let lean = normal.abs();
+        // The margins keep exact diagonals, which levels are full of, from flickering between two planes.
+        let is_floor = (lean.y * 1.03).gt(lean.x.max(lean.z));
+        let faces_x = !is_floor & lean.x.gt(lean.z * 1.03);
+        let u_of = |v: Vector| faces_x.select(v.z, v.x);
+        let v_of = |v: Vector| is_floor.select(v.z, v.y);
+
+        let (ray_u, ray_v) = (u_of(direction), v_of(direction));
+        let slant = normal.dot(direction).min(-1e-4).fast_recip();
+        let (slide_x, slide_y) = (normal.dot(right) * slant, normal.dot(down) * slant);
+        let cells = 1.0 / material.pattern_size;
+        let scale = depth * cells;
+        let detail = |ray: Float, right: Float, down: Float| {
+            let width = ray.fast_mul_add(slide_x, -right).abs() + ray.fast_mul_add(slide_y, -down).abs();
+            width.fast_mul_add(scale, 1e-5).fast_recip()
+        };
+        let texel = Texel {
+            u: ray_u.fast_mul_add(scale, u_of(eye.into()) * cells),
+            v: ray_v.fast_mul_add(scale, v_of(eye.into()) * cells),
+            u_detail: detail(ray_u, u_of(right.into()), u_of(down.into())),
+            v_detail: detail(ray_v, v_of(right.into()), v_of(down.into())),
+        };
+        let agree = |mask: Mask| mask.all() || mask.none();
+        Projection { texel, is_one_plane: agree(is_floor) && agree(faces_x) }
+    }
+
+    /// The colours baked into a solid's meshes, as roots of albedo.
+    #[inline(always)]
+    pub fn baked_colors(&self, solid: &Solid, points: &Vector) -> Vector {
+        let neutral = Vector::from(self.scene.material(MaterialId::default()).color);
+        let color_of = |shape: &crate::sdf::Shape| match &shape.form {
+            Form::Mesh { volume, .. } => volume.color(shape.frame().local_points(*points)).unwrap_or(neutral),
+            _ => neutral,
+        };
+        if solid.body.leaves == 1 && matches!(solid.body.shape.form, Form::Mesh { .. }) {
+            return color_of(&solid.body.shape);
+        }
+        let (mut color, mut nearest) = (neutral, Float::INFINITY);
+        solid.body.shape.visit_leaves(points, &mut |leaf, distance| {
+            color = color.replace(distance.lt(nearest), color_of(leaf));
+            nearest = nearest.min(distance);
+        });
+        color
+    }
+}
+
+pub struct Projection {
+    pub texel: Texel,
+    /// Whether all lanes were projected onto the same plane.
+    pub is_one_plane: bool,
+}

@@ -1,0 +1,66 @@
+//! What a frame cost.
+
+use std::cell::Cell;
+use std::ops::Add;
+use std::time::Duration;
+
+use crate::simd::LANES;
+
+/// Counts evaluations of a primitive, a volume or a hull, each of which fills all lanes.
+#[derive(Default)]
+pub(super) struct Tally(Cell<u64>);
+
+impl Tally {
+    #[inline(always)]
+    pub fn add(&self, packets: u32) {
+        self.0.set(self.0.get() + u64::from(packets));
+    }
+
+    pub fn lanes(&self) -> u64 {
+        self.0.get() * LANES as u64
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Work {
+    /// Shape evaluations, counting every lane, by what they were for.
+    pub visibility_evals: u64,
+    pub shadow_evals: u64,
+    pub occlusion_evals: u64,
+    /// Pixels drawn.
+    pub pixels: u64,
+    /// Pixels that had no ray of their own.
+    pub interpolated: u64,
+}
+
+impl Work {
+    pub fn evals_per_pixel(&self) -> f64 {
+        self.per_pixel(self.visibility_evals + self.shadow_evals + self.occlusion_evals)
+    }
+
+    pub fn per_pixel(&self, count: u64) -> f64 {
+        count as f64 / self.pixels.max(1) as f64
+    }
+}
+
+impl Add for Work {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self {
+            visibility_evals: self.visibility_evals + other.visibility_evals,
+            shadow_evals: self.shadow_evals + other.shadow_evals,
+            occlusion_evals: self.occlusion_evals + other.occlusion_evals,
+            pixels: self.pixels + other.pixels,
+            interpolated: self.interpolated + other.interpolated,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stats {
+    pub work: Work,
+    /// Time on one thread, before and after the tiles.
+    pub serial: Duration,
+    pub tiles: Duration,
+    pub antialias: Duration,
+}

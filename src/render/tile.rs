@@ -1,0 +1,93 @@
+//! What a frame's threads share, and the buffer in which each draws one tile at a time.
+
+use super::camera::{Camera, Quad};
+use super::shade::Shader;
+use super::{Mode, Settings, View};
+use crate::geometry::{Aabb, Bvh};
+use crate::scene::Scene;
+use crate::simd::{Float, Int, LANES};
+
+/// The side of the largest quad, in pixels.
+pub const TILE: usize = 64;
+/// The side of the smallest: one packet for each row.
+pub const BLOCK: usize = LANES;
+const PACKETS: usize = TILE * TILE / LANES;
+
+/// Everything about a frame that is the same for all tiles.
+pub struct Stage<'a> {
+    pub scene: &'a Scene,
+    pub camera: &'a Camera,
+    pub settings: &'a Settings,
+    pub shader: Shader<'a>,
+    pub lamp_index: Bvh,
+    pub keeps_depth: bool,
+    pub interpolates: bool,
+}
+
+impl<'a> Stage<'a> {
+    pub fn new(scene: &'a Scene, camera: &'a Camera, settings: &'a Settings) -> Self {
+        Self {
+            scene,
+            camera,
+            settings,
+            shader: Shader::new(scene, camera, &settings.overrides),
+            lamp_index: Bvh::new(scene.lamps().iter().map(|lamp| Aabb::ball(lamp.position, lamp.range))),
+            keeps_depth: settings.depth || settings.view == View::Slice,
+            interpolates: settings.mode == Mode::Patches,
+        }
+    }
+}
+
+/// One row of tiles in the finished picture.
+pub struct Band<'a> {
+    pub pixels: &'a mut [u32],
+    pub depth: Option<&'a mut [f32]>,
+    pub width: usize,
+}
+
+pub struct Tile {
+    pub pixels: Box<[[u32; LANES]; PACKETS]>,
+    /// The distance along each pixel's ray.
+    pub distances: Box<[[f32; LANES]; PACKETS]>,
+}
+
+/// The packet that holds the picture's pixel `x`, `y`.
+#[inline(always)]
+pub fn packet_at(x: usize, y: usize) -> usize {
+    (y % TILE * TILE + x % TILE) / LANES
+}
+
+impl Tile {
+    pub fn new() -> Self {
+        Self { pixels: Box::new([[0; LANES]; PACKETS]), distances: Box::new([[0.0; LANES]; PACKETS]) }
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, x: usize, y: usize, pixels: Int) {
+        self.pixels[packet_at(x, y)] = pixels.unsigned();
+    }
+
+    /// Records the distances in `quad`, given the depth for each packet's first pixel.
+    pub fn put_distances(&mut self, quad: Quad, camera: &Camera, depth: impl Fn(usize, usize) -> Float) {
+        for row in 0..quad.size {
+            for column in (0..quad.size).step_by(LANES) {
+                let (x, y) = (quad.x + column, quad.y + row);
+                let directions = camera.directions(Float::RAMP + (x as f32 + 0.5), (y as f32 + 0.5).into());
+                self.distances[packet_at(x, y)] = *(depth(column, row) * directions.length()).lanes();
+            }
+        }
+    }
+
+    pub fn copy_to(&self, band: &mut Band, x: usize) {
+        fn copy<T: Copy>(tile: &[T], band: &mut [T], width: usize, x: usize) {
+            let columns = TILE.min(width - x);
+            for (from, to) in tile.chunks_exact(TILE).zip(band.chunks_exact_mut(width)) {
+                to[x..][..columns].copy_from_slice(&from[..columns]);
+            }
+        }
+        copy(self.pixels.as_flattened(), band.pixels, band.width, x);
+        if let Some(depth) = &mut band.depth {
+            copy(self.distances.as_flattened(), depth, band.width, x);
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Four ways to step a ray towards one solid. They find the same surface and differ in how many steps it takes.
+
+use super::roster::Field;
+use crate::geometry::Span;
+use crate::sdf::Rays;
+use crate::simd::{Float, Mask, set_bits};
+
+/// A ray has hit once the surface is nearer than this share of a pixel. Each step is longer by the same amount,
+/// which can cross the surface but never leave it behind.
+const TOLERANCE: f32 = 0.12;
+
+/// Eight rays on their way.
+pub struct March {
+    pub rays: Rays,
+    pub hit: Mask,
+    pub steps: Float,
+    active: Mask,
+    /// Depth gained for each metre travelled.
+    rate: Float,
+    t: Float,
+    end: Float,
+    distance: Float,
+    last_t: Float,
+    last_distance: Float,
+}
+
+impl March {
+    #[inline(always)]
+    pub fn new(rays: Rays, span: Span) -> Self {
+        let active = span.is_open();
+        let t = active.keep(span.enter);
+        Self {
+            rays,
+            hit: Mask::NONE,
+            steps: Float::ZERO,
+            active,
+            rate: rays.direction.length_squared().fast_recip_sqrt(),
+            t,
+            end: span.exit,
+            distance: Float::ZERO,
+            last_t: t,
+            last_distance: Float::INFINITY,
+        }
+    }
+
+    /// Moves the active rays on by `metres` from a point where the field was `self.distance`.
+    #[inline(always)]
+    fn advance(&mut self, moving: Mask, metres: Float) {
+        self.last_t = moving.select(self.t, self.last_t);
+        self.last_distance = moving.select(self.distance, self.last_distance);
+        self.t += moving.keep(metres * self.rate);
+    }
+}
+
+pub struct Marcher<'r> {
+    pub field: &'r Field<'r>,
+    pub pixel: f32,
+    pub max_steps: u32,
+}
+
+impl Marcher<'_> {
+    #[inline(always)]
+    fn tolerance(&self, march: &March) -> Float {
+        march.t * (self.pixel * TOLERANCE)
+    }
+
+    #[inline(always)]
+    fn sample(&self, march: &mut March) {
+        let distance = self.field.distance(march.rays.direction.fast_mul_add(march.t, march.rays.origin));
+        march.distance = march.active.select(distance, march.distance);
+        march.steps += march.active.keep(1.0);
+    }
+
+    /// Stops those of the `trusted` rays that have arrived.
+    #[inline(always)]
+    fn settle(&self, march: &mut March, trusted: Mask) {
+        let arrived = march.active & trusted & march.distance.lt(self.tolerance(march));
+        march.hit |= arrived;
+        march.active &= !arrived;
+    }
+
+    /// A ray that runs out of steps is creeping along a surface, and counts as a hit if it is within a few pixels.
+    #[inline(always)]
+    fn give_up(&self, march: &mut March) {
+        march.hit |= march.active & march.distance.lt(march.t * (self.pixel * 2.0));
+    }
+
+    /// Sphere tracing. The packets take their steps in turn, so that one's latency hides behind the others' work.
+    #[inline(always)]
+    pub fn plain(&self, marches: &mut [March]) {
+        let mut busy = marches.iter().enumerate().fold(0, |bits, (i, march)| bits | u64::from(march.active.any()) << i);
+        for _ in 0..self.max_steps {
+            if busy == 0 {
+                return;
+            }
+            for index in set_bits(busy) {
+                let march = &mut marches[index];
+                self.sample(march);
+                self.settle(march, Mask::ALL);
+                march.advance(march.active, march.distance + self.tolerance(march));
+                march.active &= march.t.le(march.end);
+                busy &= !(u64::from(march.active.none()) << index);
+            }
+        }
+        marches.iter_mut().for_each(|march| self.give_up(march));
+    }
+
+    /// Takes the longer steps that `stride` proposes, and falls back to a plain one whenever the spheres at the two
+    /// ends of a step do not overlap, since something could lie in the gap.
+    fn with_fallback(&self, march: &mut March, stride: impl Fn(&March) -> Float) {
+        let mut gambled = Mask::NONE;
+        for _ in 0..self.max_steps {
+            if march.active.none() {
+                return;
+            }
+            self.sample(march);
+            let travelled = (march.t - march.last_t) / march.rate;
+            let lost = march.active & gambled & (march.distance + march.last_distance).lt(travelled);
+            march.t = lost.select(march.last_t + (march.last_distance + self.tolerance(march)) * march.rate, march.t);
+            self.settle(march, !lost);
+            let (safe, bold) = (march.distance + self.tolerance(march), stride(march));
+            gambled = march.active & !lost & bold.gt(safe) & (march.t + bold * march.rate).le(march.end);
+            march.advance(march.active & !lost, gambled.select(bold, safe));
+            march.active &= march.t.le(march.end);
+        }
+        self.give_up(march);
+    }
+
+    /// Over-relaxation (Keinert and others, 2014).
+    pub fn relaxed(&self, march: &mut March) {
+        self.with_fallback(march, |march| march.distance * 1.2);
+    }
+
+    /// The longest step whose spheres would still touch if the surface were a plane (Balint and Valasek, 2018),
+    /// held back a little so that rounding does not break the contact.
+    pub fn accelerated(&self, march: &mut March) {
+        self.with_fallback(march, |march| {
+            let step = (march.t - march.last_t) / march.rate;
+            let planar =
+                march.distance * step * 2.0 / (step + march.last_distance - march.distance).max(step * 0.1 + 1e-9);
+            march.distance.lerp(planar, 0.9)
+        });
+    }
+
+    /// Segment tracing (Galin and others, 2020): divides by a bound on the slope along the next stretch of the ray.
+    pub fn segment(&self, march: &mut March) {
+        let mut stretch = Float::ZERO;
+        for _ in 0..self.max_steps {
+            if march.active.none() {
+                return;
+            }
+            self.sample(march);
+            self.settle(march, Mask::ALL);
+            stretch = stretch.max(march.distance * 2.0).max(1e-4);
+            let ahead = Rays { origin: march.rays.at(march.t), direction: march.rays.direction * march.rate };
+            let mut slope = Float::ONE;
+            if self.field.cuts.is_empty() && self.field.body.voxel == 0.0 {
+                self.field.tally.add(self.field.body.leaves * 2);
+                slope = self.field.body.shape.slope_bound(&ahead, stretch, 1.0);
+            }
+            let step = (march.distance / slope.max(1e-3)).min(stretch);
+            stretch = step * 2.0;
+            march.advance(march.active, step + self.tolerance(march));
+            march.active &= march.t.le(march.end);
+        }
+        self.give_up(march);
+    }
+
+    /// Where the line through the last two samples crosses zero, so that depth shows no terraces.
+    #[inline(always)]
+    pub fn refined_depth(&self, march: &March) -> Float {
+        let fall = march.last_distance - march.distance;
+        let is_known = fall.gt(0.0) & fall.lt(f32::INFINITY);
+        let secant = march.distance * (march.t - march.last_t) / fall.max(1e-12);
+        let limit = self.tolerance(march) * 16.0;
+        march.t + is_known.select(secant, march.distance * march.rate).clamp(-limit, limit)
+    }
+}

@@ -1,0 +1,143 @@
+//! A shape tree placed in the world, with the bounds that make it quick to trace.
+
+use glam::Vec3;
+
+use crate::geometry::{Aabb, Frame, Span};
+use crate::sdf::{Form, Hull, Placement, Primitive, Rays, Shape};
+use crate::simd::Vector;
+
+/// How closely a body's hull follows its surface, which decides how rays treat it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fit {
+    /// The hull is the surface.
+    Exact,
+    /// The surface is a constant distance from the convex `core`.
+    Rounded { core: Hull },
+    /// The surface is somewhere inside, and has to be marched to.
+    Loose,
+}
+
+#[derive(Clone, Debug)]
+pub struct Body {
+    pub hull: Hull,
+    pub fit: Fit,
+    /// The space that `hull` is in.
+    pub frame: Frame,
+    pub bounds: Aabb,
+    pub is_convex: bool,
+    /// The cost of one evaluation.
+    pub leaves: u32,
+    /// See [`Shape::finest_detail`].
+    pub detail: f32,
+    /// See [`Shape::voxel_size`].
+    pub voxel: f32,
+    pub shape: Shape,
+    /// The placements of the groups around the shape, outermost first.
+    ancestors: Vec<Placement>,
+}
+
+impl Body {
+    pub fn new(shape: Shape, ancestors: Vec<Placement>, time: f32) -> Self {
+        let mut body = Self {
+            hull: Hull::Box(Aabb::EMPTY),
+            fit: Fit::Loose,
+            frame: Frame::IDENTITY,
+            bounds: Aabb::EMPTY,
+            is_convex: shape.is_convex(),
+            leaves: shape.leaves(),
+            detail: 0.0,
+            voxel: 0.0,
+            shape,
+            ancestors,
+        };
+        body.pose(time);
+        body
+    }
+
+    /// A body that stays where `parent` puts it.
+    pub fn fixed(shape: Shape, parent: &Frame, time: f32) -> Self {
+        let mut body = Self::new(shape, Vec::new(), time);
+        body.pose_within(parent, time);
+        body
+    }
+
+    fn parent_frame(&self, time: f32) -> Frame {
+        self.ancestors.iter().fold(Frame::IDENTITY, |outer, placement| outer.nest(&placement.frame(time)))
+    }
+
+    pub fn pose(&mut self, time: f32) {
+        self.pose_within(&self.parent_frame(time), time);
+    }
+
+    fn pose_within(&mut self, parent: &Frame, time: f32) {
+        let shape = &mut self.shape;
+        shape.pose(parent, time);
+        self.bounds = Aabb::from_support(|axis| shape.support(axis));
+        (self.hull, self.frame) = match shape.leaf_hull() {
+            Some(hull) => (hull, *shape.frame()),
+            None => (Hull::Box(self.bounds), Frame::IDENTITY),
+        };
+        (self.detail, self.voxel) = (shape.finest_detail(), shape.voxel_size());
+        self.fit = match &shape.form {
+            _ if !self.is_convex => Fit::Loose,
+            Form::Primitive(primitive) if primitive.fills_hull() && shape.round == 0.0 => Fit::Exact,
+            Form::Primitive(primitive) if primitive.fills_hull() => Fit::Rounded { core: primitive.hull() },
+            Form::Primitive(Primitive::Capsule { half_length, .. }) => {
+                Fit::Rounded { core: Primitive::cylinder(0.0, half_length * 2.0).hull() }
+            }
+            _ => Fit::Loose,
+        };
+    }
+
+    /// Whether the body as a whole travels or turns.
+    pub fn moves(&self) -> bool {
+        self.shape.placement.moves() || self.ancestors.iter().any(Placement::moves)
+    }
+
+    pub fn is_animated(&self) -> bool {
+        self.moves() || self.shape.is_animated()
+    }
+
+    /// The box that the body stays within at all times.
+    pub fn envelope(&self) -> Aabb {
+        if !self.is_animated() {
+            return self.bounds;
+        }
+        self.ancestors.iter().rev().fold(self.shape.envelope(), |content, placement| placement.envelope(content))
+    }
+
+    /// The body's own space at `time`, in the units it was written in.
+    pub fn frame_at(&self, time: f32) -> Frame {
+        self.parent_frame(time).nest(&self.shape.placement.frame(time))
+    }
+
+    /// The placements that keep something fixed to this body as it moves.
+    pub fn attachment(&self) -> Vec<Placement> {
+        self.ancestors.iter().copied().chain([self.shape.placement]).collect()
+    }
+
+    /// Where `rays` are inside the hull.
+    #[inline(always)]
+    pub fn span(&self, rays: &Rays) -> Span {
+        self.hull.span(&rays.local(&self.frame))
+    }
+
+    /// Where the hull meets cones about `rays`, whose cross-section at `t` is `t` times the box that `edges` span.
+    #[inline(always)]
+    pub fn cone_span(&self, rays: &Rays, edges: [Vec3; 2]) -> Span {
+        let growth = (self.frame.to_local * edges[0]).abs() + (self.frame.to_local * edges[1]).abs();
+        self.hull.cone_span(&rays.local(&self.frame), growth.into())
+    }
+
+    /// The hull's outward direction at world points on it. Not of unit length.
+    #[inline(always)]
+    pub fn hull_normal(&self, points: Vector) -> Vector {
+        self.frame.world_normals(self.hull.normal(self.frame.local_points(points)))
+    }
+
+    /// How far the hull extends along the unit vector `direction`.
+    #[inline]
+    pub fn support(&self, direction: Vec3) -> f32 {
+        direction.dot(self.frame.origin) + self.hull.support(self.frame.to_world.transpose() * direction)
+    }
+}

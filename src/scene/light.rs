@@ -1,0 +1,77 @@
+//! The sun, the sky and point lights. All colours are linear, already multiplied by their intensity.
+
+use glam::Vec3;
+
+use super::srgb;
+use crate::geometry::rotation;
+
+#[derive(Clone, Debug)]
+pub struct Sun {
+    /// Towards the sun at time zero; unit length.
+    pub direction: Vec3,
+    /// Degrees a second about X, Y and Z.
+    pub spin: Vec3,
+    /// Half the angle that the sun covers, in degrees.
+    pub softness: f32,
+    pub color: Vec3,
+    pub intensity: f32,
+}
+
+impl Default for Sun {
+    fn default() -> Self {
+        let direction = Vec3::new(0.6, 0.65, 0.45).normalize();
+        Self { direction, spin: Vec3::ZERO, softness: 2.5, color: srgb(0xfff0d8), intensity: 1.5 }
+    }
+}
+
+impl Sun {
+    pub fn direction_at(&self, time: f32) -> Vec3 {
+        rotation(self.spin * time) * self.direction
+    }
+
+    /// Fades out as the sun sets.
+    pub fn light_at(&self, time: f32) -> Vec3 {
+        self.color * self.intensity * (self.direction_at(time).y * 20.0 + 1.0).clamp(0.0, 1.0)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Sky {
+    pub zenith: Vec3,
+    /// Also the colour of the fog.
+    pub horizon: Vec3,
+    /// The light that falls on upward faces.
+    pub light: Vec3,
+    /// The light that reaches downward faces, as if from the ground.
+    pub bounce: Vec3,
+    /// Multiplies `light` and `bounce`.
+    pub intensity: f32,
+    /// The share of the sky under cloud, 0 to 1.
+    pub clouds: f32,
+    /// The distance at which fog hides about two thirds of a surface, in metres.
+    pub visibility: f32,
+}
+
+impl Default for Sky {
+    fn default() -> Self {
+        Self {
+            zenith: srgb(0x3f7fd6),
+            horizon: srgb(0xd3e2f0),
+            light: srgb(0xb4ccf5),
+            bounce: srgb(0xb09c86),
+            intensity: 0.6,
+            clouds: 0.4,
+            visibility: 400.0,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Lamp {
+    pub position: Vec3,
+    pub color: Vec3,
+    /// The light fades to nothing at this distance.
+    pub range: f32,
+    /// The radius of the bulb, which softens its shadows; `None` casts none.
+    pub bulb: Option<f32>,
+}

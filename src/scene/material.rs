@@ -1,0 +1,67 @@
+//! How surfaces look.
+
+use glam::Vec3;
+
+/// An sRGB colour, written `0xrrggbb`, as linear light.
+pub fn srgb(hex: u32) -> Vec3 {
+    let [_, red, green, blue] = hex.to_be_bytes().map(|byte| f32::from(byte) / 255.0);
+    Vec3::new(red, green, blue).map(|c| if c <= 0.04045 { c / 12.92 } else { libm::powf((c + 0.055) / 1.055, 2.4) })
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pattern {
+    Plain,
+    Checker,
+    Tiles,
+    Bricks,
+    Planks,
+    Stripes,
+    Noise,
+    Panels,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Material {
+    /// The square root of the linear colour. Mixing roots is close to mixing finished pixels, which lets a patch
+    /// light the two colours once and mix them afterwards.
+    pub color: Vec3,
+    /// The pattern's second colour, likewise.
+    pub accent: Vec3,
+    pub pattern: Pattern,
+    /// The size of a pattern's cell, in metres.
+    pub pattern_size: f32,
+    /// The strength and tightness of highlights, 0 to 1.
+    pub gloss: f32,
+    /// How much the surface mirrors the sky and tints its highlights, 0 to 1.
+    pub metal: f32,
+    /// Light given off, as a multiple of the colour.
+    pub glow: f32,
+    pub indestructible: bool,
+}
+
+impl Material {
+    /// For objects that name no material. Meshes show their own colours instead, if they have any.
+    pub fn neutral() -> Self {
+        Self::plain(srgb(0xb0b0b0))
+    }
+
+    pub fn plain(linear: Vec3) -> Self {
+        let color = linear.map(f32::sqrt);
+        Self {
+            color,
+            accent: color * 0.8,
+            pattern: Pattern::Plain,
+            pattern_size: 1.0,
+            gloss: 0.1,
+            metal: 0.0,
+            glow: 0.0,
+            indestructible: false,
+        }
+    }
+
+    /// The inside of a crater in this material.
+    pub fn scorched(&self) -> Self {
+        let color = self.color.lerp(Vec3::splat(0.4), 0.3) * 0.72;
+        Self { color, accent: color * 0.55, pattern: Pattern::Noise, pattern_size: 0.3, gloss: 0.0, ..Self::neutral() }
+    }
+}

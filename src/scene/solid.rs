@@ -1,0 +1,117 @@
+//! A solid: one body, less the cutters that overlap it.
+
+use glam::Vec3;
+
+use super::Body;
+use crate::geometry::{Aabb, Boxes, Bvh};
+use crate::sdf::{Form, MaterialId, Primitive, Shape, volume::Colors};
+use crate::simd::{Float, Mask, Vector};
+
+#[derive(Clone, Debug)]
+pub struct Cutter {
+    pub body: Body,
+    /// The material of the faces that it leaves, if not the solid's own.
+    pub lining: Option<MaterialId>,
+}
+
+/// Where a solid's colour comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Paint {
+    /// One material, with its pattern fixed in the world.
+    World,
+    /// One material, with a pattern that moves with the solid.
+    Attached,
+    /// The colours baked into a mesh.
+    Baked,
+    /// Each part of a blend keeps its own material.
+    ByPart,
+}
+
+/// How a solid takes part in lighting.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Presence {
+    /// Casts shadows and occludes.
+    Full,
+    /// Is only seen: flames, sparks, the weapon in hand.
+    Shadowless,
+}
+
+#[derive(Clone, Debug)]
+pub struct Solid {
+    pub body: Body,
+    pub paint: Paint,
+    pub presence: Presence,
+    cutters: Vec<Cutter>,
+    cutter_index: Bvh,
+}
+
+impl Solid {
+    pub fn new(body: Body, cutters: Vec<Cutter>, presence: Presence) -> Self {
+        let shape = &body.shape;
+        let has_baked_colors = shape.any(&|node| {
+            node.material == MaterialId::default()
+                && matches!(&node.form, Form::Mesh { volume, .. } if !matches!(volume.colors, Colors::Unpainted))
+        });
+        let paint = match () {
+            () if shape.any_material(|material| material != shape.material) => Paint::ByPart,
+            () if has_baked_colors => Paint::Baked,
+            () if body.moves() => Paint::Attached,
+            () => Paint::World,
+        };
+        let mut solid = Self { body, paint, presence, cutters, cutter_index: Bvh::default() };
+        solid.index_cutters();
+        solid
+    }
+
+    fn index_cutters(&mut self) {
+        self.cutter_index = Bvh::new(self.cutters.iter().map(|cutter| cutter.body.envelope()));
+    }
+
+    pub fn is_animated(&self) -> bool {
+        self.body.is_animated() || self.cutters.iter().any(|cutter| cutter.body.is_animated())
+    }
+
+    pub fn pose(&mut self, time: f32) {
+        let cutters = self.cutters.iter_mut().map(|cutter| &mut cutter.body);
+        cutters.chain([&mut self.body]).filter(|body| body.is_animated()).for_each(|body| body.pose(time));
+    }
+
+    pub(super) fn add_crater(&mut self, center: Vec3, radius: f32, lining: MaterialId, time: f32) {
+        let ball = |center, radius| Shape::primitive(Primitive::Sphere { radius }, center, lining);
+        let body = if self.body.moves() {
+            let frame = self.body.frame_at(time);
+            Body::new(ball(frame.local_point(center), radius / frame.most_scale), self.body.attachment(), time)
+        } else {
+            Body::new(ball(center, radius), Vec::new(), time)
+        };
+        self.cutters.push(Cutter { body, lining: Some(lining) });
+        self.index_cutters();
+    }
+
+    /// Calls `found` with each cutter whose box passes `test`.
+    #[inline(always)]
+    pub fn visit_cutters<'a>(&'a self, test: impl Fn(&Boxes) -> Mask, mut found: impl FnMut(&'a Cutter)) {
+        self.cutter_index.visit(test, |item| found(&self.cutters[item]));
+    }
+
+    /// The field at points that lie within `region`. A cutter changes it only inside itself or inside the body.
+    pub fn distance_near(&self, points: Vector, region: &Aabb) -> Float {
+        let mut distance = self.body.shape.distance(points);
+        let region = region.grown((-distance.least()).max(0.0));
+        self.visit_cutters(
+            |boxes| boxes.overlap(&region),
+            |cutter| distance = distance.max(-cutter.body.shape.distance(points)),
+        );
+        distance
+    }
+
+    /// Whether the field is the true distance, rather than a lower bound, throughout `region`.
+    pub fn is_exact_near(&self, region: &Aabb) -> bool {
+        let shape = &self.body.shape;
+        let mut exact = shape.is_plain()
+            && shape.frame().stretch() < 1.0001
+            && matches!(&shape.form, Form::Primitive(primitive) if primitive.stretch() == 1.0);
+        self.visit_cutters(|boxes| boxes.overlap(region), |_| exact = false);
+        exact
+    }
+}

@@ -1,0 +1,352 @@
+//! Shape trees: primitives and volumes, combined by operators and altered by modifiers.
+//!
+//! [`Shape::pose`] gives every node its frame in the world, so evaluation transforms a point once for each leaf
+//! however deep the tree is.
+
+use std::sync::Arc;
+
+use glam::Vec3;
+
+use super::{Cycle, Hull, Placement, Primitive, Rays, Volume};
+use crate::geometry::{Aabb, Frame};
+use crate::simd::{Float, Int, Vector};
+
+/// An index into the scene's materials.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct MaterialId(pub u16);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Intersect,
+}
+
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub shape: Shape,
+    pub operator: Operator,
+    /// The width of the fillet; 0 for a sharp join.
+    pub blend: f32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Morph {
+    pub from: Shape,
+    pub to: Shape,
+    /// 0 is `from` and 1 is `to`.
+    pub amount: f32,
+    /// Drives `amount`, if it is animated.
+    pub cycle: Option<Cycle>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Form {
+    Primitive(Primitive),
+    /// `fit` places the volume's voxels in the shape's own space.
+    Mesh {
+        volume: Arc<Volume>,
+        fit: Frame,
+    },
+    Group(Vec<Part>),
+    Morph(Box<Morph>),
+}
+
+/// Waves on a surface: a product of three sines.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Displacement {
+    pub amplitude: f32,
+    pub wavelength: f32,
+    /// Cycles a second.
+    pub speed: f32,
+}
+
+impl Displacement {
+    /// The steepest that the displaced field gets. Dividing by it keeps steps safe, so the surface has no holes.
+    fn slope(&self) -> f32 {
+        1.0 + self.amplitude * std::f32::consts::TAU / self.wavelength
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Shape {
+    pub form: Form,
+    pub placement: Placement,
+    pub material: MaterialId,
+    /// Grows the shape by this radius.
+    pub round: f32,
+    /// Keeps only a wall this thick under the surface.
+    pub shell: Option<f32>,
+    pub displacement: Option<Displacement>,
+    /// From the world to the form's coordinates, as last posed.
+    frame: Frame,
+    /// The world length of one unit of `round`, `shell` and the like.
+    unit: f32,
+    time: f32,
+}
+
+#[inline(always)]
+fn smooth_min(a: Float, b: Float, width: f32) -> Float {
+    if width == 0.0 {
+        return a.min(b);
+    }
+    a.min(b) - (width - (a - b).abs()).max(0.0).squared() * (0.25 / width)
+}
+
+impl Part {
+    pub fn added(shape: Shape, blend: f32) -> Self {
+        Self { shape, operator: Operator::Add, blend }
+    }
+
+    #[inline(always)]
+    fn combine(&self, so_far: Float, own: Float, unit: f32) -> Float {
+        let width = self.blend * unit;
+        match self.operator {
+            Operator::Add => smooth_min(so_far, own, width),
+            Operator::Subtract => -smooth_min(-so_far, own, width),
+            Operator::Intersect => -smooth_min(-so_far, -own, width),
+        }
+    }
+}
+
+/// The distance to an empty group.
+const NOTHING: Float = Float::splat(1e9);
+
+impl Shape {
+    pub fn new(form: Form, placement: Placement, material: MaterialId) -> Self {
+        let (frame, unit, time) = (Frame::IDENTITY, 1.0, 0.0);
+        Self { form, placement, material, round: 0.0, shell: None, displacement: None, frame, unit, time }
+    }
+
+    pub fn primitive(primitive: Primitive, position: Vec3, material: MaterialId) -> Self {
+        Self::new(Form::Primitive(primitive), Placement::at(position), material)
+    }
+
+    /// Places the tree in the world as it is at `time`.
+    pub fn pose(&mut self, parent: &Frame, time: f32) {
+        let frame = parent.nest(&self.placement.frame(time));
+        (self.frame, self.unit, self.time) = (frame, frame.least_scale, time);
+        match &mut self.form {
+            Form::Primitive(_) => {}
+            Form::Mesh { fit, .. } => self.frame = frame.nest(fit),
+            Form::Group(parts) => parts.iter_mut().for_each(|part| part.shape.pose(&frame, time)),
+            Form::Morph(morph) => {
+                morph.amount = morph.cycle.map_or(morph.amount, |cycle| cycle.at(time));
+                morph.from.pose(&frame, time);
+                morph.to.pose(&frame, time);
+            }
+        }
+    }
+
+    pub fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
+    /// A lower bound on the signed distance, which changes no faster than the point moves.
+    #[inline(always)]
+    pub fn distance(&self, p: Vector) -> Float {
+        let distance = match &self.form {
+            Form::Primitive(primitive) => primitive.distance(self.frame.local_points(p)) * self.frame.least_scale,
+            Form::Mesh { volume, .. } => volume.distance(self.frame.local_points(p)) * self.frame.least_scale,
+            _ => self.combined_distance(&p),
+        } - self.round * self.unit;
+        if self.is_plain() { distance } else { self.modified(distance, &p) }
+    }
+
+    #[inline(never)]
+    fn combined_distance(&self, p: &Vector) -> Float {
+        match &self.form {
+            Form::Morph(morph) => morph.from.distance(*p).lerp(morph.to.distance(*p), morph.amount),
+            _ => self.parts().iter().fold(NOTHING, |all, part| part.combine(all, part.shape.distance(*p), self.unit)),
+        }
+    }
+
+    #[inline(never)]
+    fn modified(&self, mut distance: Float, p: &Vector) -> Float {
+        if let Some(thickness) = self.shell {
+            distance = distance.max(-distance - thickness * self.unit);
+        }
+        if let Some(waves) = self.displacement {
+            let turns = self.frame.local_points(*p) * (self.frame.least_scale / self.unit / waves.wavelength);
+            let drift = (waves.speed * self.time).fract();
+            let wave = (turns + Vec3::new(drift, 0.25 - drift, drift + 0.125)).map(Float::sin_turns);
+            let amplitude = waves.amplitude * self.unit;
+            let near = (distance + wave.x * wave.y * wave.z * amplitude) / waves.slope();
+            // Far from the surface the waves no longer matter, and full-length steps are safe.
+            distance = near.max(distance - amplitude);
+        }
+        distance
+    }
+
+    /// Neither hollowed nor displaced.
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.shell.is_none() && self.displacement.is_none()
+    }
+
+    fn parts(&self) -> &[Part] {
+        if let Form::Group(parts) = &self.form { parts } else { &[] }
+    }
+
+    /// The parts of a group that is no more than a list of them, if `allowed` accepts every operator.
+    pub fn sharp_parts(&self, allowed: impl Fn(Operator) -> bool) -> Option<&[Part]> {
+        let Form::Group(parts) = &self.form else { return None };
+        let is_sharp = parts.iter().all(|part| part.blend == 0.0 && allowed(part.operator));
+        (is_sharp && self.is_plain() && self.round == 0.0).then_some(parts)
+    }
+
+    fn children(&self) -> impl Iterator<Item = &Shape> {
+        let ends = if let Form::Morph(morph) = &self.form { Some([&morph.from, &morph.to]) } else { None };
+        self.parts().iter().map(|part| &part.shape).chain(ends.into_iter().flatten())
+    }
+
+    /// Whether `test` holds for any node of the tree.
+    pub fn any(&self, test: &impl Fn(&Shape) -> bool) -> bool {
+        test(self) || self.children().any(|child| child.any(test))
+    }
+
+    /// How many primitives and volumes one evaluation reads.
+    pub fn leaves(&self) -> u32 {
+        self.children().map(Self::leaves).sum::<u32>().max(1)
+    }
+
+    pub fn is_animated(&self) -> bool {
+        self.any(&|node| {
+            node.placement.moves()
+                || node.displacement.is_some_and(|waves| waves.speed != 0.0)
+                || matches!(&node.form, Form::Morph(morph) if morph.cycle.is_some())
+        })
+    }
+
+    pub fn is_convex(&self) -> bool {
+        self.is_plain() && matches!(&self.form, Form::Primitive(primitive) if primitive.is_convex())
+    }
+
+    /// The world size below which the surface has no holes or detail; 0 if nothing is known.
+    pub fn finest_detail(&self) -> f32 {
+        match &self.form {
+            _ if self.shell.is_some() || self.parts().iter().any(|part| part.operator != Operator::Add) => 0.0,
+            Form::Mesh { .. } => self.frame.least_scale,
+            Form::Primitive(Primitive::BoxFrame { .. }) | Form::Morph(_) => 0.0,
+            Form::Primitive(Primitive::Torus { major, minor }) => minor.min((major - minor).abs()) * self.unit,
+            Form::Primitive(_) => Aabb::from_support(|axis| self.support(axis)).size().min_element() * 0.25,
+            Form::Group(_) => self.children().map(Self::finest_detail).fold(f32::INFINITY, f32::min),
+        }
+        .min(self.displacement.map_or(f32::INFINITY, |waves| waves.wavelength * self.unit * 0.125))
+    }
+
+    /// The world size of the coarsest voxel in the tree; 0 without meshes.
+    pub fn voxel_size(&self) -> f32 {
+        let own = if matches!(self.form, Form::Mesh { .. }) { self.frame.least_scale } else { 0.0 };
+        self.children().map(Self::voxel_size).fold(own, f32::max)
+    }
+
+    /// The added leaves of the tree, each with its distance from `p`.
+    pub fn visit_leaves<'a>(&'a self, p: &Vector, visit: &mut impl FnMut(&'a Shape, Float)) {
+        match &self.form {
+            Form::Group(parts) => {
+                let added = parts.iter().filter(|part| part.operator == Operator::Add);
+                added.for_each(|part| part.shape.visit_leaves(p, visit));
+            }
+            Form::Morph(morph) => if morph.amount < 0.5 { &morph.from } else { &morph.to }.visit_leaves(p, visit),
+            _ => visit(self, self.distance(*p)),
+        }
+    }
+
+    /// Whether `test` holds for the material of any added leaf.
+    pub fn any_material(&self, test: impl Fn(MaterialId) -> bool) -> bool {
+        let mut found = false;
+        self.visit_leaves(&Vector::ZERO, &mut |leaf, _| found |= test(leaf.material));
+        found
+    }
+
+    /// The material of the nearest leaf.
+    pub fn material_at(&self, p: &Vector) -> Int {
+        let (mut nearest, mut material) = (Float::INFINITY, Int::splat(self.material.0.into()));
+        self.visit_leaves(p, &mut |leaf, distance| {
+            material = material.replace(distance.lt(nearest), i32::from(leaf.material.0));
+            nearest = nearest.min(distance);
+        });
+        material
+    }
+
+    /// The most by which the field can understate the distance to its leaves, as a factor.
+    fn stretch(&self) -> f32 {
+        let own = match &self.form {
+            Form::Primitive(primitive) => primitive.stretch() * self.frame.stretch(),
+            Form::Mesh { .. } => 1.42 * self.frame.stretch(),
+            _ => 1.0,
+        };
+        self.children().map(Self::stretch).fold(own, f32::max)
+    }
+
+    /// How far, in its own units, the surface can stand out from the form's leaves.
+    fn swell(&self) -> f32 {
+        let blends = self.parts().iter().filter(|part| part.operator == Operator::Add).map(|part| part.blend);
+        // Each join swells by a quarter of its width, and a chain of them by no more than the widest.
+        let joins = (blends.clone().sum::<f32>() * 0.25).min(blends.fold(0.0, f32::max));
+        self.round + joins + self.displacement.map_or(0.0, |waves| waves.amplitude)
+    }
+
+    /// A container for a primitive or a mesh, in the space of [`Self::frame`].
+    pub fn leaf_hull(&self) -> Option<Hull> {
+        let margin = self.swell() * self.unit / self.frame.least_scale;
+        match &self.form {
+            Form::Primitive(primitive) => Some(primitive.hull().grown(margin * primitive.stretch())),
+            Form::Mesh { volume, .. } => Some(Hull::Box(volume.surface_bounds()).grown(margin)),
+            _ => None,
+        }
+    }
+
+    /// An upper bound on how far the shape extends along the unit vector `direction`.
+    pub fn support(&self, direction: Vec3) -> f32 {
+        if let Some(hull) = self.leaf_hull() {
+            return direction.dot(self.frame.origin) + hull.support(self.frame.to_world.transpose() * direction);
+        }
+        let content = match &self.form {
+            Form::Morph(morph) => morph.from.support(direction).max(morph.to.support(direction)),
+            _ => self.parts().iter().fold(-1e9, |all: f32, part| match part.operator {
+                Operator::Add => all.max(part.shape.support(direction)),
+                Operator::Intersect => all.min(part.shape.support(direction)),
+                Operator::Subtract => all,
+            }),
+        };
+        content + self.swell() * self.unit * self.stretch()
+    }
+
+    /// The box, in the parent's space, that the posed shape stays within at all times.
+    pub fn envelope(&self) -> Aabb {
+        let content = match &self.form {
+            Form::Primitive(primitive) => Aabb::from_support(|axis| primitive.hull().support(axis)),
+            Form::Mesh { volume, fit } => {
+                let bounds = volume.surface_bounds();
+                Aabb::of_points([bounds.min, bounds.max].map(|corner| fit.world_point(corner)))
+            }
+            Form::Morph(morph) => morph.from.envelope().union(morph.to.envelope()),
+            Form::Group(parts) => parts.iter().fold(Aabb::ball(Vec3::ZERO, 0.0), |all, part| match part.operator {
+                Operator::Add => all.union(part.shape.envelope()),
+                _ => all,
+            }),
+        };
+        self.placement.envelope(content.grown(self.swell() * self.stretch()))
+    }
+
+    /// Bounds how fast the field can fall (`sign` 1) or rise (`sign` -1) along the first `length` of unit rays.
+    pub fn slope_bound(&self, rays: &Rays, length: Float, sign: f32) -> Float {
+        match &self.form {
+            _ if !self.is_plain() => Float::ONE,
+            Form::Primitive(primitive) if primitive.is_convex() && primitive.stretch() == 1.0 => {
+                // Along a line, the distance to a convex shape falls fastest at the start and rises fastest at the end.
+                let step = length * 0.25 + 1e-3;
+                let end = if sign > 0.0 { Float::ZERO } else { length };
+                let change = self.distance(rays.at(end - step * sign)) - self.distance(rays.at(end));
+                (change / step + 0.01).saturate()
+            }
+            Form::Group(parts) => parts.iter().fold(Float::ZERO, |steepest, part| {
+                let sign = if part.operator == Operator::Subtract { -sign } else { sign };
+                steepest.max(part.shape.slope_bound(rays, length, sign))
+            }),
+            _ => Float::ONE,
+        }
+    }
+}

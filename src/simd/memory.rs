@@ -1,0 +1,84 @@
+//! Loads from eight addresses at once. Addresses past the end are clamped, so these are safe for any input.
+#![allow(unsafe_code)]
+
+use bytemuck::cast;
+use wide::u32x8;
+
+use super::Int;
+
+/// Bytes from a cell's first corner to the end of the last load that reads it.
+const CELL_REACH: usize = 64 + 16;
+
+#[inline(always)]
+fn clamped(indices: Int, last: usize) -> [u32; 8] {
+    cast::<_, u32x8>(indices.0).min(u32x8::splat(last as u32)).to_array()
+}
+
+/// `table[index]` for each lane.
+#[inline(always)]
+pub fn gather(table: &[u32], indices: Int) -> Int {
+    assert!(!table.is_empty());
+    // SAFETY: each index is at most `table.len() - 1`.
+    Int::from_unsigned(clamped(indices, table.len() - 1).map(|index| unsafe { *table.get_unchecked(index as usize) }))
+}
+
+/// The corners of one cell for each lane, from 8x8x8 bricks of bytes: the near face, then the far one. A face
+/// packs the bytes at offsets 0, 1, 8 and 9 into its lane, lowest first. `bricks` ends in 16 spare bytes.
+#[inline(always)]
+pub fn gather_cell_faces(bricks: &[u8], offsets: Int) -> [Int; 2] {
+    assert!(bricks.len() >= CELL_REACH);
+    let offsets = clamped(offsets, bricks.len() - CELL_REACH);
+    // SAFETY: `CELL_REACH` bytes follow every offset, and the second face reads 16 bytes from 64 on.
+    unsafe { [face(bricks.as_ptr(), &offsets), face(bricks.as_ptr().add(64), &offsets)] }
+}
+
+/// One 16-byte load holds both rows of a face, which halves the loads that gathers would make.
+///
+/// # Safety
+/// Sixteen bytes must be readable at `base` plus each offset.
+#[cfg(target_feature = "avx2")]
+#[inline(always)]
+unsafe fn face(base: *const u8, offsets: &[u32; 8]) -> Int {
+    use std::arch::x86_64::*;
+    // SAFETY: the caller vouches for the addresses, and AVX2 is enabled for the whole build.
+    unsafe {
+        let pair = |lane: usize| {
+            _mm256_loadu2_m128i(base.add(offsets[lane + 4] as usize).cast(), base.add(offsets[lane] as usize).cast())
+        };
+        let pick = |lane: usize| _mm256_shuffle_epi8(pair(lane), _mm256_set1_epi32(0x0908_0100));
+        let low = _mm256_blend_epi32::<0b0010_0010>(pick(0), pick(1));
+        let high = _mm256_blend_epi32::<0b1000_1000>(pick(2), pick(3));
+        Int(cast(_mm256_blend_epi32::<0b1100_1100>(low, high)))
+    }
+}
+
+/// # Safety
+/// Sixteen bytes must be readable at `base` plus each offset.
+#[cfg(not(target_feature = "avx2"))]
+#[inline(always)]
+unsafe fn face(base: *const u8, offsets: &[u32; 8]) -> Int {
+    Int::from_unsigned(offsets.map(|offset| {
+        // SAFETY: the caller vouches for the address, and byte arrays need no alignment.
+        let rows = unsafe { &*base.add(offset as usize).cast::<[u8; 16]>() };
+        u32::from_le_bytes([rows[0], rows[1], rows[8], rows[9]])
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn loads_match_indexing_and_stay_in_bounds() {
+        let bytes: Vec<u8> = (0..528).map(|i| (i * 7 % 251) as u8).collect();
+        let offsets = [0, 5, 77, 438, 100, 3, 200, u32::MAX];
+        let faces = gather_cell_faces(&bytes, Int::from_unsigned(offsets));
+        for (lane, offset) in offsets.into_iter().enumerate() {
+            for (face, skip) in faces.iter().zip([0, 64]) {
+                let at = offset.min(448) as usize + skip;
+                assert_eq!(face.lane(lane).to_le_bytes(), [0, 1, 8, 9].map(|i| bytes[at + i]));
+            }
+        }
+        assert_eq!(gather(&[4, 5, 6], Int::from_unsigned(offsets)).unsigned(), [4, 6, 6, 6, 6, 6, 6, 6]);
+    }
+}
