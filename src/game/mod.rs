@@ -161,8 +161,18 @@ impl Game {
             self.events.push(EventKind::ExitOpened, exit);
         }
         if self.state == State::Playing {
+            self.burn_feet();
             self.collect_pickups();
             self.judge();
+        }
+    }
+
+    fn burn_feet(&mut self) {
+        const BURNS_PER_SECOND: u32 = 4;
+        let Some(ground) = self.player.walker.ground() else { return };
+        if self.ticks.is_multiple_of((TICKS_PER_SECOND / BURNS_PER_SECOND).into()) {
+            let burn = self.scene.material(self.scene.solid(ground).body.shape.material).burn;
+            self.hurt_player((burn / BURNS_PER_SECOND as f32).ceil() as i32, self.player.walker.feet);
         }
     }
 

@@ -20,6 +20,12 @@ const FILES: &[Embedded] = embed![
     "foundry" from "levels/foundry.toml",
     "spire" from "levels/spire.toml",
     "showcase" from "levels/showcase.toml",
+    "../assets/arch.obj" from "assets/arch.obj",
+    "../assets/bridge.obj" from "assets/bridge.obj",
+    "../assets/crucible.obj" from "assets/crucible.obj",
+    "../assets/island.obj" from "assets/island.obj",
+    "../assets/knot.obj" from "assets/knot.obj",
+    "../assets/stairs.obj" from "assets/stairs.obj",
 ];
 
 pub fn source(name: &str) -> Option<Source> {

@@ -72,7 +72,7 @@ pub struct Materials<'a> {
 }
 
 fn material(table: &Table) -> Result<Material, Problem> {
-    table.allow(&["color", "accent", "pattern", "pattern_size", "gloss", "metal", "glow", "indestructible"])?;
+    table.allow(&["color", "accent", "pattern", "pattern_size", "gloss", "metal", "glow", "indestructible", "burn"])?;
     let neutral = Material::neutral();
     let plain = Material::plain(table.color("color", neutral.color * neutral.color)?);
     Ok(Material {
@@ -83,6 +83,7 @@ fn material(table: &Table) -> Result<Material, Problem> {
         metal: table.number("metal", SHARE, plain.metal)?,
         glow: table.number("glow", INTENSITY, plain.glow)?,
         indestructible: table.flag("indestructible")?,
+        burn: table.number("burn", INTENSITY, plain.burn)?,
         ..plain
     })
 }

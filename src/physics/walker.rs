@@ -108,6 +108,11 @@ impl Walker {
         self.footing.is_some()
     }
 
+    /// The solid underfoot.
+    pub fn ground(&self) -> Option<SolidId> {
+        self.footing.map(|footing| footing.solid)
+    }
+
     /// Adds to the velocity and leaves the ground.
     pub fn launch(&mut self, impulse: Vec3) {
         self.velocity += impulse;

@@ -135,7 +135,8 @@ impl<'a> Shader<'a> {
         // Metal mirrors the sky: brightest where the reflected ray is just above the horizon.
         let mirrored_y = (to_eye * 2.0).fast_mul_add(normal.y, direction.y * shortness);
         let mirrored = (mirrored_y * 3.0).clamp(-1.0, 1.0).fast_mul_add(0.7, 0.5 - mirrored_y.abs() * 0.5);
-        let sky = light.sky * finish.metal.fast_mul_add(mirrored, 1.0);
+        // The sky is brighter on the sun's side, which keeps the faces of a shape apart in the shade.
+        let sky = light.sky * finish.metal.fast_mul_add(mirrored, to_sun.fast_mul_add(0.22, 1.0));
         let ambient = Vector::from(self.ambient_tilt).fast_mul_add(normal.y, self.ambient);
         let matte = to_sun.max(0.0) * light.sun * finish.metal.fast_mul_add(-0.5, 1.0);
         let sun = (highlight * finish.metal).fast_mul_add(3.0, matte);

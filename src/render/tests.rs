@@ -1,1 +1,315 @@
+//! One suite of picture tests, which every mode has to pass.
 
+use clap::ValueEnum;
+use glam::Vec3;
+
+use super::*;
+use crate::game::{Framing, Game};
+use crate::geometry::Pose;
+use crate::level::{self, Level};
+use crate::testing::{FLOOR, builtin_level, corpus_file, level_of, level_with};
+
+const SIZE: Size = Size { width: 321, height: 179 };
+const EYE: Pose = Pose { position: Vec3::new(0.0, 1.0, 5.0), yaw: 0.0, pitch: 0.0, roll: 0.0 };
+/// The size of a pixel one metre ahead, at a field of view of 60 degrees.
+const PIXEL: f32 = 1.154_700_5 / SIZE.height as f32;
+const WALL: &str = "{ shape = 'box', size = [40, 40, 1], position = [0, 0, -0.5] }";
+
+fn each_mode() -> impl Iterator<Item = Settings> {
+    Mode::value_variants().iter().map(|&mode| Settings { mode, antialias: false, depth: true, ..Settings::default() })
+}
+
+fn draw(scene: &Scene, pose: Pose, size: Size, settings: &Settings) -> Renderer {
+    let mut renderer = Renderer::default();
+    let stats = renderer.draw(scene, &Camera::new(&pose, 60.0, size), settings);
+    assert_eq!(stats.work.pixels as usize, size.width * size.height);
+    assert!(settings.mode == Mode::Patches || stats.work.interpolated == 0);
+    renderer
+}
+
+/// The unit ray through each pixel of a picture taken from [`EYE`], worked out apart from the camera.
+fn rays() -> impl Iterator<Item = Vec3> {
+    let centered = |pixel: usize, count: usize| (pixel as f32 + 0.5 - count as f32 * 0.5) * PIXEL;
+    (0..SIZE.height).flat_map(move |y| {
+        (0..SIZE.width).map(move |x| Vec3::new(centered(x, SIZE.width), -centered(y, SIZE.height), -1.0).normalize())
+    })
+}
+
+#[test]
+fn draws_the_expected_silhouette() {
+    let expected = "\
+........................
+........................
+.........######.........
+........########........
+.......###....###.......
+.......###....###.......
+.......###....###.......
+.......###....###.......
+........########........
+.........######.........
+........................
+........................";
+    let level = level_of(&[
+        "{ shape = 'torus', major_radius = 1.7, minor_radius = 0.62, position = [0, 1, 0], rotation = [90, 0, 0], scale = [1, 0.2, 0.85] }",
+    ]);
+    for settings in each_mode() {
+        let depth = draw(&level.scene, EYE, Size { width: 24, height: 12 }, &settings).depth;
+        let rows: Vec<String> =
+            depth.chunks(24).map(|row| row.iter().map(|d| if d.is_finite() { '#' } else { '.' }).collect()).collect();
+        assert!(rows.join("\n") == expected, "{:?} drew\n{}", settings.mode, rows.join("\n"));
+    }
+}
+
+#[test]
+fn depth_matches_closed_forms() {
+    // The second and third are the same ball, but have to be marched.
+    let balls = [
+        "{ shape = 'sphere', radius = 1, position = [0, 1, 0] }",
+        "{ shape = 'sphere', radius = 1, position = [0, 1, 0], shell = 0.2 }",
+        "{ shape = 'group', position = [0, 1, 0], parts = [{ shape = 'box', size = [3, 3, 3] }, { shape = 'sphere', radius = 1, op = 'intersect' }] }",
+    ];
+    for (ball, settings) in balls.into_iter().flat_map(|ball| each_mode().map(move |settings| (ball, settings))) {
+        let picture = draw(&level_of(&[FLOOR, ball]).scene, EYE, SIZE, &settings);
+        for (ray, &found) in rays().zip(&picture.depth) {
+            let room = 1.0 - 25.0 * (1.0 - ray.z * ray.z);
+            let expected = if room > 0.0 { -5.0 * ray.z - room.sqrt() } else { 1.0 / (-ray.y).max(0.0) };
+            let is_on_outline = room.abs() < 0.03;
+            assert!(
+                is_on_outline || found == expected || (found / expected - 1.0).abs() < 0.01,
+                "{:?}: {found} for {expected}",
+                settings.mode
+            );
+        }
+    }
+}
+
+/// How many of the picture's rows have a pixel that passes `test`.
+fn rows_with<T>(values: &[T], test: impl Fn(&T) -> bool) -> usize {
+    values.chunks(SIZE.width).filter(|row| row.iter().any(&test)).count()
+}
+
+#[test]
+fn rods_one_pixel_wide_survive() {
+    for settings in each_mode() {
+        for x in [-0.61, 0.13, 0.37] {
+            let rod = format!(
+                "{{ shape = 'cylinder', radius = {}, height = 30, position = [{x}, 0, 0.2], rotation = [0, 0, 4] }}",
+                PIXEL * 2.5
+            );
+            let blended =
+                format!("{{ shape = 'group', parts = [{WALL}, {}] }}", rod.replace(" }", ", blend = 0.001 }"));
+            for objects in [&[WALL, &rod][..], &[&blended]] {
+                let picture = draw(&level_of(objects).scene, EYE, SIZE, &settings);
+                let heights: Vec<f32> =
+                    rays().zip(picture.depth).map(|(ray, distance)| 5.0 + ray.z * distance).collect();
+                assert_eq!(rows_with(&heights, |&z| z > 0.1), SIZE.height, "{:?}: {objects:?}", settings.mode);
+            }
+        }
+    }
+}
+
+#[test]
+fn small_holes_survive() {
+    let sheet = "{ shape = 'box', size = [40, 40, 0.02] }";
+    for settings in each_mode() {
+        for x in [-0.61, 0.13, 0.37] {
+            let hole =
+                format!("{{ shape = 'sphere', radius = {}, position = [{x}, 1.3, 0], op = 'subtract' }}", PIXEL * 6.0);
+            let blended =
+                format!("{{ shape = 'group', parts = [{sheet}, {}] }}", hole.replace(" }", ", blend = 0.001 }"));
+            for objects in [&[sheet, &hole][..], &[&blended]] {
+                let open = draw(&level_of(objects).scene, EYE, SIZE, &settings)
+                    .depth
+                    .iter()
+                    .filter(|d| d.is_infinite())
+                    .count();
+                assert!((1..=6).contains(&open), "{:?}: {open} pixels of {objects:?}", settings.mode);
+            }
+        }
+    }
+}
+
+#[test]
+fn thin_shadows_and_thin_light_survive() {
+    let sun = "[sun]\ndirection = [0, 0, 1]\nsoftness = 0.02";
+    let brightness = |objects: &[&str], settings: &Settings| -> Vec<u32> {
+        let picture = draw(&level_with(objects, sun).scene, EYE, SIZE, settings);
+        picture.image.pixels.iter().map(|pixel| pixel >> 16).collect()
+    };
+    for settings in each_mode() {
+        let lit = brightness(&[WALL], &settings)[0];
+        for x in [-0.61, 0.13, 0.37] {
+            // These stand behind the camera, so only their shadows are seen.
+            let rod = format!(
+                "{{ shape = 'box', size = [{}, 30, 0.05], position = [{x}, 0, 6], rotation = [0, 0, 4] }}",
+                PIXEL * 6.0
+            );
+            assert_eq!(
+                rows_with(&brightness(&[WALL, &rod], &settings), |&red| red < lit - 40),
+                SIZE.height,
+                "{:?}",
+                settings.mode
+            );
+            let slit = rod
+                .replace("0.05], ", "1], op = 'subtract', ")
+                .replace(&(PIXEL * 6.0).to_string(), &(PIXEL * 8.0).to_string());
+            let screen = "{ shape = 'box', size = [40, 40, 0.1], position = [0, 0, 6] }";
+            assert_eq!(
+                rows_with(&brightness(&[WALL, screen, &slit], &settings), |&red| red > lit - 20),
+                SIZE.height,
+                "{:?}",
+                settings.mode
+            );
+        }
+    }
+}
+
+#[test]
+fn a_penumbra_is_as_wide_as_the_sun_makes_it() {
+    // A ray that passes `d` from the edge, 6 m on, gets `smoothstep(d / (6 tan 5))` of the sun.
+    for edge in ["", ", shell = 5"] {
+        let screen = format!("{{ shape = 'box', size = [20, 40, 0.01], position = [-10, 0, 6]{edge} }}");
+        let level = level_with(&[WALL, &screen], "[sun]\ndirection = [0, 0, 1]\nsoftness = 5");
+        for settings in each_mode() {
+            let picture = draw(&level.scene, EYE, SIZE, &Settings { view: View::Shadow, ..settings });
+            for (ray, pixel) in rays().zip(picture.image.pixels) {
+                let clearance = (ray.x / -ray.z * 5.0 / (6.0 * 5.0_f32.to_radians().tan())).clamp(0.0, 1.0);
+                let expected = clearance * clearance * (3.0 - 2.0 * clearance);
+                // Marching gives up the darkest eighth of the penumbra, so that it can step through thin sheets.
+                let tolerance = if edge.is_empty() { 0.03 } else { 0.2 };
+                assert!(
+                    ((pixel & 0xff) as f32 / 255.0 - expected).abs() < tolerance,
+                    "{edge}: {pixel:x} for {expected}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn occlusion_darkens_corners_and_nothing_else() {
+    let level = level_of(&[FLOOR, WALL]);
+    for occlusion in [Occlusion::Taps, Occlusion::Cones] {
+        for settings in each_mode() {
+            let picture = draw(&level.scene, EYE, SIZE, &Settings { view: View::Ao, occlusion, ..settings });
+            let at = |y: usize| picture.image.pixels[y * SIZE.width + 100] & 0xff;
+            assert!(
+                at(20) >= 254 && at(175) >= 254 && at(120) < 170,
+                "{occlusion:?}: {} {} {}",
+                at(20),
+                at(175),
+                at(120)
+            );
+        }
+    }
+}
+
+#[test]
+fn any_size_view_and_camera_works_even_inside_a_solid() {
+    let level = builtin_level("showcase");
+    for settings in each_mode() {
+        for (width, height) in [(1, 1), (7, 3), (65, 9), (1, 130)] {
+            for &view in View::value_variants() {
+                let settings = Settings { view, antialias: true, ..settings.clone() };
+                for place in [[0.0, -3.0, 0.0], [-6.25, 0.85, 3.0], [3.0, 1.1, -3.0]] {
+                    let inside =
+                        draw(&level.scene, Pose::new(place.into(), 30.0, -90.0), Size { width, height }, &settings);
+                    assert!(
+                        inside.depth.iter().all(|distance| (0.0..0.1).contains(distance)),
+                        "{:?} at {place:?}",
+                        settings.mode
+                    );
+                }
+                assert!(
+                    draw(&level.scene, level.start_eye(), Size { width, height }, &settings)
+                        .depth
+                        .iter()
+                        .all(|&d| d > 1.0)
+                );
+            }
+        }
+    }
+}
+
+fn assert_close_to_reference(level: std::sync::Arc<Level>, size: Size, modes: &[Mode]) {
+    let mut game = Game::new(level.clone());
+    for share in [0.0, 0.3, 0.55, 0.9] {
+        let pose = game.stage(&Framing {
+            camera: Some(level.bench_pose(share)),
+            time: Some(share * 9.0),
+            ..Framing::default()
+        });
+        let picture =
+            |mode| draw(&game.scene, pose, size, &Settings { mode, antialias: false, ..Settings::default() }).image;
+        let reference = picture(Mode::Reference);
+        for &mode in modes {
+            let psnr = Image::psnr(picture(mode).squared_error(&reference));
+            assert!(psnr >= 40.0, "{} at {share}: {mode:?} reaches {psnr} dB", level.name);
+        }
+    }
+}
+
+#[test]
+fn every_mode_is_within_40_db_of_reference() {
+    for name in level::builtin::NAMES {
+        assert_close_to_reference(builtin_level(name), Size { width: 641, height: 359 }, Mode::value_variants());
+    }
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs CONEFIRE_CORPUS")]
+fn patches_are_within_40_db_on_third_party_levels() {
+    for name in ["castle", "fountain", "carved-cube", "gallery"] {
+        let level = level::load(&corpus_file(&format!("levels/{name}.toml")), None).unwrap();
+        assert_close_to_reference(level.into(), Size { width: 1280, height: 720 }, &[Mode::Patches]);
+    }
+}
+
+#[test]
+fn the_picture_is_the_same_for_any_thread_count() {
+    let level = builtin_level("courtyard");
+    let with = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| draw(&level.scene, level.bench_pose(0.3), SIZE, &Settings::default()).image)
+    };
+    assert!(with(1) == with(2) && with(1) == with(7));
+}
+
+#[test]
+fn antialiasing_brings_edges_nearer_to_a_supersampled_picture() {
+    let level = level_with(
+        &["{ shape = 'box', size = [3, 3, 0.01], position = [0, 1, 0], rotation = [0, 0, 9], material = 'ink' }"],
+        "[materials.ink]\ncolor = '#000000'",
+    );
+    let plain = Settings { antialias: false, ..Settings::default() };
+    let large = draw(&level.scene, EYE, Size { width: SIZE.width * 4, height: SIZE.height * 4 }, &plain).image;
+    let error = |settings: &Settings| -> f32 {
+        let blue = |x: usize, y: usize| {
+            (0..16).map(|i| large.pixels[(y * 4 + i / 4) * SIZE.width * 4 + x * 4 + i % 4] & 0xff).sum::<u32>() as f32
+                / 16.0
+        };
+        let pixels = draw(&level.scene, EYE, SIZE, settings).image.pixels;
+        pixels
+            .iter()
+            .enumerate()
+            .map(|(i, pixel)| ((pixel & 0xff) as f32 - blue(i % SIZE.width, i / SIZE.width)).powi(2))
+            .sum()
+    };
+    let (smooth, rough) = (error(&Settings::default()), error(&plain));
+    assert!(smooth < rough * 0.25, "{smooth} against {rough}");
+}
+
+#[test]
+fn light_comes_through_a_crater() {
+    let mut scene = level_with(
+        &[WALL, "{ shape = 'box', size = [40, 40, 0.5], position = [0, 0, 6] }"],
+        "[sun]\ndirection = [0, 0, 1]",
+    )
+    .scene;
+    scene.add_crater(Vec3::new(0.0, 1.0, 6.0), 1.5);
+    for settings in each_mode() {
+        let pixels = draw(&scene, EYE, SIZE, &Settings { view: View::Shadow, ..settings }).image.pixels;
+        assert_eq!((pixels[pixels.len() / 2], pixels[0]), (0xff_ffff, 0));
+    }
+}

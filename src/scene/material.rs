@@ -37,6 +37,8 @@ pub struct Material {
     /// Light given off, as a multiple of the colour.
     pub glow: f32,
     pub indestructible: bool,
+    /// Health lost each second by standing on it.
+    pub burn: f32,
 }
 
 impl Material {
@@ -56,6 +58,7 @@ impl Material {
             metal: 0.0,
             glow: 0.0,
             indestructible: false,
+            burn: 0.0,
         }
     }
 

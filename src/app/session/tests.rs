@@ -1,1 +1,210 @@
+//! Play and menus, driven by the signals that devices give.
 
+use clap::Parser;
+use glam::Vec3;
+use minifb::Key;
+
+use super::*;
+use crate::platform::Control;
+use crate::render::{Image, Mode, View};
+
+const WINDOW: Size = Size { width: 640, height: 360 };
+const WALK: &str = "version = 1\n[[object]]\nshape = 'plane'\n";
+
+struct Rig {
+    session: Session,
+    folder: tempfile::TempDir,
+}
+
+impl Rig {
+    fn new(level: &str, arguments: &[&str]) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("level.toml");
+        std::fs::write(&path, level).unwrap();
+        let options = Options::parse_from(["conefire"].iter().chain(arguments));
+        let level = Loader::default().load(&Source::on_disk(path)).unwrap();
+        Self { session: Session::new(level, None, Loader::default(), &options, Some(folder.path())), folder }
+    }
+
+    /// Gives the signals, then runs for about `seconds` at 50 frames a second.
+    fn run(&mut self, signals: impl IntoIterator<Item = Signal>, seconds: f32) -> Vec<Event> {
+        let mut events = self.session.update(signals, 0.02, WINDOW);
+        (1..(seconds * 50.0) as u32).for_each(|_| events.extend(self.session.update([], 0.02, WINDOW)));
+        events
+    }
+
+    fn tap(&mut self, keys: &[Key]) {
+        keys.iter()
+            .for_each(|&key| _ = self.run([true, false].map(|is_down| Signal::of(Control::Key(key), is_down)), 0.0));
+    }
+
+    fn page(&self) -> Option<Page> {
+        self.session.menu.as_ref().map(|menu| menu.page)
+    }
+
+    fn feet(&self) -> Vec3 {
+        self.session.game.player.walker.feet
+    }
+
+    fn file(&self, name: &str) -> String {
+        std::fs::read_to_string(self.folder.path().join(name)).unwrap()
+    }
+}
+
+fn hold(key: Key) -> [Signal; 1] {
+    [Signal::Press(Control::Key(key))]
+}
+
+#[cfg(feature = "gamepad")]
+#[test]
+fn a_gamepad_alone_plays_and_works_the_menus() {
+    use gilrs::{Axis, Button};
+
+    use crate::game::EventKind;
+    use crate::platform::gamepad::{axis_signal, button_signal, event_signal};
+
+    let tap = |rig: &mut Rig, buttons: &[Button]| -> Vec<Event> {
+        buttons
+            .iter()
+            .flat_map(|&button| rig.run([true, false].map(|is_down| button_signal(button, is_down).unwrap()), 0.1))
+            .collect()
+    };
+    let mut rig = Rig::new(WALK, &[]);
+    rig.run([axis_signal(Axis::LeftStickX, 0.1), axis_signal(Axis::RightStickX, 0.15)].map(Option::unwrap), 0.5);
+    assert_eq!((rig.feet(), rig.session.game.player.yaw), (Vec3::Z * 8.0, 0.0), "a stick at rest moved the player");
+    rig.run([axis_signal(Axis::LeftStickX, 0.0), axis_signal(Axis::LeftStickY, 1.0)].map(Option::unwrap), 1.0);
+    rig.run([axis_signal(Axis::LeftStickY, 0.0), axis_signal(Axis::RightStickX, 1.0)].map(Option::unwrap), 0.5);
+    rig.run(axis_signal(Axis::RightStickX, 0.0), 0.1);
+    assert!((rig.feet().z - 1.0).abs() < 0.1 && (rig.session.game.player.yaw + 120.0).abs() < 0.5);
+
+    let events = tap(&mut rig, &[Button::North, Button::RightTrigger2, Button::South]);
+    assert!(events[0].kind == EventKind::Shot(Weapon::Launcher) && rig.feet().y > 0.3);
+
+    tap(&mut rig, &[Button::Start, Button::DPadDown, Button::DPadDown, Button::DPadDown, Button::South]);
+    assert_eq!(rig.page(), Some(Page::Settings));
+    rig.run([-1.0, 0.0].map(|tilt| axis_signal(Axis::LeftStickY, tilt).unwrap()), 0.1);
+    tap(&mut rig, &[Button::DPadRight, Button::East, Button::East]);
+    assert!(rig.page().is_none() && rig.file("settings.toml").contains("invert_look = true"));
+    rig.run(axis_signal(Axis::RightStickY, 1.0), 0.2);
+    assert!(rig.session.game.player.pitch < -20.0);
+
+    rig.run(event_signal(gilrs::EventType::Disconnected), 0.1);
+    assert_eq!(rig.page(), Some(Page::Pause));
+    tap(&mut rig, &[Button::DPadUp, Button::South]);
+    assert!(rig.session.is_over());
+}
+
+#[test]
+fn losing_focus_pauses_frees_the_mouse_and_lets_go_of_keys() {
+    let mut rig = Rig::new(WALK, &[]);
+    rig.run(hold(Key::W), 0.2);
+    let ticks = rig.session.game.ticks;
+    rig.run([Signal::FocusLost], 1.0);
+    assert!(
+        !rig.session.wants_mouse() && rig.session.game.ticks == ticks && rig.session.title().starts_with("conefire")
+    );
+    // Space resumes, and must not also jump.
+    rig.run(hold(Key::Space), 0.5);
+    assert!(rig.session.wants_mouse() && rig.session.game.player.walker.velocity == Vec3::ZERO);
+}
+
+#[test]
+fn the_mouse_works_the_menus() {
+    let mut rig = Rig::new(WALK, &[]);
+    let click = |x, y| {
+        [Signal::Pointer(Vec2::new(x, y)), Signal::Press(Control::MouseLeft), Signal::Release(Control::MouseLeft)]
+    };
+    rig.tap(&[Key::Escape]);
+    rig.run(click(320.0, 215.0), 0.1);
+    rig.run(click(425.0, 168.0), 0.1);
+    assert_eq!((rig.page(), rig.session.preferences.value.fov), (Some(Page::Settings), 55));
+}
+
+#[test]
+fn a_win_is_timed_and_leads_to_the_next_level() {
+    let mut rig = Rig::new(&format!("next = 'second.toml'\n{WALK}[exit]\nposition = [0, 0, 4]"), &[]);
+    std::fs::write(rig.folder.path().join("second.toml"), WALK).unwrap();
+    rig.run(hold(Key::W), 3.0);
+    assert!(
+        rig.page() == Some(Page::Ending)
+            && rig.file("times.toml").contains(&format!("level.toml\" = {}", rig.session.game.played))
+    );
+    rig.tap(&[Key::Enter]);
+    assert_eq!((rig.page(), rig.session.game.level.name.as_str()), (None, "second"));
+}
+
+#[test]
+fn a_recorded_session_replays_exactly() {
+    let mut rig = Rig::new(&format!("{WALK}[[enemy]]\nposition = [0, 0, 0]"), &["--record", "unused.demo"]);
+    let mut rng = fastrand::Rng::with_seed(15);
+    let keys = [Key::W, Key::A, Key::Space, Key::F, Key::Left, Key::Q];
+    for frame in 0..400 {
+        let signals = [
+            Signal::of(Control::Key(keys[rng.usize(..6)]), rng.bool()),
+            Signal::Motion(Vec2::new(rng.f32(), rng.f32() - 0.5) * 9.0),
+        ];
+        rig.session.update(signals, rng.f32() * 0.03, WINDOW);
+        if frame == 100 {
+            rig.tap(&[Key::Escape, Key::Down, Key::Enter]);
+        }
+    }
+    let text = rig.session.recording().unwrap().to_string();
+    let mut game = Game::new(rig.session.game.level.clone());
+    Demo::parse(&text, &Source::on_disk("a.demo")).unwrap().inputs().for_each(|input| game.tick(&input));
+    assert!(
+        text.contains("restart")
+            && game.player == rig.session.game.player
+            && game.enemy_positions().eq(rig.session.game.enemy_positions())
+    );
+}
+
+#[test]
+fn saving_reloads_in_place_and_a_broken_save_keeps_the_old_level() {
+    let mut rig = Rig::new(WALK, &[]);
+    rig.run(hold(Key::W), 0.5);
+    rig.run([Signal::Release(Control::Key(Key::W))], 0.5);
+    let place = rig.feet();
+    let save = |rig: &mut Rig, name: &str, text: &str| {
+        std::fs::write(rig.folder.path().join(name), text).unwrap();
+        rig.run([], 0.6);
+        (rig.session.game.level.objects, rig.session.fault.clone().unwrap_or_default())
+    };
+    let (objects, fault) = save(&mut rig, "level.toml", &format!("{WALK}[[object]]\nshape = 'mesh'\nfile = 'a.obj'"));
+    assert!(objects == 1 && fault.contains("a.obj"), "{fault}");
+    assert_eq!(save(&mut rig, "a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3"), (2, String::new()));
+    save(&mut rig, "a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 1 1 0\nf 1 2 4 3");
+    assert_eq!((rig.session.game.level.meshes[0].facts.triangles, rig.feet()), (2, place));
+}
+
+#[test]
+fn the_free_camera_flies_through_floors_rolls_and_orbits() {
+    let mut rig = Rig::new(WALK, &["--camera", "0,2,2,0,-45"]);
+    rig.tap(&[Key::O]);
+    rig.run(hold(Key::D), 1.0);
+    let pose = rig.session.listener();
+    assert!((pose.position.length() - 8.0_f32.sqrt()).abs() < 0.01 && pose.position.x > 1.5);
+    rig.tap(&[Key::O]);
+    rig.run([hold(Key::C), hold(Key::Z)].concat(), 1.0);
+    assert!(rig.session.listener().position.y < -2.0 && (rig.session.listener().roll - 60.0).abs() < 1.0);
+    assert_eq!(rig.session.game.ticks, 0);
+}
+
+#[test]
+fn every_row_of_the_inspector_changes_something_and_draws_at_any_size() {
+    let mut rig = Rig::new(WALK, &[]);
+    rig.tap(&[Key::F1]);
+    let mut frame = Image::default();
+    for (row, (width, height)) in (0..15).zip([(1, 1), (40, 700), (320, 200)].into_iter().cycle()) {
+        let reading = |rig: &Rig| rig.session.inspector_view().unwrap().rows.swap_remove(row).value;
+        let before = reading(&rig);
+        rig.tap(&[Key::Right, Key::Down]);
+        assert_ne!(reading(&rig), before);
+        rig.session.update([], 0.01, Size { width, height });
+        rig.session.draw(&mut frame);
+        assert_eq!(frame.size, Size { width, height });
+    }
+    assert_eq!(
+        (rig.session.settings.mode, rig.session.settings.view, rig.session.game.player.yaw),
+        (Mode::Cones, View::Depth, 0.0)
+    );
+}
