@@ -116,7 +116,12 @@ impl Player {
             self.eye_lag -= moved.y;
             self.stride = (self.stride + moved.with_y(0.0).length()) % 4000.0;
         }
-        // The eye has to stay within the capsule.
-        self.eye_lag = (self.eye_lag * EYE_SETTLING).clamp(-0.5, (HEIGHT - EYE_HEIGHT) * 0.9);
+        self.eye_lag = (self.eye_lag * EYE_SETTLING).clamp(-0.5, 0.5);
+        // Going down stairs the eye can trail above the capsule, but never into a ceiling.
+        if self.eye_lag > 0.05
+            && let Some(hit) = scene.cast(self.walker.feet + Vec3::Y * EYE_HEIGHT, Vec3::Y, self.eye_lag + 0.1)
+        {
+            self.eye_lag = hit.distance - 0.1;
+        }
     }
 }

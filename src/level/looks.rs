@@ -7,7 +7,7 @@ use crate::scene::{Lamp, Material, Pattern, Sky, Sun, srgb};
 use crate::sdf::MaterialId;
 
 const MAX_LAMPS: usize = 256;
-const MAX_MATERIALS: usize = 4096;
+const MAX_MATERIALS: usize = 2000;
 
 const PATTERNS: [(&str, Pattern); 8] = [
     ("plain", Pattern::Plain),

@@ -190,7 +190,7 @@ impl Baker<'_> {
             all
         };
         Volume {
-            blocks: self.blocks,
+            blocks: self.blocks.as_vec3(),
             index,
             bricks: joined(&|brick| Some(brick.bytes)),
             colors: match self.model.coloring.variety() {

@@ -58,7 +58,7 @@ fn is_out_of_sight(cap: &[Triangle], floor: f32, model: &TriangleSet) -> bool {
 fn keep_exposed(triangle: Triangle, solids: &TriangleSet, kept: &mut Vec<Triangle>) -> Exposure {
     let (center, normal) = (triangle.center(), triangle.normal());
     let is_exposed = |point: Vec3| !solids.encloses(point + normal * NUDGE);
-    let radius = triangle.corners.iter().map(|corner| corner.distance(center)).fold(0.0, f32::max);
+    let radius = triangle.radius();
     let exposed = if !solids.has_neighbour(center, radius + NUDGE, triangle.part) {
         is_exposed(center)
     } else if radius < TRIM_SIZE * 0.6 || area(&[triangle]) < radius * 0.1 {
@@ -169,6 +169,8 @@ pub fn repair(positions: &[Vec3], faces: &[[u32; 3]], written: Vec<Triangle>, fi
     if !cavities.is_empty() {
         solids = TriangleSet::new([solids.triangles, cavities].concat());
     }
+    // A face with no area would be thickened into a rod that the model never showed.
+    sheets.retain(|sheet| sheet.area_vector().length() > sheet.radius().powi(2) * 1e-4);
     // Faces so small that welding took them all are still something to show.
     if sheets.is_empty() && solids.triangles.is_empty() {
         sheets = written;

@@ -36,6 +36,11 @@ impl Triangle {
         self.corners.iter().sum::<Vec3>() / 3.0
     }
 
+    /// From the centre to the farthest corner.
+    pub fn radius(&self) -> f32 {
+        self.corners.iter().map(|corner| corner.distance(self.center())).fold(0.0, f32::max)
+    }
+
     /// The barycentric weights of a point of the triangle near `point`.
     pub fn weights(&self, point: Vec3) -> Vec3 {
         let [a, b, c] = self.corners.map(|corner| corner - point);

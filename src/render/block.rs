@@ -1,7 +1,7 @@
 //! Draws the smallest quads pixel by pixel, one packet for each row: those with an edge or fine light in them.
 
 use super::camera::Quad;
-use super::cull::Cones;
+use super::lattice::row_bits;
 use super::lighting::Light;
 use super::occlusion::Sites;
 use super::overlay::{self, Outcome};
@@ -9,126 +9,132 @@ use super::pattern::accent;
 use super::quad::Worker;
 use super::quadratic::centers;
 use super::roster::Roster;
-use super::shade::{Finish, Sight, pack};
+use super::shade::{Finish, Sight};
 use super::tile::{BLOCK, Stage};
-use super::trace::Hits;
-use super::upsample;
-use crate::scene::{Fit, Paint, Pattern, SolidId};
-use crate::sdf::MaterialId;
-use crate::simd::{Float, Vector};
+use super::trace::{Hits, material_of};
+use super::upsample::Block;
+use crate::scene::{Pattern, SolidId};
+use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits};
 
 pub type Rows<T> = [T; BLOCK];
 
 #[inline(always)]
-fn row_directions(quad: Quad, stage: &Stage) -> Rows<Vector> {
+pub fn row_directions(quad: Quad, stage: &Stage) -> Rows<Vector> {
     let camera = stage.camera;
     let top = camera.directions(Float::RAMP + (quad.x as f32 + 0.5), (quad.y as f32 + 0.5).into());
-    let mut rows = [top; BLOCK];
-    for (y, row) in rows.iter_mut().enumerate() {
-        *row = top + camera.down * y as f32;
-    }
-    rows
+    packets!(BLOCK, |y| top + camera.down * y as f32)
+}
+
+/// Working space for one block, kept so that it need not be cleared each time.
+#[derive(Default)]
+pub struct Scratch {
+    sites: Rows<Sites>,
+    light: Rows<Light>,
+    /// The square root of each pixel's albedo.
+    roots: Rows<Vector>,
+    finishes: Rows<Finish>,
+}
+
+#[inline(always)]
+fn sight(directions: &Rows<Vector>, hits: &Rows<Hits>, y: usize) -> Sight {
+    Sight { direction: directions[y], depth: hits[y].is_surface().keep(hits[y].depth), normal: hits[y].normal }
 }
 
 impl<'a> Worker<'a> {
     #[inline(never)]
     pub fn draw_traced_block(&mut self, quad: Quad, roster: &Roster<'a>) {
-        let Stage { camera, settings, keeps_depth, .. } = *self.stage;
+        let directions = row_directions(quad, self.stage);
         let mut hits = [Hits::SKY; BLOCK];
-        self.tracer(roster).trace(&row_directions(quad, self.stage), &mut hits, |member, field| {
-            if !settings.mode.marches_cones() {
-                return [Float::ZERO; BLOCK];
-            }
-            if field.body.fit != Fit::Loose {
-                return [member.depths.near.into(); BLOCK];
-            }
-            // One more packet of cones, each four pixels by two, takes the first steps for all 64 rays.
-            let cones = Cones::tiling(quad, camera);
-            let span = cones.march(field, cones.span(field.body, member.depths), f32::INFINITY);
-            let start = span.is_open().select(span.enter * 0.9999, f32::INFINITY);
-            [0, 0, 4, 4, 2, 2, 6, 6].map(|left| start.shuffle([0, 0, 0, 0, 1, 1, 1, 1].map(|right| left + right)))
-        });
-        if keeps_depth {
-            self.tile.put_distances(quad, camera, |_, y| hits[y].depth);
+        self.tracer(roster).trace_block(quad, &directions, &mut hits);
+        if self.stage.keeps_depth {
+            self.tile.put_distances(quad, self.stage.camera, |_, y| hits[y].depth);
         }
-        self.draw_block(quad, &hits);
+        self.draw_block(quad, &directions, &hits);
         self.finish(quad, Outcome::Traced);
     }
 
     #[inline(never)]
-    pub fn draw_block(&mut self, quad: Quad, hits: &Rows<Hits>) {
+    pub fn draw_block(&mut self, quad: Quad, directions: &Rows<Vector>, hits: &Rows<Hits>) {
         let Stage { camera, settings, interpolates, ref shader, .. } = *self.stage;
-        let directions = row_directions(quad, self.stage);
-        let mut sites = [Sites::NONE; BLOCK];
-        for ((site, hits), direction) in sites.iter_mut().zip(hits).zip(&directions) {
-            let active = hits.is_surface();
-            let point = camera.points(*direction, active.keep(hits.depth));
-            *site = Sites { point, normal: hits.normal, solid: hits.solid, active };
+        let mut surface = 0;
+        for (y, site) in self.scratch.sites.iter_mut().enumerate() {
+            let active = hits[y].is_surface();
+            let point = camera.points(directions[y], active.keep(hits[y].depth));
+            *site = Sites { point, normal: hits[y].normal, solid: hits[y].solid, active };
+            surface |= row_bits(active, y);
+        }
+        if surface != 0 {
+            self.light_block(hits);
+        }
+        if !settings.view.is_lit() {
+            for y in 0..BLOCK {
+                let color = overlay::inspect(self.stage, &sight(directions, hits, y), &hits[y], &self.scratch.light[y]);
+                self.tile.put(quad.x, quad.y + y, color);
+            }
+            return;
         }
 
-        let mut light = [Light::OPEN; BLOCK];
-        if sites.iter().any(|site| site.active.any()) {
-            self.lighting.gather(&sites);
-            if !interpolates {
-                for y in (0..BLOCK).filter(|&y| sites[y].active.any()) {
-                    light[y] = self.lighting.at(&sites[y], sites[y].active.keep(hits[y].depth) * camera.pixel);
-                }
-            } else if !self.lighting.is_open() {
-                upsample::light_block(&self.lighting, camera, hits, &sites, &mut light);
+        // Each stage runs over all rows before the next, since one row alone is a long chain with nothing to overlap.
+        self.paint_block(surface, directions, hits);
+        let Scratch { light, roots, finishes, .. } = &mut *self.scratch;
+        if surface != 0 {
+            let terms = packets!(BLOCK, |y| shader.terms(&sight(directions, hits, y), &light[y], &finishes[y]));
+            roots.iter_mut().zip(&terms).for_each(|(color, terms)| *color = terms.display(*color));
+        }
+        let colors = roots;
+        if surface != u64::MAX {
+            let patch = if interpolates { shader.sky_patch(quad, self.stage, 8.0) } else { None };
+            let columns = patch.map(|patch| patch.columns(centers(Float::RAMP, BLOCK)));
+            for y in 0..BLOCK {
+                let sky =
+                    columns.as_ref().map_or_else(|| shader.sky(directions[y]), |sky| sky.at(centers(y as f32, BLOCK)));
+                colors[y] = sky.replace(hits[y].is_surface(), colors[y]);
             }
         }
+        colors.iter().enumerate().for_each(|(y, color)| self.tile.put(quad.x, quad.y + y, *color));
+    }
 
-        let shows_sky = sites.iter().any(|site| !site.active.all());
-        let sky = if interpolates && shows_sky { shader.sky_patch(quad, self.stage, 8.0) } else { None };
-        let sky = sky.map(|sky| sky.columns(centers(Float::RAMP, BLOCK)));
-        for y in 0..BLOCK {
-            let active = sites[y].active;
-            let sight = Sight { direction: directions[y], depth: active.keep(hits[y].depth), normal: hits[y].normal };
-            let color = if !settings.view.is_lit() {
-                overlay::inspect(self.stage, &sight, &hits[y], &light[y])
-            } else {
-                let mut color =
-                    if active.any() { self.shade(&sight, &hits[y], &sites[y], &light[y]) } else { Vector::ZERO };
-                if !active.all() {
-                    let behind =
-                        sky.as_ref().map_or_else(|| shader.sky(directions[y]), |sky| sky.at(centers(y as f32, BLOCK)));
-                    color = behind.replace(active, color);
-                }
-                color
-            };
-            self.tile.put(quad.x, quad.y + y, pack(color));
+    #[inline(always)]
+    fn light_block(&mut self, hits: &Rows<Hits>) {
+        let Scratch { sites, light, .. } = &mut *self.scratch;
+        self.lighting.gather(sites);
+        let block = Block { lighting: &self.lighting, camera: self.stage.camera, hits, sites };
+        if self.lighting.is_open() {
+            light.fill(Light::OPEN);
+        } else if self.stage.interpolates {
+            block.light_sparsely(light);
+        } else {
+            block.light_fully(light);
         }
     }
 
-    /// The display colours of one row, whose lanes may differ in solid and material.
-    #[inline(always)]
-    fn shade(&self, sight: &Sight, hits: &Hits, sites: &Sites, light: &Light) -> Vector {
+    /// Finds the albedo and finish of the `unpainted` pixels, one material at a time.
+    #[inline(never)]
+    fn paint_block(&mut self, mut unpainted: u64, directions: &Rows<Vector>, hits: &Rows<Hits>) {
         let Stage { scene, shader, .. } = self.stage;
-        let (mut root, mut finish) = (Vector::ZERO, Finish::default());
-        let mut left = sites.active;
-        let mut done_in_world = -1;
-        let mut color = Vector::ZERO;
-        while let Some(lane) = left.first() {
-            let (id, material_id) = (hits.solid.lane(lane), hits.material.lane(lane));
-            let lanes = left & hits.solid.eq(id) & hits.material.eq(material_id);
-            let (solid, material) =
-                (scene.solid(SolidId(id as usize)), shader.material(MaterialId(material_id as u16)));
-            // Solids that share a material fixed in the world share the work too.
-            if solid.paint != Paint::World || material_id != done_in_world {
-                color = if shader.is_baked(solid, MaterialId(material_id as u16)) {
-                    shader.baked_colors(solid, &sites.point)
-                } else if material.pattern == Pattern::Plain {
-                    material.color.into()
-                } else {
-                    let share = accent(material.pattern, &shader.texels(sight, solid, material).texel);
-                    Vector::from(material.color).fast_lerp(material.accent, share)
-                };
-                done_in_world = if solid.paint == Paint::World { material_id } else { -1 };
+        let Scratch { sites, roots, finishes, .. } = &mut *self.scratch;
+        while let Some(pixel) = set_bits(unpainted).next() {
+            let first = &hits[pixel / LANES % BLOCK];
+            let (coat, solid) = (first.coat.lane(pixel), scene.solid(SolidId(first.solid.lane(pixel) as usize)));
+            let (material, is_baked) = (shader.material(material_of(coat)), shader.is_baked(solid, material_of(coat)));
+            let masks: Rows<Mask> = packets!(BLOCK, |y| hits[y].coat.eq(coat));
+            for y in 0..BLOCK {
+                unpainted &= !row_bits(masks[y], y);
+                finishes[y] = finishes[y].replace(masks[y], Finish::of(material));
             }
-            root = root.replace(lanes, color);
-            finish = finish.replace(lanes, Finish::of(material));
-            left &= !lanes;
+            let rows = (0..BLOCK).filter(|&y| masks[y].any());
+            if is_baked {
+                rows.for_each(|y| roots[y] = roots[y].replace(masks[y], shader.baked_colors(solid, &sites[y].point)));
+            } else if material.pattern == Pattern::Plain {
+                (0..BLOCK).for_each(|y| roots[y] = roots[y].replace(masks[y], material.color));
+            } else {
+                let texels = packets!(BLOCK, |y| shader.texels(&sight(directions, hits, y), solid, material).texel);
+                for y in 0..BLOCK {
+                    let share = accent(material.pattern, &texels[y]);
+                    roots[y] =
+                        roots[y].replace(masks[y], Vector::from(material.color).fast_lerp(material.accent, share));
+                }
+            }
         }
-        shader.terms(sight, light, &finish).display(root)
     }
 }

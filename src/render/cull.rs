@@ -88,23 +88,24 @@ pub fn split<'a>(parent: &Roster<'a>, cones: &Cones, patience: f32, tally: &Tall
     for member in &parent.members {
         let field = parent.field(member, tally);
         tally.add(1 + member.cut_count);
-        let mut span = cones.span(field.body, member.depths);
-        if field.body.fit == Fit::Loose || !field.cuts.is_empty() {
-            span = cones.march(&field, span, patience);
-        }
-        let open = span.is_open();
-        if open.none() {
+        let hull = cones.span(field.body, member.depths);
+        let is_marched = field.body.fit == Fit::Loose || !field.cuts.is_empty();
+        let cleared = if is_marched { cones.march(&field, hull, patience) } else { hull };
+        if cleared.is_open().none() {
             continue;
         }
+        // Both halves of a child start at the nearer entry, even one that its cone cleared, so both need their
+        // cutters from there on.
+        let span = Span::new(by_child(cleared, cleared.is_open()).enter, by_child(hull, hull.is_open()).exit);
         let first_cuts: [u32; 4] = std::array::from_fn(|child| children[child].cuts.len() as u32);
         for cut in parent.cuts_of(member) {
-            let inside = cones.span(&cut.cutter.body, cut.depths).within(span);
+            let inside =
+                cones.span(&cut.cutter.body, cut.depths).within(Span::new(span.enter * 0.9999, hull.exit).within(hull));
             let inside = by_child(inside, inside.is_open());
             for child in children_in(&inside) {
                 children[child].cuts.push(Cut { cutter: cut.cutter, depths: depths_of(&inside, child) });
             }
         }
-        let span = by_child(span, open);
         for child in children_in(&span) {
             let (roster, first_cut) = (&mut children[child], first_cuts[child]);
             let depths = depths_of(&span, child);

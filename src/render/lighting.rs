@@ -4,15 +4,15 @@
 use glam::Vec3;
 
 use super::occlusion::{self, Sites};
-use super::roster::Roster;
-use super::shadow::{Shadow, ShadowRays};
+use super::roster::{Member, Roster};
+use super::shadow::{self, ShadowRays};
 use super::stats::Tally;
 use super::tile::Stage;
 use super::{Occlusion, View};
 use crate::geometry::{Aabb, Beam, Boxes};
 use crate::scene::{Lamp, Presence, Scene};
 use crate::sdf::Rays;
-use crate::simd::{Float, Mask, Vector};
+use crate::simd::{Float, Mask, Vector, packets};
 
 /// Shadow rays start this far above their surface, in metres, plus a little for each metre of depth.
 const LIFT: f32 = 2e-3;
@@ -22,7 +22,7 @@ const SUN_REACH: f32 = 300.0;
 const SMOOTH_OCCLUSION: f32 = 0.3;
 
 /// What arrives at eight points.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Light {
     /// The share of the sun that is in sight.
     pub sun: Float,
@@ -37,7 +37,7 @@ impl Light {
 }
 
 /// How much of a surface each sample stands for.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Footprint {
     /// In metres.
     pub radius: Float,
@@ -45,16 +45,38 @@ pub struct Footprint {
     pub pixel: Float,
 }
 
-/// Light, and the lanes where it cannot stand for its footprint.
-pub struct Sampled<T> {
-    pub value: T,
+/// Eight points to light, and what each stands for.
+#[derive(Clone, Copy, Default)]
+pub struct Samples {
+    pub sites: Sites,
+    pub footprint: Footprint,
+}
+
+/// The light of the sun and the lamps, and the lanes where it cannot stand for its footprint.
+#[derive(Clone, Copy, Default)]
+pub struct Direct {
+    pub sun: Float,
+    pub lamps: Vector,
     pub rough: Mask,
 }
 
-impl<T> Sampled<T> {
+impl Samples {
+    /// Rays that leave the surface along the unit `direction`, where it faces that way.
     #[inline(always)]
-    pub fn if_smooth(self) -> Option<T> {
-        self.rough.none().then_some(self.value)
+    fn shadow_rays(&self, direction: Vector, length: Float, softness: Float) -> ShadowRays {
+        let Self { sites, footprint } = self;
+        let origin = sites.normal.fast_mul_add(footprint.pixel.fast_mul_add(0.4, LIFT), sites.point);
+        let facing = sites.normal.dot(direction);
+        ShadowRays {
+            rays: Rays { origin, direction },
+            length,
+            softness,
+            facing,
+            active: sites.active & facing.gt(0.0),
+            solid: sites.solid,
+            radius: footprint.radius,
+            forgiven: footprint.pixel * 6.0,
+        }
     }
 }
 
@@ -184,89 +206,78 @@ impl<'a> Lighting<'a> {
     }
 
     #[inline(always)]
-    fn shadow(&self, casters: &Roster, sites: &Sites, footprint: &Footprint, towards: Towards) -> Shadow {
-        let Towards { direction, length, softness, facing, active } = towards;
-        let origin = sites.normal.fast_mul_add(footprint.pixel.fast_mul_add(0.4, LIFT), sites.point);
-        let (radius, forgiven) = (footprint.radius, footprint.pixel * 6.0);
-        let rays = Rays { origin, direction };
-        ShadowRays { rays, length, softness, facing, active, solid: sites.solid, radius, forgiven }
-            .cast(casters, &self.shadow_tally)
-    }
-
-    #[inline(never)]
-    pub fn sun(&self, sites: &Sites, footprint: &Footprint) -> Sampled<Float> {
-        let direction = Vector::from(self.stage.shader.sun_direction);
-        let facing = sites.normal.dot(direction);
-        let active = sites.active & facing.gt(0.0);
-        if self.sun_casters.members.is_empty() || active.none() {
-            return Sampled { value: Float::ONE, rough: Mask::NONE };
+    pub fn direct<const N: usize>(&self, samples: &[Samples; N]) -> [Direct; N] {
+        let mut direct = [Direct { sun: Float::ONE, ..Direct::default() }; N];
+        if !self.sun_casters.members.is_empty() {
+            self.add_sun(samples, &mut direct);
         }
-        let towards = Towards { direction, length: SUN_REACH.into(), softness: self.softness.into(), facing, active };
-        let shadow = self.shadow(&self.sun_casters, sites, footprint, towards);
-        // Where the surface turns from the sun there is no ray, so borrow the mean of the lanes that have one.
-        let (low, high) = (active.select(shadow.light, 1.0).least(), shadow.light.greatest());
-        Sampled { value: active.select(shadow.light, (low + high) * 0.5), rough: shadow.rough }
+        for lamp in &self.lamps {
+            self.add_lamp(lamp, samples, &mut direct);
+        }
+        direct
     }
 
     #[inline(never)]
-    pub fn sky(&self, sites: &Sites, footprint: &Footprint) -> Sampled<Float> {
-        let value = match self.stage.settings.occlusion {
-            _ if self.occluders.members.is_empty() => return Sampled { value: Float::ONE, rough: Mask::NONE },
-            Occlusion::Cones => sites.cones(&self.occluders, &self.occlusion_tally),
-            _ => sites.taps(&self.occluders, &self.occlusion_tally),
-        };
-        let own = sites.solid.lane(0);
-        let only_itself = matches!(&self.occluders.members[..], [member] if member.id == own && self.occluders.field(member, &self.occlusion_tally).is_convex());
-        let too_coarse = footprint.radius.gt((footprint.pixel * 4.0).max(SMOOTH_OCCLUSION));
-        Sampled { value, rough: if only_itself { Mask::NONE } else { too_coarse & sites.active } }
+    fn add_sun<const N: usize>(&self, samples: &[Samples; N], direct: &mut [Direct; N]) {
+        let direction = Vector::from(self.stage.shader.sun_direction);
+        let rays = packets!(N, |i| samples[i].shadow_rays(direction, SUN_REACH.into(), self.softness.into()));
+        let shadows = shadow::cast(&rays, &self.sun_casters, &self.shadow_tally);
+        for ((direct, rays), shadow) in direct.iter_mut().zip(&rays).zip(shadows) {
+            (direct.sun, direct.rough) = (shadow.light, shadow.rough);
+            if !rays.active.all() {
+                // Where the surface turns from the sun there is no ray, so borrow from the lanes that have one.
+                let (low, high) = (rays.active.select(shadow.light, 1.0).least(), shadow.light.greatest());
+                direct.sun = rays.active.select(shadow.light, (low + high) * 0.5);
+            }
+        }
     }
 
     #[inline(never)]
-    pub fn lamps(&self, sites: &Sites, footprint: &Footprint) -> Sampled<Vector> {
-        let mut sum = Sampled { value: Vector::ZERO, rough: Mask::NONE };
-        for NearLamp { lamp, casters } in &self.lamps {
-            let offset = Vector::from(lamp.position) - sites.point;
+    fn add_lamp<const N: usize>(&self, near: &NearLamp, samples: &[Samples; N], direct: &mut [Direct; N]) {
+        let (lamp, bulb) = (near.lamp, near.lamp.bulb.unwrap_or(0.0));
+        let mut strengths = [Float::ZERO; N];
+        let rays = packets!(N, |i| {
+            let offset = Vector::from(lamp.position) - samples[i].sites.point;
             let squared = offset.length_squared() + 1e-4;
             let nearness = squared.fast_recip_sqrt();
-            let (direction, distance) = (offset * nearness, squared * nearness);
-            let facing = direction.dot(sites.normal);
+            let distance = squared * nearness;
+            let rays = samples[i].shadow_rays(offset * nearness, distance - bulb, nearness * bulb);
             // An inverse square, softened near the lamp and windowed to end at its range.
             let window = squared.fast_mul_add(-1.0 / (lamp.range * lamp.range), 1.0).max(0.0).squared();
-            let mut strength = facing.max(0.0) * window * squared.fast_mul_add(0.25, 1.0).fast_recip();
-            sum.rough |= sites.active & footprint.radius.gt(distance.max(0.3) * 0.4);
-            let active = sites.active & strength.gt(0.0);
-            if let (Some(casters), Some(bulb)) = (casters, lamp.bulb)
-                && !self.lamp_casters[*casters].members.is_empty()
-                && active.any()
-            {
-                let towards = Towards { direction, length: distance - bulb, softness: nearness * bulb, facing, active };
-                let shadow = self.shadow(&self.lamp_casters[*casters], sites, footprint, towards);
-                strength = strength * shadow.light;
-                sum.rough |= shadow.rough;
+            strengths[i] = rays.facing.max(0.0) * window * squared.fast_mul_add(0.25, 1.0).fast_recip();
+            direct[i].rough |= samples[i].sites.active & rays.radius.gt(distance.max(0.3) * 0.4);
+            ShadowRays { active: rays.active & window.gt(0.0), ..rays }
+        });
+        if let Some(casters) =
+            near.casters.map(|place| &self.lamp_casters[place]).filter(|casters| !casters.members.is_empty())
+        {
+            for (i, shadow) in shadow::cast(&rays, casters, &self.shadow_tally).into_iter().enumerate() {
+                strengths[i] = strengths[i] * shadow.light;
+                direct[i].rough |= shadow.rough;
             }
-            sum.value = Vector::from(lamp.color).fast_mul_add(strength, sum.value);
         }
-        sum
+        for (direct, strength) in direct.iter_mut().zip(strengths) {
+            direct.lamps = Vector::from(lamp.color).fast_mul_add(strength, direct.lamps);
+        }
     }
 
-    /// All the light at each point, in full.
+    /// The share of the sky's light that arrives.
+    #[inline(never)]
+    pub fn sky(&self, sites: &Sites) -> Float {
+        match self.stage.settings.occlusion {
+            _ if self.occluders.members.is_empty() => Float::ONE,
+            Occlusion::Cones => sites.cones(&self.occluders, &self.occlusion_tally),
+            _ => sites.taps(&self.occluders, &self.occlusion_tally),
+        }
+    }
+
+    /// Whether an occluder could hide between samples of one surface.
     #[inline(always)]
-    pub fn at(&self, sites: &Sites, pixel: Float) -> Light {
-        let point = Footprint { radius: Float::ZERO, pixel };
-        Light {
-            sun: self.sun(sites, &point).value,
-            sky: self.sky(sites, &point).value,
-            lamps: if self.has_lamps() { self.lamps(sites, &point).value } else { Vector::ZERO },
-        }
+    pub fn is_sky_rough(&self, samples: &Samples) -> bool {
+        let is_harmless = |member: &Member| {
+            member.id == samples.sites.solid.lane(0) && member.cut_count == 0 && member.solid.body.is_convex
+        };
+        samples.footprint.radius.gt((samples.footprint.pixel * 4.0).max(SMOOTH_OCCLUSION)).any()
+            && !self.occluders.members.iter().all(is_harmless)
     }
-}
-
-/// How a light looks from eight points; the fields are those of [`ShadowRays`].
-#[derive(Clone, Copy)]
-struct Towards {
-    direction: Vector,
-    length: Float,
-    softness: Float,
-    facing: Float,
-    active: Mask,
 }

@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::roster::{Field, Roster};
 use super::stats::Tally;
-use crate::simd::{Float, Int, Mask, Vector};
+use crate::simd::{Float, Int, Mask, Vector, packets};
 
 /// The highest tap, in metres. Nothing outside the ball of this radius that rests on the surface can occlude it.
 pub const HEIGHT: f32 = 0.5;
@@ -18,7 +18,7 @@ pub const SLACK: f32 = 0.04;
 pub const CONE_REACH: f32 = 1.6;
 
 /// Eight points on surfaces.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Sites {
     pub point: Vector,
     pub normal: Vector,
@@ -27,9 +27,6 @@ pub struct Sites {
 }
 
 impl Sites {
-    pub const NONE: Self =
-        Self { point: Vector::ZERO, normal: Vector::ZERO, solid: Int::splat(-1), active: Mask::NONE };
-
     /// Calls `sample` with each solid that could occlude. A convex solid cannot occlude itself.
     #[inline(always)]
     fn for_occluders(&self, roster: &Roster, tally: &Tally, mut sample: impl FnMut(&Field, Mask)) {
@@ -48,16 +45,13 @@ impl Sites {
         let mut nearest = [Float::INFINITY; 5];
         let mut is_open = true;
         self.for_occluders(roster, tally, |field, lanes| {
-            let tap = |height: f32| field.distance(self.normal.fast_mul_add(height, self.point));
             // The taps' balls nest, so if the largest is empty then all are.
-            let top = tap(HEIGHT);
+            let top = field.distance(self.normal.fast_mul_add(HEIGHT, self.point));
             let near = lanes & top.lt(HEIGHT * (1.0 - SLACK));
             if near.any() {
                 is_open = false;
-                nearest[4] = nearest[4].min(near.select(top, HEIGHT));
-                for (nearest, height) in nearest.iter_mut().zip(TAPS) {
-                    *nearest = nearest.min(near.select(tap(height), HEIGHT));
-                }
+                let lower = field.distances(&packets!(4, |i| self.normal.fast_mul_add(TAPS[i], self.point)));
+                nearest = packets!(5, |i| nearest[i].min(near.select(*lower.get(i).unwrap_or(&top), HEIGHT)));
             }
         });
         if is_open {

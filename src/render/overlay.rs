@@ -5,7 +5,7 @@ use glam::Vec3;
 use super::View;
 use super::camera::Quad;
 use super::lighting::Light;
-use super::shade::{Sight, pack};
+use super::shade::Sight;
 use super::tile::{Stage, TILE, Tile, packet_at};
 use super::trace::Hits;
 use crate::geometry::Boxes;
@@ -73,7 +73,7 @@ pub fn mark_quad(tile: &mut Tile, quad: Quad, outcome: Outcome) {
             let (x, y) = (quad.x + column, quad.y + row);
             let is_border = ((Float::RAMP + column as f32) * row as f32).eq(0.0);
             let color = unpack(tile.pixels[packet_at(x, y)]).fast_lerp(tint, 0.35.into());
-            tile.put(x, y, pack(color * is_border.select(0.55, 1.0)));
+            tile.put(x, y, color * is_border.select(0.55, 1.0));
         }
     }
 }
@@ -135,7 +135,7 @@ pub fn draw_slice(tile: &mut Tile, quad: Quad, stage: &Stage) {
             let in_front = (depth * directions.length()).lt(Float::new(tile.distances[packet_at(x, y)]));
             let opacity = meets.keep((in_front | inside).select(0.92, 0.3));
             let under = unpack(tile.pixels[packet_at(x, y)]);
-            tile.put(x, y, pack(under.replace(meets, under.fast_lerp(color, opacity))));
+            tile.put(x, y, under.replace(meets, under.fast_lerp(color, opacity)));
         }
     }
 }

@@ -6,20 +6,20 @@
 
 use glam::Vec3;
 
+use super::block::row_directions;
 use super::camera::Quad;
-use super::lighting::{Footprint, Light};
+use super::lighting::{Footprint, Light, Samples};
 use super::occlusion::Sites;
 use super::overlay::Outcome;
 use super::pattern::{Texel, accent};
 use super::quad::Worker;
 use super::quadratic::{PROBE_X, PROBE_Y, Quadratic, Quadratics, centers, worst_bows};
 use super::roster::Member;
-use super::shade::{Finish, Sight, Terms, pack};
+use super::shade::{Finish, Sight, Terms};
 use super::tile::{BLOCK, Stage};
-use super::trace::Hits;
+use super::trace::{Hits, material_of};
 use crate::scene::{Pattern, Solid};
-use crate::sdf::MaterialId;
-use crate::simd::{Float, Int, LANES, Mask, Vector};
+use crate::simd::{Float, Int, LANES, Mask, Vector, packets};
 
 /// A side's middle may be this many sRGB levels from the mean of its ends; the parabola takes up most of that.
 const MAX_COLOR_BOW: f32 = 3.0;
@@ -29,7 +29,7 @@ const MAX_BLOCK_COLOR_BOW: f32 = 9.0;
 pub struct Surface<'a> {
     solid: &'a Solid,
     id: i32,
-    material: MaterialId,
+    coat: i32,
     /// One over the depth, which is linear across a plane.
     nearness: Quadratic,
     normal: Quadratics,
@@ -43,7 +43,7 @@ impl<'a> Surface<'a> {
         Self {
             solid: member.solid,
             id: member.id,
-            material: MaterialId(probes.material.lane(0) as u16),
+            coat: probes.coat.lane(0),
             nearness: Quadratic::through(nearness),
             normal: Quadratics::through(probes.normal),
             steps: probes.steps.lane(0),
@@ -56,7 +56,7 @@ impl<'a> Surface<'a> {
             depth: 1.0 / self.nearness.at(x, y),
             normal: self.normal.columns(x).at(y).fast_normalize(),
             solid: Int::splat(self.id),
-            material: Int::splat(self.material.0.into()),
+            coat: Int::splat(self.coat),
             steps: Float::ZERO,
         }
     }
@@ -108,7 +108,7 @@ impl<'a> Worker<'a> {
         if quad.size == BLOCK {
             let steps = (surface.steps * (LANES as f32 / (whole.size * whole.size) as f32)).into();
             let row = |y: usize| piece.hits(surface, centers(Float::RAMP, BLOCK), centers(y as f32, BLOCK));
-            self.draw_block(quad, &std::array::from_fn(|y| Hits { steps, ..row(y) }));
+            self.draw_block(quad, &row_directions(quad, self.stage), &packets!(BLOCK, |y| Hits { steps, ..row(y) }));
             return self.finish(quad, Outcome::FinelyLit);
         }
         for index in 0..4 {
@@ -127,17 +127,18 @@ impl<'a> Worker<'a> {
             return Some(Light::OPEN);
         }
         let footprint = Footprint { radius: probe_radius(&sites.point).into(), pixel: depth * self.stage.camera.pixel };
-        let sun = self.lighting.sun(sites, &footprint).if_smooth()?;
-        let sky = self.lighting.sky(sites, &footprint).if_smooth()?;
-        let lamps =
-            if self.lighting.has_lamps() { self.lighting.lamps(sites, &footprint).if_smooth()? } else { Vector::ZERO };
-        Some(Light { sun, sky, lamps })
+        let samples = [Samples { sites: *sites, footprint }];
+        if self.lighting.is_sky_rough(&samples[0]) {
+            return None;
+        }
+        let [direct] = self.lighting.direct(&samples);
+        direct.rough.none().then(|| Light { sun: direct.sun, sky: self.lighting.sky(sites), lamps: direct.lamps })
     }
 
     /// Fills the quad from its probes, or returns false if the light varies too much for that.
     fn fill_lit(&mut self, quad: Quad, surface: &Surface<'a>, probes: &Hits) -> bool {
         let Stage { camera, shader, .. } = self.stage;
-        let material = shader.material(surface.material);
+        let material = shader.material(material_of(surface.coat));
         let sight =
             Sight { direction: quad.directions(camera, PROBE_X, PROBE_Y), depth: probes.depth, normal: probes.normal };
         let point = camera.points(sight.direction, sight.depth);
@@ -149,7 +150,7 @@ impl<'a> Worker<'a> {
             return false;
         }
 
-        if shader.is_baked(surface.solid, surface.material) {
+        if shader.is_baked(surface.solid, material_of(surface.coat)) {
             self.fill_baked(quad, surface.solid, &terms, sight.depth);
         } else if material.pattern == Pattern::Plain {
             self.fill_smooth(quad, &Quadratics::through(color));
@@ -172,7 +173,7 @@ impl<'a> Worker<'a> {
             let color_at = strip(centers(Float::RAMP + column as f32, quad.size));
             let mut y = centers(0.0, quad.size);
             for row in 0..quad.size {
-                self.tile.put(quad.x + column, quad.y + row, pack(color_at(y)));
+                self.tile.put(quad.x + column, quad.y + row, color_at(y));
                 y += step;
             }
         }

@@ -5,7 +5,7 @@ use crate::scene::Pattern;
 use crate::simd::{Float, Int};
 
 /// Where eight pixels fall on a pattern, in cells.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Texel {
     pub u: Float,
     pub v: Float,

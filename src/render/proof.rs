@@ -89,7 +89,7 @@ pub fn single_surface<'a>(
     tally: &Tally,
 ) -> Option<Surface<'a>> {
     let id = probes.solid.lane(0);
-    let alike = probes.solid.eq(id) & probes.material.eq(probes.material.lane(0)) & probes.depth.gt(NEAREST);
+    let alike = probes.solid.eq(id) & probes.coat.eq(probes.coat.lane(0)) & probes.depth.gt(NEAREST);
     if id < 0 || !(alike & spread(probes.normal).lt(MAX_TURN) & worst_bows(probes.normal).lt(MAX_NORMAL_BOW)).all() {
         return None;
     }

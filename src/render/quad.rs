@@ -1,6 +1,7 @@
 //! The recursion: probe a quad, and either finish it or split it in four.
 
 use super::View;
+use super::block::Scratch;
 use super::camera::Quad;
 use super::cull::{Cones, split};
 use super::lighting::Lighting;
@@ -10,7 +11,7 @@ use super::quadratic::{PROBE_X, PROBE_Y};
 use super::roster::Roster;
 use super::stats::{Tally, Work};
 use super::tile::{BLOCK, Stage, TILE, Tile};
-use super::trace::{Hits, Tracer};
+use super::trace::Tracer;
 use crate::geometry::{Aabb, Beam};
 use crate::simd::Float;
 
@@ -22,6 +23,7 @@ pub struct Worker<'a> {
     pub stage: &'a Stage<'a>,
     pub tile: Tile,
     pub lighting: Lighting<'a>,
+    pub scratch: Box<Scratch>,
     pub tally: Tally,
     work: Work,
     root: Roster<'a>,
@@ -35,6 +37,7 @@ impl<'a> Worker<'a> {
             stage,
             tile: Tile::new(),
             lighting: Lighting::new(stage),
+            scratch: Box::default(),
             tally: Tally::default(),
             work: Work::default(),
             root: Roster::default(),
@@ -83,13 +86,9 @@ impl<'a> Worker<'a> {
             return self.draw_sky(quad);
         }
 
-        let directions = [quad.directions(camera, PROBE_X, PROBE_Y)];
-        let mut probes = [Hits::SKY];
-        if interpolates || quad.size > BLOCK {
-            self.tracer(roster).trace(&directions, &mut probes, |member, _| [member.depths.near.into()]);
-        }
-        let [probes] = &probes;
-        proof::drop_hidden(roster, probes, camera.points(directions[0], probes.depth));
+        let directions = quad.directions(camera, PROBE_X, PROBE_Y);
+        let probes = &self.tracer(roster).trace_probes(directions);
+        proof::drop_hidden(roster, probes, camera.points(directions, probes.depth));
         if interpolates && let Some(surface) = proof::single_surface(quad, camera, roster, probes, &self.tally) {
             return self.draw_patch(quad, &surface, probes);
         }

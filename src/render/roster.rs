@@ -3,7 +3,7 @@
 use super::stats::Tally;
 use crate::geometry::Boxes;
 use crate::scene::{Body, Cutter, Solid, SolidId};
-use crate::simd::{Float, Mask, Vector};
+use crate::simd::{Float, Mask, Vector, packets};
 
 /// The depths between which view rays can meet something.
 #[derive(Clone, Copy, Debug)]
@@ -76,18 +76,24 @@ pub struct Field<'r> {
 impl Field<'_> {
     #[inline(always)]
     pub fn distance(&self, points: Vector) -> Float {
-        self.tally.add(self.body.leaves);
-        let distance = self.body.shape.distance(points);
-        if self.cuts.is_empty() { distance } else { self.carve(distance, &points) }
+        self.distances(&[points])[0]
+    }
+
+    #[inline(always)]
+    pub fn distances<const N: usize>(&self, points: &[Vector; N]) -> [Float; N] {
+        self.tally.add(self.body.leaves * N as u32);
+        let distances = self.body.shape.distances(points);
+        if self.cuts.is_empty() { distances } else { self.carve(distances, points) }
     }
 
     #[inline(never)]
-    fn carve(&self, mut distance: Float, points: &Vector) -> Float {
+    fn carve<const N: usize>(&self, mut distances: [Float; N], points: &[Vector; N]) -> [Float; N] {
         for cut in self.cuts {
-            self.tally.add(cut.cutter.body.leaves);
-            distance = distance.max(-cut.cutter.body.shape.distance(*points));
+            self.tally.add(cut.cutter.body.leaves * N as u32);
+            let hole = cut.cutter.body.shape.distances(points);
+            distances = packets!(N, |i| distances[i].max(-hole[i]));
         }
-        distance
+        distances
     }
 
     /// Convex, with nothing cut from the part in view.

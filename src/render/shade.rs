@@ -9,10 +9,10 @@ use super::settings::Overrides;
 use crate::geometry::rotation;
 use crate::scene::{Material, Paint, Scene, Solid, srgb};
 use crate::sdf::{Form, MaterialId};
-use crate::simd::{Float, Int, Mask, Vector};
+use crate::simd::{Float, Mask, Vector};
 
 /// A surface's radiance is `albedo * diffuse + added`. Both terms are smooth even where a pattern is not.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Terms {
     pub diffuse: Vector,
     pub added: Vector,
@@ -37,13 +37,6 @@ pub fn display(linear: Vector) -> Vector {
         (toned * toned.fast_recip_sqrt()).fast_mul_add(290.0, toned * -35.0)
     }
     Vector::new(channel(linear.x), channel(linear.y), channel(linear.z))
-}
-
-#[inline(always)]
-pub fn pack(color: Vector) -> Int {
-    // Adding 2^23 leaves the rounded value in the low bits.
-    let byte = |c: Float| (c.clamp(0.0, 255.0) + 8_388_608.0).to_bits();
-    (byte(color.x) << 16 | byte(color.y) << 8 | byte(color.z)) & 0xff_ffff
 }
 
 /// The parts of a material that light depends on, for each lane.

@@ -11,7 +11,7 @@ use super::stats::Tally;
 use crate::geometry::Span;
 use crate::scene::Fit;
 use crate::sdf::{Hull, Rays};
-use crate::simd::{Float, Int, Mask};
+use crate::simd::{Float, Int, Mask, packets};
 
 /// A penumbra can be interpolated over this share of its width.
 const SMOOTH_SHARE: f32 = 0.6;
@@ -20,7 +20,7 @@ const SMOOTH_SHARE: f32 = 0.6;
 const OVERSTEP: f32 = 0.12;
 const MAX_STEPS: u32 = 64;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct ShadowRays {
     /// Of unit length.
     pub rays: Rays,
@@ -38,6 +38,7 @@ pub struct ShadowRays {
     pub forgiven: Float,
 }
 
+#[derive(Clone, Copy, Default)]
 pub struct Shadow {
     /// 0 in full shadow to 1 in full light.
     pub light: Float,
@@ -45,7 +46,8 @@ pub struct Shadow {
     pub rough: Mask,
 }
 
-/// What one solid does to a packet.
+/// What solids do to a packet.
+#[derive(Clone, Copy, Default)]
 struct Pass {
     clearance: Float,
     rough: Mask,
@@ -59,29 +61,107 @@ fn vertex(first: Float, middle: Float, last: Float) -> Float {
     ((first - last) / ((first + last - middle * 2.0) * 2.0).max(1e-12)).clamp(-1.0, 1.0)
 }
 
-impl ShadowRays {
-    #[inline(always)]
-    pub fn cast(&self, casters: &Roster, tally: &Tally) -> Shadow {
-        let (mut clearance, mut rough, mut covered) = (Float::ONE, Mask::NONE, !self.active);
-        for member in &casters.members {
-            let field = casters.field(member, tally);
-            let pass = match &field.body.fit {
-                Fit::Exact => self.pass_convex(member, &field, &field.body.hull),
-                Fit::Rounded { core } if field.cuts.is_empty() => self.pass_convex(member, &field, core),
-                _ => self.march(member, &field, !covered),
-            };
-            if let Some(pass) = pass {
-                clearance = clearance.min(pass.clearance);
-                rough |= pass.rough;
-                covered |= pass.covered;
-                if covered.all() {
-                    break;
-                }
-            }
-        }
-        Shadow { light: self.active.keep(clearance.smoothstep()), rough: rough & !covered }
-    }
+impl Pass {
+    const CLEAR: Self = Self { clearance: Float::ONE, rough: Mask::NONE, covered: Mask::NONE };
 
+    #[inline(always)]
+    fn merge(&mut self, other: Self) {
+        self.clearance = self.clearance.min(other.clearance);
+        self.rough |= other.rough;
+        self.covered |= other.covered;
+    }
+}
+
+#[inline(never)]
+pub fn cast<const N: usize>(rays: &[ShadowRays; N], casters: &Roster, tally: &Tally) -> [Shadow; N] {
+    let mut passes = packets!(N, |i| Pass { covered: !rays[i].active, ..Pass::CLEAR });
+    // Convex solids go first: they are cheap, and may leave nothing to march.
+    for member in &casters.members {
+        let field = casters.field(member, tally);
+        let Some(core) = convex_core(&field) else { continue };
+        for (rays, pass) in rays.iter().zip(&mut passes).filter(|(_, pass)| !pass.covered.all()) {
+            rays.pass_convex(member, &field, core, pass);
+        }
+    }
+    for member in &casters.members {
+        let field = casters.field(member, tally);
+        if convex_core(&field).is_none() && !passes.iter().all(|pass| pass.covered.all()) {
+            march(rays, member, &field, &mut passes);
+        }
+    }
+    packets!(N, |i| Shadow {
+        light: rays[i].active.keep(passes[i].clearance.smoothstep()),
+        rough: passes[i].rough & !passes[i].covered
+    })
+}
+
+#[inline(always)]
+fn convex_core<'r>(field: &Field<'r>) -> Option<&'r Hull> {
+    match &field.body.fit {
+        Fit::Exact => Some(&field.body.hull),
+        Fit::Rounded { core } if field.cuts.is_empty() => Some(core),
+        _ => None,
+    }
+}
+
+/// Shadow rays on their way past one solid.
+#[derive(Clone, Copy, Default)]
+struct Walk {
+    pass: Pass,
+    wanted: Mask,
+    active: Mask,
+    t: Float,
+    end: Float,
+    /// A ray that leaves this very solid has its own surface near it, at a distance that grows at this rate.
+    own_slope: Float,
+    last_distance: Float,
+    last_step: Float,
+}
+
+#[inline(never)]
+fn march<const N: usize>(rays: &[ShadowRays; N], member: &Member, field: &Field, passes: &mut [Pass; N]) {
+    let body = field.body;
+    field.tally.add(N as u32);
+    let hull = body
+        .hull
+        .grown(rays.iter().fold(Float::ZERO, |most, rays| most.max(rays.radius)).greatest() / body.frame.least_scale);
+    let mut walks = packets!(N, |i| {
+        let rays = &rays[i];
+        let growth = (rays.softness / body.frame.least_scale).into();
+        let span = hull.cone_span(&rays.rays.local(&body.frame), growth).within(Span::new(0.0, rays.length));
+        let (wanted, leaving) = (!passes[i].covered, rays.solid.eq(member.id));
+        let active = wanted & span.is_open();
+        Walk {
+            pass: Pass::CLEAR,
+            wanted,
+            active,
+            t: active.keep(span.enter.max(leaving.keep(body.voxel * 2.0 + 0.01))),
+            end: span.exit,
+            own_slope: leaving.select(rays.facing * 0.6, f32::INFINITY),
+            last_distance: Float::INFINITY,
+            last_step: Float::ZERO,
+        }
+    });
+    for _ in 0..MAX_STEPS {
+        if walks.iter().fold(Mask::NONE, |any, walk| any | walk.active).none() {
+            break;
+        }
+        let distances =
+            field.distances(&packets!(N, |i| rays[i].rays.direction.fast_mul_add(walks[i].t, rays[i].rays.origin)));
+        for ((walk, rays), distance) in walks.iter_mut().zip(rays).zip(distances) {
+            rays.step(walk, distance, body.voxel);
+        }
+    }
+    for ((walk, rays), pass) in walks.iter_mut().zip(rays).zip(passes) {
+        let dark = walk.pass.clearance.le(0.0);
+        if (dark | !walk.wanted).all() {
+            walk.pass.covered = dark & rays.radius.le(rays.forgiven.max(body.detail * 4.0));
+        }
+        pass.merge(walk.pass);
+    }
+}
+
+impl ShadowRays {
     #[inline(always)]
     fn width(&self, t: Float) -> Float {
         t.fast_mul_add(self.softness, 1e-6)
@@ -92,63 +172,66 @@ impl ShadowRays {
         (width * SMOOTH_SHARE).lt(self.radius)
     }
 
-    #[inline(always)]
-    fn pass_convex(&self, member: &Member, field: &Field, core: &Hull) -> Option<Pass> {
-        let leaving = self.solid.eq(member.id);
-        if field.cuts.is_empty() && (leaving | !self.active).all() {
-            return None;
+    #[inline(never)]
+    fn pass_convex(&self, member: &Member, field: &Field, core: &Hull, pass: &mut Pass) {
+        let (leaving, wanted) = (self.solid.eq(member.id), !pass.covered);
+        if field.cuts.is_empty() && (wanted & !leaving).none() {
+            return;
         }
         field.tally.add(1);
         let span = core.span(&self.rays.local(&field.body.frame));
         let through = span.within(Span::new(0.0, self.length));
-        let pierces = through.is_open() & self.active & if field.cuts.is_empty() { !leaving } else { Mask::ALL };
-        let mut pass = Pass { clearance: Float::ONE, rough: Mask::NONE, covered: Mask::NONE };
+        let pierces = through.is_open() & wanted & if field.cuts.is_empty() { !leaving } else { Mask::ALL };
         if pierces.any() {
+            // The shadow of a convex solid is convex: if it holds every sample, it holds all that is between them.
+            if field.cuts.is_empty() && (through.is_open() & !leaving | !self.active).all() {
+                *pass = Pass { clearance: Float::ZERO, rough: Mask::NONE, covered: Mask::ALL };
+                return;
+            }
             let deepest = if field.cuts.is_empty() { Float::ZERO } else { self.pass_holes(field, through, pierces) };
             let blocked = pierces & deepest.le(0.0);
-            // The shadow of a convex solid is convex: if it holds every sample, it holds all that is between them.
-            if field.cuts.is_empty() && (blocked | !self.active).all() {
-                return Some(Pass { clearance: Float::ZERO, rough: Mask::NONE, covered: Mask::ALL });
-            }
-            pass.clearance = pierces.select(deepest, 1.0);
-            pass.rough = pierces & self.is_sharp(self.width(through.exit));
-            if (pass.rough & blocked).any() {
+            let rough = pierces & self.is_sharp(self.width(through.exit));
+            // A blocked ray in a wide penumbra is as dark as its neighbours will need it to be.
+            let mut covered = blocked & !rough;
+            if (rough & blocked).any() {
                 let inside = field.distance(self.rays.at(blocked.keep((through.enter + through.exit) * 0.5)));
-                pass.covered = blocked & inside.lt(-self.radius);
+                covered |= blocked & inside.lt(-self.radius);
             }
+            pass.merge(Pass { clearance: pierces.select(deepest, 1.0), rough, covered });
         }
 
         // A convex surface cannot shade itself.
-        let passing = self.active & !pierces & !leaving;
+        let passing = wanted & !pierces & !leaving;
         if passing.none() {
-            return Some(pass);
+            return;
         }
         // The ray leaves one of the hull's slabs before it enters another, and is closest in between.
-        let limit = self
-            .length
-            .min(field.body.bounds.size().element_sum() + field.body.bounds.distance(self.rays.origin.lane(0)) + 1.0);
+        let bounds = &field.body.bounds;
+        let far_corner = (self.rays.direction * bounds.min).max(self.rays.direction * bounds.max);
+        let limit = (far_corner.sum() - self.rays.origin.dot(self.rays.direction)).min(self.length).max(0.0);
         let first = span.enter.min(span.exit).clamp(0.0, limit);
         let last = span.enter.max(span.exit).clamp(0.0, limit);
-        let (middle, half) = ((first + last) * 0.5, (last - first) * 0.5);
+        let (mut t, half) = ((first + last) * 0.5, (last - first) * 0.5);
         let uncut = Field { cuts: &[], ..*field };
-        let mut t = middle;
         let mut distance = uncut.distance(self.rays.at(t));
         if (passing & (distance - half).lt(self.width(last) + self.radius)).none() {
-            return Some(pass);
+            return;
         }
-        if (passing & half.gt(self.width(t) * 0.1)).any() {
+        let is_long = (passing & half.gt(self.width(t) * 0.1)).any();
+        if is_long {
             // Near an edge, the square of the distance is exactly a parabola.
-            let square = |t: Float| uncut.distance(self.rays.at(t)).max(0.0).squared();
-            t = middle + half * vertex(square(first), distance.max(0.0).squared(), square(last));
-            distance = field.distance(self.rays.at(t));
-        } else if !field.cuts.is_empty() {
+            let [at_first, at_last] = uncut.distances(&[self.rays.at(first), self.rays.at(last)]);
+            t += half * vertex(at_first.max(0.0).squared(), distance.max(0.0).squared(), at_last.max(0.0).squared());
+        }
+        if is_long || !field.cuts.is_empty() {
             distance = field.distance(self.rays.at(t));
         }
         let width = self.width(t);
-        pass.clearance = passing.select(distance / width, pass.clearance);
-        pass.rough |= passing & distance.lt(width + self.radius) & self.is_sharp(width);
-        pass.covered |= passing & distance.lt(-self.radius);
-        Some(pass)
+        pass.merge(Pass {
+            clearance: passing.select(distance / width, 1.0),
+            rough: passing & distance.lt(width + self.radius) & self.is_sharp(width),
+            covered: passing & distance.lt(-self.radius),
+        });
     }
 
     /// The clearance of rays that cross a hull which has holes in it. A convex hole is tightest where the ray enters
@@ -181,49 +264,23 @@ impl ShadowRays {
         clearance
     }
 
-    #[inline(never)]
-    fn march(&self, member: &Member, field: &Field, wanted: Mask) -> Option<Pass> {
-        let body = field.body;
-        field.tally.add(1);
-        let growth = (self.softness / body.frame.least_scale).into();
-        let hull = body.hull.grown(self.radius.greatest() / body.frame.least_scale);
-        let span = hull.cone_span(&self.rays.local(&body.frame), growth).within(Span::new(0.0, self.length));
-        let mut active = wanted & span.is_open();
-        if active.none() {
-            return None;
-        }
-        let leaving = self.solid.eq(member.id);
-        // A ray that leaves this solid has its own surface near it, at a distance that grows by `facing`.
-        let own_slope = leaving.select(self.facing * 0.6, f32::INFINITY);
-        let mut t = active.keep(span.enter.max(leaving.keep(body.voxel * 2.0 + 0.01)));
-        let mut pass = Pass { clearance: Float::ONE, rough: Mask::NONE, covered: Mask::NONE };
-        let (mut last_distance, mut last_step) = (Float::INFINITY, Float::ZERO);
-        for _ in 0..MAX_STEPS {
-            let distance = field.distance(self.rays.direction.fast_mul_add(t, self.rays.origin));
-            let width = self.width(t);
-            // Between two samples, the surface can come no closer than the circle where their spheres meet.
-            // Half of that correction takes out the bands without darkening rays that run beside a wall.
-            let back = ((distance.squared() - last_distance.squared()) / (last_step * 2.0) + last_step * 0.5).max(0.0);
-            let between =
-                (distance.squared() - back.min(last_step).squared() * 0.5).max(distance.squared() * 0.7).sqrt();
-            let nearest = back.lt(last_step).select(between, distance).min(distance);
-            let clearance = (nearest / width - OVERSTEP) * (1.0 / (1.0 - OVERSTEP));
-            pass.clearance = active.select(pass.clearance.min(clearance), pass.clearance);
-            let is_other = distance.lt(t * own_slope);
-            pass.rough |= active & is_other & distance.lt(width + self.radius) & self.is_sharp(width);
+    /// Takes in the distance at the walk's present place, and moves it on.
+    #[inline(always)]
+    fn step(&self, walk: &mut Walk, distance: Float, voxel: f32) {
+        let Walk { t, active, last_distance, last_step, .. } = *walk;
+        let width = self.width(t);
+        // Between two samples, the surface can come no closer than the circle where their spheres meet.
+        // Half of that correction takes out the bands without darkening rays that run beside a wall.
+        let back = ((distance.squared() - last_distance.squared()) / (last_step * 2.0) + last_step * 0.5).max(0.0);
+        let between = (distance.squared() - back.min(last_step).squared() * 0.5).max(distance.squared() * 0.7).sqrt();
+        let nearest = back.lt(last_step).select(between, distance).min(distance);
+        let clearance = (nearest / width - OVERSTEP) * (1.0 / (1.0 - OVERSTEP));
+        walk.pass.clearance = walk.pass.clearance.min(active.select(clearance, 1.0));
+        walk.pass.rough |= active & distance.lt((t * walk.own_slope).min(width + self.radius)) & self.is_sharp(width);
 
-            last_step = distance + width * OVERSTEP + body.voxel * 0.25;
-            last_distance = distance;
-            t += active.keep(last_step);
-            active &= clearance.gt(0.0) & t.lt(span.exit);
-            if active.none() {
-                break;
-            }
-        }
-        let dark = pass.clearance.le(0.0);
-        if (dark | !wanted).all() {
-            pass.covered = dark & self.radius.le(self.forgiven.max(body.detail * 4.0));
-        }
-        Some(pass)
+        walk.last_step = distance + width.fast_mul_add(OVERSTEP, voxel * 0.5);
+        walk.last_distance = distance;
+        walk.t += active.keep(walk.last_step);
+        walk.active &= distance.gt(width * OVERSTEP) & walk.t.lt(walk.end);
     }
 }

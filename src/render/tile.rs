@@ -5,7 +5,7 @@ use super::shade::Shader;
 use super::{Mode, Settings, View};
 use crate::geometry::{Aabb, Bvh};
 use crate::scene::Scene;
-use crate::simd::{Float, Int, LANES};
+use crate::simd::{Float, LANES, Vector, pack_bytes};
 
 /// The side of the largest quad, in pixels.
 pub const TILE: usize = 64;
@@ -63,8 +63,8 @@ impl Tile {
     }
 
     #[inline(always)]
-    pub fn put(&mut self, x: usize, y: usize, pixels: Int) {
-        self.pixels[packet_at(x, y)] = pixels.unsigned();
+    pub fn put(&mut self, x: usize, y: usize, colors: Vector) {
+        self.pixels[packet_at(x, y)] = pack_bytes(colors).unsigned();
     }
 
     /// Records the distances in `quad`, given the depth for each packet's first pixel.

@@ -1,14 +1,16 @@
 //! Finds what packets of view rays hit, among the solids of a roster.
 
-use super::camera::Camera;
+use super::block::Rows;
+use super::camera::{Camera, Quad};
+use super::cull::Cones;
 use super::roster::{Field, Member, Roster};
 use super::stats::Tally;
 use super::tracers::{March, Marcher};
 use super::{Mode, Settings};
 use crate::geometry::Span;
 use crate::scene::{Fit, Paint};
-use crate::sdf::{Rays, gradient};
-use crate::simd::{Float, Int, Mask, Vector};
+use crate::sdf::{MaterialId, Rays, rise, stencil};
+use crate::simd::{Float, Int, Mask, Vector, packets};
 
 /// Nothing is drawn nearer than this, in metres; from inside a solid, this is where it is hit.
 pub const NEAREST: f32 = 1e-3;
@@ -16,6 +18,14 @@ pub const NEAREST: f32 = 1e-3;
 const TIE: f32 = 2e-5;
 /// Solids with more cutters in view than this are marched instead.
 const MAX_CUTS: usize = 24;
+
+/// Enough for a level's materials and the scorched twin of each.
+const MATERIAL_BITS: u32 = 12;
+
+#[inline(always)]
+pub fn material_of(coat: i32) -> MaterialId {
+    MaterialId(coat as u16 % (1 << MATERIAL_BITS))
+}
 
 /// What eight rays hit.
 #[derive(Clone, Copy)]
@@ -25,8 +35,16 @@ pub struct Hits {
     pub normal: Vector,
     /// -1 for the sky.
     pub solid: Int,
-    pub material: Int,
+    /// Equal for pixels that can be coloured together: a material, and above it the solid if its colours are its own.
+    pub coat: Int,
     pub steps: Float,
+}
+
+impl Default for Hits {
+    #[inline(always)]
+    fn default() -> Self {
+        Self::SKY
+    }
 }
 
 impl Hits {
@@ -34,7 +52,7 @@ impl Hits {
         depth: Float::INFINITY,
         normal: Vector::ZERO,
         solid: Int::splat(-1),
-        material: Int::splat(0),
+        coat: Int::splat(-1),
         steps: Float::ZERO,
     };
 
@@ -45,16 +63,17 @@ impl Hits {
 
     /// The depth that a hit on `member` has to beat.
     #[inline(always)]
-    fn to_beat(&self, member: &Member) -> Float {
+    pub fn to_beat(&self, member: &Member) -> Float {
         self.depth * self.solid.lt(member.id).select(1.0 + TIE, 1.0 - TIE)
     }
 
     #[inline(always)]
-    fn record(&mut self, hit: Mask, depth: Float, normal: Vector, member: &Member, material: Int) {
+    pub fn record(&mut self, hit: Mask, depth: Float, normal: Vector, member: &Member, material: Int) {
         self.depth = hit.select(depth, self.depth);
         self.normal = self.normal.replace(hit, normal);
         self.solid = self.solid.replace(hit, member.id);
-        self.material = self.material.replace(hit, material);
+        let owner = if member.solid.paint == Paint::World { 0 } else { (member.id + 1) << MATERIAL_BITS };
+        self.coat = self.coat.replace(hit, material | owner);
     }
 }
 
@@ -66,17 +85,17 @@ pub struct Tracer<'r, 'a> {
 }
 
 impl Tracer<'_, '_> {
-    /// Traces `N` packets. `starts` may give, for a solid that has to be marched, depths known to be in front of it.
+    /// Traces the packets against each solid, nearest first. `march` does those that are not their own hulls.
     #[inline(always)]
-    pub fn trace<const N: usize>(
+    fn trace<const N: usize>(
         &self,
         directions: &[Vector; N],
         hits: &mut [Hits; N],
-        mut starts: impl FnMut(&Member, &Field) -> [Float; N],
+        march: impl Fn(&Member, &Field, &mut [Hits; N]),
     ) {
-        *hits = [Hits::SKY; N];
         for (index, member) in self.roster.members.iter().enumerate() {
-            if index > 0 && hits.iter().all(|hits| hits.depth.lt(member.depths.near).all()) {
+            if index > 0 && hits.iter().fold(Float::ZERO, |far, hits| far.max(hits.depth)).lt(member.depths.near).all()
+            {
                 break;
             }
             let field = self.roster.field(member, self.tally);
@@ -86,10 +105,41 @@ impl Tracer<'_, '_> {
             } else if is_exact && has_exact_cuts(&field) {
                 self.meet_cut_hull(member, &field, directions, hits);
             } else {
-                self.march(member, &field, directions, &starts(member, &field), hits);
+                march(member, &field, hits);
             }
         }
         hits.iter_mut().for_each(|hits| hits.normal = hits.normal.fast_normalize());
+    }
+
+    #[inline(always)]
+    pub fn trace_probes(&self, directions: Vector) -> Hits {
+        let mut hits = [Hits::SKY];
+        self.trace(&[directions], &mut hits, |member, field, hits| {
+            self.march(member, field, &[directions], [member.depths.near.into()], hits);
+        });
+        hits[0]
+    }
+
+    /// `hits` start as sky.
+    #[inline(always)]
+    pub fn trace_block(&self, quad: Quad, directions: &Rows<Vector>, hits: &mut Rows<Hits>) {
+        self.trace(directions, hits, |member, field, hits| {
+            if self.settings.mode == Mode::Patches && self.suits_lattice(member, field) {
+                return self.march_lattice(member, field, directions, hits);
+            }
+            let mut start = Float::ZERO;
+            if self.settings.mode.marches_cones() {
+                // One more packet of cones, each four pixels by two, takes the first steps for all 64 rays.
+                let cones = Cones::tiling(quad, self.camera);
+                let span = cones.march(field, cones.span(field.body, member.depths), f32::INFINITY);
+                start = span.is_open().select(span.enter * 0.9999, f32::INFINITY);
+            }
+            let pairs = directions.as_chunks::<2>().0.iter().zip(hits.as_chunks_mut().0);
+            for ((directions, hits), left) in pairs.zip([0, 4, 2, 6]) {
+                let start = Float::RAMP.lt(4.0).select(start.lane(left), start.lane(left + 1));
+                self.march(member, field, directions, [start; 2], hits);
+            }
+        });
     }
 
     /// The solid is its own hull, so the ray's entry is the hit.
@@ -119,7 +169,7 @@ impl Tracer<'_, '_> {
             let rays = self.camera.rays(*direction);
             let span = field.body.span(&rays);
             let end = span.exit.min(hits.to_beat(member));
-            let mut depth = span.enter.max(NEAREST);
+            let mut depth = span.enter.max(member.depths.near.max(NEAREST));
             let mut face = Int::splat(-1);
             let mut tests = 1;
             // A skip can land inside any other cutter, so go round until all have been tried since the last one.
@@ -152,55 +202,52 @@ impl Tracer<'_, '_> {
         }
     }
 
+    #[inline(always)]
+    pub fn marcher<'f>(&self, field: &'f Field) -> Marcher<'f> {
+        Marcher { field, pixel: self.camera.pixel, max_steps: self.settings.max_steps }
+    }
+
+    /// Marches from `starts`, which are known to be in front of the solid, and records what beats `hits`.
     #[inline(never)]
-    fn march<const N: usize>(
+    pub fn march<const N: usize>(
         &self,
         member: &Member,
         field: &Field,
         directions: &[Vector; N],
-        starts: &[Float; N],
+        starts: [Float; N],
         hits: &mut [Hits; N],
     ) {
         self.tally.add(N as u32);
-        let mut marches: [March; N] = std::array::from_fn(|i| {
+        let mut marches = packets!(N, |i| {
             let rays = self.camera.rays(directions[i]);
-            let wanted = Span::new(starts[i].max(NEAREST), hits[i].to_beat(member));
-            let span = field.body.span(&rays);
-            March::new(rays, Span::new(span.enter, span.exit * (1.0 + TIE)).within(wanted))
+            March::new(rays, field.body.span(&rays).within(Span::new(starts[i].max(NEAREST), hits[i].to_beat(member))))
         });
-        let marcher = Marcher { field, pixel: self.camera.pixel, max_steps: self.settings.max_steps };
-        match self.settings.mode {
-            Mode::Patches | Mode::Cones | Mode::Reference => marcher.plain(&mut marches),
-            Mode::Relaxed => marches.iter_mut().for_each(|march| marcher.relaxed(march)),
-            Mode::Accelerated => marches.iter_mut().for_each(|march| marcher.accelerated(march)),
-            Mode::Segment => marches.iter_mut().for_each(|march| marcher.segment(march)),
-        }
+        let marcher = self.marcher(field);
+        marcher.run(self.settings.mode, &mut marches);
         for (march, hits) in marches.iter().zip(hits) {
             hits.steps += march.steps + 1.0;
             let depth = marcher.refined_depth(march).max(NEAREST);
             let hit = march.hit & depth.lt(hits.to_beat(member));
             if hit.any() {
                 let depth = hit.keep(depth);
-                let points = march.rays.at(depth);
                 let normal = self.normals(field, &march.rays, depth);
-                hits.record(hit, depth, normal, member, materials(member, field, &points));
+                hits.record(hit, depth, normal, member, materials(member, field, &march.rays.at(depth)));
             }
         }
     }
 
-    #[inline(always)]
-    fn normals(&self, field: &Field, rays: &Rays, depth: Float) -> Vector {
+    #[inline(never)]
+    pub fn normals(&self, field: &Field, rays: &Rays, depth: Float) -> Vector {
         let voxel = field.body.voxel;
         // A stencil wider than a voxel hides the facets of the grid. Taken from a little way in front, it also keeps
         // clear of the crease in the middle of a thin sheet.
         let step = (depth * (self.camera.pixel * 0.25)).max(voxel * 0.7 + 2e-4);
-        let points = rays.at(depth - voxel * 0.7);
-        gradient(points, step, |p| field.distance(p))
+        rise(field.distances(&stencil(rays.at(depth - voxel * 0.7), step)))
     }
 }
 
 #[inline(always)]
-pub fn has_exact_cuts(field: &Field) -> bool {
+fn has_exact_cuts(field: &Field) -> bool {
     field.cuts.len() <= MAX_CUTS && field.cuts.iter().all(|cut| cut.cutter.body.fit == Fit::Exact)
 }
 

@@ -1,19 +1,30 @@
 //! Four ways to step a ray towards one solid. They find the same surface and differ in how many steps it takes.
 
+use super::Mode;
 use super::roster::Field;
 use crate::geometry::Span;
 use crate::sdf::Rays;
-use crate::simd::{Float, Mask, set_bits};
+use crate::simd::{Float, Mask, packets};
 
 /// A ray has hit once the surface is nearer than this share of a pixel. Each step is longer by the same amount,
 /// which can cross the surface but never leave it behind.
 const TOLERANCE: f32 = 0.12;
 
+/// Where the surface has no finer detail, steps are longer by up to this share of a pixel instead.
+const STRIDE: f32 = 0.8;
+/// A ray this many pixels from the surface has cleared the way for its neighbours too.
+const WIDE_BERTH: f32 = 3.0;
+
 /// Eight rays on their way.
+#[derive(Clone, Copy, Default)]
 pub struct March {
     pub rays: Rays,
     pub hit: Mask,
     pub steps: Float,
+    /// The nearest that each ray came to a surface that it then left behind, in metres.
+    clearance: Float,
+    /// The depth up to which each ray had a wide berth.
+    pub open_until: Float,
     active: Mask,
     /// Depth gained for each metre travelled.
     rate: Float,
@@ -33,14 +44,22 @@ impl March {
             rays,
             hit: Mask::NONE,
             steps: Float::ZERO,
+            clearance: Float::INFINITY,
+            open_until: span.enter,
             active,
             rate: rays.direction.length_squared().fast_recip_sqrt(),
             t,
-            end: span.exit,
+            end: active.keep(span.exit),
             distance: Float::ZERO,
             last_t: t,
             last_distance: Float::INFINITY,
         }
+    }
+
+    /// The least distance to the surface along a ray that missed, or before its final approach if it hit.
+    #[inline(always)]
+    pub fn nearest_miss(&self) -> Float {
+        self.clearance.min((self.hit | self.steps.eq(0.0)).select(f32::INFINITY, self.distance))
     }
 
     /// Moves the active rays on by `metres` from a point where the field was `self.distance`.
@@ -64,11 +83,15 @@ impl Marcher<'_> {
         march.t * (self.pixel * TOLERANCE)
     }
 
+    /// Samples the field for all the packets at once.
     #[inline(always)]
-    fn sample(&self, march: &mut March) {
-        let distance = self.field.distance(march.rays.direction.fast_mul_add(march.t, march.rays.origin));
-        march.distance = march.active.select(distance, march.distance);
-        march.steps += march.active.keep(1.0);
+    fn sample<const N: usize>(&self, marches: &mut [March; N]) {
+        let points = packets!(N, |i| marches[i].rays.direction.fast_mul_add(marches[i].t, marches[i].rays.origin));
+        let distances = self.field.distances(&points);
+        for (march, distance) in marches.iter_mut().zip(distances) {
+            march.distance = march.active.select(distance, march.distance);
+            march.steps += march.active.keep(1.0);
+        }
     }
 
     /// Stops those of the `trusted` rays that have arrived.
@@ -85,21 +108,42 @@ impl Marcher<'_> {
         march.hit |= march.active & march.distance.lt(march.t * (self.pixel * 2.0));
     }
 
-    /// Sphere tracing. The packets take their steps in turn, so that one's latency hides behind the others' work.
+    /// Steps the packets to their ends in the way that `mode` names.
     #[inline(always)]
-    pub fn plain(&self, marches: &mut [March]) {
-        let mut busy = marches.iter().enumerate().fold(0, |bits, (i, march)| bits | u64::from(march.active.any()) << i);
+    pub fn run<const N: usize>(&self, mode: Mode, marches: &mut [March; N]) {
+        match mode {
+            Mode::Patches | Mode::Cones | Mode::Reference => self.plain(marches),
+            Mode::Relaxed => marches.iter_mut().for_each(|march| self.relaxed(march)),
+            Mode::Accelerated => marches.iter_mut().for_each(|march| self.accelerated(march)),
+            Mode::Segment => marches.iter_mut().for_each(|march| self.segment(march)),
+        }
+    }
+
+    /// How much longer than the distance a step can be without passing through anything.
+    #[inline(always)]
+    fn overstep(&self, march: &March) -> Float {
+        let detail = if self.field.cuts.is_empty() { self.field.body.detail } else { 0.0 };
+        (march.t * (self.pixel * STRIDE)).min(detail * 0.5).max(self.tolerance(march))
+    }
+
+    /// Sphere tracing.
+    #[inline(never)]
+    fn plain<const N: usize>(&self, marches: &mut [March; N]) {
+        let mut berth = [Mask::ALL; N];
         for _ in 0..self.max_steps {
-            if busy == 0 {
+            if marches.iter().fold(Mask::NONE, |any, march| any | march.active).none() {
                 return;
             }
-            for index in set_bits(busy) {
-                let march = &mut marches[index];
-                self.sample(march);
+            self.sample(marches);
+            for (march, berth) in marches.iter_mut().zip(&mut berth) {
+                *berth &= march.distance.gt(march.t * (self.pixel * WIDE_BERTH));
+                march.open_until = (*berth & march.active).select(march.t, march.open_until);
+                let has_passed = march.distance.gt(march.last_distance);
+                march.clearance = march.clearance.min(has_passed.select(march.last_distance, f32::INFINITY));
                 self.settle(march, Mask::ALL);
-                march.advance(march.active, march.distance + self.tolerance(march));
-                march.active &= march.t.le(march.end);
-                busy &= !(u64::from(march.active.none()) << index);
+                march.advance(march.active, march.distance + self.overstep(march));
+                march.active &= march.last_t.lt(march.end);
+                march.t = march.t.min(march.end);
             }
         }
         marches.iter_mut().for_each(|march| self.give_up(march));
@@ -113,7 +157,7 @@ impl Marcher<'_> {
             if march.active.none() {
                 return;
             }
-            self.sample(march);
+            self.sample(std::array::from_mut(march));
             let travelled = (march.t - march.last_t) / march.rate;
             let lost = march.active & gambled & (march.distance + march.last_distance).lt(travelled);
             march.t = lost.select(march.last_t + (march.last_distance + self.tolerance(march)) * march.rate, march.t);
@@ -127,13 +171,13 @@ impl Marcher<'_> {
     }
 
     /// Over-relaxation (Keinert and others, 2014).
-    pub fn relaxed(&self, march: &mut March) {
+    fn relaxed(&self, march: &mut March) {
         self.with_fallback(march, |march| march.distance * 1.2);
     }
 
     /// The longest step whose spheres would still touch if the surface were a plane (Balint and Valasek, 2018),
     /// held back a little so that rounding does not break the contact.
-    pub fn accelerated(&self, march: &mut March) {
+    fn accelerated(&self, march: &mut March) {
         self.with_fallback(march, |march| {
             let step = (march.t - march.last_t) / march.rate;
             let planar =
@@ -143,13 +187,13 @@ impl Marcher<'_> {
     }
 
     /// Segment tracing (Galin and others, 2020): divides by a bound on the slope along the next stretch of the ray.
-    pub fn segment(&self, march: &mut March) {
+    fn segment(&self, march: &mut March) {
         let mut stretch = Float::ZERO;
         for _ in 0..self.max_steps {
             if march.active.none() {
                 return;
             }
-            self.sample(march);
+            self.sample(std::array::from_mut(march));
             self.settle(march, Mask::ALL);
             stretch = stretch.max(march.distance * 2.0).max(1e-4);
             let ahead = Rays { origin: march.rays.at(march.t), direction: march.rays.direction * march.rate };

@@ -6,17 +6,13 @@
 
 use super::block::Rows;
 use super::camera::Camera;
-use super::lighting::{Footprint, Light, Lighting};
+use super::lattice::{BEFORE, Scattered, TOWARDS, pick, pick_vectors, row_bits, spread};
+use super::lighting::{Footprint, Light, Lighting, Samples};
 use super::occlusion::Sites;
 use super::tile::BLOCK;
 use super::trace::Hits;
-use crate::simd::{Float, Int, LANES, Mask, Vector, set_bits};
+use crate::simd::{Float, Int, Mask, Vector, packets};
 
-/// The rows and columns that are sampled. They include the borders, so nothing is extrapolated.
-const SAMPLED: [usize; 4] = [0, 2, 5, 7];
-/// For each row or column, the sample before it, and how far it is towards the next.
-const BEFORE: [u32; BLOCK] = [0, 0, 1, 1, 1, 1, 2, 2];
-const TOWARDS: [f32; BLOCK] = [0.001, 0.5, 0.001, 0.333, 0.667, 0.999, 0.5, 0.999];
 /// A neighbour is on the same surface if its depth differs by less than this many pixels' worth.
 const DEPTH_TOLERANCE: f32 = 14.0;
 
@@ -43,133 +39,153 @@ const ROUGH: f32 = -1e9;
 impl Neighbours {
     #[inline(always)]
     fn spread(&self, first: u32, has_lamps: bool) -> Self {
-        let spread = |value: Float| value.shuffle(BEFORE.map(|column| column + first));
+        let Vector { x, y, z } = self.lamps;
         Self {
-            key: spread(self.key.as_float_bits()).to_bits(),
-            depth: spread(self.depth),
-            sky: spread(self.sky),
-            sun: spread(self.sun),
-            lamps: if has_lamps { self.lamps.map(spread) } else { Vector::ZERO },
+            key: spread(self.key.as_float_bits(), first).to_bits(),
+            depth: spread(self.depth, first),
+            sky: spread(self.sky, first),
+            sun: spread(self.sun, first),
+            lamps: if has_lamps {
+                Vector::new(spread(x, first), spread(y, first), spread(z, first))
+            } else {
+                Vector::ZERO
+            },
         }
     }
 }
 
-/// Lights two of the sampled rows as one packet.
-#[inline(always)]
-fn sample(
-    lighting: &Lighting,
-    camera: &Camera,
-    rows: [usize; 2],
-    hits: &Rows<Hits>,
-    sites: &Rows<Sites>,
-    keys: &Rows<Int>,
-) -> Neighbours {
-    let [upper, lower] = rows;
-    let join = |upper: Float, lower: Float| {
-        const COLUMNS: [u32; LANES] = [0, 2, 5, 7, 0, 2, 5, 7];
-        Float::RAMP.lt(4.0).select(upper.shuffle(COLUMNS), lower.shuffle(COLUMNS))
-    };
-    let join_ints = |a: Int, b: Int| join(a.as_float_bits(), b.as_float_bits()).to_bits();
-    let join_vectors = |a: Vector, b: Vector| Vector::new(join(a.x, b.x), join(a.y, b.y), join(a.z, b.z));
-    let depth = join(hits[upper].depth, hits[lower].depth);
-    let active = depth.lt(f32::INFINITY);
-    let packet = Sites {
-        point: join_vectors(sites[upper].point, sites[lower].point),
-        normal: join_vectors(sites[upper].normal, sites[lower].normal),
-        solid: join_ints(sites[upper].solid, sites[lower].solid),
-        active,
-    };
-    let depth = active.keep(depth);
-    let pixel = depth * camera.pixel;
-    // A surface seen at a slant spreads its pixels out.
-    let slant = depth * (packet.point - camera.eye).dot(packet.normal).abs().max(depth * 0.25 + 1e-9).fast_recip();
-    let footprint = Footprint { radius: pixel * slant * 1.3, pixel };
-    let sun = lighting.sun(&packet, &footprint);
-    let mut samples = Neighbours {
-        key: join_ints(keys[upper], keys[lower]),
-        depth,
-        sky: lighting.sky(&packet, &footprint).value,
-        ..Default::default()
-    };
-    let mut rough = sun.rough;
-    if lighting.has_lamps() {
-        let lamps = lighting.lamps(&packet, &footprint);
-        samples.lamps = lamps.value;
-        rough |= lamps.rough;
-    }
-    Neighbours { sun: rough.select(ROUGH, sun.value), ..samples }
+/// A traced block, ready to be lit.
+pub struct Block<'b> {
+    pub lighting: &'b Lighting<'b>,
+    pub camera: &'b Camera,
+    pub hits: &'b Rows<Hits>,
+    pub sites: &'b Rows<Sites>,
 }
 
-#[inline(never)]
-pub fn light_block(
-    lighting: &Lighting,
-    camera: &Camera,
-    hits: &Rows<Hits>,
-    sites: &Rows<Sites>,
-    light: &mut Rows<Light>,
-) {
-    let has_lamps = lighting.has_lamps();
-    let mut keys = [Int::splat(0); BLOCK];
-    keys.iter_mut().zip(hits).for_each(|(key, hits)| *key = surface_key(hits));
-    let mut around = [[Neighbours::default(); 2]; 4];
-    for half in 0..2 {
-        let samples = sample(lighting, camera, [SAMPLED[half * 2], SAMPLED[half * 2 + 1]], hits, sites, &keys);
-        around[half * 2] = [samples.spread(0, has_lamps), samples.spread(1, has_lamps)];
-        around[half * 2 + 1] = [samples.spread(4, has_lamps), samples.spread(5, has_lamps)];
+impl Block<'_> {
+    #[inline(always)]
+    fn light_lattice(&self, keys: &Rows<Int>) -> [Neighbours; 2] {
+        let Self { lighting, camera, hits, sites } = *self;
+        let depths = packets!(2, |half| pick(half, |y| hits[y].depth));
+        let samples = packets!(2, |half| {
+            let active = depths[half].lt(f32::INFINITY);
+            let (point, normal) = (pick_vectors(half, |y| sites[y].point), pick_vectors(half, |y| sites[y].normal));
+            let solid = pick(half, |y| sites[y].solid.as_float_bits()).to_bits();
+            let depth = active.keep(depths[half]);
+            let pixel = depth * camera.pixel;
+            // A surface seen at a slant spreads its pixels out.
+            let slant = depth * (point - camera.eye).dot(normal).abs().max(depth * 0.35 + 1e-9).fast_recip();
+            Samples {
+                sites: Sites { point, normal, solid, active },
+                footprint: Footprint { radius: pixel * slant * 1.1, pixel },
+            }
+        });
+        let direct = lighting.direct(&samples);
+        packets!(2, |half| Neighbours {
+            key: pick(half, |y| keys[y].as_float_bits()).to_bits(),
+            depth: depths[half],
+            sky: lighting.sky(&samples[half].sites),
+            sun: direct[half].rough.select(ROUGH, direct[half].sun),
+            lamps: direct[half].lamps,
+        })
     }
 
-    // One bit for each pixel that needs its own light: all of it, or only the direct part.
-    let (mut strangers, mut sharp) = (0_u64, 0_u64);
-    let across = [1.0 - Float::new(TOWARDS), Float::new(TOWARDS)];
-    for y in 0..BLOCK {
-        let depth = hits[y].depth;
-        let tolerance = depth * (camera.pixel * DEPTH_TOLERANCE);
-        let (mut total, mut sum) = (Float::ZERO, Light { sun: Float::ZERO, sky: Float::ZERO, lamps: Vector::ZERO });
-        for (row, down) in around[BEFORE[y] as usize..].iter().zip([1.0 - TOWARDS[y], TOWARDS[y]]) {
-            for (neighbours, across) in row.iter().zip(across) {
-                let weight =
-                    (neighbours.key.eq(keys[y]) & (neighbours.depth - depth).abs().lt(tolerance)).keep(across * down);
-                total += weight;
-                sum.sun = neighbours.sun.fast_mul_add(weight, sum.sun);
-                sum.sky = neighbours.sky.fast_mul_add(weight, sum.sky);
-                if has_lamps {
-                    sum.lamps = neighbours.lamps.fast_mul_add(weight, sum.lamps);
+    #[inline(never)]
+    pub fn light_sparsely(&self, light: &mut Rows<Light>) {
+        let has_lamps = self.lighting.has_lamps();
+        let keys = packets!(BLOCK, |y| surface_key(&self.hits[y]));
+        let samples = self.light_lattice(&keys);
+        // No weight is quite zero, so a pixel can borrow from a far neighbour when the near ones are strangers.
+        let share = |towards: Float| towards.clamp(0.001, 0.999);
+        let across = [1.0 - share(Float::new(TOWARDS)), share(Float::new(TOWARDS))];
+
+        // One bit for each pixel that needs its own light: all of it, or only the direct part.
+        let (mut strangers, mut sharp) = (0, 0);
+        let sides = |row: usize| packets!(2, |side| samples[row / 2].spread((row % 2 * 4 + side) as u32, has_lamps));
+        let around = [sides(0), sides(1), sides(2), sides(3)];
+        for y in 0..BLOCK {
+            let depth = self.hits[y].depth;
+            let tolerance = depth * (self.camera.pixel * DEPTH_TOLERANCE);
+            let (mut total, mut sum, down) = (Float::ZERO, Light::default(), share(TOWARDS[y].into()));
+            for (row, down) in around[BEFORE[y] as usize..].iter().zip([1.0 - down, down]) {
+                for (neighbours, across) in row.iter().zip(across) {
+                    let is_kin = neighbours.key.eq(keys[y]) & (neighbours.depth - depth).abs().lt(tolerance);
+                    let weight = is_kin.keep(across * down);
+                    total += weight;
+                    sum.sun = neighbours.sun.fast_mul_add(weight, sum.sun);
+                    sum.sky = neighbours.sky.fast_mul_add(weight, sum.sky);
+                    if has_lamps {
+                        sum.lamps = neighbours.lamps.fast_mul_add(weight, sum.lamps);
+                    }
                 }
             }
+            let scale = total.max(1e-9).fast_recip();
+            light[y] = Light { sun: sum.sun * scale, sky: sum.sky * scale, lamps: sum.lamps * scale };
+            strangers |= row_bits(self.sites[y].active & total.le(0.0), y);
+            sharp |= row_bits(sum.sun.lt(0.0), y);
         }
-        let share = total.max(1e-9).fast_recip();
-        light[y] = Light { sun: sum.sun * share, sky: sum.sky * share, lamps: sum.lamps * share };
-        let bits = |mask: Mask| u64::from((mask & sites[y].active).bits()) << (y * LANES);
-        strangers |= bits(total.le(0.0));
-        sharp |= bits(sum.sun.lt(0.0));
+
+        let mut unlit = sharp | strangers;
+        while unlit != 0 {
+            if unlit.count_ones() > 8 {
+                self.light_scattered::<2>(&mut unlit, light);
+            } else {
+                self.light_scattered::<1>(&mut unlit, light);
+            }
+        }
+        while strangers != 0 {
+            let pixels = Scattered::take(&mut strangers);
+            pixels.scatter(&self.lighting.sky(&self.samples_at(&pixels).sites), light, |row| &mut row.sky);
+        }
     }
 
-    // Strangers go first, so that the later packets can skip occlusion.
-    let mut pixels = set_bits(strangers).chain(set_bits(sharp)).peekable();
-    while let Some(&first) = pixels.peek() {
-        let mut places = [first; LANES];
-        places.iter_mut().zip(&mut pixels).for_each(|(place, pixel)| *place = pixel);
-        let pick =
-            |value: &dyn Fn(usize) -> Float| Float::from_fn(|i| value(places[i] / LANES % BLOCK).lane(places[i]));
-        let packet = Sites {
-            point: Vector::from_fn(|i| sites[places[i] / LANES % BLOCK].point.lane(places[i])),
-            normal: Vector::from_fn(|i| sites[places[i] / LANES % BLOCK].normal.lane(places[i])),
-            solid: pick(&|y| sites[y].solid.as_float_bits()).to_bits(),
+    #[inline(always)]
+    fn samples_at(&self, pixels: &Scattered) -> Samples {
+        let sites = Sites {
+            point: pixels.gather_vectors(self.sites, |row| &row.point),
+            normal: pixels.gather_vectors(self.sites, |row| &row.normal),
+            solid: pixels.gather_ints(self.sites, |row| &row.solid),
             active: Mask::ALL,
         };
-        let footprint = Footprint { radius: Float::ZERO, pixel: pick(&|y| hits[y].depth) * camera.pixel };
-        let sun = lighting.sun(&packet, &footprint).value;
-        let sky = (strangers >> first & 1 != 0).then(|| lighting.sky(&packet, &footprint).value);
-        let lamps = has_lamps.then(|| lighting.lamps(&packet, &footprint).value);
-        for (i, place) in places.into_iter().enumerate() {
-            let (row, lane) = (&mut light[place / LANES % BLOCK], place % LANES);
-            row.sun.lanes_mut()[lane] = sun.lane(i);
-            if let Some(sky) = &sky {
-                row.sky.lanes_mut()[lane] = sky.lane(i);
+        Samples {
+            sites,
+            footprint: Footprint {
+                radius: Float::ZERO,
+                pixel: pixels.gather(self.hits, |row| &row.depth) * self.camera.pixel,
+            },
+        }
+    }
+
+    /// Gives the next `N` packets of the `unlit` pixels their direct light.
+    #[inline(always)]
+    fn light_scattered<const N: usize>(&self, unlit: &mut u64, light: &mut Rows<Light>) {
+        let pixels = packets!(N, |_i| Scattered::take(unlit));
+        for (pixels, direct) in pixels.iter().zip(&self.lighting.direct(&packets!(N, |i| self.samples_at(&pixels[i]))))
+        {
+            pixels.scatter(&direct.sun, light, |row| &mut row.sun);
+            if self.lighting.has_lamps() {
+                pixels.scatter_vectors(&direct.lamps, light, |row| &mut row.lamps);
             }
-            if let Some(lamps) = &lamps {
-                row.lamps.set_lane(lane, lamps.lane(i));
-            }
+        }
+    }
+
+    /// Lights every pixel in full.
+    #[inline(never)]
+    pub fn light_fully(&self, light: &mut Rows<Light>) {
+        for (pair, light) in light.as_chunks_mut::<2>().0.iter_mut().enumerate() {
+            let samples = packets!(2, |i| {
+                let (sites, depth) = (self.sites[pair * 2 + i], self.hits[pair * 2 + i].depth);
+                Samples {
+                    sites,
+                    footprint: Footprint { radius: Float::ZERO, pixel: sites.active.keep(depth) * self.camera.pixel },
+                }
+            });
+            let direct = self.lighting.direct(&samples);
+            *light = packets!(2, |i| Light {
+                sun: direct[i].sun,
+                sky: self.lighting.sky(&samples[i].sites),
+                lamps: direct[i].lamps
+            });
         }
     }
 }

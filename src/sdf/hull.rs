@@ -8,7 +8,7 @@ use glam::{Vec3, Vec3Swizzles};
 use crate::geometry::{Aabb, Frame, Span};
 use crate::simd::{Float, Vector};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Rays {
     pub origin: Vector,
     pub direction: Vector,

@@ -13,19 +13,26 @@ pub use primitive::{Primitive, WORLD_RADIUS};
 pub use shape::{Displacement, Form, MaterialId, Morph, Operator, Part, Shape};
 pub use volume::Volume;
 
-use crate::simd::{Float, Vector};
 use glam::Vec3;
 
-/// The direction in which `field` rises, from four samples on a tetrahedron `step` wide. Not of unit length.
+use crate::simd::{Float, Vector, packets};
+
+/// Four points on a tetrahedron `step` wide about each of `points`.
 #[inline(always)]
-pub fn gradient(point: Vector, step: Float, field: impl Fn(Vector) -> Float) -> Vector {
+pub fn stencil(points: Vector, step: Float) -> [Vector; 4] {
     const CORNERS: [Vec3; 4] =
         [Vec3::new(1.0, -1.0, -1.0), Vec3::new(-1.0, 1.0, -1.0), Vec3::new(-1.0, -1.0, 1.0), Vec3::ONE];
-    let mut sum = Vector::ZERO;
-    for corner in CORNERS {
-        sum += Vector::from(corner) * field(point + Vector::from(corner) * step);
-    }
-    sum
+    packets!(4, |i| points + Vector::from(CORNERS[i]) * step)
+}
+
+/// The direction in which a field rises, from its values on a [`stencil`]. Not of unit length.
+#[inline(always)]
+pub fn rise([a, b, c, d]: [Float; 4]) -> Vector {
+    Vector::new((a - b) + (d - c), (b - a) + (d - c), (c - a) + (d - b))
+}
+
+pub fn gradient(points: Vector, step: Float, field: impl Fn(Vector) -> Float) -> Vector {
+    rise(stencil(points, step).map(field))
 }
 
 #[cfg(test)]

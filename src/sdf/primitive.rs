@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::Hull;
 use crate::geometry::Aabb;
-use crate::simd::{Float, Vector};
+use crate::simd::{Float, Vector, packets};
 
 /// Metres from the origin to the edge of the world. A plane is a box this large.
 pub const WORLD_RADIUS: f32 = 1e6;
@@ -61,6 +61,23 @@ impl Primitive {
 
     pub fn cylinder(radius: f32, height: f32) -> Self {
         Self::Cylinder { radius, bottom: -height * 0.5, top: height * 0.5 }
+    }
+
+    /// Chooses the formula once for all the packets, for the commonest shapes.
+    #[inline(always)]
+    pub fn distances<const N: usize>(&self, p: &[Vector; N]) -> [Float; N] {
+        match self {
+            Self::Box(_) => packets!(N, |i| self.distance(p[i])),
+            Self::Cylinder { .. } => packets!(N, |i| self.distance(p[i])),
+            Self::Sphere { .. } => packets!(N, |i| self.distance(p[i])),
+            Self::Capsule { .. } => packets!(N, |i| self.distance(p[i])),
+            _ => packets!(N, |i| self.distance_out_of_line(&p[i])),
+        }
+    }
+
+    #[inline(never)]
+    fn distance_out_of_line(&self, p: &Vector) -> Float {
+        self.distance(*p)
     }
 
     /// Exact, except for the ellipsoid's, which is a lower bound that is exact at the surface.

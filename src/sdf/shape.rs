@@ -9,7 +9,7 @@ use glam::Vec3;
 
 use super::{Cycle, Hull, Placement, Primitive, Rays, Volume};
 use crate::geometry::{Aabb, Frame};
-use crate::simd::{Float, Int, Vector};
+use crate::simd::{Float, Int, Vector, packets};
 
 /// An index into the scene's materials.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -82,6 +82,8 @@ pub struct Shape {
     frame: Frame,
     /// The world length of one unit of `round`, `shell` and the like.
     unit: f32,
+    /// The world length of one unit of the form's own distance.
+    form_unit: f32,
     time: f32,
 }
 
@@ -115,7 +117,18 @@ const NOTHING: Float = Float::splat(1e9);
 impl Shape {
     pub fn new(form: Form, placement: Placement, material: MaterialId) -> Self {
         let (frame, unit, time) = (Frame::IDENTITY, 1.0, 0.0);
-        Self { form, placement, material, round: 0.0, shell: None, displacement: None, frame, unit, time }
+        Self {
+            form,
+            placement,
+            material,
+            round: 0.0,
+            shell: None,
+            displacement: None,
+            frame,
+            unit,
+            form_unit: 1.0,
+            time,
+        }
     }
 
     pub fn primitive(primitive: Primitive, position: Vec3, material: MaterialId) -> Self {
@@ -127,8 +140,11 @@ impl Shape {
         let frame = parent.nest(&self.placement.frame(time));
         (self.frame, self.unit, self.time) = (frame, frame.least_scale, time);
         match &mut self.form {
-            Form::Primitive(_) => {}
-            Form::Mesh { fit, .. } => self.frame = frame.nest(fit),
+            Form::Primitive(_) => self.form_unit = frame.least_scale,
+            Form::Mesh { fit, .. } => {
+                self.frame = frame.nest(fit);
+                self.form_unit = self.frame.least_scale;
+            }
             Form::Group(parts) => parts.iter_mut().for_each(|part| part.shape.pose(&frame, time)),
             Form::Morph(morph) => {
                 morph.amount = morph.cycle.map_or(morph.amount, |cycle| cycle.at(time));
@@ -145,20 +161,39 @@ impl Shape {
     /// A lower bound on the signed distance, which changes no faster than the point moves.
     #[inline(always)]
     pub fn distance(&self, p: Vector) -> Float {
-        let distance = match &self.form {
-            Form::Primitive(primitive) => primitive.distance(self.frame.local_points(p)) * self.frame.least_scale,
-            Form::Mesh { volume, .. } => volume.distance(self.frame.local_points(p)) * self.frame.least_scale,
-            _ => self.combined_distance(&p),
-        } - self.round * self.unit;
-        if self.is_plain() { distance } else { self.modified(distance, &p) }
+        self.distances(&[p])[0]
+    }
+
+    /// The same for several packets, which share one walk of the tree and hide each other's latency.
+    #[inline(always)]
+    pub fn distances<const N: usize>(&self, p: &[Vector; N]) -> [Float; N] {
+        let Self { frame, round, unit, .. } = self;
+        let form = match &self.form {
+            Form::Primitive(primitive) => primitive.distances(&packets!(N, |i| frame.local_points(p[i]))),
+            Form::Mesh { volume, .. } => self.mesh_distances(volume, p),
+            _ => self.combined_distances(p),
+        };
+        let distances = packets!(N, |i| form[i] * self.form_unit - round * unit);
+        if self.is_plain() { distances } else { packets!(N, |i| self.modified(distances[i], &p[i])) }
     }
 
     #[inline(never)]
-    fn combined_distance(&self, p: &Vector) -> Float {
-        match &self.form {
-            Form::Morph(morph) => morph.from.distance(*p).lerp(morph.to.distance(*p), morph.amount),
-            _ => self.parts().iter().fold(NOTHING, |all, part| part.combine(all, part.shape.distance(*p), self.unit)),
+    fn mesh_distances<const N: usize>(&self, volume: &Volume, p: &[Vector; N]) -> [Float; N] {
+        volume.distances(&packets!(N, |i| self.frame.local_points(p[i])))
+    }
+
+    #[inline(never)]
+    fn combined_distances<const N: usize>(&self, p: &[Vector; N]) -> [Float; N] {
+        if let Form::Morph(morph) = &self.form {
+            let ends = [&morph.from, &morph.to].map(|end| end.distances(p));
+            return packets!(N, |i| ends[0][i].lerp(ends[1][i], morph.amount));
         }
+        let mut all = [NOTHING; N];
+        for part in self.parts() {
+            let own = part.shape.distances(p);
+            all = packets!(N, |i| part.combine(all[i], own[i], self.unit));
+        }
+        all
     }
 
     #[inline(never)]

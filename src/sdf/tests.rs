@@ -78,9 +78,8 @@ fn hulls_agree_with_their_fields() {
             }
             if span.is_open().all() && primitive.fills_hull() {
                 let point = rays.at(span.enter);
-                let by_field = gradient(point, 1e-3.into(), |p| primitive.distance(p)).lane(0).normalize();
-                let agreement = hull.normal(point).lane(0).normalize().dot(by_field);
-                assert!(agreement > 0.99 || agreement > 0.2 && round % 50 != 0, "{primitive:?}: {agreement}");
+                let lifted = point.lane(0) + hull.normal(point).lane(0).normalize() * 0.01;
+                assert!((at(&primitive, lifted) - 0.01).abs() < 5e-4, "{primitive:?} has a wrong normal at {lifted}");
             }
         }
     }

@@ -4,11 +4,11 @@
 //! detail at the surface, half as fine a little way off, and so on. Neighbouring bricks repeat their border
 //! samples, so a lookup is one index entry and one cell whatever the level, and lanes never diverge.
 
-use glam::{UVec3, Vec3};
+use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Aabb;
-use crate::simd::{Float, Int, Vector, gather, gather_cell_faces};
+use crate::simd::{Float, Int, Vector, gather, gather_cell_faces, packets};
 
 /// Cells along the edge of a brick.
 pub const CELLS: u32 = 7;
@@ -50,7 +50,8 @@ pub enum Colors {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Volume {
-    pub blocks: UVec3,
+    /// How many blocks there are along each axis.
+    pub blocks: Vec3,
     /// A packed [`BrickRef`] for each block, X fastest.
     pub index: Vec<u32>,
     pub bricks: Vec<u8>,
@@ -68,6 +69,7 @@ impl std::fmt::Debug for Volume {
 }
 
 /// The cell around each of eight points.
+#[derive(Clone, Copy, Default)]
 struct Cells {
     entry: Int,
     offset: Int,
@@ -75,9 +77,24 @@ struct Cells {
 }
 
 impl Cells {
+    /// `in_blocks` are the points in units of a block, and `entry` what the index holds for them.
     #[inline(always)]
-    fn interpolate(&self, bricks: &[u8]) -> Float {
-        let [near, far] = gather_cell_faces(bricks, self.offset);
+    fn find(in_blocks: Vector, entry: Int) -> Self {
+        let in_bricks = in_blocks * ((Int::splat(127) - (entry & 3)) << 23).as_float_bits();
+        let in_cells = (in_bricks - in_bricks.floor()) * (CELLS as f32 - 1e-6);
+        let within_brick = in_cells.x.to_int() + (in_cells.y.to_int() << 3) + (in_cells.z.to_int() << 6);
+        let offset = ((entry & 0x3f_fffc) << 7) + within_brick;
+        Self { entry, offset, fraction: in_cells - in_cells.floor() }
+    }
+
+    /// How many voxels wide a cell is.
+    #[inline(always)]
+    fn size(&self) -> Float {
+        (((self.entry & 3) + 127) << 23).as_float_bits()
+    }
+
+    #[inline(always)]
+    fn interpolate(&self, [near, far]: [Int; 2]) -> Float {
         let Vector { x, y, z } = self.fraction;
         let face = |bytes: Int| {
             let corner = |shift: u32| (bytes >> shift & 0xff).to_float();
@@ -102,62 +119,76 @@ impl Volume {
         self.bounds.grown(self.thickening + 0.1)
     }
 
+    /// The nearest points of the grid, in units of a block.
     #[inline(always)]
-    fn clamp(&self, p: Vector) -> Vector {
-        p.max(0.0).min((self.blocks * CELLS).as_vec3() - 1e-3)
+    fn in_blocks(&self, p: Vector) -> Vector {
+        (p * (1.0 / CELLS as f32)).max(0.0).min(self.blocks - 1e-4)
     }
 
     #[inline(always)]
-    fn cells(&self, inside: Vector) -> Cells {
-        let scaled = inside * (1.0 / CELLS as f32);
-        let block = scaled.map(Float::floor);
-        let row = block.y + block.z * self.blocks.y as f32;
-        let entry = gather(&self.index, (block.x + row * self.blocks.x as f32).to_int());
-        let in_bricks = scaled * ((Int::splat(127) - (entry & 3)) << 23).as_float_bits();
-        let in_cells = (in_bricks - in_bricks.map(Float::floor)) * (CELLS as f32 - 1e-6);
-        let cell = in_cells.map(Float::floor);
-        let offset = ((entry & 0x3f_fffc) << 7) + (cell.x + cell.y * 8.0 + cell.z * 64.0).to_int();
-        Cells { entry, offset, fraction: in_cells - cell }
+    fn entries(&self, in_blocks: Vector) -> Int {
+        let block = in_blocks.floor();
+        gather(&self.index, (block.x + block.y * self.blocks.x + block.z * (self.blocks.x * self.blocks.y)).to_int())
+    }
+
+    #[inline(always)]
+    fn cells(&self, p: Vector) -> Cells {
+        let in_blocks = self.in_blocks(p);
+        Cells::find(in_blocks, self.entries(in_blocks))
+    }
+
+    /// How far outside the grid each point is along each axis, in voxels.
+    #[inline(always)]
+    fn beyond(&self, p: Vector) -> Vector {
+        (p - self.blocks * CELLS as f32).max(-p).max(0.0)
     }
 
     /// The signed distance in voxels, anywhere in space.
-    #[inline(never)]
+    ///
+    /// A lookup is one long chain of dependent loads, so the packets go through each link of it together.
+    #[inline(always)]
+    pub fn distances<const N: usize>(&self, p: &[Vector; N]) -> [Float; N] {
+        let in_blocks = packets!(N, |i| self.in_blocks(p[i]));
+        let entries = packets!(N, |i| self.entries(in_blocks[i]));
+        let cells = packets!(N, |i| Cells::find(in_blocks[i], entries[i]));
+        let corners = packets!(N, |i| gather_cell_faces(&self.bricks, cells[i].offset));
+        packets!(N, |i| {
+            let base = ((entries[i] >> 22) << BASE_STEPS.ilog2()).to_float();
+            let distance = (cells[i].interpolate(corners[i]) + base) * (cells[i].size() * (1.0 / STEPS_PER_CELL));
+            let beyond = self.beyond(p[i]);
+            let outside = beyond.sum().gt(0.0);
+            if outside.none() {
+                distance
+            } else {
+                // By the law of cosines: the surface is `distance` from the grid's edge, and the padding within it.
+                // This meets the sampled field at the edge, so the box casts no shadow and stops nobody.
+                let farther = beyond.length_squared() + beyond.sum() * (2.0 * (PADDING - self.thickening));
+                outside.select((distance.squared() + farther).sqrt(), distance)
+            }
+        })
+    }
+
+    #[cfg(test)]
     pub fn distance(&self, p: Vector) -> Float {
-        let inside = self.clamp(p);
-        let cells = self.cells(inside);
-        let base = ((cells.entry >> 22) << BASE_STEPS.ilog2()).to_float();
-        let step = (((cells.entry & 3) + 127) << 23).as_float_bits() * (1.0 / STEPS_PER_CELL);
-        let distance = (cells.interpolate(&self.bricks) + base) * step;
-        let beyond = (p - inside).abs();
-        let outside = beyond.sum().gt(0.0);
-        if outside.none() {
-            return distance;
-        }
-        // By the law of cosines: the surface is `distance` from the grid's edge and at least the padding within it.
-        // This meets the sampled field at the edge, so the box casts no shadow and stops nobody.
-        let squared = distance.squared() + beyond.length_squared() + beyond.sum() * (2.0 * (PADDING - self.thickening));
-        outside.select(squared.sqrt(), distance)
+        self.distances(&[p])[0]
     }
 
     /// The edge, in voxels, of the brick that serves each point; 0 outside the grid.
     pub fn brick_size(&self, p: Vector) -> Float {
-        let inside = self.clamp(p);
-        let size = (((self.cells(inside).entry & 3) + 127) << 23).as_float_bits() * CELLS as f32;
-        (p - inside).abs().sum().le(0.0).keep(size)
+        self.beyond(p).sum().le(0.0).keep(self.cells(p).size() * CELLS as f32)
     }
 
     /// The mesh's own colour near its surface, if it has one.
-    #[inline]
+    #[inline(always)]
     pub fn color(&self, p: Vector) -> Option<Vector> {
         match &self.colors {
             Colors::Unpainted => None,
             Colors::Uniform(color) => Some((*color).into()),
-            Colors::Baked([red, green, blue]) => {
-                let cells = self.cells(self.clamp(p));
-                Some(
-                    Vector::new(cells.interpolate(red), cells.interpolate(green), cells.interpolate(blue))
-                        * (1.0 / 255.0),
-                )
+            Colors::Baked(planes) => {
+                let cells = self.cells(p);
+                let [red, green, blue] =
+                    packets!(3, |i| cells.interpolate(gather_cell_faces(&planes[i], cells.offset)));
+                Some(Vector::new(red, green, blue) * (1.0 / 255.0))
             }
         }
     }

@@ -1,10 +1,10 @@
-//! Loads from eight addresses at once. Addresses past the end are clamped, so these are safe for any input.
+//! Moves bytes into and out of lanes. Addresses past the end are clamped, so these are safe for any input.
 #![allow(unsafe_code)]
 
 use bytemuck::cast;
 use wide::u32x8;
 
-use super::Int;
+use super::{Float, Int, Vector};
 
 /// Bytes from a cell's first corner to the end of the last load that reads it.
 const CELL_REACH: usize = 64 + 16;
@@ -62,6 +62,27 @@ unsafe fn face(base: *const u8, offsets: &[u32; 8]) -> Int {
         let rows = unsafe { &*base.add(offset as usize).cast::<[u8; 16]>() };
         u32::from_le_bytes([rows[0], rows[1], rows[8], rows[9]])
     }))
+}
+
+/// Rounds three channels, clamps each to a byte and packs them as `0x00xxyyzz`.
+#[inline(always)]
+pub fn pack_bytes(channels: Vector) -> Int {
+    #[cfg(target_feature = "avx2")]
+    // SAFETY: these touch no memory, and AVX2 is enabled for the whole build.
+    unsafe {
+        use std::arch::x86_64::*;
+        let rounded = |channel: Float| _mm256_cvtps_epi32(cast(channel.0));
+        let low = _mm256_packs_epi32(rounded(channels.z), rounded(channels.y));
+        let planar = _mm256_packus_epi16(low, _mm256_packs_epi32(rounded(channels.x), _mm256_setzero_si256()));
+        let order = _mm_setr_epi8(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
+        Int(cast(_mm256_shuffle_epi8(planar, _mm256_broadcastsi128_si256(order))))
+    }
+    #[cfg(not(target_feature = "avx2"))]
+    {
+        // Adding 2^23 leaves the rounded value in the low bits.
+        let byte = |channel: Float| (channel.clamp(0.0, 255.0) + 8_388_608.0).to_bits();
+        (byte(channels.x) << 16 | byte(channels.y) << 8 | byte(channels.z)) & 0xff_ffff
+    }
 }
 
 #[cfg(test)]

@@ -12,11 +12,29 @@ mod vector;
 pub use cpu::{CpuFit, INSTRUCTION_SET, cpu_fit, cpu_name};
 pub use float::{Float, Mask};
 pub use int::Int;
-pub use memory::{gather, gather_cell_faces};
+pub use memory::{gather, gather_cell_faces, pack_bytes};
 pub use vector::Vector;
 
 /// How many values each type holds.
 pub const LANES: usize = 8;
+
+/// `packets!(N, |i| value)` is an array of `N` values. Unlike a closure given to `array::from_fn`, the value is
+/// always inlined, so that vectors stay in registers and the work on one packet overlaps that on the next.
+macro_rules! packets {
+    ($count:expr, |$index:ident| $value:expr) => {{
+        let mut items = $crate::simd::blank::<_, $count>();
+        for ($index, item) in items.iter_mut().enumerate() {
+            *item = $value;
+        }
+        items
+    }};
+}
+pub(crate) use packets;
+
+#[inline(always)]
+pub fn blank<T: Copy + Default, const N: usize>() -> [T; N] {
+    [T::default(); N]
+}
 
 /// The positions of the set bits of `bits`, lowest first.
 #[inline(always)]

@@ -183,7 +183,7 @@ fn the_free_camera_flies_through_floors_rolls_and_orbits() {
     rig.run(hold(Key::D), 1.0);
     let pose = rig.session.listener();
     assert!((pose.position.length() - 8.0_f32.sqrt()).abs() < 0.01 && pose.position.x > 1.5);
-    rig.tap(&[Key::O]);
+    rig.tap(&[Key::O, Key::D]);
     rig.run([hold(Key::C), hold(Key::Z)].concat(), 1.0);
     assert!(rig.session.listener().position.y < -2.0 && (rig.session.listener().roll - 60.0).abs() < 1.0);
     assert_eq!(rig.session.game.ticks, 0);
