@@ -5,7 +5,7 @@ use super::lattice::row_bits;
 use super::lighting::Light;
 use super::occlusion::Sites;
 use super::overlay::{self, Outcome};
-use super::pattern::accent;
+use super::pattern::{Texel, accent};
 use super::quad::Worker;
 use super::quadratic::centers;
 use super::roster::Roster;
@@ -14,7 +14,7 @@ use super::tile::{BLOCK, Stage};
 use super::trace::{Hits, material_of};
 use super::upsample::Block;
 use crate::scene::{Pattern, SolidId};
-use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits};
+use crate::simd::{Float, LANES, Vector, packets, set_bits};
 
 pub type Rows<T> = [T; BLOCK];
 
@@ -30,9 +30,17 @@ pub fn row_directions(quad: Quad, stage: &Stage) -> Rows<Vector> {
 pub struct Scratch {
     sites: Rows<Sites>,
     light: Rows<Light>,
-    /// The square root of each pixel's albedo.
-    roots: Rows<Vector>,
-    finishes: Rows<Finish>,
+    paints: Rows<Paints>,
+    colors: Rows<Vector>,
+}
+
+/// The materials of one row. Like a patch, a block lights both colours and mixes the results, so the two agree.
+#[derive(Clone, Copy, Default)]
+struct Paints {
+    color: Vector,
+    accent: Vector,
+    share: Float,
+    finish: Finish,
 }
 
 #[inline(always)]
@@ -75,13 +83,17 @@ impl<'a> Worker<'a> {
         }
 
         // Each stage runs over all rows before the next, since one row alone is a long chain with nothing to overlap.
-        self.paint_block(surface, directions, hits);
-        let Scratch { light, roots, finishes, .. } = &mut *self.scratch;
+        let has_pattern = self.paint_block(surface, directions, hits);
+        let Scratch { light, paints, colors, .. } = &mut *self.scratch;
         if surface != 0 {
-            let terms = packets!(BLOCK, |y| shader.terms(&sight(directions, hits, y), &light[y], &finishes[y]));
-            roots.iter_mut().zip(&terms).for_each(|(color, terms)| *color = terms.display(*color));
+            let terms = packets!(BLOCK, |y| shader.terms(&sight(directions, hits, y), &light[y], &paints[y].finish));
+            for ((color, terms), paints) in colors.iter_mut().zip(&terms).zip(paints) {
+                *color = terms.display(paints.color);
+                if has_pattern {
+                    *color = color.fast_lerp(terms.display(paints.accent), paints.share);
+                }
+            }
         }
-        let colors = roots;
         if surface != u64::MAX {
             let patch = if interpolates { shader.sky_patch(quad, self.stage, 8.0) } else { None };
             let columns = patch.map(|patch| patch.columns(centers(Float::RAMP, BLOCK)));
@@ -108,33 +120,44 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Finds the albedo and finish of the `unpainted` pixels, one material at a time.
+    /// Looks up the materials of the `unpainted` pixels, one at a time. Says whether any has a pattern.
     #[inline(never)]
-    fn paint_block(&mut self, mut unpainted: u64, directions: &Rows<Vector>, hits: &Rows<Hits>) {
+    fn paint_block(&mut self, mut unpainted: u64, directions: &Rows<Vector>, hits: &Rows<Hits>) -> bool {
         let Stage { scene, shader, .. } = self.stage;
-        let Scratch { sites, roots, finishes, .. } = &mut *self.scratch;
+        let Scratch { sites, paints, .. } = &mut *self.scratch;
+        let mut has_pattern = false;
         while let Some(pixel) = set_bits(unpainted).next() {
             let first = &hits[pixel / LANES % BLOCK];
             let (coat, solid) = (first.coat.lane(pixel), scene.solid(SolidId(first.solid.lane(pixel) as usize)));
-            let (material, is_baked) = (shader.material(material_of(coat)), shader.is_baked(solid, material_of(coat)));
-            let masks: Rows<Mask> = packets!(BLOCK, |y| hits[y].coat.eq(coat));
-            for y in 0..BLOCK {
-                unpainted &= !row_bits(masks[y], y);
-                finishes[y] = finishes[y].replace(masks[y], Finish::of(material));
+            let material = shader.material(material_of(coat));
+            let masks = packets!(BLOCK, |y| hits[y].coat.eq(coat));
+            let mut pixels = 0;
+            for (y, (paints, mask)) in paints.iter_mut().zip(masks).enumerate() {
+                pixels |= row_bits(mask, y);
+                *paints = Paints {
+                    color: paints.color.replace(mask, material.color),
+                    accent: paints.accent.replace(mask, material.accent),
+                    share: (!mask).keep(paints.share),
+                    finish: paints.finish.replace(mask, Finish::of(material)),
+                };
             }
-            let rows = (0..BLOCK).filter(|&y| masks[y].any());
-            if is_baked {
-                rows.for_each(|y| roots[y] = roots[y].replace(masks[y], shader.baked_colors(solid, &sites[y].point)));
-            } else if material.pattern == Pattern::Plain {
-                (0..BLOCK).for_each(|y| roots[y] = roots[y].replace(masks[y], material.color));
-            } else {
-                let texels = packets!(BLOCK, |y| shader.texels(&sight(directions, hits, y), solid, material).texel);
-                for y in 0..BLOCK {
-                    let share = accent(material.pattern, &texels[y]);
-                    roots[y] =
-                        roots[y].replace(masks[y], Vector::from(material.color).fast_lerp(material.accent, share));
+            unpainted &= !pixels;
+            let rows = pixel / LANES % BLOCK..BLOCK - pixels.leading_zeros() as usize / LANES;
+            if shader.is_baked(solid, material_of(coat)) {
+                for y in rows {
+                    paints[y].color = paints[y].color.replace(masks[y], shader.baked_colors(solid, &sites[y].point));
+                }
+            } else if material.pattern != Pattern::Plain {
+                has_pattern = true;
+                let mut texels = [Texel::default(); BLOCK];
+                for y in rows.clone() {
+                    texels[y] = shader.texels(&sight(directions, hits, y), solid, material).texel;
+                }
+                for y in rows {
+                    paints[y].share += masks[y].keep(accent(material.pattern, &texels[y]));
                 }
             }
         }
+        has_pattern
     }
 }

@@ -109,7 +109,9 @@ pub fn split<'a>(parent: &Roster<'a>, cones: &Cones, patience: f32, tally: &Tall
         for child in children_in(&span) {
             let (roster, first_cut) = (&mut children[child], first_cuts[child]);
             let depths = depths_of(&span, child);
-            let entry = Member { depths, first_cut, cut_count: roster.cuts.len() as u32 - first_cut, ..*member };
+            let stops_cones = cleared.is_open().bits() >> child & 0x11 == 0x11;
+            let entry =
+                Member { depths, stops_cones, first_cut, cut_count: roster.cuts.len() as u32 - first_cut, ..*member };
             // The parent is in order, so the place is nearly always the end.
             let mut place = roster.members.len();
             roster.members.push(entry);

@@ -6,17 +6,20 @@ use glam::Vec3;
 use super::camera::{Camera, Quad};
 use super::cull::{CONE_X, CONE_Y, Cones};
 use super::patch::Surface;
-use super::quadratic::{CORNERS, bows, worst_bows};
+use super::quadratic::{CORNERS, bows, centers, worst_bows};
 use super::roster::{Field, Member, Roster};
 use super::stats::Tally;
+use super::tile::BLOCK;
 use super::trace::{Hits, NEAREST};
 use crate::scene::{Body, Paint};
-use crate::simd::{Float, Vector};
+use crate::simd::{Float, Vector, packets};
 
 /// Normals in a smooth patch differ from the first by less than this in each component.
 const MAX_TURN: f32 = 0.45;
 /// And along a side they stray from a straight line by less than this.
-const MAX_NORMAL_BOW: f32 = 0.025;
+const MAX_NORMAL_BOW: f32 = 0.03;
+/// The smallest quads get this many times as much leeway, since their errors cover few pixels.
+const BLOCK_LEEWAY: f32 = 2.5;
 /// How far the true surface may be from the interpolated one, in pixels.
 const MAX_GAP: f32 = 0.3;
 
@@ -89,8 +92,11 @@ pub fn single_surface<'a>(
     tally: &Tally,
 ) -> Option<Surface<'a>> {
     let id = probes.solid.lane(0);
+    let leeway = if quad.size == BLOCK { BLOCK_LEEWAY } else { 1.0 };
     let alike = probes.solid.eq(id) & probes.coat.eq(probes.coat.lane(0)) & probes.depth.gt(NEAREST);
-    if id < 0 || !(alike & spread(probes.normal).lt(MAX_TURN) & worst_bows(probes.normal).lt(MAX_NORMAL_BOW)).all() {
+    if id < 0
+        || !(alike & spread(probes.normal).lt(MAX_TURN) & worst_bows(probes.normal).lt(MAX_NORMAL_BOW * leeway)).all()
+    {
         return None;
     }
     let nearness = 1.0 / probes.depth;
@@ -121,19 +127,27 @@ fn is_unbroken(quad: Quad, camera: &Camera, member: &Member, field: &Field, surf
     }
     let gap_allowed = |depth: Float| depth * (camera.pixel * MAX_GAP) + field.body.voxel * 0.06;
     let cones = Cones::tiling(quad, camera);
+    // Whether the field is `height` (for each metre of depth) at that height above a square grid on the surface.
     let stand_off = |samples: usize, height: f32| {
-        (0..samples * samples / 8).all(|packet| {
-            let index = Float::RAMP + (packet * 8) as f32;
-            let row = (index * (1.0 / samples as f32)).floor();
-            let place = |cell: Float| super::quadratic::centers(cell, samples);
-            let (x, y) = (place(index - row * samples as f32), place(row));
-            let hits = surface.at(x, y);
-            let lift = hits.depth * height;
-            let points = camera.points(quad.directions(camera, x, y), hits.depth) + hits.normal * lift;
-            (field.distance(points) - lift).abs().lt(gap_allowed(hits.depth) + lift * 0.15).all()
+        (0..samples * samples / 16).all(|pair| {
+            let mut depths = [Float::ZERO; 2];
+            let points = packets!(2, |i| {
+                let index = Float::RAMP + (pair * 16 + i * 8) as f32;
+                let row = (index * (1.0 / samples as f32)).floor();
+                let (x, y) = (centers(index - row * samples as f32, samples), centers(row, samples));
+                let hits = surface.at(x, y);
+                depths[i] = hits.depth;
+                camera.points(quad.directions(camera, x, y), hits.depth) + hits.normal * (hits.depth * height)
+            });
+            let is_close = |(distance, depth): (Float, Float)| {
+                (distance - depth * height).abs().lt(gap_allowed(depth) + depth * (height * 0.15)).all()
+            };
+            field.distances(&points).into_iter().zip(depths).all(is_close)
         })
     };
-    stand_off(samples, 0.0) && stand_off(4, cones.radius) && {
+    // What is as thick as the probes are far apart cannot float over the surface unseen.
+    let is_coarse = spacing * 2.0 >= quad.size as f32;
+    stand_off(samples, 0.0) && (is_coarse || stand_off(4, cones.radius)) && {
         let stopped = cones.march(field, cones.span(field.body, member.depths), f32::INFINITY).enter;
         let hits = surface.at(CONE_X, CONE_Y);
         let height = (hits.depth - stopped) * -hits.normal.dot(cones.rays.direction);

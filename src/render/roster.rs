@@ -27,6 +27,8 @@ pub struct Member<'a> {
     pub solid: &'a Solid,
     pub id: i32,
     pub depths: Depths,
+    /// Whether it stopped both of the cones that found it, and so may fill their quad.
+    pub stops_cones: bool,
     /// This member's stretch of [`Roster::cuts`].
     pub first_cut: u32,
     pub cut_count: u32,
@@ -51,7 +53,14 @@ impl<'a> Roster<'a> {
         let first_cut = self.cuts.len() as u32;
         solid.visit_cutters(test, |cutter| self.cuts.push(Cut { cutter, depths: Depths::ANY }));
         let cut_count = self.cuts.len() as u32 - first_cut;
-        self.members.push(Member { solid, id: id.0 as i32, depths: Depths::ANY, first_cut, cut_count });
+        self.members.push(Member {
+            solid,
+            id: id.0 as i32,
+            depths: Depths::ANY,
+            stops_cones: false,
+            first_cut,
+            cut_count,
+        });
     }
 
     #[inline(always)]

@@ -186,13 +186,13 @@ impl<'a> Shader<'a> {
     #[inline(always)]
     pub fn baked_colors(&self, solid: &Solid, points: &Vector) -> Vector {
         let neutral = Vector::from(self.scene.material(MaterialId::default()).color);
+        if let Form::Mesh { volume, .. } = &solid.body.shape.form {
+            return volume.color(solid.body.frame.local_points(*points)).unwrap_or(neutral);
+        }
         let color_of = |shape: &crate::sdf::Shape| match &shape.form {
             Form::Mesh { volume, .. } => volume.color(shape.frame().local_points(*points)).unwrap_or(neutral),
             _ => neutral,
         };
-        if solid.body.leaves == 1 && matches!(solid.body.shape.form, Form::Mesh { .. }) {
-            return color_of(&solid.body.shape);
-        }
         let (mut color, mut nearest) = (neutral, Float::INFINITY);
         solid.body.shape.visit_leaves(points, &mut |leaf, distance| {
             color = color.replace(distance.lt(nearest), color_of(leaf));

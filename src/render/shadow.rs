@@ -116,6 +116,8 @@ struct Walk {
     own_slope: Float,
     last_distance: Float,
     last_step: Float,
+    /// How much of the last step went beyond what was known to be empty.
+    gamble: Float,
 }
 
 #[inline(never)]
@@ -140,6 +142,7 @@ fn march<const N: usize>(rays: &[ShadowRays; N], member: &Member, field: &Field,
             own_slope: leaving.select(rays.facing * 0.6, f32::INFINITY),
             last_distance: Float::INFINITY,
             last_step: Float::ZERO,
+            gamble: Float::ZERO,
         }
     });
     for _ in 0..MAX_STEPS {
@@ -156,6 +159,10 @@ fn march<const N: usize>(rays: &[ShadowRays; N], member: &Member, field: &Field,
         let dark = walk.pass.clearance.le(0.0);
         if (dark | !walk.wanted).all() {
             walk.pass.covered = dark & rays.radius.le(rays.forgiven.max(body.detail * 4.0));
+            if (dark & !walk.pass.covered & walk.pass.rough).any() {
+                let inside = field.distance(rays.rays.at(walk.t + rays.radius * 1.5));
+                walk.pass.covered |= dark & inside.lt(rays.radius * -0.6);
+            }
         }
         pass.merge(walk.pass);
     }
@@ -267,20 +274,29 @@ impl ShadowRays {
     /// Takes in the distance at the walk's present place, and moves it on.
     #[inline(always)]
     fn step(&self, walk: &mut Walk, distance: Float, voxel: f32) {
-        let Walk { t, active, last_distance, last_step, .. } = *walk;
+        let Walk { t, active, last_distance, last_step, gamble, .. } = *walk;
         let width = self.width(t);
+        let per_step = (last_step + 1e-9).fast_recip();
         // Between two samples, the surface can come no closer than the circle where their spheres meet.
         // Half of that correction takes out the bands without darkening rays that run beside a wall.
-        let back = ((distance.squared() - last_distance.squared()) / (last_step * 2.0) + last_step * 0.5).max(0.0);
-        let between = (distance.squared() - back.min(last_step).squared() * 0.5).max(distance.squared() * 0.7).sqrt();
-        let nearest = back.lt(last_step).select(between, distance).min(distance);
-        let clearance = (nearest / width - OVERSTEP) * (1.0 / (1.0 - OVERSTEP));
+        let back = ((distance.squared() - last_distance.squared()) * per_step + last_step).max(0.0) * 0.5;
+        let between = back.squared().fast_mul_add(-0.5, distance.squared()).max(distance.squared() * 0.7).sqrt();
+        let nearest = (back.lt(last_step) & gamble.le(0.0)).select(between, distance).min(distance);
+        let clearance = nearest.fast_mul_add(width.fast_recip(), -OVERSTEP) * (1.0 / (1.0 - OVERSTEP));
         walk.pass.clearance = walk.pass.clearance.min(active.select(clearance, 1.0));
         walk.pass.rough |= active & distance.lt((t * walk.own_slope).min(width + self.radius)) & self.is_sharp(width);
 
-        walk.last_step = distance + width.fast_mul_add(OVERSTEP, voxel * 0.5);
-        walk.last_distance = distance;
-        walk.t += active.keep(walk.last_step);
-        walk.active &= distance.gt(width * OVERSTEP) & walk.t.lt(walk.end);
+        // A ray that is drawing away from the surface bets that it will go on doing so. If the spheres at the two
+        // ends of its longer step leave a gap, it has lost, and goes back to where the safe step ended.
+        let lost = gamble.gt(0.0) & (distance + last_distance).lt(last_step);
+        let slope = ((distance - last_distance) * per_step).min(0.7);
+        let longest = (self.length - t - distance * 2.0).max(0.0);
+        walk.gamble =
+            (!lost & slope.gt(0.0) & distance.gt(width)).keep((distance * slope.fast_mul_add(3.0, 0.6)).min(longest));
+        let step = distance + width.fast_mul_add(OVERSTEP, voxel * 0.7) + walk.gamble;
+        walk.last_step = lost.select(last_step - gamble, step);
+        walk.last_distance = lost.select(last_distance, distance);
+        walk.t += active.keep(lost.select(-gamble, step));
+        walk.active &= distance.gt(width * OVERSTEP) & (walk.t - walk.gamble).lt(walk.end);
     }
 }

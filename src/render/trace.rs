@@ -18,6 +18,8 @@ pub const NEAREST: f32 = 1e-3;
 const TIE: f32 = 2e-5;
 /// Solids with more cutters in view than this are marched instead.
 const MAX_CUTS: usize = 24;
+/// A probe that needs more steps than this is near an outline, where there is no patch to find.
+const MAX_PROBE_STEPS: u32 = 9;
 
 /// Enough for a level's materials and the scorched twin of each.
 const MATERIAL_BITS: u32 = 12;
@@ -111,13 +113,33 @@ impl Tracer<'_, '_> {
         hits.iter_mut().for_each(|hits| hits.normal = hits.normal.fast_normalize());
     }
 
+    /// Traces a quad's probes. They are there to find a cover, so a solid that has to be marched is left out unless
+    /// it soon stops all of them; the quad then stays unproven, since that solid is still on its roster.
     #[inline(always)]
     pub fn trace_probes(&self, directions: Vector) -> Hits {
         let mut hits = [Hits::SKY];
-        self.trace(&[directions], &mut hits, |member, field, hits| {
-            self.march(member, field, &[directions], [member.depths.near.into()], hits);
+        self.trace(&[directions], &mut hits, |member, field, [hits]| {
+            if member.stops_cones && hits.depth.gt(member.depths.near).all() {
+                self.probe_cover(member, field, directions, hits);
+            }
         });
         hits[0]
+    }
+
+    #[inline(never)]
+    fn probe_cover(&self, member: &Member, field: &Field, directions: Vector, hits: &mut Hits) {
+        self.tally.add(1);
+        let rays = self.camera.rays(directions);
+        let span = field.body.span(&rays).within(Span::new(member.depths.near.max(NEAREST), hits.to_beat(member)));
+        if !span.is_open().all() {
+            return;
+        }
+        let marcher = Marcher { max_steps: self.settings.max_steps.min(MAX_PROBE_STEPS), ..self.marcher(field) };
+        let mut marches = [March::new(rays, span)];
+        marcher.run(Mode::Patches, &mut marches);
+        if marches[0].has_arrived().all() {
+            self.record_march(member, &marcher, &marches[0], hits);
+        }
     }
 
     /// `hits` start as sky.
@@ -224,15 +246,18 @@ impl Tracer<'_, '_> {
         });
         let marcher = self.marcher(field);
         marcher.run(self.settings.mode, &mut marches);
-        for (march, hits) in marches.iter().zip(hits) {
-            hits.steps += march.steps + 1.0;
-            let depth = marcher.refined_depth(march).max(NEAREST);
-            let hit = march.hit & depth.lt(hits.to_beat(member));
-            if hit.any() {
-                let depth = hit.keep(depth);
-                let normal = self.normals(field, &march.rays, depth);
-                hits.record(hit, depth, normal, member, materials(member, field, &march.rays.at(depth)));
-            }
+        marches.iter().zip(hits).for_each(|(march, hits)| self.record_march(member, &marcher, march, hits));
+    }
+
+    #[inline(never)]
+    fn record_march(&self, member: &Member, marcher: &Marcher, march: &March, hits: &mut Hits) {
+        hits.steps += march.steps + 1.0;
+        let depth = marcher.refined_depth(march).max(NEAREST);
+        let hit = march.hit & depth.lt(hits.to_beat(member));
+        if hit.any() {
+            let depth = hit.keep(depth);
+            let normal = self.normals(marcher.field, &march.rays, depth);
+            hits.record(hit, depth, normal, member, materials(member, marcher.field, &march.rays.at(depth)));
         }
     }
 

@@ -10,8 +10,9 @@ use crate::simd::{Float, Mask, packets};
 /// which can cross the surface but never leave it behind.
 const TOLERANCE: f32 = 0.12;
 
-/// Where the surface has no finer detail, steps are longer by up to this share of a pixel instead.
-const STRIDE: f32 = 0.8;
+/// Where the surface has no finer detail, steps are longer still: by a chord that cuts this many pixels deep into
+/// the sharpest curve that the surface can have.
+const SAGITTA: f32 = 0.2;
 /// A ray this many pixels from the surface has cleared the way for its neighbours too.
 const WIDE_BERTH: f32 = 3.0;
 
@@ -54,6 +55,12 @@ impl March {
             last_t: t,
             last_distance: Float::INFINITY,
         }
+    }
+
+    /// The rays that hit before they ran out of steps.
+    #[inline(always)]
+    pub fn has_arrived(&self) -> Mask {
+        self.hit & !self.active
     }
 
     /// The least distance to the surface along a ray that missed, or before its final approach if it hit.
@@ -123,25 +130,26 @@ impl Marcher<'_> {
     #[inline(always)]
     fn overstep(&self, march: &March) -> Float {
         let detail = if self.field.cuts.is_empty() { self.field.body.detail } else { 0.0 };
-        (march.t * (self.pixel * STRIDE)).min(detail * 0.5).max(self.tolerance(march))
+        (march.t * (self.pixel * SAGITTA * 8.0 * detail)).sqrt().min(detail * 0.7)
     }
 
     /// Sphere tracing.
     #[inline(never)]
     fn plain<const N: usize>(&self, marches: &mut [March; N]) {
         let mut berth = [Mask::ALL; N];
+        let oversteps = packets!(N, |i| self.overstep(&marches[i]));
         for _ in 0..self.max_steps {
             if marches.iter().fold(Mask::NONE, |any, march| any | march.active).none() {
                 return;
             }
             self.sample(marches);
-            for (march, berth) in marches.iter_mut().zip(&mut berth) {
+            for ((march, berth), overstep) in marches.iter_mut().zip(&mut berth).zip(oversteps) {
                 *berth &= march.distance.gt(march.t * (self.pixel * WIDE_BERTH));
                 march.open_until = (*berth & march.active).select(march.t, march.open_until);
                 let has_passed = march.distance.gt(march.last_distance);
                 march.clearance = march.clearance.min(has_passed.select(march.last_distance, f32::INFINITY));
                 self.settle(march, Mask::ALL);
-                march.advance(march.active, march.distance + self.overstep(march));
+                march.advance(march.active, march.distance + overstep.max(self.tolerance(march)));
                 march.active &= march.last_t.lt(march.end);
                 march.t = march.t.min(march.end);
             }
@@ -216,7 +224,7 @@ impl Marcher<'_> {
         let fall = march.last_distance - march.distance;
         let is_known = fall.gt(0.0) & fall.lt(f32::INFINITY);
         let secant = march.distance * (march.t - march.last_t) / fall.max(1e-12);
-        let limit = self.tolerance(march) * 16.0;
-        march.t + is_known.select(secant, march.distance * march.rate).clamp(-limit, limit)
+        let ahead = self.tolerance(march) * 16.0;
+        march.t + is_known.select(secant, march.distance * march.rate).clamp(march.last_t - march.t - ahead, ahead)
     }
 }

@@ -22,8 +22,7 @@ pub enum Pattern {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Material {
-    /// The square root of the linear colour. Mixing roots is close to mixing finished pixels, which lets a patch
-    /// light the two colours once and mix them afterwards.
+    /// The square root of the linear colour, which is the scale that baked colours fit a byte in.
     pub color: Vec3,
     /// The pattern's second colour, likewise.
     pub accent: Vec3,

@@ -155,11 +155,12 @@ impl Volume {
         packets!(N, |i| {
             let base = ((entries[i] >> 22) << BASE_STEPS.ilog2()).to_float();
             let distance = (cells[i].interpolate(corners[i]) + base) * (cells[i].size() * (1.0 / STEPS_PER_CELL));
-            let beyond = self.beyond(p[i]);
-            let outside = beyond.sum().gt(0.0);
+            let scaled = p[i] * (1.0 / CELLS as f32);
+            let outside = !(scaled.x.eq(in_blocks[i].x) & scaled.y.eq(in_blocks[i].y) & scaled.z.eq(in_blocks[i].z));
             if outside.none() {
                 distance
             } else {
+                let beyond = self.beyond(p[i]);
                 // By the law of cosines: the surface is `distance` from the grid's edge, and the padding within it.
                 // This meets the sampled field at the edge, so the box casts no shadow and stops nobody.
                 let farther = beyond.length_squared() + beyond.sum() * (2.0 * (PADDING - self.thickening));

@@ -11,7 +11,9 @@ const CELL_REACH: usize = 64 + 16;
 
 #[inline(always)]
 fn clamped(indices: Int, last: usize) -> [u32; 8] {
-    cast::<_, u32x8>(indices.0).min(u32x8::splat(last as u32)).to_array()
+    let indices = cast::<_, u32x8>(indices.0).min(u32x8::splat(last as u32)).to_array();
+    // Lanes are cheaper to read back from memory than to extract one by one, which the compiler would prefer.
+    *std::hint::black_box(&indices)
 }
 
 /// `table[index]` for each lane.

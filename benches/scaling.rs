@@ -1,0 +1,74 @@
+//! How frame time answers to threads, pixels, objects, craters and anti-aliasing: `cargo bench`.
+
+mod common;
+
+use std::fmt::Write;
+use std::path::Path;
+use std::time::Instant;
+
+use common::{ROUNDS, compare, conefire, frame_ms};
+
+/// A field of `rows` by 50 pillars. The first 20 rows are in view, and the rest are behind the camera.
+fn pillars(rows: i32) -> String {
+    let mut text = "version = 1\n[bench]\npath = [[1.5, 6, 4, 0, -20]]\n[[object]]\nshape = 'plane'\n".to_owned();
+    for (row, column) in (0..rows).flat_map(|row| (-25..25).map(move |column| (row, column))) {
+        let (x, z) = (column * 3, if row < 20 { -row * 3 } else { row * 3 });
+        writeln!(text, "[[object]]\nshape = 'box'\nsize = [1, 2, 1]\nposition = [{x}, 1, {z}]").unwrap();
+    }
+    text
+}
+
+/// A built-in level with `count` balls of a grenade's size cut out of its floor, which is all that a crater is.
+fn cratered(level: &str, count: u32) -> String {
+    let root = env!("CARGO_MANIFEST_DIR");
+    let text = std::fs::read_to_string(format!("{root}/levels/{level}.toml")).unwrap();
+    let mut text = text.replace("\"../assets/", &format!("\"{}/assets/", root.replace('\\', "/")));
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..count {
+        let (x, z) = (rng.f32() * 30.0 - 15.0, rng.f32() * 64.0 - 39.0);
+        let y = if z < -16.0 { 2.5 } else { 0.1 };
+        writeln!(text, "[[object]]\nshape = 'sphere'\nop = 'subtract'\nradius = 1.5\nposition = [{x}, {y}, {z}]")
+            .unwrap();
+    }
+    text
+}
+
+fn main() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = |name: &str, text: String| {
+        std::fs::write(folder.path().join(name), text).unwrap();
+        folder.path().join(name)
+    };
+    for name in ["courtyard", "foundry", "spire"] {
+        let versus = |what: &str, first: &str, second: &str| {
+            let time = |arguments: &str| frame_ms(Path::new(name), &format!("--frames 60 {arguments}"));
+            compare(&format!("{name}: {what}"), ROUNDS, || time(first), || time(second));
+        };
+        versus("reference against patches", "--mode reference", "");
+        versus("one thread against two", "--threads 1", "--threads 2");
+        versus("1080p against 720p", "--size 1920x1080", "");
+        versus("anti-aliasing on against off", "", "--aa off");
+    }
+
+    let [few, many, most] = [20, 200, 2000].map(|rows| file(&format!("{rows}.toml"), pillars(rows)));
+    compare(
+        "10,000 objects against 1,000, the rest out of sight",
+        ROUNDS,
+        || frame_ms(&many, "--frames 60"),
+        || frame_ms(&few, "--frames 60"),
+    );
+    let load_ms = |level: &Path| {
+        let start = Instant::now();
+        conefire(level, "--check");
+        start.elapsed().as_secs_f64() * 1e3
+    };
+    compare("loading 100,000 objects against 10,000", ROUNDS, || load_ms(&most), || load_ms(&many));
+
+    let [whole, pitted] = [0, 200].map(|count| file(&format!("craters-{count}.toml"), cratered("courtyard", count)));
+    compare(
+        "courtyard: 200 craters against none",
+        ROUNDS,
+        || frame_ms(&pitted, "--frames 60"),
+        || frame_ms(&whole, "--frames 60"),
+    );
+}
