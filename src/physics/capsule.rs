@@ -54,8 +54,10 @@ fn plane_of(contact: &Contact, stance: Stance) -> Plane {
 pub fn push_out(scene: &Scene, start: Vec3, stance: Stance) -> Option<Rest> {
     const ROUNDS: u32 = 5;
     let mut feet = start;
+    // A solid gives only its nearest point, so in a crease of one solid the other face is known from earlier rounds.
+    let mut met = Planes::default();
     for round in 0..=ROUNDS {
-        let (mut touching, mut overlap) = (Planes::default(), 0.0_f32);
+        let (mut touching, mut overlap) = (met.clone(), 0.0_f32);
         scene.contacts(spheres(feet), RADIUS + SKIN, |contact| {
             overlap = overlap.max(RADIUS - contact.distance);
             touching.add(plane_of(&contact, stance));
@@ -63,7 +65,7 @@ pub fn push_out(scene: &Scene, start: Vec3, stance: Stance) -> Option<Rest> {
         let change = (overlap > SLOP && round < ROUNDS).then(|| touching.solve()).flatten();
         // A longer push could carry the capsule through a thin wall.
         match change.filter(|change| (feet + change).distance(start) < RADIUS * 0.9) {
-            Some(change) => feet += change,
+            Some(change) => (feet, met) = (feet + change, touching.after(change, SKIN)),
             None => return (overlap < WORST_OVERLAP).then_some(Rest { feet, touching }),
         }
     }

@@ -65,6 +65,14 @@ impl Planes {
         best
     }
 
+    /// The planes as they are once `change` has been made, without those that it leaves more than `gap` behind.
+    pub fn after(&self, change: Vec3, gap: f32) -> Self {
+        let mut moved = Self::default();
+        let planes = self.all().iter().map(|plane| Plane { depth: plane.depth - plane.normal.dot(change), ..*plane });
+        planes.filter(|plane| plane.depth > -gap).for_each(|plane| moved.add(plane));
+        moved
+    }
+
     /// What is left of `motion` once it may not go into any plane.
     pub fn clip(&self, motion: Vec3) -> Vec3 {
         let mut blocking = self.clone();

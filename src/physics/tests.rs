@@ -21,6 +21,14 @@ fn feet_after(objects: &[&str], lines: &str) -> Vec3 {
     after(objects, lines).player.walker.feet
 }
 
+/// The highest that the feet get while `held` is held.
+fn peak_while(game: &mut Game, held: &str, ticks: u32) -> f32 {
+    (0..ticks).fold(0.0, |peak, _| {
+        play(game, &format!("1 {held}"));
+        game.player.walker.feet.y.max(peak)
+    })
+}
+
 /// A slope that starts at z = 0 and rises towards -Z.
 fn ramp(degrees: f32) -> String {
     format!("{{ shape = 'plane', rotation = [{degrees}, 0, 0] }}")
@@ -41,7 +49,7 @@ fn runs_at_seven_metres_a_second_and_no_faster_on_a_diagonal() {
 #[test]
 fn jumps_one_point_one_metres() {
     let mut game = after(&[FLOOR], "1 jump");
-    let peak = (0..120).map(|_| (play(&mut game, "1"), game.player.walker.feet.y).1).fold(0.0, f32::max);
+    let peak = peak_while(&mut game, "", 120);
     assert!((peak - 1.1).abs() < 0.01 && game.player.walker.is_grounded(), "{peak}");
 }
 
@@ -132,6 +140,37 @@ fn a_mesh_blocks_where_it_is_and_nowhere_else() {
     let arch = |x: f32| format!("{{ shape = 'mesh', file = 'arch.obj', resolution = 64, position = [{x}, 0, 0] }}");
     assert!(feet_after(&[FLOOR, &arch(0.9)], "240 forward=1").distance(Vec3::Z * -5.65) < 0.1);
     assert!((feet_after(&[FLOOR, &arch(1.8)], "240 forward=1").z - 0.9).abs() < 0.02);
+}
+
+#[test]
+fn one_mesh_can_be_both_floor_and_wall() {
+    // The player stands on a tread of giant stairs, and runs along and into the next riser from many places.
+    let stairs = "{ shape = 'mesh', file = 'stairs.obj', resolution = 128, scale = [4, 4, 4], rotation = [0, 90, 0] }";
+    let level = Arc::new(level_with(&[stairs], "[player]\nposition = [0, 1.25, 7.2]"));
+    for turn in [-40, -7, 0, 13, 61] {
+        let mut game = Game::new(level.clone());
+        play(&mut game, &format!("30; 1 turn={turn}"));
+        for _ in 0..100 {
+            play(&mut game, "1 forward=1");
+            let walker = &game.player.walker;
+            assert!(walker.is_grounded() && (walker.feet.y - 1.2).abs() < 0.04, "{turn}: {}", walker.feet);
+        }
+        let slid = -game.player.walker.feet.x / (turn as f32).to_radians().sin();
+        assert!(turn == 0 || slid > 4.0, "{turn}: caught on the wall at {}", game.player.walker.feet);
+    }
+}
+
+#[test]
+fn mesh_stairs_can_be_climbed_at_any_resolution_and_angle() {
+    for resolution in [48, 64, 80, 112] {
+        let level = Arc::new(level_of(&[FLOOR, &STAIRS.replace("96", &resolution.to_string())]));
+        for (turn, pace) in [(0, 1.0), (5, 0.93), (-8, 0.5), (3, 0.2)] {
+            let mut game = Game::new(level.clone());
+            play(&mut game, &format!("1 turn={turn}"));
+            let peak = peak_while(&mut game, &format!("forward={pace}"), (180.0 / pace) as u32);
+            assert!(peak > 2.35, "{resolution}, {turn}: {}", game.player.walker.feet);
+        }
+    }
 }
 
 #[test]

@@ -40,6 +40,25 @@ fn lowest_center(feet: Vec3) -> Vec3 {
     feet + Vec3::Y * RADIUS
 }
 
+/// The contacts of the capsule's lowest sphere. A solid that is both floor and wall gives only the nearer of them,
+/// so where no floor turns up it is asked again from a little lower.
+fn underfoot(scene: &Scene, feet: Vec3, within: f32, mut found: impl FnMut(Contact)) {
+    const LOWER: f32 = 0.05;
+    let (mut has_wall, mut has_floor) = (false, false);
+    scene.contacts_of(lowest_center(feet), within, |contact| {
+        *if contact.normal.y >= WALKABLE { &mut has_floor } else { &mut has_wall } = true;
+        found(contact);
+    });
+    if has_wall && !has_floor {
+        scene.contacts_of(lowest_center(feet) - Vec3::Y * LOWER, within, |contact| {
+            let distance = contact.distance + LOWER * contact.normal.y;
+            if contact.normal.y > 0.9 && distance < within {
+                found(Contact { distance, ..contact });
+            }
+        });
+    }
+}
+
 /// The height of the level ground just behind a steep contact, if that contact is the edge of a step.
 fn ledge_behind(scene: &Scene, feet: Vec3, contact: &Contact) -> Option<f32> {
     const LOOK_FROM: f32 = 0.15;
@@ -47,18 +66,32 @@ fn ledge_behind(scene: &Scene, feet: Vec3, contact: &Contact) -> Option<f32> {
     let inward = -contact.normal.with_y(0.0).normalize_or_zero();
     // Close in for a thin kerb, and farther for the rounded edge of a mesh.
     [0.015, 0.09].into_iter().find_map(|depth| {
-        let hit = scene.cast(point + inward * depth + Vec3::Y * LOOK_FROM, Vec3::NEG_Y, LOOK_FROM + 0.03)?;
+        let hit = scene.cast(point + inward * depth + Vec3::Y * LOOK_FROM, Vec3::NEG_Y, LOOK_FROM + 0.08)?;
         (hit.distance > 0.0 && hit.normal.y >= WALKABLE).then_some(point.y + LOOK_FROM - hit.distance)
     })
 }
 
-/// What holds up a capsule at `feet`. Edges count if their normal rises by at least `least_edge`.
-fn footing_at(scene: &Scene, feet: Vec3, least_edge: f32) -> Option<Footing> {
+/// How readily something counts as ground.
+#[derive(Clone, Copy)]
+struct Grip {
+    /// The farthest that it can be, in metres.
+    gap: f32,
+    /// The least that an edge's normal can rise.
+    least_edge: f32,
+}
+
+/// Generous, because the distance to the edge of a mesh is only good to part of a voxel.
+const WALKING: Grip = Grip { gap: 0.035, least_edge: WALL };
+/// Only the top of an edge catches a fall, or a jump would reach higher than it looks.
+const LANDING: Grip = Grip { gap: SKIN, least_edge: 0.55 };
+
+/// What holds up a capsule at `feet`.
+fn footing_at(scene: &Scene, feet: Vec3, grip: Grip) -> Option<Footing> {
     let (mut best, mut any, mut planes) = (None::<Footing>, None, Planes::default());
-    scene.contacts_of(lowest_center(feet), RADIUS + SKIN, |contact| {
+    underfoot(scene, feet, RADIUS + grip.gap, |contact| {
         let height = match contact.normal.y {
             rise if rise >= WALKABLE => Some(feet.y + RADIUS - rise * contact.distance),
-            rise if rise >= least_edge => ledge_behind(scene, feet, &contact),
+            rise if rise >= grip.least_edge => ledge_behind(scene, feet, &contact),
             _ => None,
         };
         if let Some(height) = height.filter(|&height| best.is_none_or(|best| height < best.height)) {
@@ -79,7 +112,7 @@ fn settle(scene: &Scene, start: Vec3, depth: f32) -> Option<Stand> {
     let mut look = RADIUS + SKIN * 4.0;
     for _ in 0..10 {
         let mut fall = look - RADIUS;
-        scene.contacts_of(lowest_center(feet), look, |contact| {
+        underfoot(scene, feet, look, |contact| {
             if contact.normal.y > WALL {
                 fall = fall.min((contact.distance - RADIUS) / contact.normal.y);
             }
@@ -96,12 +129,12 @@ fn settle(scene: &Scene, start: Vec3, depth: f32) -> Option<Stand> {
     if feet != start {
         feet = push_out(scene, feet, Stance::Airborne)?.feet;
     }
-    footing_at(scene, feet, WALL).map(|footing| Stand { feet, footing })
+    footing_at(scene, feet, WALKING).map(|footing| Stand { feet, footing })
 }
 
 impl Walker {
     pub fn new(scene: &Scene, feet: Vec3) -> Self {
-        Self { feet, velocity: Vec3::ZERO, footing: footing_at(scene, feet, WALL) }
+        Self { feet, velocity: Vec3::ZERO, footing: footing_at(scene, feet, WALKING) }
     }
 
     pub fn is_grounded(&self) -> bool {
@@ -144,7 +177,7 @@ impl Walker {
                 // Staying put is safe, unless something has moved in on the walker.
                 self.feet = free_spot(scene, self.feet);
                 self.velocity = Vec3::ZERO;
-                self.footing = footing_at(scene, self.feet, WALL);
+                self.footing = footing_at(scene, self.feet, WALKING);
             }
         }
         if !self.is_grounded() {
@@ -188,8 +221,7 @@ impl Walker {
         let clipped = rest.touching.clip(self.velocity);
         self.feet = rest.feet;
         if self.velocity.y <= 0.0 || clipped.y > self.velocity.y {
-            // Only the top of an edge catches a fall, or a jump would reach higher than it looks.
-            self.footing = footing_at(scene, self.feet, 0.55);
+            self.footing = footing_at(scene, self.feet, LANDING);
         }
         self.velocity = match self.footing {
             Some(_) => self.velocity.with_y(0.0),

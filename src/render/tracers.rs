@@ -10,7 +10,7 @@ use crate::simd::{Float, Mask, packets};
 /// which can cross the surface but never leave it behind.
 const TOLERANCE: f32 = 0.12;
 
-/// Where the surface has no finer detail, steps are longer still: by a chord that cuts this many pixels deep into
+/// Where the surface has no edges, steps are longer still: by a chord that cuts this many pixels deep into
 /// the sharpest curve that the surface can have.
 const SAGITTA: f32 = 0.2;
 /// A ray this many pixels from the surface has cleared the way for its neighbours too.
@@ -129,8 +129,8 @@ impl Marcher<'_> {
     /// How much longer than the distance a step can be without passing through anything.
     #[inline(always)]
     fn overstep(&self, march: &March) -> Float {
-        let detail = if self.field.cuts.is_empty() { self.field.body.detail } else { 0.0 };
-        (march.t * (self.pixel * SAGITTA * 8.0 * detail)).sqrt().min(detail * 0.7)
+        let curve = if self.field.cuts.is_empty() { self.field.body.curve } else { 0.0 };
+        (march.t * (self.pixel * SAGITTA * 8.0 * curve)).sqrt().min(curve * 0.7)
     }
 
     /// Sphere tracing.

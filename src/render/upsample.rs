@@ -35,6 +35,8 @@ struct Neighbours {
 }
 
 const ROUGH: f32 = -1e9;
+/// Neighbours that differ more than this about the sun have the edge of a shadow between them.
+const MAX_VARIANCE: f32 = 0.07;
 
 impl Neighbours {
     #[inline(always)]
@@ -107,12 +109,14 @@ impl Block<'_> {
             let depth = self.hits[y].depth;
             let tolerance = depth * (self.camera.pixel * DEPTH_TOLERANCE);
             let (mut total, mut sum, down) = (Float::ZERO, Light::default(), share(TOWARDS[y].into()));
+            let mut squares = Float::ZERO;
             for (row, down) in around[BEFORE[y] as usize..].iter().zip([1.0 - down, down]) {
                 for (neighbours, across) in row.iter().zip(across) {
                     let is_kin = neighbours.key.eq(keys[y]) & (neighbours.depth - depth).abs().lt(tolerance);
                     let weight = is_kin.keep(across * down);
                     total += weight;
                     sum.sun = neighbours.sun.fast_mul_add(weight, sum.sun);
+                    squares = neighbours.sun.squared().fast_mul_add(weight, squares);
                     sum.sky = neighbours.sky.fast_mul_add(weight, sum.sky);
                     if has_lamps {
                         sum.lamps = neighbours.lamps.fast_mul_add(weight, sum.lamps);
@@ -122,7 +126,8 @@ impl Block<'_> {
             let scale = total.max(1e-9).fast_recip();
             light[y] = Light { sun: sum.sun * scale, sky: sum.sky * scale, lamps: sum.lamps * scale };
             strangers |= row_bits(self.sites[y].active & total.le(0.0), y);
-            sharp |= row_bits(sum.sun.lt(0.0), y);
+            let variance = squares * scale - light[y].sun.squared();
+            sharp |= row_bits(sum.sun.lt(0.0) | variance.gt(MAX_VARIANCE), y);
         }
 
         let mut unlit = sharp | strangers;

@@ -29,6 +29,8 @@ pub struct Body {
     pub leaves: u32,
     /// See [`Shape::finest_detail`].
     pub detail: f32,
+    /// See [`Shape::tightest_curve`].
+    pub curve: f32,
     /// See [`Shape::voxel_size`].
     pub voxel: f32,
     pub shape: Shape,
@@ -46,6 +48,7 @@ impl Body {
             is_convex: shape.is_convex(),
             leaves: shape.leaves(),
             detail: 0.0,
+            curve: 0.0,
             voxel: 0.0,
             shape,
             ancestors,
@@ -77,7 +80,7 @@ impl Body {
             Some(hull) => (hull, *shape.frame()),
             None => (Hull::Box(self.bounds), Frame::IDENTITY),
         };
-        (self.detail, self.voxel) = (shape.finest_detail(), shape.voxel_size());
+        (self.detail, self.curve, self.voxel) = (shape.finest_detail(), shape.tightest_curve(), shape.voxel_size());
         self.fit = match &shape.form {
             _ if !self.is_convex => Fit::Loose,
             Form::Primitive(primitive) if primitive.fills_hull() && shape.round == 0.0 => Fit::Exact,

@@ -105,14 +105,23 @@ impl Local<'_> {
         if near.none() {
             return;
         }
-        let normals = self.normals(points);
-        let mut doubtful = Mask::NONE;
+        let mut normals = self.normals(points);
+        let (bound, mut doubtful) = (distance, Mask::NONE);
         if !self.solid.is_exact_near(&self.region) {
-            let outside = distance.gt(0.0);
-            let shortfall = self.distance(points - normals * distance);
-            let beneath = points - normals * (distance + shortfall + LEAST_STEP + self.solid.body.voxel * 0.25);
-            doubtful = outside & (shortfall.gt(distance * 0.1 + 1e-3) | self.distance(beneath).gt(INSIDE));
-            distance += (outside & !doubtful).keep(shortfall);
+            // The way to the surface is an upper bound. Between two faces the gradient points at neither, so the
+            // normal of the face that it comes nearest to is tried as well.
+            let landing = points - normals * distance;
+            let facing = self.normals(landing);
+            let first = distance + self.distance(landing);
+            let along = (points - landing).dot(facing) + (first - distance);
+            let second = along + self.distance(points - facing * along).abs();
+            let outside = bound.gt(0.0);
+            normals = normals.replace(outside & second.lt(first) & along.gt(0.0), facing);
+            distance = outside.select(along.gt(0.0).select(first.min(second), first), bound);
+            let voxel = self.solid.body.voxel;
+            let beneath = self.distance(points - normals * (distance + LEAST_STEP + voxel * 0.25));
+            doubtful = outside & (distance.gt(bound * 1.04 + (voxel * 0.25 + 1e-3)) | beneath.gt(INSIDE));
+            distance = doubtful.select(bound, distance);
         }
         for lane in near.lanes() {
             let mut contact = Contact { distance: distance.lane(lane), normal: normals.lane(lane), solid };

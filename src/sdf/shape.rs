@@ -270,6 +270,22 @@ impl Shape {
         .min(self.displacement.map_or(f32::INFINITY, |waves| waves.wavelength * self.unit * 0.125))
     }
 
+    /// The world radius of the tightest outward curve; 0 if the surface may have an edge.
+    pub fn tightest_curve(&self) -> f32 {
+        let own = match &self.form {
+            _ if !self.is_plain() || self.parts().iter().any(|part| part.operator != Operator::Add) => return 0.0,
+            Form::Mesh { .. } => self.frame.least_scale,
+            Form::Primitive(
+                Primitive::Sphere { radius }
+                | Primitive::Capsule { radius, .. }
+                | Primitive::Torus { minor: radius, .. },
+            ) => radius * self.unit,
+            Form::Group(_) => self.children().map(Self::tightest_curve).fold(f32::INFINITY, f32::min),
+            _ => 0.0,
+        };
+        (own + self.round * self.unit) / self.frame.stretch()
+    }
+
     /// The world size of the coarsest voxel in the tree; 0 without meshes.
     pub fn voxel_size(&self) -> f32 {
         let own = if matches!(self.form, Form::Mesh { .. }) { self.frame.least_scale } else { 0.0 };
