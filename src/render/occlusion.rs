@@ -46,7 +46,12 @@ impl Sites {
         let mut is_open = true;
         self.for_occluders(roster, tally, |field, lanes| {
             // The taps' balls nest, so if the largest is empty then all are.
-            let top = field.distance(self.normal.fast_mul_add(HEIGHT, self.point));
+            let highest = self.normal.fast_mul_add(HEIGHT, self.point);
+            let mut top = Field { cuts: &[], ..*field }.distance(highest);
+            // Cutters only ever take away.
+            if !field.cuts.is_empty() && (lanes & top.lt(HEIGHT * (1.0 - SLACK))).any() {
+                [top] = field.carve([top], &[highest]);
+            }
             let near = lanes & top.lt(HEIGHT * (1.0 - SLACK));
             if near.any() {
                 is_open = false;

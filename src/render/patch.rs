@@ -83,7 +83,7 @@ impl Piece {
 
 /// The farthest that any point of a patch is from a probe.
 #[inline(always)]
-fn probe_radius(points: &Vector) -> f32 {
+pub fn probe_radius(points: &Vector) -> f32 {
     let across = |a: usize, b: usize| points.lane(a).distance_squared(points.lane(b));
     let (wide, tall) = (across(6, 7), across(4, 5));
     (wide.max(tall) / 16.0 + wide.min(tall) / 6.0).sqrt()

@@ -5,8 +5,8 @@ use glam::Vec3;
 
 use super::camera::{Camera, Quad};
 use super::cull::{CONE_X, CONE_Y, Cones};
-use super::patch::Surface;
-use super::quadratic::{CORNERS, bows, centers, worst_bows};
+use super::patch::{Surface, probe_radius};
+use super::quadratic::{CORNERS, PROBE_X, PROBE_Y, bows, centers, worst_bows};
 use super::roster::{Field, Member, Roster};
 use super::stats::Tally;
 use super::tile::BLOCK;
@@ -113,22 +113,34 @@ pub fn single_surface<'a>(
     }
     let far = probes.depth.greatest() * (1.0 + 2.0 * bow + camera.pixel);
     let is_alone = roster.members.iter().all(|other| other.id == id || other.depths.near > far);
-    (is_alone && (field.is_convex() || is_unbroken(quad, camera, member, &field, &surface, far))).then_some(surface)
+    (is_alone && (field.is_convex() || Doubted { quad, camera, field: &field, surface: &surface }.holds(member, probes, far))).then_some(surface)
 }
 
-/// For a surface that is not convex, the probes say nothing of what lies between them. So the field is asked: that
-/// the cones reach the surface, that the air just above it is empty, and that it is where it was interpolated to be.
-fn is_unbroken(quad: Quad, camera: &Camera, member: &Member, field: &Field, surface: &Surface, far: f32) -> bool {
-    let detail = if field.cuts.is_empty() { field.body.detail } else { 0.0 };
-    let spacing = (detail * 1.5 / (far * camera.pixel)).max(1.0);
-    let samples = ((quad.size as f32 / spacing).ceil() as usize).next_power_of_two().max(4);
-    if samples > 8 || quad.size > 32 {
-        return false;
+/// For a surface that is not convex, the probes say nothing of what lies between them, so the field is asked.
+struct Doubted<'d> {
+    quad: Quad,
+    camera: &'d Camera,
+    field: &'d Field<'d>,
+    surface: &'d Surface<'d>,
+}
+
+impl Doubted<'_> {
+    /// Whether all that shows is one convex piece, the body or a cutter, with the others too far off to touch it.
+    fn is_one_piece(&self, probes: &Hits) -> bool {
+        let Field { body, cuts, tally } = *self.field;
+        let points = self.camera.points(self.quad.directions(self.camera, PROBE_X, PROBE_Y), probes.depth);
+        let margin = probe_radius(&points) * 1.1;
+        let pieces = cuts.iter().map(|cut| (&cut.cutter.body, -1.0)).chain([(body, 1.0)]);
+        let mut near = pieces.filter(|(piece, sign)| {
+            tally.add(piece.leaves);
+            (piece.shape.distance(points) * *sign).gt(-margin).any()
+        });
+        near.next().is_some_and(|(piece, _)| piece.is_convex) && near.next().is_none()
     }
-    let gap_allowed = |depth: Float| depth * (camera.pixel * MAX_GAP) + field.body.voxel * 0.06;
-    let cones = Cones::tiling(quad, camera);
-    // Whether the field is `height` (for each metre of depth) at that height above a square grid on the surface.
-    let stand_off = |samples: usize, height: f32| {
+
+    /// Whether the field is `height`, for each metre of depth, at that height above a square grid on the surface.
+    fn stands_off(&self, samples: usize, height: f32) -> bool {
+        let Self { quad, camera, field, surface } = *self;
         (0..samples * samples / 16).all(|pair| {
             let mut depths = [Float::ZERO; 2];
             let points = packets!(2, |i| {
@@ -139,18 +151,35 @@ fn is_unbroken(quad: Quad, camera: &Camera, member: &Member, field: &Field, surf
                 depths[i] = hits.depth;
                 camera.points(quad.directions(camera, x, y), hits.depth) + hits.normal * (hits.depth * height)
             });
-            let is_close = |(distance, depth): (Float, Float)| {
-                (distance - depth * height).abs().lt(gap_allowed(depth) + depth * (height * 0.15)).all()
-            };
-            field.distances(&points).into_iter().zip(depths).all(is_close)
+            field.distances(&points).into_iter().zip(depths).all(|(distance, depth)| {
+                let allowed = depth * (camera.pixel * MAX_GAP + height * 0.15) + field.body.voxel * 0.06;
+                (distance - depth * height).abs().lt(allowed).all()
+            })
         })
-    };
-    // What is as thick as the probes are far apart cannot float over the surface unseen.
-    let is_coarse = spacing * 2.0 >= quad.size as f32;
-    stand_off(samples, 0.0) && (is_coarse || stand_off(4, cones.radius)) && {
-        let stopped = cones.march(field, cones.span(field.body, member.depths), f32::INFINITY).enter;
-        let hits = surface.at(CONE_X, CONE_Y);
+    }
+
+    /// Whether the surface is where it was interpolated to be, on a grid as fine as its finest detail, and the air
+    /// just above it is empty.
+    fn matches_field(&self, far: f32, cones: &Cones) -> bool {
+        let (detail, size) = (if self.field.cuts.is_empty() { self.field.body.detail } else { 0.0 }, self.quad.size as f32);
+        let spacing = (detail * 1.5 / (far * self.camera.pixel)).max(1.0);
+        let samples = ((size / spacing).ceil() as usize).next_power_of_two().max(4);
+        // What is as thick as the probes are far apart cannot float over the surface unseen.
+        let is_coarse = spacing * 2.0 >= size;
+        samples <= 8 && size <= 32.0 && self.stands_off(samples, 0.0) && (is_coarse || self.stands_off(4, cones.radius))
+    }
+
+    /// Whether the cones get all the way to the surface.
+    fn is_in_sight(&self, member: &Member, cones: &Cones) -> bool {
+        let stopped = cones.march(self.field, cones.span(self.field.body, member.depths), f32::INFINITY).enter;
+        let hits = self.surface.at(CONE_X, CONE_Y);
         let height = (hits.depth - stopped) * -hits.normal.dot(cones.rays.direction);
         height.lt(hits.depth * (cones.radius * 1.8)).all()
+    }
+
+    fn holds(&self, member: &Member, probes: &Hits, far: f32) -> bool {
+        let cones = Cones::tiling(self.quad, self.camera);
+        let is_whole = !self.field.cuts.is_empty() && self.is_one_piece(probes) || self.matches_field(far, &cones);
+        is_whole && self.is_in_sight(member, &cones)
     }
 }

@@ -1,9 +1,13 @@
 //! The short list of solids, each with its short list of cutters, that a group of rays has to consider.
 
 use super::stats::Tally;
-use crate::geometry::Boxes;
-use crate::scene::{Body, Cutter, Solid, SolidId};
-use crate::simd::{Float, Mask, Vector, packets};
+use crate::geometry::{Boxes, Span};
+use crate::scene::{Body, Cutter, Fit, Solid, SolidId};
+use crate::sdf::Rays;
+use crate::simd::{Float, Int, Mask, Vector, packets};
+
+/// Hits closer together than this share of their depth are on coplanar faces.
+pub const TIE: f32 = 2e-5;
 
 /// The depths between which view rays can meet something.
 #[derive(Clone, Copy, Debug)]
@@ -74,6 +78,14 @@ impl<'a> Roster<'a> {
     }
 }
 
+/// Where rays came out of a solid's cutters.
+pub struct Skipped {
+    pub t: Float,
+    /// The cutter that each left last, or -1.
+    pub cut: Int,
+    pub tests: u32,
+}
+
 /// One member's distance function.
 #[derive(Clone, Copy)]
 pub struct Field<'r> {
@@ -96,13 +108,36 @@ impl Field<'_> {
     }
 
     #[inline(never)]
-    fn carve<const N: usize>(&self, mut distances: [Float; N], points: &[Vector; N]) -> [Float; N] {
+    pub fn carve<const N: usize>(&self, mut distances: [Float; N], points: &[Vector; N]) -> [Float; N] {
         for cut in self.cuts {
             self.tally.add(cut.cutter.body.leaves * N as u32);
             let hole = cut.cutter.body.shape.distances(points);
             distances = packets!(N, |i| distances[i].max(-hole[i]));
         }
         distances
+    }
+
+    /// Whether the cutters are their own hulls, as [`Self::skip_holes`] needs.
+    #[inline(always)]
+    pub fn has_exact_cuts(&self) -> bool {
+        self.cuts.iter().all(|cut| cut.cutter.body.fit == Fit::Exact)
+    }
+
+    /// Moves rays on from the start of `span` until each is outside all the cutters, or past the end.
+    #[inline(always)]
+    pub fn skip_holes(&self, rays: &Rays, span: Span) -> Skipped {
+        let mut skipped = Skipped { t: span.enter, cut: Int::splat(-1), tests: 0 };
+        // A skip can land inside any other cutter, so go round until all have been tried since the last one.
+        let (mut index, mut untried) = (0, self.cuts.len());
+        while untried > 0 && skipped.t.lt(span.exit).any() {
+            let (hole, t) = (self.cuts[index].cutter.body.span(rays), skipped.t);
+            let inside = hole.enter.le(t.fast_mul_add(1.0 + TIE, TIE)) & t.lt(hole.exit) & t.lt(span.exit);
+            skipped = Skipped { t: inside.select(hole.exit, t), cut: skipped.cut.replace(inside, index as i32), tests: skipped.tests + 1 };
+            untried = if inside.any() { self.cuts.len() } else { untried } - 1;
+            index = if index + 1 == self.cuts.len() { 0 } else { index + 1 };
+        }
+        self.tally.add(skipped.tests);
+        skipped
     }
 
     /// Convex, with nothing cut from the part in view.

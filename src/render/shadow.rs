@@ -98,7 +98,7 @@ pub fn cast<const N: usize>(rays: &[ShadowRays; N], casters: &Roster, tally: &Ta
 #[inline(always)]
 fn convex_core<'r>(field: &Field<'r>) -> Option<&'r Hull> {
     match &field.body.fit {
-        Fit::Exact => Some(&field.body.hull),
+        Fit::Exact if field.has_exact_cuts() => Some(&field.body.hull),
         Fit::Rounded { core } if field.cuts.is_empty() => Some(core),
         _ => None,
     }
@@ -241,34 +241,17 @@ impl ShadowRays {
         });
     }
 
-    /// The clearance of rays that cross a hull which has holes in it. A convex hole is tightest where the ray enters
-    /// or leaves the hull; between two holes it has to be marched.
+    /// The clearance of rays that cross a hull which has holes in it. If they get through at all, a convex hole is
+    /// tightest where they enter or leave the hull.
     #[inline(never)]
-    fn pass_holes(&self, field: &Field, span: Span, mut active: Mask) -> Float {
-        let clearance_at = |t: Float| {
-            let distance = field.distance(self.rays.at(t));
-            (distance - 2e-4) / self.width(t)
-        };
-        let mut clearance = clearance_at(active.keep(span.exit));
-        active &= clearance.gt(0.0);
-        if active.none() {
-            return clearance;
+    fn pass_holes(&self, field: &Field, span: Span, pierces: Mask) -> Float {
+        let open = pierces & field.skip_holes(&self.rays, Span::new(pierces.select(span.enter, span.exit), span.exit)).t.ge(span.exit - 1e-4);
+        if open.none() {
+            return Float::ZERO;
         }
-        clearance = clearance.min(span.enter.gt(0.0).select(clearance_at(active.keep(span.enter)), 1.0));
-        if field.cuts.len() == 1 && field.cuts[0].cutter.body.is_convex {
-            return clearance;
-        }
-        let mut t = active.keep(span.enter);
-        for _ in 0..MAX_STEPS {
-            active &= clearance.gt(0.0) & t.lt(span.exit);
-            if active.none() {
-                break;
-            }
-            let distance = field.distance(self.rays.at(t));
-            clearance = (active & distance.lt(0.0)).select(0.0, clearance);
-            t += active.keep(distance.max(t * 0.02 + 0.01));
-        }
-        clearance
+        let ends = [open.keep(span.enter), open.keep(span.exit)];
+        let [at_entry, at_exit] = field.distances(&[self.rays.at(ends[0]), self.rays.at(ends[1])]);
+        open.keep((at_exit / self.width(ends[1])).min(span.enter.gt(0.0).select(at_entry / self.width(ends[0]), 1.0)))
     }
 
     /// Takes in the distance at the walk's present place, and moves it on.

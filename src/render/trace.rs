@@ -3,7 +3,7 @@
 use super::block::Rows;
 use super::camera::{Camera, Quad};
 use super::cull::Cones;
-use super::roster::{Field, Member, Roster};
+use super::roster::{Field, Member, Roster, Skipped, TIE};
 use super::stats::Tally;
 use super::tracers::{March, Marcher};
 use super::{Mode, Settings};
@@ -14,10 +14,6 @@ use crate::simd::{Float, Int, Mask, Vector, packets};
 
 /// Nothing is drawn nearer than this, in metres; from inside a solid, this is where it is hit.
 pub const NEAREST: f32 = 1e-3;
-/// Hits closer together than this share of their depth are coplanar faces, and the later object shows.
-const TIE: f32 = 2e-5;
-/// Solids with more cutters in view than this are marched instead.
-const MAX_CUTS: usize = 24;
 /// A probe that needs more steps than this is near an outline, where there is no patch to find.
 const MAX_PROBE_STEPS: u32 = 9;
 
@@ -63,7 +59,7 @@ impl Hits {
         self.depth.lt(f32::INFINITY)
     }
 
-    /// The depth that a hit on `member` has to beat.
+    /// The depth that a hit on `member` has to beat. Of coplanar faces, the later object's shows.
     #[inline(always)]
     pub fn to_beat(&self, member: &Member) -> Float {
         self.depth * self.solid.lt(member.id).select(1.0 + TIE, 1.0 - TIE)
@@ -104,7 +100,7 @@ impl Tracer<'_, '_> {
             let is_exact = field.body.fit == Fit::Exact;
             if is_exact && field.cuts.is_empty() {
                 self.meet_hull(member, directions, hits);
-            } else if is_exact && has_exact_cuts(&field) {
+            } else if is_exact && field.has_exact_cuts() {
                 self.meet_cut_hull(member, &field, directions, hits);
             } else {
                 march(member, &field, hits);
@@ -191,25 +187,10 @@ impl Tracer<'_, '_> {
             let rays = self.camera.rays(*direction);
             let span = field.body.span(&rays);
             let end = span.exit.min(hits.to_beat(member));
-            let mut depth = span.enter.max(member.depths.near.max(NEAREST));
-            let mut face = Int::splat(-1);
-            let mut tests = 1;
-            // A skip can land inside any other cutter, so go round until all have been tried since the last one.
-            let (mut index, mut untried) = (0, field.cuts.len());
-            while untried > 0 && depth.lt(end).any() {
-                let hole = field.cuts[index].cutter.body.span(&rays);
-                let inside = hole.enter.le(depth * (1.0 + TIE)) & depth.lt(hole.exit) & depth.lt(end);
-                if inside.any() {
-                    depth = inside.select(hole.exit, depth);
-                    face = face.replace(inside, index as i32);
-                    untried = field.cuts.len();
-                }
-                untried -= 1;
-                tests += 1;
-                index = if index + 1 == field.cuts.len() { 0 } else { index + 1 };
-            }
-            self.tally.add(tests);
-            hits.steps += tests as f32;
+            let start = span.enter.max(member.depths.near.max(NEAREST));
+            let Skipped { t: depth, cut: face, tests } = field.skip_holes(&rays, Span::new(start, end));
+            self.tally.add(1);
+            hits.steps += (tests + 1) as f32;
             let mut left = depth.lt(end) & (face.eq(-1) | (depth * (1.0 + TIE)).lt(span.exit));
             while let Some(lane) = left.first() {
                 let hit = left & face.eq(face.lane(lane));
@@ -269,11 +250,6 @@ impl Tracer<'_, '_> {
         let step = (depth * (self.camera.pixel * 0.25)).max(voxel * 0.7 + 2e-4);
         rise(field.distances(&stencil(rays.at(depth - voxel * 0.7), step)))
     }
-}
-
-#[inline(always)]
-fn has_exact_cuts(field: &Field) -> bool {
-    field.cuts.len() <= MAX_CUTS && field.cuts.iter().all(|cut| cut.cutter.body.fit == Fit::Exact)
 }
 
 /// The material at points on a marched surface: the body's, the nearest part's, or a cutter's lining.
