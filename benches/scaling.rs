@@ -23,11 +23,12 @@ fn cratered(level: &str, count: u32) -> String {
     let root = env!("CARGO_MANIFEST_DIR");
     let text = std::fs::read_to_string(format!("{root}/levels/{level}.toml")).unwrap();
     let mut text = text.replace("\"../assets/", &format!("\"{}/assets/", root.replace('\\', "/")));
+    text += "[materials.scorched]\npattern = 'noise'\npattern_size = 0.3\n";
     let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..count {
         let (x, z) = (rng.f32() * 30.0 - 15.0, rng.f32() * 64.0 - 39.0);
         let y = if z < -16.0 { 2.5 } else { 0.1 };
-        writeln!(text, "[[object]]\nshape = 'sphere'\nop = 'subtract'\nradius = 1.5\nposition = [{x}, {y}, {z}]")
+        writeln!(text, "[[object]]\nshape = 'sphere'\nop = 'subtract'\nradius = 1.5\nmaterial = 'scorched'\nposition = [{x}, {y}, {z}]")
             .unwrap();
     }
     text

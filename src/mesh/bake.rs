@@ -27,7 +27,9 @@ const OUTER_BANDS: [f32; TOP_LEVEL as usize] = [3.2, 4.0, 4.6];
 /// Nothing is drawn or walked in deep inside, so the inner band is thinner.
 const INNER_BAND: f32 = 2.0;
 /// From this many triangles on they are far smaller than voxels, and nearly as good ones are not worth telling apart.
-const DENSE_MESH: usize = 50_000;
+const DENSE_MESH: usize = 200_000;
+/// The search goes nearest first, so the error is far below this share in practice.
+const DENSE_TOLERANCE: f32 = 0.1;
 
 pub struct Baked {
     pub volume: Volume,
@@ -105,7 +107,7 @@ impl Baker<'_> {
     fn measure(&self, place: Place, samples: &mut Samples) -> Brick {
         let spacing = (1 << place.level) as f32;
         let mut colors = (self.has_colors && place.level == 0).then(|| Box::new([[0; BRICK_BYTES]; 3]));
-        let tolerance = if self.surface.triangles.len() < DENSE_MESH { 0.0 } else { 0.02 * spacing * spacing };
+        let tolerance = if self.surface.triangles.len() < DENSE_MESH { 0.0 } else { DENSE_TOLERANCE };
         let (mut guess, mut color) = (0, Vec3::splat(0.5));
         for mut cell in cube(8) {
             // Snake through the brick, so that each sample's answer is a good guess for the next.

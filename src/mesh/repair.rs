@@ -95,7 +95,13 @@ fn thicken(surface: TriangleSet, findings: &mut Findings) -> TriangleSet {
         let back = surface.first_crossing(origin, -normal, LEAST_THICKNESS, |crossing| crossing.slope > 0.7);
         back.map_or(0.0, |back| (LEAST_THICKNESS - back.distance) * 0.5).max(triangle.thickening)
     };
-    let thickening: Vec<f32> = surface.triangles.par_iter().map(needed).collect();
+    // Neighbours that all fit within a voxel or so can share one answer.
+    let of_neighbours = |group: &[Triangle]| {
+        let is_tiny = Aabb::of_points(group.iter().flat_map(|triangle| triangle.corners)).size().max_element() < 1.5;
+        let is_thick = is_tiny && group.iter().all(|triangle| triangle.thickening == 0.0) && needed(&group[0]) == 0.0;
+        group.iter().map(|triangle| if is_thick { 0.0 } else { needed(triangle) }).collect::<Vec<f32>>()
+    };
+    let thickening: Vec<f32> = surface.triangles.par_chunks(8).flat_map_iter(of_neighbours).collect();
     findings.thickened = thickening.iter().filter(|&&amount| amount > 0.0).count();
     if findings.thickened == 0 {
         return surface;

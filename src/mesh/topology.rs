@@ -194,6 +194,14 @@ fn without_repeats(faces: &[Face], findings: &mut Findings) -> Vec<Face> {
 
 /// Splits faces that are joined by their vertices into closed pieces and what remains.
 fn pieces_of(written: Vec<Face>, positions: &[Vec3], findings: &mut Findings) -> Vec<Piece> {
+    // The usual case, and the one that large meshes are: a single sealed surface, which can have no repeats.
+    let mut as_written = Findings::default();
+    if let Ok([Patch { faces, is_sealed: true }]) = <[Patch; 1]>::try_from(patches(written.clone(), positions, &mut as_written))
+        && faces.len() > 2
+    {
+        findings.flipped += as_written.flipped;
+        return vec![Piece { faces, holes: Vec::new(), is_tangled: false }];
+    }
     let unique = without_repeats(&written, findings);
     let two_sided_area: f32 =
         unique.iter().map(|face| face.area(positions) * if face.is_two_sided { 1.0 } else { -1.0 }).sum();

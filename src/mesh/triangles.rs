@@ -125,9 +125,10 @@ pub struct TriangleSet {
 }
 
 impl TriangleSet {
-    pub fn new(mut triangles: Vec<Triangle>) -> Self {
-        sort_into_packets(&mut triangles, &|triangle: &Triangle| triangle.corners.iter().sum());
-        Self::of_sorted(triangles)
+    pub fn new(triangles: Vec<Triangle>) -> Self {
+        let mut order: Vec<(Vec3, u32)> = triangles.iter().map(Triangle::center).zip(0..).collect();
+        sort_into_packets(&mut order, &|entry| entry.0);
+        Self::of_sorted(order.par_iter().map(|entry| triangles[entry.1 as usize]).collect())
     }
 
     /// For triangles taken from another set, in their order there.
@@ -136,7 +137,7 @@ impl TriangleSet {
         Self { index: Bvh::of_sorted(packets.iter().map(Packet::bounds)), triangles, packets }
     }
 
-    /// The nearest triangle, to within `tolerance`. `guess` is one that is probably close, to prune with.
+    /// The nearest triangle, to within the share `tolerance` of its distance. `guess` is one that is probably close, to prune with.
     #[inline]
     pub fn nearest(&self, point: Vec3, guess: usize, tolerance: f32) -> Nearest {
         let point = Vector::from(point);
@@ -148,7 +149,7 @@ impl TriangleSet {
             if distance < best.distance {
                 best = Nearest { distance, triangle: index * LANES + distances.eq(distance).first().unwrap_or(0) };
             }
-            (best.distance - tolerance).max(1e-6).powi(2)
+            (best.distance * (1.0 - tolerance)).max(1e-6).powi(2)
         };
         let first = guess / LANES;
         let mut limit = try_packet(first);

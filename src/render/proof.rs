@@ -113,7 +113,9 @@ pub fn single_surface<'a>(
     }
     let far = probes.depth.greatest() * (1.0 + 2.0 * bow + camera.pixel);
     let is_alone = roster.members.iter().all(|other| other.id == id || other.depths.near > far);
-    (is_alone && (field.is_convex() || Doubted { quad, camera, field: &field, surface: &surface }.holds(member, probes, far))).then_some(surface)
+    (is_alone
+        && (field.is_convex() || Doubted { quad, camera, field: &field, surface: &surface }.holds(member, probes, far)))
+    .then_some(surface)
 }
 
 /// For a surface that is not convex, the probes say nothing of what lies between them, so the field is asked.
@@ -161,7 +163,8 @@ impl Doubted<'_> {
     /// Whether the surface is where it was interpolated to be, on a grid as fine as its finest detail, and the air
     /// just above it is empty.
     fn matches_field(&self, far: f32, cones: &Cones) -> bool {
-        let (detail, size) = (if self.field.cuts.is_empty() { self.field.body.detail } else { 0.0 }, self.quad.size as f32);
+        let (detail, size) =
+            (if self.field.cuts.is_empty() { self.field.body.detail } else { 0.0 }, self.quad.size as f32);
         let spacing = (detail * 1.5 / (far * self.camera.pixel)).max(1.0);
         let samples = ((size / spacing).ceil() as usize).next_power_of_two().max(4);
         // What is as thick as the probes are far apart cannot float over the surface unseen.

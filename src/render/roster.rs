@@ -132,7 +132,11 @@ impl Field<'_> {
         while untried > 0 && skipped.t.lt(span.exit).any() {
             let (hole, t) = (self.cuts[index].cutter.body.span(rays), skipped.t);
             let inside = hole.enter.le(t.fast_mul_add(1.0 + TIE, TIE)) & t.lt(hole.exit) & t.lt(span.exit);
-            skipped = Skipped { t: inside.select(hole.exit, t), cut: skipped.cut.replace(inside, index as i32), tests: skipped.tests + 1 };
+            skipped = Skipped {
+                t: inside.select(hole.exit, t),
+                cut: skipped.cut.replace(inside, index as i32),
+                tests: skipped.tests + 1,
+            };
             untried = if inside.any() { self.cuts.len() } else { untried } - 1;
             index = if index + 1 == self.cuts.len() { 0 } else { index + 1 };
         }

@@ -195,16 +195,16 @@ impl ShadowRays {
                 *pass = Pass { clearance: Float::ZERO, rough: Mask::NONE, covered: Mask::ALL };
                 return;
             }
-            let deepest = if field.cuts.is_empty() { Float::ZERO } else { self.pass_holes(field, through, pierces) };
-            let blocked = pierces & deepest.le(0.0);
-            let rough = pierces & self.is_sharp(self.width(through.exit));
+            let open = if field.cuts.is_empty() { Mask::NONE } else { self.pass_holes(field, through, pierces, pass) };
+            let blocked = pierces & !open;
+            let rough = blocked & self.is_sharp(self.width(through.exit));
             // A blocked ray in a wide penumbra is as dark as its neighbours will need it to be.
             let mut covered = blocked & !rough;
-            if (rough & blocked).any() {
+            if rough.any() {
                 let inside = field.distance(self.rays.at(blocked.keep((through.enter + through.exit) * 0.5)));
                 covered |= blocked & inside.lt(-self.radius);
             }
-            pass.merge(Pass { clearance: pierces.select(deepest, 1.0), rough, covered });
+            pass.merge(Pass { clearance: blocked.select(0.0, 1.0), rough, covered });
         }
 
         // A convex surface cannot shade itself.
@@ -233,25 +233,33 @@ impl ShadowRays {
         if is_long || !field.cuts.is_empty() {
             distance = field.distance(self.rays.at(t));
         }
-        let width = self.width(t);
-        pass.merge(Pass {
-            clearance: passing.select(distance / width, 1.0),
-            rough: passing & distance.lt(width + self.radius) & self.is_sharp(width),
-            covered: passing & distance.lt(-self.radius),
-        });
+        pass.merge(self.pass_at(t, distance, passing));
     }
 
-    /// The clearance of rays that cross a hull which has holes in it. If they get through at all, a convex hole is
-    /// tightest where they enter or leave the hull.
-    #[inline(never)]
-    fn pass_holes(&self, field: &Field, span: Span, pierces: Mask) -> Float {
-        let open = pierces & field.skip_holes(&self.rays, Span::new(pierces.select(span.enter, span.exit), span.exit)).t.ge(span.exit - 1e-4);
-        if open.none() {
-            return Float::ZERO;
+    /// What comes of passing a solid at `distance` after `t`, for the given `lanes`.
+    #[inline(always)]
+    fn pass_at(&self, t: Float, distance: Float, lanes: Mask) -> Pass {
+        let width = self.width(t);
+        Pass {
+            clearance: lanes.select(distance / width, 1.0),
+            rough: lanes & distance.lt(width + self.radius) & self.is_sharp(width),
+            covered: lanes & distance.lt(-self.radius),
         }
-        let ends = [open.keep(span.enter), open.keep(span.exit)];
-        let [at_entry, at_exit] = field.distances(&[self.rays.at(ends[0]), self.rays.at(ends[1])]);
-        open.keep((at_exit / self.width(ends[1])).min(span.enter.gt(0.0).select(at_entry / self.width(ends[0]), 1.0)))
+    }
+
+    /// Finds which of the rays that pierce a hull get through its holes. A convex hole is tightest where they
+    /// enter or leave the hull.
+    #[inline(never)]
+    fn pass_holes(&self, field: &Field, span: Span, pierces: Mask, pass: &mut Pass) -> Mask {
+        let skipped = field.skip_holes(&self.rays, Span::new(pierces.select(span.enter, span.exit), span.exit));
+        let open = pierces & skipped.t.ge(span.exit - 1e-4);
+        if open.any() {
+            let (enter, exit) = (open.keep(span.enter), open.keep(span.exit));
+            let [at_entry, at_exit] = field.distances(&[self.rays.at(enter), self.rays.at(exit)]);
+            pass.merge(self.pass_at(enter, at_entry, open & enter.gt(0.0)));
+            pass.merge(self.pass_at(exit, at_exit, open));
+        }
+        open
     }
 
     /// Takes in the distance at the walk's present place, and moves it on.

@@ -5,7 +5,7 @@ use super::shade::Shader;
 use super::{Mode, Settings, View};
 use crate::geometry::{Aabb, Bvh};
 use crate::scene::Scene;
-use crate::simd::{Float, LANES, Vector, pack_bytes};
+use crate::simd::{Float, LANES, Vector, pack_bytes, prefetch};
 
 /// The side of the largest quad, in pixels.
 pub const TILE: usize = 64;
@@ -81,8 +81,13 @@ impl Tile {
     pub fn copy_to(&self, band: &mut Band, x: usize) {
         fn copy<T: Copy>(tile: &[T], band: &mut [T], width: usize, x: usize) {
             let columns = TILE.min(width - x);
+            // Stores wait for their lines one after another; prefetches overlap.
+            band.chunks_exact(width).for_each(|row| prefetch(&row[x..][..columns]));
             for (from, to) in tile.chunks_exact(TILE).zip(band.chunks_exact_mut(width)) {
-                to[x..][..columns].copy_from_slice(&from[..columns]);
+                match (to[x..].first_chunk_mut::<TILE>(), from.first_chunk()) {
+                    (Some(to), Some(from)) => *to = *from,
+                    _ => to[x..].copy_from_slice(&from[..columns]),
+                }
             }
         }
         copy(self.pixels.as_flattened(), band.pixels, band.width, x);

@@ -66,6 +66,18 @@ unsafe fn face(base: *const u8, offsets: &[u32; 8]) -> Int {
     }))
 }
 
+/// Starts fetching `values` into the cache.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in values.chunks(64 / size_of::<T>()) {
+        // SAFETY: a prefetch changes nothing and cannot fault.
+        unsafe { std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line.as_ptr().cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = values;
+}
+
 /// Rounds three channels, clamps each to a byte and packs them as `0x00xxyyzz`.
 #[inline(always)]
 pub fn pack_bytes(channels: Vector) -> Int {

@@ -12,7 +12,7 @@ mod vector;
 pub use cpu::{CpuFit, INSTRUCTION_SET, cpu_fit, cpu_name};
 pub use float::{Float, Mask};
 pub use int::Int;
-pub use memory::{gather, gather_cell_faces, pack_bytes};
+pub use memory::{gather, gather_cell_faces, pack_bytes, prefetch};
 pub use vector::Vector;
 
 /// How many values each type holds.
