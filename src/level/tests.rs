@@ -125,7 +125,7 @@ fn instances_share_a_volume_fit_for_the_largest() {
     let arch = |height: f32| format!("{{ shape = 'mesh', file = 'arch.obj', height = {height} }}");
     let resolutions =
         |objects: &[&str]| level_of(objects).meshes.iter().map(|mesh| mesh.facts.resolution).collect::<Vec<_>>();
-    assert_eq!((resolutions(&[&arch(1.0)]), resolutions(&[&arch(1.0), &arch(2.5)])), (vec![64], vec![128]));
+    assert_eq!((resolutions(&[&arch(1.0)]), resolutions(&[&arch(1.0), &arch(2.5)])), (vec![64], vec![96]));
 }
 
 #[test]

@@ -7,7 +7,7 @@
 use glam::{UVec3, Vec3};
 use rayon::prelude::*;
 
-use super::coloring::Variety;
+use super::coloring::{Rgb, Variety, color_bricks};
 use super::obj::Model;
 use super::repair::{LEAST_THICKNESS, repair};
 use super::sign::{Interior, Scanlines};
@@ -51,7 +51,7 @@ struct Brick {
     place: Place,
     base: i32,
     bytes: [u8; BRICK_BYTES],
-    colors: Option<Box<[[u8; BRICK_BYTES]; 3]>>,
+    colors: Option<Box<[Rgb; BRICK_BYTES]>>,
 }
 
 struct Baker<'a> {
@@ -106,9 +106,9 @@ impl Baker<'_> {
     /// Turns inherited `samples` into this brick's own.
     fn measure(&self, place: Place, samples: &mut Samples) -> Brick {
         let spacing = (1 << place.level) as f32;
-        let mut colors = (self.has_colors && place.level == 0).then(|| Box::new([[0; BRICK_BYTES]; 3]));
+        let mut colors = (self.has_colors && place.level == 0).then(|| Box::new([[0; 3]; BRICK_BYTES]));
         let tolerance = if self.surface.triangles.len() < DENSE_MESH { 0.0 } else { DENSE_TOLERANCE };
-        let (mut guess, mut color) = (0, Vec3::splat(0.5));
+        let (mut guess, mut color) = (0, None);
         for mut cell in cube(8) {
             // Snake through the brick, so that each sample's answer is a good guess for the next.
             cell.x ^= (cell.y & 1) * 7;
@@ -128,12 +128,16 @@ impl Baker<'_> {
                 }
                 samples[index] += (distance - samples[index]) * freshness;
                 guess = nearest.triangle;
-                if colors.is_some() {
-                    color = self.color(triangle, sample.as_vec3());
+                if let Some(colors) = &mut colors {
+                    let rgb = (self.color(triangle, sample.as_vec3()) * 255.0).round().as_u8vec3().to_array();
+                    if color.replace(rgb).is_none() {
+                        colors.fill(rgb);
+                    }
                 }
             }
-            for (plane, channel) in colors.iter_mut().flat_map(|planes| planes.iter_mut()).zip(color.to_array()) {
-                plane[index] = (channel * 255.0).round() as u8;
+            // Samples outside the band repeat the last colour, which keeps a brick of one colour flat.
+            if let (Some(colors), Some(color)) = (&mut colors, color) {
+                colors[index] = color;
             }
         }
 
@@ -175,7 +179,7 @@ impl Baker<'_> {
         let refine_root =
             |&brick| self.refine(Place { level: TOP_LEVEL, brick }, [0.0; BRICK_BYTES], 1.0 / roots.len() as f64);
         let mut bricks: Vec<Brick> = roots.par_iter().flat_map_iter(refine_root).collect();
-        // Finest first: only those have colours, so the colour planes can stop early.
+        // Finest first: only those have colours, so the list of them can stop early.
         bricks.sort_by_cached_key(|brick| brick.place.level);
 
         let mut index = vec![0; self.blocks.element_product() as usize];
@@ -186,21 +190,14 @@ impl Baker<'_> {
                 index[(block.x + self.blocks.x * (block.y + self.blocks.y * block.z)) as usize] = entry;
             }
         }
-        let joined = |bytes: &dyn Fn(&Brick) -> Option<[u8; BRICK_BYTES]>| {
-            let mut all = bricks.iter().map_while(bytes).collect::<Vec<_>>().into_flattened();
-            all.resize(all.len().max(BRICK_BYTES) + TAIL_BYTES, 0);
-            all
-        };
         Volume {
-            blocks: self.blocks.as_vec3(),
+            blocks: self.blocks,
             index,
-            bricks: joined(&|brick| Some(brick.bytes)),
+            bricks: bricks.iter().flat_map(|brick| brick.bytes).chain([0; TAIL_BYTES]).collect(),
             colors: match self.model.coloring.variety() {
                 Variety::None => Colors::Unpainted,
                 Variety::One(color) => Colors::Uniform(color),
-                Variety::Many => {
-                    Colors::Baked([0, 1, 2].map(|plane| joined(&|brick| Some(brick.colors.as_ref()?[plane]))))
-                }
+                Variety::Many => Colors::Baked(color_bricks(bricks.iter().map_while(|brick| brick.colors.as_deref()))),
             },
             bounds,
             thickening: self.surface.triangles.iter().map(|triangle| triangle.thickening).fold(0.0, f32::max),

@@ -1,10 +1,12 @@
 //! The colour of a model at a point on one of its faces. Files give colours in sRGB, from 0 to 1.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use glam::{Vec2, Vec3};
 
 use crate::files::MEGABYTE;
+use crate::sdf::volume::{BRICK_BYTES, ColorBricks, TAIL_BYTES};
 
 const MAX_TEXTURE_BYTES: usize = 256 * MEGABYTE as usize;
 const NEUTRAL: Vec3 = Vec3::splat(176.0 / 255.0);
@@ -129,5 +131,28 @@ impl Coloring {
         let own = |corner: u32| self.vertex_colors.get(corner as usize).filter(|color| color.x >= 0.0);
         let [a, b, c] = corners.map(|corner| own(corner).map_or(base, |color| color / range));
         root(a * weights.x + b * weights.y + c * weights.z)
+    }
+}
+
+pub type Rgb = [u8; 3];
+
+/// Lays out the colours of the finest bricks, in their order.
+pub fn color_bricks<'a>(bricks: impl Iterator<Item = &'a [Rgb; BRICK_BYTES]> + Clone) -> ColorBricks {
+    let flat_color = |brick: &[Rgb]| brick.iter().all(|rgb| *rgb == brick[0]).then_some(brick[0]);
+    // Black is always there, so that no table is ever empty.
+    let flat: BTreeSet<Rgb> = bricks.clone().filter_map(|brick| flat_color(brick)).chain([[0; 3]]).collect();
+    let flat = Vec::from_iter(flat);
+    let mut samples: Vec<Rgb> = flat.iter().flat_map(|&rgb| [rgb; BRICK_BYTES]).collect();
+    let slot = |brick: &[Rgb; BRICK_BYTES]| match flat_color(brick) {
+        Some(rgb) => flat.partition_point(|&other| other < rgb) as u32,
+        None => {
+            samples.extend(brick);
+            (samples.len() / BRICK_BYTES - 1) as u32
+        }
+    };
+    ColorBricks {
+        slots: bricks.map(slot).chain([0]).collect(),
+        flat: flat.iter().map(|rgb| Vec3::from(rgb.map(f32::from)) / 255.0).collect(),
+        planes: [0, 1, 2].map(|channel| samples.iter().map(|rgb| rgb[channel]).chain([0; TAIL_BYTES]).collect()),
     }
 }

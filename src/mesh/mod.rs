@@ -67,8 +67,8 @@ impl Resolution {
         };
         let scale = f64::from(extent.scale).max(f64::from(extent.height) / height_of(size));
         let metres = (size.max_element() * scale).max(extent.longest.into());
-        // 2 cm voxels for props, and no more than 256 of them until they would be 10 cm.
-        let wanted = (metres / 0.02).clamp(64.0, 256.0).max(metres / 0.1).min(512.0);
+        // 2.5 cm voxels for props, and no more than 256 of them until they would be 10 cm.
+        let wanted = (metres / 0.025).clamp(64.0, 256.0).max(metres / 0.1).min(512.0);
         (wanted / 16.0).round() as u32 * 16
     }
 }

@@ -196,7 +196,8 @@ fn without_repeats(faces: &[Face], findings: &mut Findings) -> Vec<Face> {
 fn pieces_of(written: Vec<Face>, positions: &[Vec3], findings: &mut Findings) -> Vec<Piece> {
     // The usual case, and the one that large meshes are: a single sealed surface, which can have no repeats.
     let mut as_written = Findings::default();
-    if let Ok([Patch { faces, is_sealed: true }]) = <[Patch; 1]>::try_from(patches(written.clone(), positions, &mut as_written))
+    if let Ok([Patch { faces, is_sealed: true }]) =
+        <[Patch; 1]>::try_from(patches(written.clone(), positions, &mut as_written))
         && faces.len() > 2
     {
         findings.flipped += as_written.flipped;

@@ -1,8 +1,11 @@
 //! Morphological anti-aliasing: finds the stair steps along contrasting edges, reconstructs the line that each
 //! step stands for, and blends the pixels that the line crosses. It traces no rays.
+//!
+//! It looks only at blocks that were drawn pixel by pixel: patches have no edges, and their patterns are filtered.
 
 use rayon::prelude::*;
 
+use super::tile::{BLOCK, TILE};
 use super::{Image, Size, mix};
 use crate::simd::{Int, LANES, set_bits};
 
@@ -12,7 +15,7 @@ const CONTRAST: i32 = 24;
 const MAX_RUN: usize = 32;
 const BAND_ROWS: usize = 16;
 
-/// One bit for each pixel of a row.
+/// One bit for each pixel of a tile's row.
 #[derive(Clone, Copy, Default)]
 struct EdgeWord {
     /// The pixel differs from the one below it.
@@ -54,23 +57,17 @@ fn differing(a: &[u32; LANES], b: &[u32; LANES]) -> u64 {
     u64::from(!top_bits.eq(0).bits() & 0xff)
 }
 
-/// The bits of the up to 64 places where two rows differ.
+/// The bits of the up to eight places, from `x` on, where two rows differ.
 #[inline(always)]
-fn edge_bits(a: &[u32], b: &[u32]) -> u64 {
-    if let (Some(a), Some(b)) = (a.first_chunk::<64>(), b.first_chunk::<64>()) {
-        let pairs = a.as_chunks().0.iter().zip(b.as_chunks().0).enumerate();
-        return pairs.fold(0, |bits, (i, (a, b))| bits | differing(a, b) << (i * LANES));
+fn edge_bits(a: &[u32], b: &[u32], x: usize) -> u64 {
+    match (a.get(x..).and_then(<[u32]>::first_chunk), b.get(x..).and_then(<[u32]>::first_chunk)) {
+        (Some(a), Some(b)) => differing(a, b),
+        _ => {
+            let padded =
+                |row: &[u32]| std::array::from_fn(|i| if x + i < a.len().min(b.len()) { row[x + i] } else { 0 });
+            differing(&padded(a), &padded(b))
+        }
     }
-    let count = a.len().min(b.len());
-    let (mut padded_a, mut padded_b) = ([0; 64], [0; 64]);
-    padded_a[..count].copy_from_slice(&a[..count]);
-    padded_b[..count].copy_from_slice(&b[..count]);
-    padded_edge_bits(&padded_a, &padded_b)
-}
-
-#[inline(never)]
-fn padded_edge_bits(a: &[u32; 64], b: &[u32; 64]) -> u64 {
-    edge_bits(a, b)
 }
 
 struct Edges<'a> {
@@ -141,18 +138,29 @@ impl Edges<'_> {
 }
 
 impl Antialiaser {
-    pub fn apply(&mut self, image: &mut Image) {
+    /// `detailed` has a word for each tile, with a bit for each of its blocks that may hold an edge.
+    pub fn apply(&mut self, image: &mut Image, detailed: &[u64]) {
         let Size { width, height } = image.size;
-        let stride = width.div_ceil(64);
+        let stride = width.div_ceil(TILE);
         self.edges.resize(stride * height, EdgeWord::default());
         self.blends.resize_with(height.div_ceil(BAND_ROWS), Blends::default);
 
+        let blocks_at = |column: usize, y: usize| {
+            detailed.get(y / TILE * stride + column).map_or(0, |bits| bits >> (y % TILE / BLOCK * 8) & 0xff)
+        };
         self.edges.par_chunks_mut(stride).enumerate().with_min_len(BAND_ROWS).for_each(|(y, words)| {
             let row = &image.pixels[y * width..][..width];
             let next = image.pixels.get((y + 1) * width..(y + 2) * width).unwrap_or(row);
-            for (word, x) in words.iter_mut().zip((0..).step_by(64)) {
-                *word =
-                    EdgeWord { below: edge_bits(&row[x..], &next[x..]), right: edge_bits(&row[x..], &row[x + 1..]) };
+            for (column, word) in words.iter_mut().enumerate() {
+                // An edge can also lie on a block's left or top border, which belongs to its neighbour.
+                let (own, onward) = (blocks_at(column, y), blocks_at(column + 1, y) << 7);
+                *word = EdgeWord::default();
+                for shift in
+                    set_bits((own | own >> 1 | onward | blocks_at(column, y + 1)) & 0xff).map(|block| block * BLOCK)
+                {
+                    word.below |= edge_bits(row, next, column * TILE + shift) << shift;
+                    word.right |= edge_bits(row, &row[1..], column * TILE + shift) << shift;
+                }
             }
         });
 

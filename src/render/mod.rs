@@ -50,20 +50,22 @@ pub struct Renderer {
     /// The distance along each pixel's ray, if the settings asked for it; infinity for the sky.
     pub depth: Vec<f32>,
     /// The tiles of the last frame, costliest first, so that no thread is left with a slow one at the end.
-    schedule: Vec<TileCost>,
+    schedule: Vec<TileRecord>,
     antialiaser: antialias::Antialiaser,
 }
 
 #[derive(Clone, Copy)]
-struct TileCost {
+struct TileRecord {
     tile: usize,
     time: Duration,
+    /// See [`tile::Tile::detailed`].
+    detailed: u64,
 }
 
 /// What one thread did in a frame.
 struct Shift {
     work: Work,
-    tiles: Vec<TileCost>,
+    tiles: Vec<TileRecord>,
 }
 
 impl Renderer {
@@ -76,7 +78,7 @@ impl Renderer {
         let columns = width.div_ceil(TILE);
         let tiles = columns * height.div_ceil(TILE);
         if self.schedule.len() != tiles {
-            self.schedule = (0..tiles).map(|tile| TileCost { tile, time: Duration::ZERO }).collect();
+            self.schedule = (0..tiles).map(|tile| TileRecord { tile, time: Duration::ZERO, detailed: 0 }).collect();
         }
         let mut depths = self.depth.chunks_mut(width * TILE);
         let band = |pixels| Mutex::new(Band { pixels, depth: depths.next(), width });
@@ -87,12 +89,12 @@ impl Renderer {
         let shifts = rayon::broadcast(|_| {
             let mut worker = Worker::new(&stage);
             let mut tiles = Vec::with_capacity(schedule.len());
-            while let Some(&TileCost { tile, .. }) = schedule.get(next.fetch_add(1, Ordering::Relaxed)) {
+            while let Some(&TileRecord { tile, .. }) = schedule.get(next.fetch_add(1, Ordering::Relaxed)) {
                 let start = Instant::now();
                 let (x, y) = (tile % columns * TILE, tile / columns * TILE);
                 worker.draw_tile(x, y);
                 worker.tile.copy_to(&mut bands[y / TILE].lock().unwrap_or_else(|poison| poison.into_inner()), x);
-                tiles.push(TileCost { tile, time: start.elapsed() });
+                tiles.push(TileRecord { tile, time: start.elapsed(), detailed: worker.tile.detailed });
             }
             Shift { work: worker.work(), tiles }
         });
@@ -100,7 +102,9 @@ impl Renderer {
         let drawn = start.elapsed();
 
         if settings.antialias && settings.view.is_antialiased() {
-            self.antialiaser.apply(&mut self.image);
+            let mut detailed = vec![0; tiles];
+            shifts.iter().flat_map(|shift| &shift.tiles).for_each(|cost| detailed[cost.tile] = cost.detailed);
+            self.antialiaser.apply(&mut self.image, &detailed);
         }
         let smoothed = start.elapsed();
 

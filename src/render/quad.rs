@@ -63,6 +63,7 @@ impl<'a> Worker<'a> {
 
         let (mut root, mut levels) = (std::mem::take(&mut self.root), std::mem::take(&mut self.levels));
         root.clear();
+        self.tile.detailed = 0;
         scene.visit(|boxes| beam.meets(boxes), |id, solid| root.enrol(id, solid, |boxes| beam.meets(boxes)));
         root.members
             .sort_unstable_by_key(|member| (member.solid.body.bounds.distance(camera.eye).to_bits(), member.id));

@@ -18,6 +18,9 @@ const SMOOTH_SHARE: f32 = 0.6;
 /// Marched steps are longer by this share of the penumbra, and a ray that comes as close is fully dark. So a step
 /// can cross a thin sheet without leaking light.
 const OVERSTEP: f32 = 0.12;
+/// A ray that leaves its solid at a lower cosine than this would creep along it, and carries little light anyway,
+/// so it hurries.
+const GRAZING: f32 = 0.3;
 const MAX_STEPS: u32 = 64;
 
 #[derive(Clone, Copy, Default)]
@@ -114,6 +117,8 @@ struct Walk {
     end: Float,
     /// A ray that leaves this very solid has its own surface near it, at a distance that grows at this rate.
     own_slope: Float,
+    /// Steps are longer by this share of `t`.
+    haste: Float,
     last_distance: Float,
     last_step: Float,
     /// How much of the last step went beyond what was known to be empty.
@@ -140,6 +145,7 @@ fn march<const N: usize>(rays: &[ShadowRays; N], member: &Member, field: &Field,
             t: active.keep(span.enter.max(leaving.keep(body.voxel * 2.0 + 0.01))),
             end: span.exit,
             own_slope: leaving.select(rays.facing * 0.6, f32::INFINITY),
+            haste: rays.softness.fast_mul_add(OVERSTEP, leaving.keep((GRAZING - rays.facing).max(0.0))),
             last_distance: Float::INFINITY,
             last_step: Float::ZERO,
             gamble: Float::ZERO,
@@ -284,7 +290,7 @@ impl ShadowRays {
         let longest = (self.length - t - distance * 2.0).max(0.0);
         walk.gamble =
             (!lost & slope.gt(0.0) & distance.gt(width)).keep((distance * slope.fast_mul_add(3.0, 0.6)).min(longest));
-        let step = distance + width.fast_mul_add(OVERSTEP, voxel * 0.7) + walk.gamble;
+        let step = distance + t.fast_mul_add(walk.haste, voxel * 0.7) + walk.gamble;
         walk.last_step = lost.select(last_step - gamble, step);
         walk.last_distance = lost.select(last_distance, distance);
         walk.t += active.keep(lost.select(-gamble, step));

@@ -49,6 +49,8 @@ pub struct Tile {
     pub pixels: Box<[[u32; LANES]; PACKETS]>,
     /// The distance along each pixel's ray.
     pub distances: Box<[[f32; LANES]; PACKETS]>,
+    /// One bit for each block that was drawn pixel by pixel.
+    pub detailed: u64,
 }
 
 /// The packet that holds the picture's pixel `x`, `y`.
@@ -59,7 +61,7 @@ pub fn packet_at(x: usize, y: usize) -> usize {
 
 impl Tile {
     pub fn new() -> Self {
-        Self { pixels: Box::new([[0; LANES]; PACKETS]), distances: Box::new([[0.0; LANES]; PACKETS]) }
+        Self { pixels: Box::new([[0; LANES]; PACKETS]), distances: Box::new([[0.0; LANES]; PACKETS]), detailed: 0 }
     }
 
     #[inline(always)]

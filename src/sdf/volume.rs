@@ -4,11 +4,11 @@
 //! detail at the surface, half as fine a little way off, and so on. Neighbouring bricks repeat their border
 //! samples, so a lookup is one index entry and one cell whatever the level, and lanes never diverge.
 
-use glam::Vec3;
+use glam::{UVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Aabb;
-use crate::simd::{Float, Int, Vector, gather, gather_cell_faces, packets};
+use crate::simd::{Float, Int, Pair, Vector, gather, gather_cell_faces, packets};
 
 /// Cells along the edge of a brick.
 pub const CELLS: u32 = 7;
@@ -44,14 +44,24 @@ impl BrickRef {
 pub enum Colors {
     Unpainted,
     Uniform(Vec3),
-    /// Red, green and blue bricks, laid out like the distances, for the finest level only.
-    Baked([Vec<u8>; 3]),
+    Baked(ColorBricks),
+}
+
+/// Colours for the bricks of the finest level. Bricks of one flat colour, which most are, share their storage.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct ColorBricks {
+    /// For each brick of distances, which brick of the planes has its colours.
+    pub slots: Vec<u32>,
+    /// The colours of the first slots, which are the flat ones.
+    pub flat: Vec<Vec3>,
+    /// Red, green and blue.
+    pub planes: [Vec<u8>; 3],
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Volume {
     /// How many blocks there are along each axis.
-    pub blocks: Vec3,
+    pub blocks: UVec3,
     /// A packed [`BrickRef`] for each block, X fastest.
     pub index: Vec<u32>,
     pub bricks: Vec<u8>,
@@ -68,23 +78,32 @@ impl std::fmt::Debug for Volume {
     }
 }
 
-/// The cell around each of eight points.
+/// Positions are counted in blocks with this many bits of fraction.
+const FRACTION_BITS: u32 = 16;
+/// [`Cells::interpolate`] gives bytes with this many bits of fraction.
+const VALUE_BITS: u32 = 21;
+
+/// The cell around each of eight points. This is fixed-point work, which is quick and the same on every CPU.
 #[derive(Clone, Copy, Default)]
 struct Cells {
     entry: Int,
     offset: Int,
-    fraction: Vector,
+    /// The position in the cell: X and Z out of 32768 in both halves, and the weights of the two rows out of 16384.
+    x: Pair,
+    z: Pair,
+    rows: Pair,
 }
 
 impl Cells {
-    /// `in_blocks` are the points in units of a block, and `entry` what the index holds for them.
+    /// `entry` is what the index holds for the positions.
     #[inline(always)]
-    fn find(in_blocks: Vector, entry: Int) -> Self {
-        let in_bricks = in_blocks * ((Int::splat(127) - (entry & 3)) << 23).as_float_bits();
-        let in_cells = (in_bricks - in_bricks.floor()) * (CELLS as f32 - 1e-6);
-        let within_brick = in_cells.x.to_int() + (in_cells.y.to_int() << 3) + (in_cells.z.to_int() << 6);
-        let offset = ((entry & 0x3f_fffc) << 7) + within_brick;
-        Self { entry, offset, fraction: in_cells - in_cells.floor() }
+    fn find([x, y, z]: [Int; 3], entry: Int) -> Self {
+        let in_cells = |position: Int| (position.shifted_right(entry & 3) & 0xffff) * CELLS as i32;
+        let [x, y, z] = [in_cells(x), in_cells(y), in_cells(z)];
+        let offset = ((entry & 0x3f_fffc) << 7) + (x >> 16) + (y >> 16 << 3) + (z >> 16 << 6);
+        let down = (y & 0xffff) >> 2;
+        let rows = Pair::halves((Int::splat(1 << 14) - down) | down << 16);
+        Self { entry, offset, x: Pair::twice((x & 0xffff) >> 1), z: Pair::twice((z & 0xffff) >> 1), rows }
     }
 
     /// How many voxels wide a cell is.
@@ -94,13 +113,10 @@ impl Cells {
     }
 
     #[inline(always)]
-    fn interpolate(&self, [near, far]: [Int; 2]) -> Float {
-        let Vector { x, y, z } = self.fraction;
-        let face = |bytes: Int| {
-            let corner = |shift: u32| (bytes >> shift & 0xff).to_float();
-            corner(0).lerp(corner(8), x).lerp(corner(16).lerp(corner(24), x), y)
-        };
-        face(near).lerp(face(far), z)
+    fn interpolate(&self, [near, far]: [Int; 2]) -> Int {
+        let face =
+            |bytes: Int| Pair::halves(bytes << 7 & 0x7f80_7f80).lerp(Pair::halves(bytes >> 1 & 0x7f80_7f80), self.x);
+        face(near).lerp(face(far), self.z).dot(self.rows)
     }
 }
 
@@ -110,7 +126,10 @@ impl Volume {
     }
 
     pub fn bytes(&self) -> usize {
-        let colors = if let Colors::Baked(planes) = &self.colors { planes.iter().map(Vec::len).sum() } else { 0 };
+        let colors = match &self.colors {
+            Colors::Baked(colors) => colors.planes[0].len() * 3 + size_of_val(colors.slots.as_slice()),
+            _ => 0,
+        };
         self.bricks.len() + colors + size_of_val(self.index.as_slice())
     }
 
@@ -119,28 +138,40 @@ impl Volume {
         self.bounds.grown(self.thickening + 0.1)
     }
 
-    /// The nearest points of the grid, in units of a block.
+    /// The size of the grid, in voxels.
     #[inline(always)]
-    fn in_blocks(&self, p: Vector) -> Vector {
-        (p * (1.0 / CELLS as f32)).max(0.0).min(self.blocks - 1e-4)
+    fn extent(&self) -> Vec3 {
+        (self.blocks * CELLS).as_ivec3().as_vec3()
+    }
+
+    /// The nearest points of the grid, in blocks.
+    #[inline(always)]
+    fn positions(&self, p: Vector) -> [Int; 3] {
+        const ONE: f32 = (1 << FRACTION_BITS) as f32;
+        let Vector { x, y, z } =
+            (p * (ONE / CELLS as f32)).max(0.0).min((self.blocks.as_ivec3() * (1 << FRACTION_BITS) - 1).as_vec3());
+        [x.to_int(), y.to_int(), z.to_int()]
     }
 
     #[inline(always)]
-    fn entries(&self, in_blocks: Vector) -> Int {
-        let block = in_blocks.floor();
-        gather(&self.index, (block.x + block.y * self.blocks.x + block.z * (self.blocks.x * self.blocks.y)).to_int())
+    fn entries(&self, [x, y, z]: [Int; 3]) -> Int {
+        let strides = Int::splat((self.blocks.x | (self.blocks.x * self.blocks.y) << 16) as i32);
+        gather(
+            &self.index,
+            (x >> FRACTION_BITS) + Pair::halves(y >> FRACTION_BITS | z & !0xffff).dot(Pair::halves(strides)),
+        )
     }
 
     #[inline(always)]
     fn cells(&self, p: Vector) -> Cells {
-        let in_blocks = self.in_blocks(p);
-        Cells::find(in_blocks, self.entries(in_blocks))
+        let positions = self.positions(p);
+        Cells::find(positions, self.entries(positions))
     }
 
     /// How far outside the grid each point is along each axis, in voxels.
     #[inline(always)]
     fn beyond(&self, p: Vector) -> Vector {
-        (p - self.blocks * CELLS as f32).max(-p).max(0.0)
+        (p - self.extent()).max(-p).max(0.0)
     }
 
     /// The signed distance in voxels, anywhere in space.
@@ -148,15 +179,16 @@ impl Volume {
     /// A lookup is one long chain of dependent loads, so the packets go through each link of it together.
     #[inline(always)]
     pub fn distances<const N: usize>(&self, p: &[Vector; N]) -> [Float; N] {
-        let in_blocks = packets!(N, |i| self.in_blocks(p[i]));
-        let entries = packets!(N, |i| self.entries(in_blocks[i]));
-        let cells = packets!(N, |i| Cells::find(in_blocks[i], entries[i]));
+        let positions = packets!(N, |i| self.positions(p[i]));
+        let entries = packets!(N, |i| self.entries(positions[i]));
+        let cells = packets!(N, |i| Cells::find(positions[i], entries[i]));
         let corners = packets!(N, |i| gather_cell_faces(&self.bricks, cells[i].offset));
         packets!(N, |i| {
-            let base = ((entries[i] >> 22) << BASE_STEPS.ilog2()).to_float();
-            let distance = (cells[i].interpolate(corners[i]) + base) * (cells[i].size() * (1.0 / STEPS_PER_CELL));
-            let scaled = p[i] * (1.0 / CELLS as f32);
-            let outside = !(scaled.x.eq(in_blocks[i].x) & scaled.y.eq(in_blocks[i].y) & scaled.z.eq(in_blocks[i].z));
+            // Eight bits of fraction are given up to make room for the base.
+            let base = entries[i] >> 22 << (BASE_STEPS.ilog2() + VALUE_BITS - 8);
+            let step = cells[i].size() * (1.0 / (STEPS_PER_CELL * (1 << (VALUE_BITS - 8)) as f32));
+            let distance = ((cells[i].interpolate(corners[i]) >> 8) + base).to_float() * step;
+            let outside = p[i].min(Vector::from(self.extent()) - p[i]).min_element().lt(0.0);
             if outside.none() {
                 distance
             } else {
@@ -185,11 +217,18 @@ impl Volume {
         match &self.colors {
             Colors::Unpainted => None,
             Colors::Uniform(color) => Some((*color).into()),
-            Colors::Baked(planes) => {
-                let cells = self.cells(p);
+            Colors::Baked(ColorBricks { slots, flat, planes }) => {
+                let positions = self.positions(p);
+                let entry = self.entries(positions);
+                let slot = gather(slots, (entry & 0x3f_fffc) >> 2);
+                if let Some(color) = flat.get(slot.lane(0) as usize).filter(|_| slot.eq(slot.lane(0)).all()) {
+                    return Some((*color).into());
+                }
+                let cells = Cells::find(positions, entry);
+                let offset = slot << 9 | cells.offset & 0x1ff;
                 let [red, green, blue] =
-                    packets!(3, |i| cells.interpolate(gather_cell_faces(&planes[i], cells.offset)));
-                Some(Vector::new(red, green, blue) * (1.0 / 255.0))
+                    packets!(3, |i| cells.interpolate(gather_cell_faces(&planes[i], offset)).to_float());
+                Some(Vector::new(red, green, blue) * (1.0 / (255 << VALUE_BITS) as f32))
             }
         }
     }

@@ -199,7 +199,7 @@ impl Mask {
 
     #[inline(always)]
     pub fn select(self, set: impl Into<Float>, clear: impl Into<Float>) -> Float {
-        Float(self.0.select(set.into().0, clear.into().0))
+        super::memory::blend(self, set.into(), clear.into())
     }
 
     /// `value` in the set lanes and zero in the others.

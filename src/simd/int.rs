@@ -79,6 +79,12 @@ impl Int {
         Mask(cast(self.0.simd_lt(other.into().0)))
     }
 
+    /// Shifts each lane right by its own count, which is under 32.
+    #[inline(always)]
+    pub fn shifted_right(self, counts: Self) -> Self {
+        Self(self.0 >> counts.0)
+    }
+
     /// Takes `other` in the lanes that `mask` sets.
     #[inline(always)]
     pub fn replace(self, mask: Mask, other: impl Into<Int>) -> Self {

@@ -7,12 +7,14 @@ mod cpu;
 mod float;
 mod int;
 mod memory;
+mod pair;
 mod vector;
 
 pub use cpu::{CpuFit, INSTRUCTION_SET, cpu_fit, cpu_name};
 pub use float::{Float, Mask};
 pub use int::Int;
 pub use memory::{gather, gather_cell_faces, pack_bytes, prefetch};
+pub use pair::Pair;
 pub use vector::Vector;
 
 /// How many values each type holds.

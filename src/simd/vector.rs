@@ -98,11 +98,6 @@ impl Vector {
     }
 
     #[inline(always)]
-    pub fn floor(self) -> Self {
-        Self::new(self.x.floor(), self.y.floor(), self.z.floor())
-    }
-
-    #[inline(always)]
     pub fn sum(self) -> Float {
         self.x + self.y + self.z
     }
