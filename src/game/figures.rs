@@ -5,7 +5,7 @@ use glam::Vec3;
 use super::Weapon;
 use crate::geometry::Pose;
 use crate::level::{EnemyKind, PickupKind};
-use crate::scene::{Material, Scene, srgb};
+use crate::scene::{Material, Pattern, Scene, srgb};
 use crate::sdf::{Form, MaterialId, Part, Placement, Primitive, Shape};
 
 /// The height of a stomper's middle above its feet.
@@ -22,6 +22,7 @@ pub struct Palette {
     pub plasma: MaterialId,
     pub bolt: MaterialId,
     pub flame: MaterialId,
+    pub blaze: MaterialId,
     pub ember: MaterialId,
     pub smoke: MaterialId,
     pub steel: MaterialId,
@@ -32,6 +33,19 @@ pub struct Palette {
 
 impl Palette {
     pub fn new(scene: &mut Scene) -> Self {
+        let mut billow = |color, accent, glow| {
+            let accent = Material::plain(srgb(accent)).color;
+            scene.add_material(Material {
+                accent,
+                pattern: Pattern::Noise,
+                pattern_size: 0.35,
+                gloss: 0.0,
+                glow,
+                ..Material::plain(srgb(color))
+            })
+        };
+        let (flame, blaze, smoke) =
+            (billow(0xffe080, 0xe04008, 6.0), billow(0xff7a20, 0x401008, 3.0), billow(0x9a928c, 0x4a4440, 0.15));
         let mut add =
             |hex, gloss, metal, glow| scene.add_material(Material { gloss, metal, glow, ..Material::plain(srgb(hex)) });
         Self {
@@ -41,9 +55,10 @@ impl Palette {
             pupil: add(0x16101c, 1.0, 0.0, 0.0),
             plasma: add(0xff4fa8, 0.0, 0.0, 6.0),
             bolt: add(0x52dcff, 0.0, 0.0, 5.0),
-            flame: add(0xffb040, 0.0, 0.0, 7.0),
+            flame,
+            blaze,
+            smoke,
             ember: add(0xff5a18, 0.0, 0.0, 3.0),
-            smoke: add(0x4a4440, 0.0, 0.0, 0.1),
             steel: add(0x4a525e, 0.6, 0.7, 0.2),
             shell: add(0xe4e0d6, 0.6, 0.0, 0.1),
             brass: add(0xd09a3c, 0.7, 0.8, 0.15),

@@ -7,7 +7,7 @@ use crate::physics::{Ball, Bounce};
 
 const BOLT_SPEED: f32 = 60.0;
 const BOLT_DAMAGE: i32 = 10;
-const PLASMA_DAMAGE: i32 = 9;
+const PLASMA_DAMAGE: i32 = 7;
 const GRENADE_SPEED: f32 = 19.0;
 /// Lighter than the player's, for a longer lob.
 const GRENADE_GRAVITY: f32 = 12.0;

@@ -77,7 +77,7 @@ impl Props {
     }
 
     fn aftermath(&mut self, event: &Event, age: f32) {
-        let Palette { bolt, plasma, flame, ember, smoke, flash, .. } = self.palette;
+        let Palette { bolt, plasma, flame, blaze, smoke, flash, .. } = self.palette;
         match event.kind {
             EventKind::Impact => {
                 self.sparks(event, age, bolt, 0.045);
@@ -95,8 +95,8 @@ impl Props {
                     }
                 };
                 self.scatter(event, 4, flame, puff(0.42, 0.5, 0.62));
-                self.scatter(event, 5, ember, puff(0.62, 0.9, 0.42));
-                self.scatter(event, 4, smoke, puff(1.0, 0.8, 0.3));
+                self.scatter(event, 5, blaze, puff(0.62, 0.9, 0.42));
+                self.scatter(event, 4, smoke, puff(1.0, 0.55, 0.36));
                 self.sparks(event, age, flame, 0.13);
                 self.lamp(event.position + Vec3::Y * 0.4, 0xff9a40, 22.0 * (1.0 - age / 0.45), 8.0);
             }

@@ -60,9 +60,19 @@ impl Bvh {
         self.push(&children)
     }
 
-    /// For many items of like size that are already in the order of [`sort_into_packets`].
-    pub fn of_sorted(bounds: impl IntoIterator<Item = Aabb>) -> Self {
+    /// A rougher tree in a fraction of the time, for things that are indexed afresh every frame.
+    pub fn quick(bounds: impl IntoIterator<Item = Aabb>) -> Self {
         let mut entries = items(bounds);
+        sort_into_packets(&mut entries, &|entry| entry.bounds.center());
+        Self::bottom_up(entries)
+    }
+
+    /// For items that are already in the order of [`sort_into_packets`].
+    pub fn of_sorted(bounds: impl IntoIterator<Item = Aabb>) -> Self {
+        Self::bottom_up(items(bounds))
+    }
+
+    fn bottom_up(mut entries: Vec<Entry>) -> Self {
         let mut bvh = Self::default();
         while entries.len() > 1 || entries.len() == 1 && bvh.nodes.is_empty() {
             entries = entries.chunks(LANES).map(|children| bvh.push(children)).collect();
@@ -188,7 +198,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         for count in [0, 1, 7, 9, 65, 700] {
             let boxes: Vec<Aabb> = (0..count).map(|_| Aabb::ball(random_point(&mut rng, 9.0), rng.f32())).collect();
-            for bvh in [Bvh::new(boxes.clone()), Bvh::of_sorted(boxes.clone())] {
+            for bvh in [Bvh::new(boxes.clone()), Bvh::quick(boxes.clone()), Bvh::of_sorted(boxes.clone())] {
                 let region = Aabb::ball(random_point(&mut rng, 5.0), 3.0);
                 let mut found = Vec::new();
                 bvh.visit(|nodes| nodes.overlap(&region), |item| found.push(item));

@@ -151,6 +151,8 @@ fn march<const N: usize>(rays: &[ShadowRays; N], member: &Member, field: &Field,
             gamble: Float::ZERO,
         }
     });
+    // Nothing in a mesh is sharper than a voxel, but the rim of a cut is.
+    let stride = body.voxel * if field.cuts.is_empty() { 0.7 } else { 0.1 };
     for _ in 0..MAX_STEPS {
         if walks.iter().fold(Mask::NONE, |any, walk| any | walk.active).none() {
             break;
@@ -158,7 +160,7 @@ fn march<const N: usize>(rays: &[ShadowRays; N], member: &Member, field: &Field,
         let distances =
             field.distances(&packets!(N, |i| rays[i].rays.direction.fast_mul_add(walks[i].t, rays[i].rays.origin)));
         for ((walk, rays), distance) in walks.iter_mut().zip(rays).zip(distances) {
-            rays.step(walk, distance, body.voxel);
+            rays.step(walk, distance, stride);
         }
     }
     for ((walk, rays), pass) in walks.iter_mut().zip(rays).zip(passes) {
@@ -268,9 +270,9 @@ impl ShadowRays {
         open
     }
 
-    /// Takes in the distance at the walk's present place, and moves it on.
+    /// Takes in the distance at the walk's present place, and moves it on by `stride` more than that.
     #[inline(always)]
-    fn step(&self, walk: &mut Walk, distance: Float, voxel: f32) {
+    fn step(&self, walk: &mut Walk, distance: Float, stride: f32) {
         let Walk { t, active, last_distance, last_step, gamble, .. } = *walk;
         let width = self.width(t);
         let per_step = (last_step + 1e-9).fast_recip();
@@ -290,7 +292,7 @@ impl ShadowRays {
         let longest = (self.length - t - distance * 2.0).max(0.0);
         walk.gamble =
             (!lost & slope.gt(0.0) & distance.gt(width)).keep((distance * slope.fast_mul_add(3.0, 0.6)).min(longest));
-        let step = distance + t.fast_mul_add(walk.haste, voxel * 0.7) + walk.gamble;
+        let step = distance + t.fast_mul_add(walk.haste, stride) + walk.gamble;
         walk.last_step = lost.select(last_step - gamble, step);
         walk.last_distance = lost.select(last_distance, distance);
         walk.t += active.keep(lost.select(-gamble, step));

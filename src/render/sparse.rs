@@ -157,7 +157,7 @@ impl Tracer<'_, '_> {
             let is_clear = upper.clearance.lerp(lower.clearance, down).gt(LEAST_CLEARANCE);
             let is_sampled = if SAMPLED.contains(&y) { Mask::ALL } else { Mask::NONE };
             let is_known = is_clear & (hit.lt(0.01) | hit.gt(0.99) & (is_whole | is_sampled));
-            let (start, limit) = (upper.open_until.min(lower.open_until), hits[y].to_beat(member));
+            let (start, limit) = (upper.open_until.min(lower.open_until), hits[y].depth_to_beat(member));
             unknown |= row_bits(!is_known & start.lt(limit), y);
             Layer {
                 depth: hit.gt(0.99).select(depth, f32::INFINITY),

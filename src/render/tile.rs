@@ -31,7 +31,7 @@ impl<'a> Stage<'a> {
             camera,
             settings,
             shader: Shader::new(scene, camera, &settings.overrides),
-            lamp_index: Bvh::new(scene.lamps().iter().map(|lamp| Aabb::ball(lamp.position, lamp.range))),
+            lamp_index: Bvh::quick(scene.lamps().iter().map(|lamp| Aabb::ball(lamp.position, lamp.range))),
             keeps_depth: settings.depth || settings.view == View::Slice,
             interpolates: settings.mode == Mode::Patches,
         }

@@ -9,7 +9,7 @@ use super::tracers::{March, Marcher};
 use super::{Mode, Settings};
 use crate::geometry::Span;
 use crate::scene::{Fit, Paint};
-use crate::sdf::{MaterialId, Rays, rise, stencil};
+use crate::sdf::{Form, MaterialId, Rays, rise, stencil};
 use crate::simd::{Float, Int, Mask, Vector, packets};
 
 /// Nothing is drawn nearer than this, in metres; from inside a solid, this is where it is hit.
@@ -61,7 +61,7 @@ impl Hits {
 
     /// The depth that a hit on `member` has to beat. Of coplanar faces, the later object's shows.
     #[inline(always)]
-    pub fn to_beat(&self, member: &Member) -> Float {
+    pub fn depth_to_beat(&self, member: &Member) -> Float {
         self.depth * self.solid.lt(member.id).select(1.0 + TIE, 1.0 - TIE)
     }
 
@@ -126,7 +126,8 @@ impl Tracer<'_, '_> {
     fn probe_cover(&self, member: &Member, field: &Field, directions: Vector, hits: &mut Hits) {
         self.tally.add(1);
         let rays = self.camera.rays(directions);
-        let span = field.body.span(&rays).within(Span::new(member.depths.near.max(NEAREST), hits.to_beat(member)));
+        let span =
+            field.body.span(&rays).within(Span::new(member.depths.near.max(NEAREST), hits.depth_to_beat(member)));
         if !span.is_open().all() {
             return;
         }
@@ -171,7 +172,7 @@ impl Tracer<'_, '_> {
             let rays = Rays { origin, direction: body.frame.local_directions(*direction) };
             let span = body.hull.span(&rays);
             let depth = span.enter.max(NEAREST);
-            let hit = depth.le(span.exit) & depth.lt(hits.to_beat(member));
+            let hit = depth.le(span.exit) & depth.lt(hits.depth_to_beat(member));
             hits.steps += 1.0;
             if hit.any() {
                 hits.record(hit, depth, body.frame.world_normals(body.hull.normal(rays.at(depth))), member, material);
@@ -186,7 +187,7 @@ impl Tracer<'_, '_> {
         for (direction, hits) in directions.iter().zip(hits) {
             let rays = self.camera.rays(*direction);
             let span = field.body.span(&rays);
-            let end = span.exit.min(hits.to_beat(member));
+            let end = span.exit.min(hits.depth_to_beat(member));
             let start = span.enter.max(member.depths.near.max(NEAREST));
             let Skipped { t: depth, cut: face, tests } = field.skip_holes(&rays, Span::new(start, end));
             self.tally.add(1);
@@ -223,7 +224,10 @@ impl Tracer<'_, '_> {
         self.tally.add(N as u32);
         let mut marches = packets!(N, |i| {
             let rays = self.camera.rays(directions[i]);
-            March::new(rays, field.body.span(&rays).within(Span::new(starts[i].max(NEAREST), hits[i].to_beat(member))))
+            March::new(
+                rays,
+                field.body.span(&rays).within(Span::new(starts[i].max(NEAREST), hits[i].depth_to_beat(member))),
+            )
         });
         let marcher = self.marcher(field);
         marcher.run(self.settings.mode, &mut marches);
@@ -234,7 +238,7 @@ impl Tracer<'_, '_> {
     fn record_march(&self, member: &Member, marcher: &Marcher, march: &March, hits: &mut Hits) {
         hits.steps += march.steps + 1.0;
         let depth = marcher.refined_depth(march).max(NEAREST);
-        let hit = march.hit & depth.lt(hits.to_beat(member));
+        let hit = march.hit & depth.lt(hits.depth_to_beat(member));
         if hit.any() {
             let depth = hit.keep(depth);
             let normal = self.normals(marcher.field, &march.rays, depth);
@@ -248,7 +252,15 @@ impl Tracer<'_, '_> {
         // A stencil wider than a voxel hides the facets of the grid. Taken from a little way in front, it also keeps
         // clear of the crease in the middle of a thin sheet.
         let step = (depth * (self.camera.pixel * 0.25)).max(voxel * 0.7 + 2e-4);
-        rise(field.distances(&stencil(rays.at(depth - voxel * 0.7), step)))
+        let mut points = rays.at(depth - voxel * 0.7);
+        // Baking rounds the edge that a mesh stands on. Seen from above, that groove would be a dashed black line.
+        if let Form::Mesh { volume, .. } = &field.body.shape.form {
+            let (frame, up) = (&field.body.frame, field.body.frame.to_local.row(1));
+            let too_low =
+                (volume.bounds.min.y + (volume.bounds.size().y * 0.5).min(1.2)) - (points - frame.origin).dot(up);
+            points += Vector::from(frame.to_world.y_axis) * rays.direction.dot(up).lt(0.0).keep(too_low.max(0.0));
+        }
+        rise(field.distances(&stencil(points, step)))
     }
 }
 

@@ -91,7 +91,7 @@ impl Scene {
     pub fn set_props(&mut self, props: impl IntoIterator<Item = Solid>, lamps: impl IntoIterator<Item = Lamp>) {
         self.solids.truncate(self.level_solids);
         self.solids.extend(props);
-        self.prop_index = Bvh::new(self.solids[self.level_solids..].iter().map(|prop| prop.body.bounds));
+        self.prop_index = Bvh::quick(self.solids[self.level_solids..].iter().map(|prop| prop.body.bounds));
         self.lamps.truncate(self.level_lamps);
         self.lamps.extend(lamps);
     }
