@@ -45,7 +45,7 @@ impl Palette {
             })
         };
         let (flame, blaze, smoke) =
-            (billow(0xffe080, 0xe04008, 6.0), billow(0xff7a20, 0x401008, 3.0), billow(0x9a928c, 0x4a4440, 0.15));
+            (billow(0xffc840, 0xff5a08, 6.0), billow(0xff6a14, 0xd01c04, 4.0), billow(0x5a5450, 0x46403c, 0.3));
         let mut add =
             |hex, gloss, metal, glow| scene.add_material(Material { gloss, metal, glow, ..Material::plain(srgb(hex)) });
         Self {

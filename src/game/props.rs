@@ -96,7 +96,7 @@ impl Props {
                 };
                 self.scatter(event, 4, flame, puff(0.42, 0.5, 0.62));
                 self.scatter(event, 5, blaze, puff(0.62, 0.9, 0.42));
-                self.scatter(event, 4, smoke, puff(1.0, 0.55, 0.36));
+                self.scatter(event, 4, smoke, puff(0.9, 0.5, 0.26));
                 self.sparks(event, age, flame, 0.13);
                 self.lamp(event.position + Vec3::Y * 0.4, 0xff9a40, 22.0 * (1.0 - age / 0.45), 8.0);
             }
