@@ -27,7 +27,7 @@ fn cratered(level: &str, count: u32) -> String {
     let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..count {
         let (x, z) = (rng.f32() * 30.0 - 15.0, rng.f32() * 64.0 - 39.0);
-        let y = if z < -16.0 { 2.5 } else { 0.1 };
+        let y = if z < -16.0 { 3.48 } else { 1.08 };
         writeln!(text, "[[object]]\nshape = 'sphere'\nop = 'subtract'\nradius = 1.5\nmaterial = 'scorched'\nposition = [{x}, {y}, {z}]")
             .unwrap();
     }

@@ -17,6 +17,8 @@ const FUSE: u32 = TICKS_PER_SECOND * 2;
 const HARD_HIT: f32 = 12.0;
 const SHORT_FUSE: u32 = 5;
 pub const CRATER_RADIUS: f32 = 1.5;
+/// A crater is raised until it digs no deeper than this into the ground, so that its sides can be walked up.
+const PIT_DEPTH: f32 = 0.42;
 const BLAST_RADIUS: f32 = 4.2;
 const BLAST_DAMAGE: f32 = 120.0;
 /// The player takes this share of the damage of their own grenades.
@@ -152,7 +154,9 @@ impl Game {
 
     pub(super) fn explode(&mut self, center: Vec3) {
         // The crater comes first, so a wall that it opens no longer shields anyone.
-        self.scene.add_crater(center, CRATER_RADIUS);
+        let ground = self.scene.cast(center, Vec3::NEG_Y, CRATER_RADIUS - PIT_DEPTH);
+        let lift = ground.map_or(0.0, |hit| CRATER_RADIUS - PIT_DEPTH - hit.distance);
+        self.scene.add_crater(center + Vec3::Y * lift, CRATER_RADIUS);
         self.events.push(EventKind::Explosion, center);
         let strength = |target: Vec3| {
             let strength = (1.0 - (center.distance(target) - 0.7) / (BLAST_RADIUS - 0.7)).min(1.0);

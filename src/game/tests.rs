@@ -102,6 +102,16 @@ fn a_grenade_opens_a_wall_to_walk_shoot_and_see_through() {
 }
 
 #[test]
+fn a_crater_in_the_ground_can_be_walked_into_and_out_of() {
+    let mut game = game_with(&[FLOOR], "");
+    game.explode(Vec3::Y * 0.1);
+    play(&mut game, "143 forward=1");
+    assert!(game.player.walker.feet.y < -0.39, "{}", game.player.walker.feet);
+    play(&mut game, "60 forward=1");
+    assert!(game.player.walker.feet.z < -3.0 && game.player.walker.feet.y > -1e-3);
+}
+
+#[test]
 fn a_lobbed_grenade_bounces_rolls_and_then_explodes() {
     let mut game = game_with(&[FLOOR], "");
     play(&mut game, "1 weapon=2; 1 fire; 120");

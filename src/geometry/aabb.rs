@@ -58,7 +58,11 @@ impl Aabb {
         self.min.cmpgt(self.max).any()
     }
 
-    #[cfg(test)]
+    /// Bits 0, 1 and 2 of `index` choose the far side in X, Y and Z.
+    pub fn corner(&self, index: usize) -> Vec3 {
+        Vec3::select(glam::BVec3::new(index & 1 != 0, index & 2 != 0, index & 4 != 0), self.max, self.min)
+    }
+
     pub fn overlaps(&self, other: &Self) -> bool {
         (self.min.cmple(other.max) & self.max.cmpge(other.min)).all()
     }

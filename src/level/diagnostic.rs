@@ -110,6 +110,8 @@ impl Document<'_> {
             problem("curly quotes cannot enclose text in TOML", "use straight quotes: \"like this\"")
         } else if has_decimal_comma(line) {
             problem("a decimal comma is not allowed in TOML", "write numbers with a point: 1.5")
+        } else if ["= .", "=.", "[.", ", .", "-."].iter().any(|start| line.contains(start)) && !line.contains('"') {
+            problem("a number needs a digit before its point in TOML", "write 0.5, not .5")
         } else if line.contains('\\') && line.contains('"') {
             problem(
                 "a backslash starts an escape between double quotes",

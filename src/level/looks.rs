@@ -9,6 +9,9 @@ use crate::sdf::MaterialId;
 const MAX_LAMPS: usize = 256;
 const MAX_MATERIALS: usize = 2000;
 
+pub const MATERIAL_KEYS: [&str; 9] =
+    ["color", "accent", "pattern", "pattern_size", "gloss", "metal", "glow", "indestructible", "burn"];
+
 const PATTERNS: [(&str, Pattern); 8] = [
     ("plain", Pattern::Plain),
     ("checker", Pattern::Checker),
@@ -72,7 +75,7 @@ pub struct Materials<'a> {
 }
 
 fn material(table: &Table) -> Result<Material, Problem> {
-    table.allow(&["color", "accent", "pattern", "pattern_size", "gloss", "metal", "glow", "indestructible", "burn"])?;
+    table.allow(&MATERIAL_KEYS)?;
     let neutral = Material::neutral();
     let plain = Material::plain(table.color("color", neutral.color * neutral.color)?);
     Ok(Material {

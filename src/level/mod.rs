@@ -3,6 +3,7 @@
 mod actors;
 pub mod builtin;
 mod diagnostic;
+mod lint;
 mod looks;
 mod meshes;
 mod objects;
@@ -118,7 +119,7 @@ fn read(root: Table, document: &Document, cache: Option<&Path>) -> Result<Level,
     let Some(version) = root.get("version") else {
         return Err(root
             .problem("the level has no `version`")
-            .with_help(format!("start the file with `version = {VERSION}`")));
+            .with_help(format!("start the file with `version = {VERSION}`, above every `[table]`")));
     };
     if version.integer(1..=u32::MAX)? > VERSION {
         let problem = version
@@ -161,6 +162,7 @@ fn read(root: Table, document: &Document, cache: Option<&Path>) -> Result<Level,
 
     let meshes = meshes.baked;
     let mut warnings: Vec<String> = meshes.iter().flat_map(Mesh::warnings).collect();
+    warnings.extend(lint::doubts(&root, &scene, source)?.into_iter().map(|problem| document.warning(problem)));
     let mut placed = |spot: &actors::Spot, what: &str| {
         let free = free_spot(&scene, spot.position);
         if free.distance(spot.position) > 0.02 {

@@ -3,7 +3,7 @@
 use glam::Vec3;
 
 use super::diagnostic::{Problem, closest};
-use super::looks::Materials;
+use super::looks::{MATERIAL_KEYS, Materials};
 use super::meshes::Meshes;
 use super::repeat::{mirrors, repeats};
 use super::table::{ANGLE, COORDINATE, LENGTH, MARGIN, SHARE, Table};
@@ -86,6 +86,12 @@ impl Kind {
             let guess = closest(key.get_ref(), keys.iter().copied()).map(|key| format!("did you mean `{key}`?"));
             let problem = Problem::new(key.span(), format!("the key `{}` does not belong to a {name}", key.get_ref()));
             return Err(problem.with_help(guess.unwrap_or(format!("a {name} takes {own}"))));
+        }
+        if let Some(value) = MATERIAL_KEYS.iter().find_map(|key| table.get(key)) {
+            let problem = value.problem(format!("`{}` belongs to a material, not to an object", value.key));
+            return Err(
+                problem.with_help("put it in a `[materials.NAME]` table, and give the object `material = \"NAME\"`")
+            );
         }
         table.allow(&keys).map(|()| kind)
     }
@@ -246,12 +252,11 @@ impl Reader<'_, '_> {
         shape.shell = table.maybe_number("shell", LENGTH)?;
         shape.displacement =
             table.section("displace", &["amplitude", "wavelength", "speed"])?.map(displacement).transpose()?;
-        // A stretched box is just another box, whose distance is exact.
-        if let (true, 0.0, Form::Primitive(Primitive::Box(bounds))) =
-            (kind == Kind::Box && shape.is_plain(), shape.round, &mut shape.form)
+        if let (true, 0.0, Form::Primitive(primitive)) =
+            (kind != Kind::Plane && shape.is_plain(), shape.round, &mut shape.form)
+            && let Some(stretched) = primitive.stretched(placement.scale)
         {
-            (bounds.min, bounds.max) = (bounds.min * placement.scale, bounds.max * placement.scale);
-            shape.placement.scale = Vec3::ONE;
+            (*primitive, shape.placement.scale) = (stretched, Vec3::ONE);
         }
         if shape.sharp_parts(|operator| operator != Operator::Intersect).is_none()
             && shape.leaves() > MAX_BLENDED_SHAPES

@@ -44,7 +44,7 @@ pub fn repeats(object: &Table) -> Result<Vec<Placement>, Problem> {
 pub fn mirrors(object: &Table) -> Result<Vec<Placement>, Problem> {
     let mut images = vec![Placement::IDENTITY];
     let Some(value) = object.get("mirror") else { return Ok(images) };
-    let axes = value.text()?.trim().to_ascii_lowercase();
+    let axes = value.text().unwrap_or_default().trim().to_ascii_lowercase();
     if axes.is_empty() || axes.contains(|letter| !matches!(letter, 'x'..='z')) {
         return Err(value.problem("`mirror` must be axes to flip, such as \"x\" or \"xz\""));
     }

@@ -179,7 +179,9 @@ impl<'a> Table<'a> {
 
     /// The table under `key`, if there is one, with no keys but `keys`.
     pub fn section(&self, key: &str, keys: &[&str]) -> Result<Option<Self>, Problem> {
-        let table = self.get(key).map(|value| value.table()).transpose()?;
+        let form = || format!("write it as `{key} = {{ {} = ... }}`", keys[0]);
+        let table =
+            self.get(key).map(|value| value.table().map_err(|problem| problem.with_help(form()))).transpose()?;
         table.as_ref().map_or(Ok(()), |table| table.allow(keys))?;
         Ok(table)
     }

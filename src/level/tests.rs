@@ -27,6 +27,9 @@ fn each_mistake_is_named() {
         ("shape = 'plane'\nmaterial = 'stoen'\n[materials.stone]", "did you mean `stone`?"),
         ("shape = 'box'\nradius = 1", "`radius` does not belong to a box"),
         ("shape = 'box'", "`size` is missing"),
+        ("shape = 'plane'\ncolor = '#ffffff'", "belongs to a material"),
+        ("shape = 'plane'\nmove = [0, 1, 0]", "move = { offset = ..."),
+        ("shape = 'sphere'\nradius = .5", "0.5"),
         ("shape = 'sphere'\nradius = -1", "cannot be negative"),
         ("shape = 'sphere'\nradius = 0", "within the limits"),
         ("shape = 'sphere'\nradius = nan", "finite"),
@@ -81,6 +84,19 @@ fn a_start_inside_a_solid_is_a_warning_and_the_player_is_moved_out() {
             && level.warnings[0].contains("test.toml:5:12")
     );
     testing::assert_clear(&Game::new(level.into()));
+}
+
+#[test]
+fn likely_slips_are_warnings() {
+    let cases = [
+        ("next = 'absent.toml'", "names no file"),
+        ("[player]\nfall_limit = 20", "above the player's start"),
+        ("[sun]\ndirection = [0, -1, 0]", "below the horizon"),
+        ("[exit]\nposition = [0, -5, 0]", "cannot be reached"),
+    ];
+    for (rest, warning) in cases {
+        assert!(level_with(&[FLOOR], rest).warnings.concat().contains(warning), "{rest}");
+    }
 }
 
 #[test]
@@ -151,7 +167,7 @@ fn every_example_in_the_manual_loads() {
     for example in examples.into_iter().chain([builtin::STARTER]) {
         let head = if example.contains("version =") { "" } else { "version = 1\n" };
         let tail = if example.contains("[[object]]") { "" } else { "\n[[object]]\nshape = 'plane'" };
-        let level = testing::parse(&format!("{head}{}{tail}", example.replace("statue.obj", "knot.obj")));
+        let level = testing::parse(&format!("{head}{example}{tail}"));
         assert_eq!(level.unwrap_or_else(|error| panic!("{error}")).warnings, [""; 0]);
     }
 }

@@ -104,8 +104,8 @@ impl Normalizer {
         line.push('v');
         for _ in 0..3 {
             let word = words.next().ok_or("a vertex needs three coordinates")?;
-            let value =
-                number(word).ok_or_else(|| format!("the coordinate `{}` is not a finite number", excerpt(word)))?;
+            let value = number(word)
+                .ok_or_else(|| format!("the coordinate `{}` is not a finite number within 1e30", excerpt(word)))?;
             push_number(&mut line, word, value);
         }
         // A lone fourth number is a weight for curves, not a divisor; a seventh is opacity.

@@ -40,11 +40,12 @@ fn area(triangles: &[Triangle]) -> f32 {
     triangles.iter().map(|triangle| triangle.area_vector().length() * 0.5).sum()
 }
 
-/// Whether nobody would see `cap`: it is the model's underside, or it lies inside or against another piece.
-fn is_out_of_sight(cap: &[Triangle], floor: f32, model: &TriangleSet) -> bool {
+/// Whether nobody would see `cap`: it is a level underside below the height `low`, or it lies inside or against
+/// another piece.
+fn is_out_of_sight(cap: &[Triangle], low: f32, model: &TriangleSet) -> bool {
     let bounds = Aabb::of_points(cap.iter().flat_map(|triangle| triangle.corners));
     let outward = cap.iter().map(Triangle::area_vector).sum::<Vec3>().normalize_or_zero();
-    if outward.y < -0.9 && bounds.max.y < floor + 1.0 + bounds.size().max_element() * 0.03 {
+    if outward.y < -0.9 && bounds.min.y < low && bounds.size().y < 1.0 + bounds.size().max_element() * 0.03 {
         return true;
     }
     cap.iter().step_by(cap.len().div_ceil(12)).all(|triangle| {
@@ -64,14 +65,8 @@ fn keep_exposed(triangle: Triangle, solids: &TriangleSet, kept: &mut Vec<Triangl
     } else if radius < TRIM_SIZE * 0.6 || area(&[triangle]) < radius * 0.1 {
         is_exposed(center) || triangle.corners.iter().any(|corner| is_exposed(corner.lerp(center, 0.15)))
     } else {
-        let mut corners = triangle.corners;
-        let length = |side: &usize| corners[*side].distance_squared(corners[(side + 1) % 3]).to_bits();
-        let longest = (0..3).max_by_key(length).unwrap_or(0);
-        corners.rotate_left(longest);
-        let [a, b, c] = corners;
         let start = kept.len();
-        let halves = [[a, a.midpoint(b), c], [a.midpoint(b), b, c]];
-        if halves.map(|corners| keep_exposed(Triangle { corners, ..triangle }, solids, kept)) != [Exposure::Whole; 2] {
+        if triangle.halves().map(|half| keep_exposed(half, solids, kept)) != [Exposure::Whole; 2] {
             return Exposure::Less;
         }
         kept.truncate(start);
@@ -87,28 +82,55 @@ enum Exposure {
     Less,
 }
 
+/// How much to thicken `triangle` at `point`, for the far side of its piece to be far enough behind it.
+fn shortfall(triangle: &Triangle, point: Vec3, surface: &TriangleSet) -> f32 {
+    let normal = triangle.normal();
+    let back =
+        surface.first_crossing(point + normal * NUDGE, -normal, LEAST_THICKNESS, |crossing| crossing.slope > 0.7);
+    back.map_or(0.0, |back| (LEAST_THICKNESS - back.distance) * 0.5).max(triangle.thickening)
+}
+
+/// Appends `triangle` with its thickening, in parts if that varies across it as it does on a blade.
+fn push_thickened(triangle: &Triangle, surface: &TriangleSet, out: &mut Vec<Triangle>) {
+    let (center, radius) = (triangle.center(), triangle.radius());
+    let middle = shortfall(triangle, center, surface);
+    let differs =
+        |corner: &Vec3| (shortfall(triangle, corner.move_towards(center, 0.5), surface) - middle).abs() > 0.06;
+    if radius > TRIM_SIZE * 0.6 && area(&[*triangle]) > radius * 0.1 && triangle.corners.iter().any(differs) {
+        triangle.halves().iter().for_each(|half| push_thickened(half, surface, out));
+    } else {
+        out.push(Triangle { thickening: middle, ..*triangle });
+    }
+}
+
 /// Thickens the faces of closed pieces wherever the far side is too close behind them.
 fn thicken(surface: TriangleSet, findings: &mut Findings) -> TriangleSet {
-    let needed = |triangle: &Triangle| {
-        let normal = triangle.normal();
-        let origin = triangle.center() + normal * NUDGE;
-        let back = surface.first_crossing(origin, -normal, LEAST_THICKNESS, |crossing| crossing.slope > 0.7);
-        back.map_or(0.0, |back| (LEAST_THICKNESS - back.distance) * 0.5).max(triangle.thickening)
-    };
-    // Neighbours that all fit within a voxel or so can share one answer.
-    let of_neighbours = |group: &[Triangle]| {
+    let thickened = |group: &[Triangle]| {
+        // Neighbours that all fit within a voxel or so can share one answer.
         let is_tiny = Aabb::of_points(group.iter().flat_map(|triangle| triangle.corners)).size().max_element() < 1.5;
-        let is_thick = is_tiny && group.iter().all(|triangle| triangle.thickening == 0.0) && needed(&group[0]) == 0.0;
-        group.iter().map(|triangle| if is_thick { 0.0 } else { needed(triangle) }).collect::<Vec<f32>>()
+        if is_tiny
+            && group.iter().all(|triangle| triangle.thickening == 0.0)
+            && shortfall(&group[0], group[0].center(), &surface) == 0.0
+        {
+            return None;
+        }
+        let mut out = Vec::new();
+        group.iter().for_each(|triangle| push_thickened(triangle, &surface, &mut out));
+        Some(out)
     };
-    let thickening: Vec<f32> = surface.triangles.par_chunks(8).flat_map_iter(of_neighbours).collect();
-    findings.thickened = thickening.iter().filter(|&&amount| amount > 0.0).count();
+    let groups: Vec<Option<Vec<Triangle>>> = surface.triangles.par_chunks(8).map(thickened).collect();
+    findings.thickened = groups.iter().flatten().flatten().filter(|triangle| triangle.thickening > 0.0).count();
     if findings.thickened == 0 {
         return surface;
     }
-    let mut triangles = surface.triangles;
-    triangles.iter_mut().zip(thickening).for_each(|(triangle, amount)| triangle.thickening = amount);
-    TriangleSet::of_sorted(triangles)
+    TriangleSet::new(
+        groups
+            .iter()
+            .zip(surface.triangles.chunks(8))
+            .flat_map(|(new, old)| new.as_deref().unwrap_or(old))
+            .copied()
+            .collect(),
+    )
 }
 
 #[derive(Default)]
@@ -122,7 +144,9 @@ struct Sorted {
 
 fn sort_pieces(pieces: Vec<Piece>, positions: &[Vec3], written: &[Triangle], findings: &mut Findings) -> Sorted {
     let model = std::cell::LazyCell::new(|| TriangleSet::new(written.to_vec()));
-    let floor = positions.iter().map(|position| position.y).fold(f32::INFINITY, f32::min);
+    let bounds =
+        Aabb::of_points(pieces.iter().flat_map(|piece| &piece.faces).map(|face| positions[face.corners[0] as usize]));
+    let low = bounds.min.y + 1.0 + bounds.size().y * 0.25;
     let mut sorted = Sorted { may_overlap: pieces.len() > 1, ..Default::default() };
     for piece in pieces {
         let first = piece.faces[0].source;
@@ -137,7 +161,13 @@ fn sort_pieces(pieces: Vec<Piece>, positions: &[Vec3], written: &[Triangle], fin
         let caps: Vec<Vec<Triangle>> = piece.holes.iter().map(|rim| cap(rim, positions, &triangles[0])).collect();
         let enclosed = volume(triangles.iter().chain(caps.iter().flatten()).map(|triangle| triangle.corners));
         let has_volume = enclosed.abs() > f64::from(own_area) * 0.02;
-        let may_cap = |cap: &Vec<Triangle>| area(cap) < own_area * SMALL_HOLE || is_out_of_sight(cap, floor, &model);
+        let may_cap = |cap: &Vec<Triangle>| match area(cap) / own_area {
+            // One lost triangle is a flaw even in a model of very few.
+            share if cap.len() == 3 && share < SMALL_HOLE * 2.0 => true,
+            // A piece with an inside to be seen means its openings.
+            share if piece.is_two_sided() => share < SMALL_HOLE * 0.1,
+            share => share < SMALL_HOLE || is_out_of_sight(cap, low, &model),
+        };
         sorted.may_overlap |= piece.is_tangled;
         if has_volume && enclosed > 0.0 && caps.iter().all(may_cap) {
             findings.closed_parts += 1;

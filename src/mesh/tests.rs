@@ -122,6 +122,11 @@ fn messy_cubes_are_all_the_same_solid() {
     let cases = [
         ("open at the bottom", format!("{cube}{}", faces(&FACES[1..]))),
         ("holed", format!("{cube}{}{}{holed_top}", faces(&FACES[..1]), faces(&FACES[2..]))),
+        ("short of a triangle", format!("{cube}{}f 5 6 8\n", faces(&FACES[..5]))),
+        (
+            "cracked",
+            FACES.iter().zip(0..).map(|(face, i)| corners([1e-4 * f64::from(i); 3], high) + &faces([face])).collect(),
+        ),
         ("written twice", cuboid(low, high).repeat(2)),
         ("partly written twice", cuboid(low, high) + &faces(&FACES[2..4])),
         ("in both windings", format!("{cube}{}{}", faces(&reversed()), faces(&FACES))),
@@ -165,12 +170,28 @@ fn rooms_cups_and_shells_have_air_inside_and_no_lids() {
 }
 
 #[test]
+fn a_two_sided_tunnel_stays_open_and_a_raised_open_bottom_is_solid() {
+    let sides = [&FACES[..4], &reversed()[..4]].concat();
+    assert!(distance(&baked(&(corners([0.0; 3], [3.0, 3.0, 20.0]) + &faces(&sides))), [1.5, 1.5, 10.0]) > 0.5);
+    let on_a_post =
+        format!("{}{}{}", corners([0.0; 3], [2.0; 3]), faces(&FACES[1..]), cuboid([2.5, -0.3, 0.0], [3.0, 1.0, 0.5]));
+    assert!(distance(&baked(&on_a_post), [1.0; 3]) < -0.5);
+}
+
+#[test]
 fn sheets_thinner_than_a_voxel_have_no_holes() {
     let mut rng = fastrand::Rng::with_seed(10);
     let slanted = baked("v 0 0 0\nv 2 0.7 0\nv 2 2 2\nv 0 1.3 2\nf 1 2 3 4");
+    let blade = baked(
+        "v 0 0 0\nv 0 0 2\nv 2 0 0\nv 2 0 2\nv 2 0.3 0\nv 2 0.3 2\nf 1 3 4 2\nf 1 2 6 5\nf 3 5 6 4\nf 1 5 3\nf 2 4 6",
+    );
     let plate = baked(&cuboid([0.0; 3], [2.0, 0.001, 2.0]));
     for _ in 0..2000 {
         let (u, v) = (rng.f64() * 2.0, rng.f64() * 2.0);
+        assert!(
+            u > 1.9 || (v - 1.0).abs() > 0.9 || distance(&blade, [u, u * 0.075, v]) < 0.0,
+            "the blade is gone at {u}"
+        );
         assert!(distance(&slanted, [u, u * 0.35 + v * 0.65, v]) < 0.0 && distance(&plate, [u, 0.0, v]) < 0.0);
     }
 }

@@ -8,9 +8,6 @@ use rayon::prelude::*;
 
 use super::Findings;
 
-/// Vertices that round to the same multiple of one over this many voxels are one.
-const WELD_STEPS: f32 = 1024.0;
-
 #[derive(Clone, Copy)]
 pub struct Face {
     pub corners: [u32; 3],
@@ -50,6 +47,13 @@ pub struct Piece {
     pub holes: Vec<Vec<u32>>,
     /// Whether the faces may pass through each other, as touching brushes of a level editor do.
     pub is_tangled: bool,
+}
+
+impl Piece {
+    /// Whether it was made to be seen from both sides.
+    pub fn is_two_sided(&self) -> bool {
+        self.faces.iter().all(|face| face.is_two_sided)
+    }
 }
 
 /// One face's use of an edge.
@@ -239,17 +243,46 @@ fn root(parents: &mut [u32], mut vertex: u32) -> u32 {
     vertex
 }
 
+/// For each vertex, the one that stands for all that share a cell with it in any of `grids` shifted grids.
+fn weld(positions: &[Vec3], cells_per_voxel: f32, grids: u8) -> Vec<u32> {
+    let mut parents: Vec<u32> = (0..positions.len() as u32).collect();
+    for shift in (0..grids).map(|grid| 0.5 + f32::from(grid) / f32::from(grids)) {
+        let cell = |position: &Vec3| {
+            (position * cells_per_voxel + shift).as_u64vec3().dot(glam::U64Vec3::new(1, 1 << 21, 1 << 42))
+        };
+        let mut by_cell: Vec<(u64, u32)> = positions.iter().map(cell).zip(0..).collect();
+        by_cell.par_sort_unstable();
+        by_cell
+            .windows(2)
+            .filter(|pair| pair[0].0 == pair[1].0)
+            .for_each(|pair| join(&mut parents, pair[0].1, pair[1].1));
+    }
+    (0..positions.len() as u32).map(|vertex| root(&mut parents, vertex)).collect()
+}
+
+fn join(parents: &mut [u32], a: u32, b: u32) {
+    let (a, b) = (root(parents, a), root(parents, b));
+    parents[a.max(b) as usize] = a.min(b);
+}
+
 /// `positions` are in voxels.
 pub fn pieces(positions: &[Vec3], corners: &[[u32; 3]], findings: &mut Findings) -> Vec<Piece> {
-    let cell =
-        |position: &Vec3| (position * WELD_STEPS).round().as_u64vec3().dot(glam::U64Vec3::new(1, 1 << 21, 1 << 42));
-    let mut by_cell: Vec<(u64, u32)> = positions.iter().map(cell).zip(0..).collect();
-    by_cell.par_sort_unstable();
-    let mut welded = vec![0; positions.len()];
-    for same in by_cell.chunk_by(|a, b| a.0 == b.0) {
-        same.iter().for_each(|&(_, vertex)| welded[vertex as usize] = same[0].1);
+    let rim_edges = |pieces: &[Piece]| pieces.iter().flat_map(|piece| &piece.holes).map(Vec::len).sum::<usize>();
+    let tight = welded_pieces(positions, corners, &weld(positions, 1024.0, 1), findings);
+    if rim_edges(&tight) == 0 {
+        return tight;
     }
+    // The holes may be cracks between corners that were rounded apart. Four grids join any within 1/64 of a voxel.
+    let mut loose_findings = Findings::default();
+    let loose = welded_pieces(positions, corners, &weld(positions, 16.0, 4), &mut loose_findings);
+    if rim_edges(&loose) * 2 > rim_edges(&tight) {
+        return tight;
+    }
+    *findings = loose_findings;
+    loose
+}
 
+fn welded_pieces(positions: &[Vec3], corners: &[[u32; 3]], welded: &[u32], findings: &mut Findings) -> Vec<Piece> {
     let mut faces = Vec::with_capacity(corners.len());
     let mut parents: Vec<u32> = (0..positions.len() as u32).collect();
     for (corners, source) in corners.iter().zip(0..) {
@@ -258,10 +291,8 @@ pub fn pieces(positions: &[Vec3], corners: &[[u32; 3]], findings: &mut Findings)
         findings.degenerate += usize::from(face.area(positions) < 1e-9);
         // A sliver with three different corners stays: it may be sealing a crack.
         if a != b && b != c && c != a {
-            for other in [b, c] {
-                let (first, second) = (root(&mut parents, a), root(&mut parents, other));
-                parents[first.max(second) as usize] = first.min(second);
-            }
+            join(&mut parents, a, b);
+            join(&mut parents, a, c);
             faces.push(face);
         }
     }

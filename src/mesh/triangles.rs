@@ -41,6 +41,16 @@ impl Triangle {
         self.corners.iter().map(|corner| corner.distance(self.center())).fold(0.0, f32::max)
     }
 
+    /// Cut across the longest side.
+    pub fn halves(&self) -> [Self; 2] {
+        let mut corners = self.corners;
+        let length = |side: &usize| corners[*side].distance_squared(corners[(side + 1) % 3]).to_bits();
+        let longest = (0..3).max_by_key(length).unwrap_or(0);
+        corners.rotate_left(longest);
+        let [a, b, c] = corners;
+        [[a, a.midpoint(b), c], [a.midpoint(b), b, c]].map(|corners| Self { corners, ..*self })
+    }
+
     /// The barycentric weights of a point of the triangle near `point`.
     pub fn weights(&self, point: Vec3) -> Vec3 {
         let [a, b, c] = self.corners.map(|corner| corner - point);
@@ -128,11 +138,7 @@ impl TriangleSet {
     pub fn new(triangles: Vec<Triangle>) -> Self {
         let mut order: Vec<(Vec3, u32)> = triangles.iter().map(Triangle::center).zip(0..).collect();
         sort_into_packets(&mut order, &|entry| entry.0);
-        Self::of_sorted(order.par_iter().map(|entry| triangles[entry.1 as usize]).collect())
-    }
-
-    /// For triangles taken from another set, in their order there.
-    pub fn of_sorted(triangles: Vec<Triangle>) -> Self {
+        let triangles: Vec<Triangle> = order.par_iter().map(|entry| triangles[entry.1 as usize]).collect();
         let packets: Vec<Packet> = triangles.par_chunks(LANES).map(Packet::new).collect();
         Self { index: Bvh::of_sorted(packets.iter().map(Packet::bounds)), triangles, packets }
     }

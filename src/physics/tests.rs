@@ -95,6 +95,21 @@ fn takes_stairs_up_and_down_without_leaving_them() {
 }
 
 #[test]
+fn stairs_do_not_check_a_run() {
+    for [rise, tread] in [[0.18, 0.28], [0.3, 0.5], [0.2, 0.33], [0.4, 0.9]] {
+        let stairs = format!(
+            "{{ shape = 'box', size = [4, {}, 9], position = [0, 0, -0.5], repeat = {{ count = 60, step = [0, {rise}, -{tread}] }} }}",
+            rise * 2.0
+        );
+        let mut game = after(&[FLOOR, &stairs], "30 forward=1");
+        for _ in 0..240 {
+            play(&mut game, "1 forward=1");
+            assert!(game.player.walker.velocity.z < -6.0, "{rise} by {tread}: slowed at {}", game.player.walker.feet);
+        }
+    }
+}
+
+#[test]
 fn walks_up_gentle_slopes_stands_on_them_and_is_refused_by_steep_ones() {
     for degrees in [15.0, 45.0] {
         let mut game = after(&[FLOOR, &ramp(degrees)], "260 forward=1; 30");
@@ -184,6 +199,11 @@ fn platforms_carry_the_player() {
     for (motion, expected) in cases {
         let feet = feet_after(&[&platform(motion)], "240");
         assert!(feet.distance(expected) < 0.02, "{motion}: {feet}");
+        let blended = format!(
+            "{{ shape = 'group', parts = [{{ shape = 'sphere', radius = 1 }}, {}] }}",
+            platform(&format!("{motion}, blend = 0.2"))
+        );
+        assert!(feet_after(&[&blended], "240").distance(expected) < 0.02, "{motion}, in a blend");
     }
 }
 

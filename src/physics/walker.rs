@@ -157,9 +157,9 @@ impl Walker {
         let before = self.feet;
         if let Some(footing) = &mut self.footing
             && let body = &scene.solid(footing.solid).body
-            && body.moves()
+            && body.is_animated()
         {
-            let carried = body.frame_at(step.end).world_point(body.frame_at(step.start).local_point(self.feet));
+            let carried = body.carry(self.feet, step.start, step.end);
             self.feet += (carried - before).clamp_length_max(LONGEST_MOVE);
             footing.height += self.feet.y - before.y;
         }
@@ -197,7 +197,10 @@ impl Walker {
         let stand = climbed
             .filter(|stand| progress(stand.feet) > progress(feet) + wanted.length_squared() * 0.01)
             .or_else(|| {
-                self.velocity = touching.clip(self.velocity).with_y(0.0);
+                // On first meeting a wall the speed is kept for one more move, in case that can climb it.
+                if (feet - self.feet).with_y(0.0).distance(touching.clip(wanted).with_y(0.0)) < 2e-3 {
+                    self.velocity = touching.clip(self.velocity).with_y(0.0);
+                }
                 settle(scene, feet, STEP_HEIGHT + 0.02)
             });
         self.feet = stand.as_ref().map_or(feet, |stand| stand.feet);

@@ -241,7 +241,7 @@ impl<'a> Lighting<'a> {
             let squared = offset.length_squared() + 1e-4;
             let nearness = squared.fast_recip_sqrt();
             let distance = squared * nearness;
-            let rays = samples[i].shadow_rays(offset * nearness, distance - bulb, nearness * bulb);
+            let rays = samples[i].shadow_rays(offset * nearness, distance * 0.99, nearness * bulb);
             // An inverse square, softened near the lamp and windowed to end at its range.
             let window = squared.fast_mul_add(-1.0 / (lamp.range * lamp.range), 1.0).max(0.0).squared();
             strengths[i] = rays.facing.max(0.0) * window * squared.fast_mul_add(0.25, 1.0).fast_recip();

@@ -139,8 +139,9 @@ impl<'a> Shader<'a> {
         let diffuse = Vector::from(self.sun_light).fast_mul_add(sun, ambient.fast_mul_add(sky, lamps));
 
         let haze = depth * squared * shortness * self.fog_density;
-        let clear = haze.fast_mul_add(haze.fast_mul_add(0.7, 1.0), 1.0).fast_recip();
-        let fog = Vector::from(self.scene.sky.horizon) * (1.0 - clear);
+        let thickness = haze * haze.fast_mul_add(0.7, 1.0);
+        let clear = (thickness + 1.0).fast_recip();
+        let fog = Vector::from(self.scene.sky.horizon) * (thickness * clear);
         let shine = highlight * finish.metal.fast_mul_add(-0.7, 0.8) * clear;
         Terms { diffuse: diffuse * clear, added: Vector::from(self.sun_light).fast_mul_add(shine, fog) }
     }

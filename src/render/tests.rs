@@ -187,6 +187,39 @@ fn a_penumbra_is_as_wide_as_the_sun_makes_it() {
 }
 
 #[test]
+fn flush_cuts_leave_no_film() {
+    let door = "{ shape = 'box', size = [2, 2, 0.2], position = [0, 1, -0.1], op = 'subtract' }";
+    let shelled = "{ shape = 'box', size = [9, 9, 8], position = [0, 1, -4], shell = 0.2 }";
+    let blended = format!(
+        "{{ shape = 'group', parts = [{shelled}, {{ shape = 'sphere', radius = 1, position = [0, 6, -4], blend = 0.2 }}, {door}] }}"
+    );
+    for settings in each_mode() {
+        for objects in [&[shelled, door][..], &[&blended]] {
+            let depth = draw(&level_of(objects).scene, EYE, SIZE, &settings).depth;
+            let through_door = rays().zip(depth).filter(|(ray, _)| ray.z < -0.99);
+            assert!(through_door.into_iter().all(|(_, distance)| distance > 12.7), "{:?}: {objects:?}", settings.mode);
+        }
+    }
+}
+
+#[test]
+fn rooms_that_meet_show_no_seam_and_walls_stop_large_bulbs() {
+    let room = |z: i32| format!("{{ shape = 'box', size = [30, 30, 8], position = [0, 15, {z}], op = 'subtract' }}");
+    let rooms = level_of(&["{ shape = 'box', size = [90, 90, 90] }", &room(4), &room(-4)]);
+    let lamp = "[sun]\nintensity = 0\n[sky]\nintensity = 0\nvisibility = 1e9\n[[light]]\nposition = [0, 2, -1.5]\nshadows = true\nradius = 2\nintensity = 99";
+    let walled = level_with(&[FLOOR, WALL], lamp);
+    for settings in each_mode() {
+        assert!(
+            draw(&walled.scene, EYE, SIZE, &settings).image.pixels.iter().all(|&pixel| pixel == 0),
+            "{:?}",
+            settings.mode
+        );
+        let picture = draw(&rooms.scene, EYE, SIZE, &Settings { view: View::Ao, ..settings });
+        assert!((110..SIZE.height).all(|y| picture.image.pixels[y * SIZE.width + 160] & 0xff >= 254));
+    }
+}
+
+#[test]
 fn occlusion_darkens_corners_and_nothing_else() {
     let level = level_of(&[FLOOR, WALL]);
     for occlusion in [Occlusion::Taps, Occlusion::Cones] {

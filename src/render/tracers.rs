@@ -1,7 +1,7 @@
 //! Four ways to step a ray towards one solid. They find the same surface and differ in how many steps it takes.
 
 use super::Mode;
-use super::roster::Field;
+use super::roster::{Field, TIE};
 use crate::geometry::Span;
 use crate::sdf::Rays;
 use crate::simd::{Float, Mask, packets};
@@ -87,7 +87,7 @@ pub struct Marcher<'r> {
 impl Marcher<'_> {
     #[inline(always)]
     fn tolerance(&self, march: &March) -> Float {
-        march.t * (self.pixel * TOLERANCE)
+        march.t * (self.pixel * TOLERANCE).max(TIE * 4.0)
     }
 
     /// Samples the field for all the packets at once.
@@ -104,7 +104,10 @@ impl Marcher<'_> {
     /// Stops those of the `trusted` rays that have arrived.
     #[inline(always)]
     fn settle(&self, march: &mut March, trusted: Mask) {
-        let arrived = march.active & trusted & march.distance.lt(self.tolerance(march));
+        // Where a cut is flush with a surface the field touches zero with nothing there, so then a ray has to get inside.
+        let may_have_films = !self.field.cuts.is_empty() || self.field.body.detail == 0.0;
+        let within = if may_have_films { march.t * -TIE } else { self.tolerance(march) };
+        let arrived = march.active & trusted & march.distance.lt(within);
         march.hit |= arrived;
         march.active &= !arrived;
     }
@@ -173,7 +176,8 @@ impl Marcher<'_> {
             let (safe, bold) = (march.distance + self.tolerance(march), stride(march));
             gambled = march.active & !lost & bold.gt(safe) & (march.t + bold * march.rate).le(march.end);
             march.advance(march.active & !lost, gambled.select(bold, safe));
-            march.active &= march.t.le(march.end);
+            march.active &= march.last_t.lt(march.end);
+            march.t = march.t.min(march.end);
         }
         self.give_up(march);
     }
@@ -213,7 +217,8 @@ impl Marcher<'_> {
             let step = (march.distance / slope.max(1e-3)).min(stretch);
             stretch = step * 2.0;
             march.advance(march.active, step + self.tolerance(march));
-            march.active &= march.t.le(march.end);
+            march.active &= march.last_t.lt(march.end);
+            march.t = march.t.min(march.end);
         }
         self.give_up(march);
     }

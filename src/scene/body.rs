@@ -38,6 +38,10 @@ pub struct Body {
     ancestors: Vec<Placement>,
 }
 
+fn nested(placements: &[Placement], time: f32) -> Frame {
+    placements.iter().fold(Frame::IDENTITY, |outer, placement| outer.nest(&placement.frame(time)))
+}
+
 impl Body {
     pub fn new(shape: Shape, ancestors: Vec<Placement>, time: f32) -> Self {
         let mut body = Self {
@@ -65,7 +69,7 @@ impl Body {
     }
 
     fn parent_frame(&self, time: f32) -> Frame {
-        self.ancestors.iter().fold(Frame::IDENTITY, |outer, placement| outer.nest(&placement.frame(time)))
+        nested(&self.ancestors, time)
     }
 
     pub fn pose(&mut self, time: f32) {
@@ -112,6 +116,17 @@ impl Body {
     /// The body's own space at `time`, in the units it was written in.
     pub fn frame_at(&self, time: f32) -> Frame {
         self.parent_frame(time).nest(&self.shape.placement.frame(time))
+    }
+
+    /// Where `point` is at time `to`, had it been fixed at time `from` to the part of the body nearest to it.
+    pub fn carry(&self, point: Vec3, from: f32, to: f32) -> Vec3 {
+        let mut path = self.ancestors.clone();
+        self.shape.path_to_nearest(point, &mut path);
+        if path.iter().any(Placement::moves) {
+            nested(&path, to).world_point(nested(&path, from).local_point(point))
+        } else {
+            point
+        }
     }
 
     /// The placements that keep something fixed to this body as it moves.

@@ -6,8 +6,9 @@
 use glam::Vec3;
 
 use super::{Body, Cutter, Lamp, Material, Presence, Scene, Sky, Solid, SolidId, Sun};
-use crate::geometry::Bvh;
+use crate::geometry::{Aabb, Bvh};
 use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape};
+use crate::simd::Vector;
 
 /// The most pairs of a solid and a cutter that overlaps it.
 const MAX_CUTS: usize = 500_000;
@@ -56,36 +57,60 @@ impl Flattened {
     }
 }
 
-/// Lengthens a box or cylinder cutter through each face that lies outside `solid`. The hole is the same, but the
-/// field in its mouth no longer feels the cutter's end as a film that would darken it and slow every ray.
-fn run_through(cutter: &Body, solid: &Body) -> Body {
-    const EXTRA_METRES: f32 = 1.0;
-    let mut cutter = cutter.clone();
-    if cutter.is_animated() || solid.is_animated() || !cutter.shape.is_plain() {
-        return cutter;
-    }
+/// Moves faces of a box or cylinder cutter outwards. `spare` gets the face's outward normal and a function that gives
+/// the corners of the slab of some thickness beyond it, and says how many metres are safe.
+fn lengthen(cutter: &mut Body, spare: impl Fn(Vec3, &dyn Fn(f32) -> Vector) -> f32) {
     let frame = *cutter.shape.frame();
-    let extend = |face: &mut f32, axis: usize, side: f32| {
-        let normal = frame.to_local.row(axis) * side;
-        let per_metre = normal.length();
-        let solid_end = solid.support(normal / per_metre) * per_metre - normal.dot(frame.origin);
-        if solid_end <= *face * side + 1e-4 * per_metre {
-            *face += side * EXTRA_METRES * per_metre;
-        }
+    let is_simple = !cutter.is_animated() && cutter.shape.is_plain() && cutter.shape.round == 0.0;
+    let Form::Primitive(primitive) = &mut cutter.shape.form else { return };
+    let axes = match primitive {
+        Primitive::Box(_) if is_simple => 0..3,
+        Primitive::Cylinder { .. } if is_simple => 1..2,
+        _ => return,
     };
-    match &mut cutter.shape.form {
-        Form::Primitive(Primitive::Box(bounds)) => (0..3).for_each(|axis| {
-            extend(&mut bounds.min[axis], axis, -1.0);
-            extend(&mut bounds.max[axis], axis, 1.0);
-        }),
-        Form::Primitive(Primitive::Cylinder { bottom, top, .. }) => {
-            extend(bottom, 1, -1.0);
-            extend(top, 1, 1.0);
+    for (axis, side) in axes.flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
+        let bounds = Aabb::from_support(|direction| primitive.hull().support(direction));
+        let (row, face) = (frame.to_local.row(axis), if side < 0.0 { bounds.min[axis] } else { bounds.max[axis] });
+        let moved = |metres: f32| face + side * metres * row.length();
+        let slab = |metres: f32| {
+            let mut slab = bounds;
+            (slab.min[axis], slab.max[axis]) = (face, moved(metres));
+            Vector::from_fn(|corner| frame.world_point(slab.corner(corner)))
+        };
+        let moved = moved(spare(row.normalize() * side, &slab));
+        match primitive {
+            Primitive::Box(bounds) => (if side < 0.0 { &mut bounds.min } else { &mut bounds.max })[axis] = moved,
+            Primitive::Cylinder { bottom, top, .. } => *if side < 0.0 { bottom } else { top } = moved,
+            _ => {}
         }
-        _ => {}
     }
     cutter.pose(0.0);
-    cutter
+}
+
+/// Runs each cutter on through every face that opens into air: out of the solid, into its hollow, or into another
+/// cutter. The holes are the same, but the field no longer feels those faces as films that would darken a doorway
+/// and slow every ray through it.
+fn run_through(cutters: &mut [Cutter], solid: &Body) {
+    const FLUSH: f32 = 1e-4;
+    const MAX_COMPARED: usize = 256;
+    if solid.is_animated() {
+        return;
+    }
+    let is_room = |body: &&Body| body.is_convex && !body.is_animated() && cutters.len() <= MAX_COMPARED;
+    let rooms: Vec<Body> = cutters.iter().map(|cutter| &cutter.body).filter(is_room).cloned().collect();
+    let hollow = solid.shape.hollow();
+    for cutter in cutters {
+        let near = cutter.body.bounds.grown(FLUSH);
+        let voids = rooms.iter().filter(|room| room.bounds.overlaps(&near)).map(|room| &room.shape).chain(&hollow);
+        lengthen(&mut cutter.body, |normal, slab| {
+            if solid.support(normal) <= slab(0.0).lane(0).dot(normal) + FLUSH {
+                return 1.0;
+            }
+            // A convex void that holds the corners holds it all.
+            let is_air = |metres: &f32| voids.clone().any(|void| void.distance(slab(*metres)).le(FLUSH).all());
+            [0.6, 0.25, 0.1].into_iter().find(is_air).unwrap_or(0.0)
+        });
+    }
 }
 
 /// Whether two still bodies share any volume, as far as the cutter's own axes can tell.
@@ -112,7 +137,7 @@ impl Scene {
                 |boxes| boxes.overlap(&region),
                 |item| {
                     if cut.targets.contains(&item) && may_cut(&cut.body, &bodies[item]) {
-                        cutters[item].push(Cutter { body: run_through(&cut.body, &bodies[item]), lining });
+                        cutters[item].push(Cutter { body: cut.body.clone(), lining });
                         pairs += cut.body.leaves as usize;
                     }
                 },
@@ -122,7 +147,8 @@ impl Scene {
             }
         }
 
-        let solid = |(body, cutters): (Body, Vec<Cutter>)| {
+        let solid = |(body, mut cutters): (Body, Vec<Cutter>)| {
+            run_through(&mut cutters, &body);
             // A glowing shape usually houses a lamp, which it must not black out.
             let glows = materials[usize::from(body.shape.material.0)].glow > 0.0;
             Solid::new(body, cutters, if glows { Presence::Shadowless } else { Presence::Full })

@@ -115,12 +115,12 @@ impl Local<'_> {
             let first = distance + self.distance(landing);
             let along = (points - landing).dot(facing) + (first - distance);
             let second = along + self.distance(points - facing * along).abs();
-            let outside = bound.gt(0.0);
+            let outside = bound.gt(INSIDE);
             normals = normals.replace(outside & second.lt(first) & along.gt(0.0), facing);
             distance = outside.select(along.gt(0.0).select(first.min(second), first), bound);
             let voxel = self.solid.body.voxel;
             let beneath = self.distance(points - normals * (distance + LEAST_STEP + voxel * 0.25));
-            doubtful = outside & (distance.gt(bound * 1.04 + (voxel * 0.25 + 1e-3)) | beneath.gt(INSIDE));
+            doubtful = outside & (distance.gt(bound.abs() * 1.04 + (voxel * 0.25 + 1e-3)) | beneath.gt(INSIDE));
             distance = doubtful.select(bound, distance);
         }
         for lane in near.lanes() {

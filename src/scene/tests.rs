@@ -40,6 +40,14 @@ fn distance_near_a_cut_is_the_true_one() {
 }
 
 #[test]
+fn the_film_between_two_cuts_is_not_solid() {
+    let half =
+        |x: f32| format!("{{ shape = 'box', size = [0.6, 2, 1], position = [{x}, 1, 0], op = 'subtract', blend = 0 }}");
+    let wall = format!("{{ shape = 'group', round = 1e-7, parts = [{WALL}, {}, {}] }}", half(-0.3), half(0.3));
+    assert_near(level_of(&[&wall]).scene.distance(Vec3::Y), 0.6, 0.01);
+}
+
+#[test]
 fn the_field_is_the_least_of_all_solids() {
     let mut rng = fastrand::Rng::with_seed(4);
     let centers: Vec<Vec3> = (0..200).map(|_| random_point(&mut rng, 20.0)).collect();

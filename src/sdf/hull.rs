@@ -120,6 +120,11 @@ impl Hull {
             span.reaching(low - o, growth + d).reaching(o - high, growth - d)
         };
         let ahead = Span::new(0.0, f32::INFINITY);
+        // A cone that widens just as fast as it moves has no usable roots; a slightly wider one does.
+        let within_radius = |o: Vector, d: Vector, radius: Float, growth: Float| {
+            let is_critical = (d.length_squared() - growth.squared()).abs().lt(d.length_squared() * 2e-3);
+            within_radius(o, d, radius, is_critical.select(growth + growth.abs() * 3e-3, growth))
+        };
         match *self {
             Self::Box(Aabb { min, max }) => {
                 let span = slab(ahead, o.x, d.x, growth.x, min.x, max.x);

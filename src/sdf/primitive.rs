@@ -63,6 +63,23 @@ impl Primitive {
         Self::Cylinder { radius, bottom: -height * 0.5, top: height * 0.5 }
     }
 
+    /// The primitive that this one becomes under `scale`, if there is one: its distance is the better for it.
+    pub fn stretched(&self, scale: Vec3) -> Option<Self> {
+        let is_round = scale.x == scale.z;
+        Some(match *self {
+            Self::Box(Aabb { min, max }) => Self::Box(Aabb { min: min * scale, max: max * scale }),
+            Self::Sphere { radius } if !is_round || scale.x != scale.y => Self::Ellipsoid { radii: scale * radius },
+            Self::Ellipsoid { radii } => Self::Ellipsoid { radii: radii * scale },
+            Self::Cylinder { radius, bottom, top } if is_round => {
+                Self::cylinder(radius * scale.x, (top - bottom) * scale.y)
+            }
+            Self::Cone { radius, half_height } if is_round => {
+                Self::Cone { radius: radius * scale.x, half_height: half_height * scale.y }
+            }
+            _ => return None,
+        })
+    }
+
     /// Chooses the formula once for all the packets, for the commonest shapes.
     #[inline(always)]
     pub fn distances<const N: usize>(&self, p: &[Vector; N]) -> [Float; N] {

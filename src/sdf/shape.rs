@@ -84,6 +84,8 @@ pub struct Shape {
     unit: f32,
     /// The world length of one unit of the form's own distance.
     form_unit: f32,
+    /// Whether it is a leaf under a scale that is not uniform.
+    is_stretched: bool,
     time: f32,
 }
 
@@ -127,6 +129,7 @@ impl Shape {
             frame,
             unit,
             form_unit: 1.0,
+            is_stretched: false,
             time,
         }
     }
@@ -139,6 +142,7 @@ impl Shape {
     pub fn pose(&mut self, parent: &Frame, time: f32) {
         let frame = parent.nest(&self.placement.frame(time));
         (self.frame, self.unit, self.time) = (frame, frame.least_scale, time);
+        self.is_stretched = frame.stretch() > 1.05 && matches!(self.form, Form::Primitive(_) | Form::Mesh { .. });
         match &mut self.form {
             Form::Primitive(_) => self.form_unit = frame.least_scale,
             Form::Mesh { fit, .. } => {
@@ -174,7 +178,11 @@ impl Shape {
             _ => self.combined_distances(p),
         };
         let distances = packets!(N, |i| form[i] * self.form_unit - round * unit);
-        if self.is_plain() { distances } else { packets!(N, |i| self.modified(distances[i], &p[i])) }
+        if self.is_plain() && !self.is_stretched {
+            distances
+        } else {
+            packets!(N, |i| self.modified(distances[i], &p[i]))
+        }
     }
 
     #[inline(never)]
@@ -210,7 +218,18 @@ impl Shape {
             // Far from the surface the waves no longer matter, and full-length steps are safe.
             distance = near.max(distance - amplitude);
         }
-        distance
+        if self.is_stretched { self.unstretched(distance, p) } else { distance }
+    }
+
+    /// A stretched shape's distance is scaled by its shortest axis, and so falls far short along the others. Its
+    /// shadow would be cut off where the renderer stops looking. The sides of its box bound the distance too.
+    fn unstretched(&self, distance: Float, p: &Vector) -> Float {
+        let Some(hull) = self.leaf_hull() else { return distance };
+        let (bounds, local) = (Aabb::from_support(|axis| hull.support(axis)), self.frame.local_points(*p));
+        let beyond = (local - bounds.max).max(Vector::from(bounds.min) - local);
+        let metres = Vec3::from_array([0, 1, 2].map(|axis| 1.0 / self.frame.to_local.row(axis).length()));
+        // The margin keeps this from creasing the field at the surface.
+        distance.max((beyond * metres).max_element() - 0.02)
     }
 
     /// Neither hollowed nor displaced.
@@ -228,6 +247,20 @@ impl Shape {
         let Form::Group(parts) = &self.form else { return None };
         let is_sharp = parts.iter().all(|part| part.blend == 0.0 && allowed(part.operator));
         (is_sharp && self.is_plain() && self.round == 0.0).then_some(parts)
+    }
+
+    /// The convex space inside a shelled primitive.
+    pub fn hollow(&self) -> Option<Self> {
+        let hollow = Self { round: self.round - self.shell?, shell: None, ..self.clone() };
+        hollow.is_convex().then_some(hollow)
+    }
+
+    /// Appends the placements from this node down to the added leaf that is nearest to `point`.
+    pub fn path_to_nearest(&self, point: Vec3, path: &mut Vec<Placement>) {
+        path.push(self.placement);
+        let added = self.parts().iter().filter(|part| part.operator == Operator::Add).map(|part| &part.shape);
+        let distance = |shape: &Shape| shape.distance(point.into()).lane(0);
+        added.min_by(|a, b| distance(a).total_cmp(&distance(b))).inspect(|part| part.path_to_nearest(point, path));
     }
 
     fn children(&self) -> impl Iterator<Item = &Shape> {
