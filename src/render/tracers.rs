@@ -12,7 +12,7 @@ const TOLERANCE: f32 = 0.12;
 
 /// Where the surface has no edges, steps are longer still: by a chord that cuts this many pixels deep into
 /// the sharpest curve that the surface can have.
-const SAGITTA: f32 = 0.2;
+const SAGITTA: f32 = 0.14;
 /// A ray this many pixels from the surface has cleared the way for its neighbours too.
 const WIDE_BERTH: f32 = 3.0;
 

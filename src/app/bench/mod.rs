@@ -14,7 +14,7 @@ use crate::game::{Framing, Game, Input};
 use crate::level::Level;
 use crate::render::{Camera, Image, Mode, Renderer, Settings, Stats};
 use crate::ui::{Canvas, hud};
-use report::{Comparison, Report};
+use report::{Comparison, Likeness, Report};
 
 const PATH_FRAMES: usize = 600;
 const COMPARED_FRAMES: usize = 60;
@@ -35,8 +35,8 @@ struct Run {
     settings: Settings,
     renderer: Renderer,
     frames: Vec<Frame>,
-    /// Summed over the frames, against `reference`.
-    squared_error: f64,
+    /// Of each frame against `reference`, when modes are compared.
+    squared_errors: Vec<f64>,
 }
 
 /// The sequence of things to draw.
@@ -74,6 +74,10 @@ impl Flight<'_> {
             let camera = self.stage(frame);
             let game = start.elapsed();
             for run in runs.iter_mut() {
+                // The other modes have emptied the caches, which would weigh most on the fastest.
+                if self.options.compare {
+                    run.renderer.draw(&self.game.scene, &camera, &run.settings);
+                }
                 let start = Instant::now();
                 let render = run.renderer.draw(&self.game.scene, &camera, &run.settings);
                 let drawn = start.elapsed();
@@ -87,8 +91,8 @@ impl Flight<'_> {
                 runs.iter().position(|run| run.settings.mode == Mode::Reference).filter(|_| runs.len() > 1)
             {
                 for index in 0..runs.len() {
-                    runs[index].squared_error +=
-                        runs[index].renderer.image.squared_error(&runs[reference].renderer.image);
+                    let error = runs[index].renderer.image.squared_error(&runs[reference].renderer.image);
+                    runs[index].squared_errors.push(error);
                 }
             }
         }
@@ -107,13 +111,16 @@ pub fn run(level: &Arc<Level>, demo: Option<&Demo>, options: &Options) -> Result
         settings: Settings { mode, ..options.settings(Settings::default()) },
         renderer: Renderer::default(),
         frames: Vec::with_capacity(frames),
-        squared_error: 0.0,
+        squared_errors: Vec::new(),
     };
     let mut runs: Vec<Run> = modes.iter().map(start).collect();
     Flight { game: Game::new(level.clone()), inputs, frames, options }.fly(&mut runs);
 
     let report = |run: &Run| Report {
-        psnr: options.compare.then(|| Image::psnr(run.squared_error / frames as f64)),
+        likeness: options.compare.then(|| Likeness {
+            psnr: Image::psnr(run.squared_errors.iter().sum::<f64>() / frames as f64),
+            worst_psnr: Image::psnr(run.squared_errors.iter().copied().fold(0.0, f64::max)),
+        }),
         ..Report::new(&level.name, options.size, run.settings.mode, &run.frames)
     };
     let modes: Vec<Report> = runs.iter().map(report).collect();

@@ -62,9 +62,16 @@ pub struct Figures {
 pub struct Report {
     #[serde(flatten)]
     pub figures: Figures,
-    /// Decibels against `reference`; an identical picture gives infinity, which JSON writes as `null`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub psnr: Option<f64>,
+    #[serde(flatten)]
+    pub likeness: Option<Likeness>,
+}
+
+/// Decibels against `reference`. An identical picture gives infinity, which JSON writes as `null`.
+#[derive(Clone, Copy, Default, Serialize)]
+pub struct Likeness {
+    pub psnr: f64,
+    /// Of the frame that differs most.
+    pub worst_psnr: f64,
 }
 
 #[derive(Serialize)]
@@ -123,7 +130,7 @@ impl Report {
             },
             interpolated_share: work.per_pixel(work.interpolated),
         };
-        Self { figures, psnr: None }
+        Self { figures, likeness: None }
     }
 
     fn write_heading(&self, out: &mut impl Write) -> io::Result<()> {
@@ -157,12 +164,18 @@ impl Comparison {
         self.modes[0].write_heading(out)?;
         let reference =
             self.modes.iter().find(|report| report.figures.mode == Mode::Reference).unwrap_or(&self.modes[0]);
-        writeln!(out, "mode          median ms   speed-up   evaluations per pixel   PSNR dB")?;
-        for Report { figures, psnr } in &self.modes {
+        writeln!(out, "mode          median ms   speed-up   evaluations per pixel   PSNR dB   worst frame")?;
+        for Report { figures, likeness } in &self.modes {
             let (median, evals) = (figures.frame_ms.median, figures.evals_per_pixel);
             let speed_up = reference.figures.frame_ms.median / median;
-            let psnr = psnr.filter(|psnr| psnr.is_finite()).map_or("same".into(), |psnr| format!("{psnr:.1}"));
-            writeln!(out, "{:12}{median:11.2}{speed_up:11.2}{evals:24.2}{psnr:>10}", name_of(&figures.mode))?;
+            let Likeness { psnr, worst_psnr } = likeness.unwrap_or_default();
+            let [psnr, worst] =
+                [psnr, worst_psnr].map(|psnr| if psnr.is_finite() { format!("{psnr:.1}") } else { "same".into() });
+            writeln!(
+                out,
+                "{:12}{median:11.2}{speed_up:11.2}{evals:24.2}{psnr:>10}{worst:>14}",
+                name_of(&figures.mode)
+            )?;
         }
         Ok(())
     }
