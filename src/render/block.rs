@@ -110,7 +110,7 @@ impl<'a> Worker<'a> {
     #[inline(always)]
     fn light_block(&mut self, hits: &Rows<Hits>) {
         let Scratch { sites, light, .. } = &mut *self.scratch;
-        self.lighting.gather(sites);
+        self.lighting.gather_block(sites, hits);
         let block = Block { lighting: &self.lighting, camera: self.stage.camera, hits, sites };
         if self.lighting.is_open() {
             light.fill(Light::OPEN);

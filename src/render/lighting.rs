@@ -3,11 +3,13 @@
 
 use glam::Vec3;
 
+use super::block::Rows;
 use super::occlusion::{self, Sites};
 use super::roster::{Member, Roster};
 use super::shadow::{self, ShadowRays};
 use super::stats::Tally;
 use super::tile::Stage;
+use super::trace::Hits;
 use super::{Occlusion, View};
 use crate::geometry::{Aabb, Beam, Boxes};
 use crate::scene::{Lamp, Presence, Scene};
@@ -18,6 +20,8 @@ use crate::simd::{Float, Mask, Vector, packets};
 const LIFT: f32 = 2e-3;
 /// Solids farther than this along the sun's direction cast no shadow, in metres.
 const SUN_REACH: f32 = 300.0;
+/// A block whose depths differ by more than this is gathered for as two groups, in metres.
+const DEPTH_GAP: f32 = 1.5;
 /// Occlusion can be interpolated over this radius, in metres.
 const SMOOTH_OCCLUSION: f32 = 0.3;
 
@@ -80,6 +84,25 @@ impl Samples {
     }
 }
 
+/// The boxes that bound a group of points for each kind of light.
+#[derive(Clone, Copy)]
+struct Reach {
+    points: Aabb,
+    /// Those that face the sun.
+    sunlit: Aabb,
+    /// Where an occluder would have to be.
+    occluded: Aabb,
+}
+
+#[inline(always)]
+fn any_of<T, const N: usize>(items: &[T; N], test: impl Fn(&T) -> Mask) -> Mask {
+    let mut passed = test(&items[0]);
+    for item in &items[1..] {
+        passed |= test(item);
+    }
+    passed
+}
+
 struct NearLamp<'a> {
     lamp: &'a Lamp,
     /// Its place in [`Lighting::lamp_casters`].
@@ -133,59 +156,90 @@ impl<'a> Lighting<'a> {
     /// Finds what can shade `sites` and the surface between them.
     #[inline(never)]
     pub fn gather(&mut self, sites: &[Sites]) {
-        let Stage { scene, settings, .. } = *self.stage;
-        let sun = self.stage.shader.sun_direction;
+        self.gather_for([self.reach_of(sites, |site, _| site.active)], sites);
+    }
+
+    /// The same for a block. One box round both sides of an outline would take in all that lies between them.
+    #[inline(never)]
+    pub fn gather_block(&mut self, sites: &Rows<Sites>, hits: &Rows<Hits>) {
+        let near = hits.iter().fold(Float::INFINITY, |near, hits| near.min(hits.depth)).least();
+        let far = hits.iter().fold(Float::ZERO, |far, hits| far.max(hits.is_surface().keep(hits.depth))).greatest();
+        if far < near + DEPTH_GAP {
+            return self.gather_for([self.reach_of(sites, |site, _| site.active)], sites);
+        }
+        let middle = near.midpoint(far);
+        let sides = [
+            self.reach_of(sites, |_, y| hits[y].depth.lt(middle)),
+            self.reach_of(sites, |site, y| site.active & hits[y].depth.ge(middle)),
+        ];
+        self.gather_for(sides, sites);
+    }
+
+    #[inline(always)]
+    fn reach_of(&self, sites: &[Sites], lanes: impl Fn(&Sites, usize) -> Mask) -> Reach {
         let (mut points, mut sunlit, mut balls) = (Boxes::empty(), Boxes::empty(), Boxes::empty());
-        let has_lamps = !scene.lamps().is_empty();
-        for site in sites {
-            let lifted = site.normal.fast_mul_add(LIFT, site.point);
-            sunlit.include(lifted, site.active & site.normal.dot(sun).gt(0.0));
-            balls.include(site.normal.fast_mul_add(occlusion::HEIGHT, site.point), site.active);
+        let has_lamps = !self.stage.scene.lamps().is_empty();
+        for (index, site) in sites.iter().enumerate() {
+            let (lifted, lanes) = (site.normal.fast_mul_add(LIFT, site.point), lanes(site, index));
+            sunlit.include(lifted, lanes & site.normal.dot(self.stage.shader.sun_direction).gt(0.0));
+            balls.include(site.normal.fast_mul_add(occlusion::HEIGHT, site.point), lanes);
             if has_lamps {
-                points.include(lifted, site.active);
+                points.include(lifted, lanes);
             }
         }
-
-        self.sun_casters.clear();
-        let sunlit = sunlit.union();
-        if self.casts_sun && !sunlit.is_empty() {
-            let beam = Beam::new(sunlit, sun, Vec3::splat(self.softness), SUN_REACH);
-            gather(&mut self.sun_casters, scene, |boxes| beam.meets(boxes));
-        }
-
-        self.occluders.clear();
-        if settings.occlusion != Occlusion::Off {
-            let region = balls.union().grown(match settings.occlusion {
-                Occlusion::Cones => occlusion::HEIGHT + occlusion::CONE_REACH,
-                _ => occlusion::HEIGHT * (1.0 - occlusion::SLACK),
-            });
-            gather(&mut self.occluders, scene, |boxes| boxes.overlap(&region));
-        }
-
-        self.lamps.clear();
-        if has_lamps {
-            self.gather_lamps(points.union(), sites);
+        let radius = match self.stage.settings.occlusion {
+            Occlusion::Cones => occlusion::HEIGHT + occlusion::CONE_REACH,
+            _ => occlusion::HEIGHT * (1.0 - occlusion::SLACK),
+        };
+        Reach {
+            points: if has_lamps { points.union() } else { Aabb::EMPTY },
+            sunlit: sunlit.union(),
+            occluded: balls.union().grown(radius),
         }
     }
 
-    fn gather_lamps(&mut self, region: Aabb, sites: &[Sites]) {
+    #[inline(always)]
+    fn gather_for<const N: usize>(&mut self, reaches: [Reach; N], sites: &[Sites]) {
+        let Stage { scene, settings, .. } = *self.stage;
+        self.sun_casters.clear();
+        if self.casts_sun && reaches.iter().any(|reach| !reach.sunlit.is_empty()) {
+            let (sun, growth) = (self.stage.shader.sun_direction, Vec3::splat(self.softness));
+            let beams = reaches.map(|reach| Beam::new(reach.sunlit, sun, growth, SUN_REACH));
+            gather(&mut self.sun_casters, scene, |boxes| any_of(&beams, |beam| beam.meets(boxes)));
+        }
+        self.occluders.clear();
+        if settings.occlusion != Occlusion::Off {
+            gather(&mut self.occluders, scene, |boxes| any_of(&reaches, |reach| boxes.overlap(&reach.occluded)));
+        }
+        self.lamps.clear();
+        if !scene.lamps().is_empty() {
+            self.gather_lamps(reaches.map(|reach| reach.points), sites);
+        }
+    }
+
+    fn gather_lamps<const N: usize>(&mut self, regions: [Aabb; N], sites: &[Sites]) {
         let Stage { scene, settings, .. } = *self.stage;
         let mut rosters = 0;
         self.stage.lamp_index.visit(
-            |boxes| boxes.overlap(&region),
+            |boxes| any_of(&regions, |region| boxes.overlap(region)),
             |item| {
                 let lamp = &scene.lamps()[item];
                 let faces = |site: &Sites| (site.active & (site.point - lamp.position).dot(site.normal).lt(0.0)).any();
-                if region.distance(lamp.position) >= lamp.range || !sites.iter().any(faces) {
+                let in_range = regions
+                    .map(|region| if region.distance(lamp.position) < lamp.range { region } else { Aabb::EMPTY });
+                if in_range.iter().all(Aabb::is_empty) || !sites.iter().any(faces) {
                     return;
                 }
                 let casters = lamp.bulb.filter(|_| settings.shadows).map(|bulb| {
                     if self.lamp_casters.len() == rosters {
                         self.lamp_casters.push(Roster::default());
                     }
-                    let beam = Beam::new(region, lamp.position - region.center(), bulb - region.size() * 0.5, 1.0);
+                    let beams = in_range.map(|region| {
+                        let growth = bulb - region.size().max(Vec3::ZERO) * 0.5;
+                        Beam::new(region, lamp.position - region.center(), growth, 1.0)
+                    });
                     self.lamp_casters[rosters].clear();
-                    gather(&mut self.lamp_casters[rosters], scene, |boxes| beam.meets(boxes));
+                    gather(&mut self.lamp_casters[rosters], scene, |boxes| any_of(&beams, |beam| beam.meets(boxes)));
                     rosters += 1;
                     rosters - 1
                 });

@@ -255,6 +255,7 @@ impl Tracer<'_, '_> {
         let mut points = rays.at(depth - voxel * 0.7);
         // Baking rounds the edge that a mesh stands on. Seen from above, that groove would be a dashed black line.
         if let Form::Mesh { volume, .. } = &field.body.shape.form {
+            points = rays.at(depth - voxel * (0.7 + volume.thickening));
             let (frame, up) = (&field.body.frame, field.body.frame.to_local.row(1));
             let too_low =
                 (volume.bounds.min.y + (volume.bounds.size().y * 0.5).min(1.2)) - (points - frame.origin).dot(up);
