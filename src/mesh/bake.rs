@@ -4,6 +4,8 @@
 //! value. A brick with no sample in its band is left out. So levels meet without a step, and the many far samples,
 //! which are the dearest to measure, are never measured finely.
 
+use std::collections::HashMap;
+
 use glam::{UVec3, Vec3};
 use rayon::prelude::*;
 
@@ -182,9 +184,19 @@ impl Baker<'_> {
         // Finest first: only those have colours, so the list of them can stop early.
         bricks.sort_by_cached_key(|brick| brick.place.level);
 
+        // Along a flat face many bricks are alike. Keeping one of each spares memory, and cache misses with it.
+        let (mut unique, mut known) = (Vec::<&Brick>::new(), HashMap::new());
+        let mut numbers = Vec::with_capacity(bricks.len());
+        for brick in &bricks {
+            numbers.push(*known.entry((&brick.bytes, &brick.colors)).or_insert_with(|| {
+                unique.push(brick);
+                unique.len() as u32 - 1
+            }));
+        }
+
         let mut index = vec![0; self.blocks.element_product() as usize];
-        for (number, Brick { place, base, .. }) in bricks.iter().enumerate().rev() {
-            let entry = BrickRef { brick: number as u32, level: place.level, base: *base }.pack();
+        for (number, Brick { place, base, .. }) in numbers.into_iter().zip(&bricks).rev() {
+            let entry = BrickRef { brick: number, level: place.level, base: *base }.pack();
             let covered = cube(1 << place.level).map(|block| (place.brick << place.level) + block);
             for block in covered.filter(|block| block.cmplt(self.blocks).all()) {
                 index[(block.x + self.blocks.x * (block.y + self.blocks.y * block.z)) as usize] = entry;
@@ -193,11 +205,11 @@ impl Baker<'_> {
         Volume {
             blocks: self.blocks,
             index,
-            bricks: bricks.iter().flat_map(|brick| brick.bytes).chain([0; TAIL_BYTES]).collect(),
+            bricks: unique.iter().flat_map(|brick| brick.bytes).chain([0; TAIL_BYTES]).collect(),
             colors: match self.model.coloring.variety() {
                 Variety::None => Colors::Unpainted,
                 Variety::One(color) => Colors::Uniform(color),
-                Variety::Many => Colors::Baked(color_bricks(bricks.iter().map_while(|brick| brick.colors.as_deref()))),
+                Variety::Many => Colors::Baked(color_bricks(unique.iter().map_while(|brick| brick.colors.as_deref()))),
             },
             bounds,
             thickening: self.surface.triangles.iter().map(|triangle| triangle.thickening).fold(0.0, f32::max),

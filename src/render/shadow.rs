@@ -137,17 +137,18 @@ fn march<const N: usize>(rays: &[ShadowRays; N], member: &Member, field: &Field,
         let growth = (rays.softness / body.frame.least_scale).into();
         let span = hull.cone_span(&rays.rays.local(&body.frame), growth).within(Span::new(0.0, rays.length));
         let (wanted, leaving) = (!passes[i].covered, rays.solid.eq(member.id));
-        let active = wanted & span.is_open();
+        let (active, start) = (wanted & span.is_open(), span.enter.max(leaving.keep(body.voxel * 3.0 + 0.01)));
         Walk {
             pass: Pass::CLEAR,
             wanted,
             active,
-            t: active.keep(span.enter.max(leaving.keep(body.voxel * 2.0 + 0.01))),
+            t: active.keep(start),
             end: span.exit,
             own_slope: leaving.select(rays.facing * 0.6, f32::INFINITY),
             haste: rays.softness.fast_mul_add(OVERSTEP, leaving.keep((GRAZING - rays.facing).max(0.0))),
-            last_distance: Float::INFINITY,
-            last_step: Float::ZERO,
+            // A ray that leaves this solid has in effect taken a step from its surface.
+            last_distance: leaving.select(0.0, f32::INFINITY),
+            last_step: leaving.keep(start),
             gamble: Float::ZERO,
         }
     });
