@@ -146,27 +146,30 @@ fn area(entries: &[Entry]) -> f32 {
 /// Reorders `entries` and says where to part them, by the surface area heuristic. Size is a fourth axis, because
 /// a level mixes floors and walls with small props that share their centres.
 fn best_split(entries: &mut [Entry]) -> usize {
+    /// A sample this large is enough to choose by.
+    const SAMPLE: usize = 48;
     let key = |entry: &Entry, axis: usize| match axis {
         3 => entry.bounds.size().max_element(),
         _ => entry.bounds.center()[axis],
     };
-    let sort = |entries: &mut [Entry], axis: usize| {
-        entries.sort_unstable_by(|a, b| key(a, axis).total_cmp(&key(b, axis)).then(a.child.cmp(&b.child)));
-    };
-    let count = entries.len();
-    let (mut best_cost, mut best_axis, mut best_middle) = (f32::INFINITY, 0, count / 2);
+    let order =
+        |axis: usize| move |a: &Entry, b: &Entry| key(a, axis).total_cmp(&key(b, axis)).then(a.child.cmp(&b.child));
+    let stride = if entries.len() > 256 { entries.len() / SAMPLE } else { 1 };
+    let mut sample: Vec<Entry> = entries.iter().step_by(stride).copied().collect();
+    let (mut best_cost, mut best_axis, mut best_eighths) = (f32::INFINITY, 0, 4);
     for axis in 0..4 {
-        sort(entries, axis);
+        sample.sort_unstable_by(order(axis));
         for eighths in [4, 3, 5, 2, 6, 1, 7] {
-            let (left, right) = entries.split_at((count * eighths / 8).max(1));
+            let (left, right) = sample.split_at((sample.len() * eighths / 8).max(1));
             let cost = area(left) * left.len() as f32 + area(right) * right.len() as f32;
             if cost < best_cost * 0.999 {
-                (best_cost, best_axis, best_middle) = (cost, axis, left.len());
+                (best_cost, best_axis, best_eighths) = (cost, axis, eighths);
             }
         }
     }
-    sort(entries, best_axis);
-    best_middle
+    let middle = (entries.len() * best_eighths / 8).max(1);
+    entries.select_nth_unstable_by(middle, order(best_axis));
+    middle
 }
 
 /// Orders `items` so that every aligned run of 8, 64, 512 and so on is compact in space.
