@@ -214,9 +214,11 @@ pub fn repair(positions: &[Vec3], faces: &[[u32; 3]], written: Vec<Triangle>, fi
     sheets.iter_mut().for_each(|sheet| sheet.thickening = LEAST_THICKNESS * 0.5);
 
     let (closed, has_sheets) = (solids.triangles.clone(), !sheets.is_empty());
-    let surface = if closed.is_empty() {
-        TriangleSet::new(sheets)
-    } else if may_overlap {
+    if closed.is_empty() {
+        findings.thickened = sheets.len();
+        return Repaired { surface: TriangleSet::new(sheets), closed, has_sheets };
+    }
+    let surface = if may_overlap {
         let trim = |triangle: &Triangle| {
             let mut kept = Vec::new();
             (keep_exposed(*triangle, &solids, &mut kept), kept)

@@ -269,10 +269,10 @@ fn join(parents: &mut [u32], a: u32, b: u32) {
 pub fn pieces(positions: &[Vec3], corners: &[[u32; 3]], findings: &mut Findings) -> Vec<Piece> {
     let rim_edges = |pieces: &[Piece]| pieces.iter().flat_map(|piece| &piece.holes).map(Vec::len).sum::<usize>();
     let tight = welded_pieces(positions, corners, &weld(positions, 1024.0, 1), findings);
-    if rim_edges(&tight) == 0 {
+    if rim_edges(&tight) * 50 < corners.len() {
         return tight;
     }
-    // The holes may be cracks between corners that were rounded apart. Four grids join any within 1/64 of a voxel.
+    // So many holes may be cracks between corners that were rounded apart. Four grids join any within 1/64 of a voxel.
     let mut loose_findings = Findings::default();
     let loose = welded_pieces(positions, corners, &weld(positions, 16.0, 4), &mut loose_findings);
     if rim_edges(&loose) * 2 > rim_edges(&tight) {

@@ -80,9 +80,11 @@ impl Packet {
         }
     }
 
-    fn bounds(&self) -> Aabb {
+    fn bounds(&self, shared_thickening: f32) -> Aabb {
         let [a, b, c] = self.corners;
-        Boxes { min: a.min(b).min(c), max: a.max(b).max(c) }.union().grown(self.thickening.greatest())
+        Boxes { min: a.min(b).min(c), max: a.max(b).max(c) }
+            .union()
+            .grown(self.thickening.greatest() - shared_thickening)
     }
 
     /// From each triangle's nearest point to `point`.
@@ -132,6 +134,8 @@ pub struct TriangleSet {
     pub triangles: Vec<Triangle>,
     packets: Vec<Packet>,
     index: Bvh,
+    /// What all the triangles are thickened by. The index leaves it out, which keeps its boxes tight.
+    shared_thickening: f32,
 }
 
 impl TriangleSet {
@@ -140,10 +144,13 @@ impl TriangleSet {
         sort_into_packets(&mut order, &|entry| entry.0);
         let triangles: Vec<Triangle> = order.par_iter().map(|entry| triangles[entry.1 as usize]).collect();
         let packets: Vec<Packet> = triangles.par_chunks(LANES).map(Packet::new).collect();
-        Self { index: Bvh::of_sorted(packets.iter().map(Packet::bounds)), triangles, packets }
+        let shared_thickening = triangles.iter().map(|triangle| triangle.thickening).reduce(f32::min).unwrap_or(0.0);
+        let index = Bvh::of_sorted(packets.iter().map(|packet| packet.bounds(shared_thickening)));
+        Self { triangles, packets, index, shared_thickening }
     }
 
-    /// The nearest triangle, to within the share `tolerance` of its distance. `guess` is one that is probably close, to prune with.
+    /// The nearest triangle, to within the share `tolerance` of its distance. `guess` is one that is probably
+    /// close, to prune with.
     #[inline]
     pub fn nearest(&self, point: Vec3, guess: usize, tolerance: f32) -> Nearest {
         let point = Vector::from(point);
@@ -155,7 +162,7 @@ impl TriangleSet {
             if distance < best.distance {
                 best = Nearest { distance, triangle: index * LANES + distances.eq(distance).first().unwrap_or(0) };
             }
-            (best.distance * (1.0 - tolerance)).max(1e-6).powi(2)
+            ((best.distance + self.shared_thickening) * (1.0 - tolerance)).max(1e-6).powi(2)
         };
         let first = guess / LANES;
         let mut limit = try_packet(first);
