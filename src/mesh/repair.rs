@@ -18,7 +18,7 @@ pub const LEAST_THICKNESS: f32 = 1.6;
 const SMALL_HOLE: f32 = 0.07;
 /// How far to step off a triangle to ask what is in front of it, in voxels.
 const NUDGE: f32 = 0.01;
-/// Partly buried triangles are cut down to about this size, in voxels.
+/// Triangles that are partly buried or partly thin are cut down to about this size, in voxels.
 const TRIM_SIZE: f32 = 2.5;
 
 pub struct Repaired {
@@ -38,6 +38,12 @@ fn cap(rim: &[u32], positions: &[Vec3], like: &Triangle) -> Vec<Triangle> {
 
 fn area(triangles: &[Triangle]) -> f32 {
     triangles.iter().map(|triangle| triangle.area_vector().length() * 0.5).sum()
+}
+
+/// Neither already small nor a sliver.
+fn is_worth_halving(triangle: &Triangle) -> bool {
+    let radius = triangle.radius();
+    radius > TRIM_SIZE * 0.6 && area(&[*triangle]) > radius * 0.1
 }
 
 /// Whether nobody would see `cap`: it is a level underside below the height `low`, or it lies inside or against
@@ -62,7 +68,7 @@ fn keep_exposed(triangle: Triangle, solids: &TriangleSet, kept: &mut Vec<Triangl
     let radius = triangle.radius();
     let exposed = if !solids.has_neighbour(center, radius + NUDGE, triangle.part) {
         is_exposed(center)
-    } else if radius < TRIM_SIZE * 0.6 || area(&[triangle]) < radius * 0.1 {
+    } else if !is_worth_halving(&triangle) {
         is_exposed(center) || triangle.corners.iter().any(|corner| is_exposed(corner.lerp(center, 0.15)))
     } else {
         let start = kept.len();
@@ -92,11 +98,11 @@ fn shortfall(triangle: &Triangle, point: Vec3, surface: &TriangleSet) -> f32 {
 
 /// Appends `triangle` with its thickening, in parts if that varies across it as it does on a blade.
 fn push_thickened(triangle: &Triangle, surface: &TriangleSet, out: &mut Vec<Triangle>) {
-    let (center, radius) = (triangle.center(), triangle.radius());
+    let center = triangle.center();
     let middle = shortfall(triangle, center, surface);
     let differs =
         |corner: &Vec3| (shortfall(triangle, corner.move_towards(center, 0.5), surface) - middle).abs() > 0.06;
-    if radius > TRIM_SIZE * 0.6 && area(&[*triangle]) > radius * 0.1 && triangle.corners.iter().any(differs) {
+    if is_worth_halving(triangle) && triangle.corners.iter().any(differs) {
         triangle.halves().iter().for_each(|half| push_thickened(half, surface, out));
     } else {
         out.push(Triangle { thickening: middle, ..*triangle });
@@ -161,11 +167,12 @@ fn sort_pieces(pieces: Vec<Piece>, positions: &[Vec3], written: &[Triangle], fin
         let caps: Vec<Vec<Triangle>> = piece.holes.iter().map(|rim| cap(rim, positions, &triangles[0])).collect();
         let enclosed = volume(triangles.iter().chain(caps.iter().flatten()).map(|triangle| triangle.corners));
         let has_volume = enclosed.abs() > f64::from(own_area) * 0.02;
+        let is_two_sided = piece.is_two_sided();
         let may_cap = |cap: &Vec<Triangle>| match area(cap) / own_area {
             // One lost triangle is a flaw even in a model of very few.
             share if cap.len() == 3 && share < SMALL_HOLE * 2.0 => true,
             // A piece with an inside to be seen means its openings.
-            share if piece.is_two_sided() => share < SMALL_HOLE * 0.1,
+            share if is_two_sided => share < SMALL_HOLE * 0.1,
             share => share < SMALL_HOLE || is_out_of_sight(cap, low, &model),
         };
         sorted.may_overlap |= piece.is_tangled;

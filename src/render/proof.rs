@@ -163,9 +163,8 @@ impl Doubted<'_> {
     /// Whether the surface is where it was interpolated to be, on a grid as fine as its finest detail, and the air
     /// just above it is empty.
     fn matches_field(&self, far: f32, cones: &Cones) -> bool {
-        let (detail, size) =
-            (if self.field.cuts.is_empty() { self.field.body.detail } else { 0.0 }, self.quad.size as f32);
-        let spacing = (detail * 1.5 / (far * self.camera.pixel)).max(1.0);
+        let size = self.quad.size as f32;
+        let spacing = (self.field.detail() * 1.5 / (far * self.camera.pixel)).max(1.0);
         let samples = ((size / spacing).ceil() as usize).next_power_of_two().max(4);
         // What is as thick as the probes are far apart cannot float over the surface unseen.
         let is_coarse = spacing * 2.0 >= size;

@@ -144,6 +144,12 @@ impl Field<'_> {
         skipped
     }
 
+    /// The size below which the surface has no holes or detail; 0 if nothing is known, as wherever it is cut.
+    #[inline(always)]
+    pub fn detail(&self) -> f32 {
+        if self.cuts.is_empty() { self.body.detail } else { 0.0 }
+    }
+
     /// Convex, with nothing cut from the part in view.
     #[inline(always)]
     pub fn is_convex(&self) -> bool {

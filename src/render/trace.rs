@@ -252,10 +252,10 @@ impl Tracer<'_, '_> {
         // A stencil wider than a voxel hides the facets of the grid. Taken from a little way in front, it also keeps
         // clear of the crease in the middle of a thin sheet.
         let step = (depth * (self.camera.pixel * 0.25)).max(voxel * 0.7 + 2e-4);
-        let mut points = rays.at(depth - voxel * 0.7);
-        // Baking rounds the edge that a mesh stands on. Seen from above, that groove would be a dashed black line.
-        if let Form::Mesh { volume, .. } = &field.body.shape.form {
-            points = rays.at(depth - voxel * (0.7 + volume.thickening));
+        let volume = if let Form::Mesh { volume, .. } = &field.body.shape.form { Some(volume) } else { None };
+        let mut points = rays.at(depth - voxel * (0.7 + volume.map_or(0.0, |volume| volume.thickening)));
+        // Baking rounds the edge that a mesh stands on. Seen from above, that groove takes the normal of the wall.
+        if let Some(volume) = volume {
             let (frame, up) = (&field.body.frame, field.body.frame.to_local.row(1));
             let too_low =
                 (volume.bounds.min.y + (volume.bounds.size().y * 0.5).min(1.2)) - (points - frame.origin).dot(up);

@@ -69,12 +69,14 @@ impl March {
         self.clearance.min((self.hit | self.steps.eq(0.0)).select(f32::INFINITY, self.distance))
     }
 
-    /// Moves the active rays on by `metres` from a point where the field was `self.distance`.
+    /// Moves the active rays on by `metres` from a point where the field was `self.distance`. The last step lands
+    /// on the end of the span, and a ray stops once that has been sampled.
     #[inline(always)]
     fn advance(&mut self, moving: Mask, metres: Float) {
         self.last_t = moving.select(self.t, self.last_t);
         self.last_distance = moving.select(self.distance, self.last_distance);
-        self.t += moving.keep(metres * self.rate);
+        self.t = (self.t + moving.keep(metres * self.rate)).min(self.end);
+        self.active &= self.last_t.lt(self.end);
     }
 }
 
@@ -105,7 +107,7 @@ impl Marcher<'_> {
     #[inline(always)]
     fn settle(&self, march: &mut March, trusted: Mask) {
         // Where a cut is flush with a surface the field touches zero with nothing there, so then a ray has to get inside.
-        let may_have_films = !self.field.cuts.is_empty() || self.field.body.detail == 0.0;
+        let may_have_films = self.field.detail() == 0.0;
         let within = if may_have_films { march.t * -TIE } else { self.tolerance(march) };
         let arrived = march.active & trusted & march.distance.lt(within);
         march.hit |= arrived;
@@ -153,8 +155,6 @@ impl Marcher<'_> {
                 march.clearance = march.clearance.min(has_passed.select(march.last_distance, f32::INFINITY));
                 self.settle(march, Mask::ALL);
                 march.advance(march.active, march.distance + overstep.max(self.tolerance(march)));
-                march.active &= march.last_t.lt(march.end);
-                march.t = march.t.min(march.end);
             }
         }
         marches.iter_mut().for_each(|march| self.give_up(march));
@@ -176,8 +176,6 @@ impl Marcher<'_> {
             let (safe, bold) = (march.distance + self.tolerance(march), stride(march));
             gambled = march.active & !lost & bold.gt(safe) & (march.t + bold * march.rate).le(march.end);
             march.advance(march.active & !lost, gambled.select(bold, safe));
-            march.active &= march.last_t.lt(march.end);
-            march.t = march.t.min(march.end);
         }
         self.give_up(march);
     }
@@ -217,8 +215,6 @@ impl Marcher<'_> {
             let step = (march.distance / slope.max(1e-3)).min(stretch);
             stretch = step * 2.0;
             march.advance(march.active, step + self.tolerance(march));
-            march.active &= march.last_t.lt(march.end);
-            march.t = march.t.min(march.end);
         }
         self.give_up(march);
     }
