@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::tile::{BLOCK, TILE};
+use super::tile::{BLOCK, TILE, block_at};
 use super::{Image, Size, mix};
 use crate::simd::{Int, LANES, set_bits};
 
@@ -146,7 +146,7 @@ impl Antialiaser {
         self.blends.resize_with(height.div_ceil(BAND_ROWS), Blends::default);
 
         let blocks_at = |column: usize, y: usize| {
-            detailed.get(y / TILE * stride + column).map_or(0, |bits| bits >> (y % TILE / BLOCK * 8) & 0xff)
+            detailed.get(y / TILE * stride + column).map_or(0, |bits| bits >> block_at(0, y) & 0xff)
         };
         self.edges.par_chunks_mut(stride).enumerate().with_min_len(BAND_ROWS).for_each(|(y, words)| {
             let row = &image.pixels[y * width..][..width];

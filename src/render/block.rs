@@ -10,7 +10,7 @@ use super::quad::Worker;
 use super::quadratic::centers;
 use super::roster::Roster;
 use super::shade::{Finish, Sight};
-use super::tile::{BLOCK, Stage, TILE};
+use super::tile::{BLOCK, Stage, block_at};
 use super::trace::{Hits, material_of};
 use super::upsample::Block;
 use crate::scene::{Pattern, SolidId};
@@ -64,7 +64,7 @@ impl<'a> Worker<'a> {
     #[inline(never)]
     pub fn draw_block(&mut self, quad: Quad, directions: &Rows<Vector>, hits: &Rows<Hits>) {
         let Stage { camera, settings, interpolates, ref shader, .. } = *self.stage;
-        self.tile.detailed |= 1 << (quad.y % TILE / BLOCK * 8 + quad.x % TILE / BLOCK);
+        self.tile.detailed |= 1 << block_at(quad.x, quad.y);
         let mut surface = 0;
         for (y, site) in self.scratch.sites.iter_mut().enumerate() {
             let active = hits[y].is_surface();

@@ -103,7 +103,7 @@ impl Renderer {
 
         if settings.antialias && settings.view.is_antialiased() {
             let mut detailed = vec![0; tiles];
-            shifts.iter().flat_map(|shift| &shift.tiles).for_each(|cost| detailed[cost.tile] = cost.detailed);
+            shifts.iter().flat_map(|shift| &shift.tiles).for_each(|record| detailed[record.tile] = record.detailed);
             self.antialiaser.apply(&mut self.image, &detailed);
         }
         let smoothed = start.elapsed();

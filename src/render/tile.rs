@@ -59,6 +59,12 @@ pub fn packet_at(x: usize, y: usize) -> usize {
     (y % TILE * TILE + x % TILE) / LANES
 }
 
+/// The bit of [`Tile::detailed`] for the block that holds the picture's pixel `x`, `y`.
+#[inline(always)]
+pub fn block_at(x: usize, y: usize) -> usize {
+    y % TILE / BLOCK * (TILE / BLOCK) + x % TILE / BLOCK
+}
+
 impl Tile {
     pub fn new() -> Self {
         Self { pixels: Box::new([[0; LANES]; PACKETS]), distances: Box::new([[0.0; LANES]; PACKETS]), detailed: 0 }
