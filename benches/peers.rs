@@ -5,9 +5,8 @@ mod common;
 use std::f32::consts::TAU;
 use std::fmt::Write;
 use std::path::Path;
-use std::time::Instant;
 
-use common::{ROUNDS, compare, conefire, frame_ms, median};
+use common::{ROUNDS, compare, conefire, frame_ms, median, milliseconds};
 use fidget::context::Tree;
 use fidget::jit::JitShape;
 use fidget::raster::voxel::{EvalConfig, RenderConfig, RenderSize, render};
@@ -38,12 +37,6 @@ fn lumpy_ball(rings: u32) -> Mesh {
     });
     let triangles = quads.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]);
     Mesh { vertices, indices: triangles.filter(|[a, b, c]| a != b && b != c).flatten().collect() }
-}
-
-fn milliseconds(work: impl FnOnce()) -> f64 {
-    let start = Instant::now();
-    work();
-    start.elapsed().as_secs_f64() * 1e3
 }
 
 /// Both sides go from triangles in memory to a signed field with the same voxel size.
@@ -110,10 +103,9 @@ fn compare_rendering(folder: &Path) {
             Mat3::from_rotation_y((20.0 * time).to_radians()) * Mat3::from_rotation_x((28.6 * time).to_radians());
         let world_to_model = glam::Mat4::from_mat3(turn.transpose() * HALF_VIEW).to_cols_array_2d().into();
         let config = RenderConfig { image_size: RenderSize::new(800, 600, 600), world_to_model };
-        let start = Instant::now();
-        let image = render(shape.clone().try_into().unwrap(), &config, &EvalConfig::default()).unwrap();
-        let time = start.elapsed().as_secs_f64() * 1e3;
-        coverage.push(image.iter().filter(|pixel| pixel.depth > 0).count() as f64 / 4800.0);
+        let mut image = None;
+        let time = milliseconds(|| image = render(shape.clone().try_into().unwrap(), &config, &EvalConfig::default()));
+        coverage.push(image.unwrap().iter().filter(|pixel| pixel.depth > 0).count() as f64 / 4800.0);
         time
     };
     let theirs = || median((0..FRAMES).step_by(4).map(&mut draw).collect());

@@ -4,9 +4,8 @@ mod common;
 
 use std::fmt::Write;
 use std::path::Path;
-use std::time::Instant;
 
-use common::{ROUNDS, compare, conefire, frame_ms};
+use common::{ROUNDS, compare, conefire, frame_ms, milliseconds};
 
 /// A field of `rows` by 50 pillars. The first 20 rows are in view, and the rest are behind the camera.
 fn pillars(rows: i32) -> String {
@@ -58,11 +57,7 @@ fn main() {
         || frame_ms(&many, "--frames 60"),
         || frame_ms(&few, "--frames 60"),
     );
-    let load_ms = |level: &Path| {
-        let start = Instant::now();
-        conefire(level, "--check");
-        start.elapsed().as_secs_f64() * 1e3
-    };
+    let load_ms = |level: &Path| milliseconds(|| drop(conefire(level, "--check")));
     compare("loading 100,000 objects against 10,000", ROUNDS, || load_ms(&most), || load_ms(&many));
 
     let [whole, pitted] = [0, 200].map(|count| file(&format!("craters-{count}.toml"), cratered("courtyard", count)));

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 use std::process::Command;
+use std::time::Instant;
 
 use serde_json::Value;
 
@@ -19,6 +20,12 @@ pub fn conefire(level: &Path, arguments: &str) -> Value {
 /// The median frame time of a benchmark, in milliseconds.
 pub fn frame_ms(level: &Path, arguments: &str) -> f64 {
     conefire(level, &format!("--bench {arguments}"))["frame_ms"]["median"].as_f64().expect("the report has a median")
+}
+
+pub fn milliseconds(work: impl FnOnce()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64() * 1e3
 }
 
 pub fn median(mut values: Vec<f64>) -> f64 {
