@@ -32,6 +32,9 @@ mod app;
 #[cfg(test)]
 mod testing;
 
+#[cfg(test)]
+mod released;
+
 /// Does what the process's command line asks, and returns the code to exit with.
 pub fn run() -> std::process::ExitCode {
     app::run()

@@ -1,6 +1,6 @@
 //! What the tests of several modules share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use glam::Vec3;
@@ -9,6 +9,7 @@ use crate::files::Source;
 use crate::game::demo::Demo;
 use crate::game::{Game, Input};
 use crate::level::{self, Level, LevelError, builtin};
+use crate::render::{Image, Size};
 
 pub const FLOOR: &str = "{ shape = 'plane' }";
 
@@ -19,6 +20,16 @@ pub fn random_point(rng: &mut fastrand::Rng, half: f32) -> Vec3 {
 
 pub fn project_file(path: &str) -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// A PNG file of three channels.
+pub fn read_picture(path: &Path) -> Image {
+    let file = std::fs::read(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+    let mut reader = png::Decoder::new(std::io::Cursor::new(file)).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let info = reader.next_frame(&mut bytes).unwrap();
+    let pixels = bytes.as_chunks().0.iter().map(|&[red, green, blue]| u32::from_be_bytes([0, red, green, blue]));
+    Image { size: Size { width: info.width as usize, height: info.height as usize }, pixels: pixels.collect() }
 }
 
 /// A file among the third-party meshes and levels.

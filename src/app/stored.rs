@@ -215,6 +215,19 @@ mod tests {
     }
 
     #[test]
+    fn the_first_release_s_settings_and_times_open_whole() {
+        let folder = crate::released::v1_file("config");
+        let (Stored { value, .. }, mut warnings) = load(&folder);
+        let Preferences { sensitivity, invert_look, fov, volume, quality, frame_cap, render_scale, .. } = value;
+        assert_eq!((sensitivity, invert_look, fov, volume), (1.7, true, 75, 35));
+        assert_eq!((quality, frame_cap, render_scale, value.auto_scale), (Quality::Medium, 144, 80, false));
+        assert_eq!(value.bindings.controls(Action::Left), [Control::Key(minifb::Key::Q)]);
+        assert_eq!(value.bindings.controls(Action::SwapWeapon).len(), 4);
+        let times = Stored::<BestTimes>::load(Some(&folder), &mut warnings).value.ticks;
+        assert_eq!((times["courtyard"], times["/levels/my level.toml"], warnings), (4321, 987, Vec::new()));
+    }
+
+    #[test]
     fn the_first_save_writes_everything() {
         let folder = tempfile::tempdir().unwrap();
         load(folder.path()).0.save().unwrap();
