@@ -154,9 +154,9 @@ impl Span {
 pub struct Beam {
     start: Aabb,
     /// One over the speed of the box's upper faces.
-    rise: Vec3,
+    upper_rate: Vec3,
     /// One over the speed of its lower faces, counted downwards.
-    fall: Vec3,
+    lower_rate: Vec3,
     length: f32,
 }
 
@@ -164,22 +164,27 @@ impl Beam {
     /// At `t` from 0 to `length`, the box is `start` moved by `t * direction` and grown by `t * growth` each way.
     #[inline]
     pub fn new(start: Aabb, direction: Vec3, growth: Vec3, length: f32) -> Self {
-        Self { start, rise: (growth + direction + 1e-20).recip(), fall: (growth - direction + 1e-20).recip(), length }
+        Self {
+            start,
+            upper_rate: (growth + direction + 1e-20).recip(),
+            lower_rate: (growth - direction + 1e-20).recip(),
+            length,
+        }
     }
 
     #[inline(always)]
     pub fn meets(&self, boxes: &Boxes) -> Mask {
-        let above = (boxes.min - self.start.max) * self.rise;
-        let below = (Vector::from(self.start.min) - boxes.max) * self.fall;
+        let above = (boxes.min - self.start.max) * self.upper_rate;
+        let below = (Vector::from(self.start.min) - boxes.max) * self.lower_rate;
         let side = |rate: f32| Float::INFINITY.copysign(rate);
         let upper = Span::new(0.0, self.length)
-            .bounded(above.x, side(self.rise.x))
-            .bounded(above.y, side(self.rise.y))
-            .bounded(above.z, side(self.rise.z));
+            .bounded(above.x, side(self.upper_rate.x))
+            .bounded(above.y, side(self.upper_rate.y))
+            .bounded(above.z, side(self.upper_rate.z));
         upper
-            .bounded(below.x, side(self.fall.x))
-            .bounded(below.y, side(self.fall.y))
-            .bounded(below.z, side(self.fall.z))
+            .bounded(below.x, side(self.lower_rate.x))
+            .bounded(below.y, side(self.lower_rate.y))
+            .bounded(below.z, side(self.lower_rate.z))
             .is_open()
     }
 }

@@ -1,47 +1,38 @@
 //! Scene, camera and settings to pixels. `docs/rendering.md` explains the method.
 //!
-//! A frame is cut into tiles that the threads take in turn. [`quad`] splits a tile until each quad is sky, a
-//! [`patch`] that can be interpolated, or a [`block`] that is traced ray by ray. What a tile shows depends on
-//! nothing but its place, so the picture is the same for any number of threads.
+//! [`Renderer::draw`] lists a frame's stages. A frame is cut into tiles that the threads take in turn, and
+//! [`draw::quad`] splits a tile until each quad is sky, a patch that can be interpolated, or a block that is drawn
+//! pixel by pixel. What a tile shows depends on nothing but its place, so the picture is the same for any number of
+//! threads.
+//!
+//! Each folder uses only those declared before it.
 
-mod antialias;
-mod block;
-mod camera;
-mod cull;
-mod image;
-mod lattice;
-mod lighting;
-mod occlusion;
-mod overlay;
-mod patch;
-mod pattern;
-mod proof;
-mod quad;
-mod quadratic;
-mod roster;
-mod settings;
+mod view;
+
+mod candidates;
+
+mod visibility;
+
+mod light;
+
 mod shade;
-mod shadow;
-mod sky;
-mod sparse;
-mod stats;
-mod tile;
-mod trace;
-mod tracers;
-mod upsample;
 
-pub use camera::Camera;
-pub use image::{Image, Size, mix};
-pub use settings::{Mode, Occlusion, Settings, Slice, View};
-pub use stats::{Stats, Work};
+mod draw;
+
+pub use view::camera::Camera;
+pub use view::image::{Image, Size, mix};
+pub use view::settings::{Mode, Occlusion, Settings, Slice, View};
+pub use view::stats::{Stats, Work};
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::scene::Scene;
-use quad::Worker;
-use tile::{Band, Stage, TILE};
+use draw::antialias::Antialiaser;
+use draw::quad::Worker;
+use draw::stage::Stage;
+use view::tile::{Band, TILE};
 
 /// Draws frames, keeping its buffers from one to the next.
 #[derive(Default)]
@@ -51,19 +42,19 @@ pub struct Renderer {
     pub depth: Vec<f32>,
     /// The tiles of the last frame, costliest first, so that no thread is left with a slow one at the end.
     schedule: Vec<TileRecord>,
-    antialiaser: antialias::Antialiaser,
+    antialiaser: Antialiaser,
 }
 
 #[derive(Clone, Copy)]
 struct TileRecord {
     tile: usize,
     time: Duration,
-    /// See [`tile::Tile::detailed`].
+    /// See [`view::tile::Tile::detailed`].
     detailed: u64,
 }
 
 /// What one thread did in a frame.
-struct Shift {
+struct ThreadReport {
     work: Work,
     tiles: Vec<TileRecord>,
 }
@@ -86,7 +77,7 @@ impl Renderer {
         let setup = start.elapsed();
 
         let (next, schedule) = (AtomicUsize::new(0), &self.schedule);
-        let shifts = rayon::broadcast(|_| {
+        let reports = rayon::broadcast(|_| {
             let mut worker = Worker::new(&stage);
             let mut tiles = Vec::with_capacity(schedule.len());
             while let Some(&TileRecord { tile, .. }) = schedule.get(next.fetch_add(1, Ordering::Relaxed)) {
@@ -96,20 +87,20 @@ impl Renderer {
                 worker.tile.copy_to(&mut bands[y / TILE].lock().unwrap_or_else(|poison| poison.into_inner()), x);
                 tiles.push(TileRecord { tile, time: start.elapsed(), detailed: worker.tile.detailed });
             }
-            Shift { work: worker.work(), tiles }
+            ThreadReport { work: worker.work(), tiles }
         });
         drop(bands);
         let drawn = start.elapsed();
 
         if settings.antialias && settings.view.is_antialiased() {
             let mut detailed = vec![0; tiles];
-            shifts.iter().flat_map(|shift| &shift.tiles).for_each(|record| detailed[record.tile] = record.detailed);
+            reports.iter().flat_map(|report| &report.tiles).for_each(|record| detailed[record.tile] = record.detailed);
             self.antialiaser.apply(&mut self.image, &detailed);
         }
         let smoothed = start.elapsed();
 
-        let work = shifts.iter().fold(Work::default(), |all, shift| all + shift.work);
-        self.schedule = shifts.into_iter().flat_map(|shift| shift.tiles).collect();
+        let work = reports.iter().fold(Work::default(), |all, report| all + report.work);
+        self.schedule = reports.into_iter().flat_map(|report| report.tiles).collect();
         self.schedule.sort_unstable_by_key(|cost| std::cmp::Reverse(cost.time));
         let serial = setup + (start.elapsed() - smoothed);
         Stats { work, serial, tiles: drawn - setup, antialias: smoothed - drawn }

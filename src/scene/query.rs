@@ -51,9 +51,9 @@ impl Local<'_> {
     fn normals(&self, points: Vector) -> Vector {
         // Far from the origin, neighbouring floats are too far apart for a fine stencil.
         let step = (points.abs().max_element() * 2e-5 + 5e-4).max(self.solid.body.voxel * 0.7);
-        let rise = gradient(points, step, |p| self.distance(p));
-        let length = rise.length();
-        (rise * (1.0 / length.max(1e-20))).replace(length.lt(1e-12), Vec3::Y)
+        let slope = gradient(points, step, |p| self.distance(p));
+        let length = slope.length();
+        (slope * (1.0 / length.max(1e-20))).replace(length.lt(1e-12), Vec3::Y)
     }
 
     /// How far unit rays travel within `span` before they enter the solid; infinity if they do not.

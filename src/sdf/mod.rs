@@ -27,12 +27,12 @@ pub fn stencil(points: Vector, step: Float) -> [Vector; 4] {
 
 /// The direction in which a field rises, from its values on a [`stencil`]. Not of unit length.
 #[inline(always)]
-pub fn rise([a, b, c, d]: [Float; 4]) -> Vector {
+pub fn stencil_gradient([a, b, c, d]: [Float; 4]) -> Vector {
     Vector::new((a - b) + (d - c), (b - a) + (d - c), (c - a) + (d - b))
 }
 
 pub fn gradient(points: Vector, step: Float, field: impl Fn(Vector) -> Float) -> Vector {
-    rise(stencil(points, step).map(field))
+    stencil_gradient(stencil(points, step).map(field))
 }
 
 #[cfg(test)]

@@ -3,27 +3,36 @@
 
 use glam::Vec3;
 
-use super::block::Rows;
-use super::occlusion::{self, Sites};
-use super::roster::{Member, Roster};
-use super::shadow::{self, ShadowRays};
-use super::stats::Tally;
-use super::tile::Stage;
-use super::trace::Hits;
-use super::{Occlusion, View};
+use super::occlusion::{CONE_REACH, TAP_REACH, TAP_SLACK};
+use super::setup::LightSetup;
+use super::shadow::{ShadowRays, cast_shadows};
 use crate::geometry::{Aabb, Beam, Boxes};
+use crate::render::candidates::hits::{Hits, ShadingPoints};
+use crate::render::candidates::list::{Candidate, CandidateList};
+use crate::render::view::settings::Occlusion;
+use crate::render::view::stats::EvalCounter;
+use crate::render::view::tile::Rows;
 use crate::scene::{Lamp, Presence, Scene};
 use crate::sdf::Rays;
 use crate::simd::{Float, Mask, Vector, packets};
 
-/// Shadow rays start this far above their surface, in metres, plus a little for each metre of depth.
+/// Shadow rays start this far above their surface, in metres, plus this many pixels.
 const LIFT: f32 = 2e-3;
+const LIFT_PIXELS: f32 = 0.4;
+/// In the shadow of a marched solid, gaps of light up to this many pixels wide may be missed.
+const FORGIVEN_PIXELS: f32 = 6.0;
+/// A shadow ray goes this share of the way to its lamp, so that what the lamp is fixed to does not hide it.
+const LAMP_RAY_SHARE: f32 = 0.99;
+/// A lamp's light can be interpolated over this share of the distance to it, which counts as at least `LAMP_CORE`.
+const SMOOTH_LAMP_SHARE: f32 = 0.4;
+const LAMP_CORE: f32 = 0.3;
 /// Solids farther than this along the sun's direction cast no shadow, in metres.
 const SUN_REACH: f32 = 300.0;
 /// A block whose depths differ by more than this is gathered for as two groups, in metres.
 const DEPTH_GAP: f32 = 1.5;
-/// Occlusion can be interpolated over this radius, in metres.
+/// Occlusion can be interpolated over this radius, in metres, or in pixels if that is more.
 const SMOOTH_OCCLUSION: f32 = 0.3;
+const SMOOTH_OCCLUSION_PIXELS: f32 = 4.0;
 
 /// What arrives at eight points.
 #[derive(Clone, Copy, Default)]
@@ -52,7 +61,7 @@ pub struct Footprint {
 /// Eight points to light, and what each stands for.
 #[derive(Clone, Copy, Default)]
 pub struct Samples {
-    pub sites: Sites,
+    pub shading: ShadingPoints,
     pub footprint: Footprint,
 }
 
@@ -61,25 +70,25 @@ pub struct Samples {
 pub struct Direct {
     pub sun: Float,
     pub lamps: Vector,
-    pub rough: Mask,
+    pub undersampled: Mask,
 }
 
 impl Samples {
     /// Rays that leave the surface along the unit `direction`, where it faces that way.
     #[inline(always)]
     fn shadow_rays(&self, direction: Vector, length: Float, softness: Float) -> ShadowRays {
-        let Self { sites, footprint } = self;
-        let origin = sites.normal.fast_mul_add(footprint.pixel.fast_mul_add(0.4, LIFT), sites.point);
-        let facing = sites.normal.dot(direction);
+        let Self { shading, footprint } = self;
+        let origin = shading.normal.fast_mul_add(footprint.pixel.fast_mul_add(LIFT_PIXELS, LIFT), shading.point);
+        let facing = shading.normal.dot(direction);
         ShadowRays {
             rays: Rays { origin, direction },
             length,
             softness,
             facing,
-            active: sites.active & facing.gt(0.0),
-            solid: sites.solid,
+            active: shading.active & facing.gt(0.0),
+            solid: shading.solid,
             radius: footprint.radius,
-            forgiven: footprint.pixel * 6.0,
+            forgiven: footprint.pixel * FORGIVEN_PIXELS,
         }
     }
 }
@@ -110,86 +119,74 @@ struct NearLamp<'a> {
 }
 
 pub struct Lighting<'a> {
-    stage: &'a Stage<'a>,
-    sun_casters: Roster<'a>,
-    occluders: Roster<'a>,
+    setup: &'a LightSetup<'a>,
+    sun_casters: CandidateList<'a>,
+    occluders: CandidateList<'a>,
     lamps: Vec<NearLamp<'a>>,
-    lamp_casters: Vec<Roster<'a>>,
-    softness: f32,
-    casts_sun: bool,
-    pub shadow_tally: Tally,
-    pub occlusion_tally: Tally,
+    lamp_casters: Vec<CandidateList<'a>>,
+    pub shadow_evals: EvalCounter,
+    pub occlusion_evals: EvalCounter,
 }
 
 #[inline(always)]
-fn gather<'a>(roster: &mut Roster<'a>, scene: &'a Scene, test: impl Fn(&Boxes) -> Mask + Copy) {
+fn gather<'a>(candidates: &mut CandidateList<'a>, scene: &'a Scene, test: impl Fn(&Boxes) -> Mask + Copy) {
     scene.visit(test, |id, solid| {
         if solid.presence == Presence::Full {
-            roster.enrol(id, solid, test);
+            candidates.add(id, solid, test);
         }
     });
 }
 
 impl<'a> Lighting<'a> {
-    pub fn new(stage: &'a Stage<'a>) -> Self {
+    pub fn new(setup: &'a LightSetup<'a>) -> Self {
         Self {
-            stage,
-            sun_casters: Roster::default(),
-            occluders: Roster::default(),
+            setup,
+            sun_casters: CandidateList::default(),
+            occluders: CandidateList::default(),
             lamps: Vec::new(),
             lamp_casters: Vec::new(),
-            softness: stage
-                .settings
-                .overrides
-                .softness
-                .unwrap_or(stage.scene.sun.softness)
-                .to_radians()
-                .tan()
-                .max(1e-4),
-            casts_sun: stage.settings.shadows
-                && (stage.shader.sun_light != Vec3::ZERO || stage.settings.view == View::Shadow),
-            shadow_tally: Tally::default(),
-            occlusion_tally: Tally::default(),
+            shadow_evals: EvalCounter::default(),
+            occlusion_evals: EvalCounter::default(),
         }
     }
 
-    /// Finds what can shade `sites` and the surface between them.
+    /// Finds what can shade `points` and the surface between them.
     #[inline(never)]
-    pub fn gather(&mut self, sites: &[Sites]) {
-        self.gather_for([self.reach_of(sites, |site, _| site.active)], sites);
+    pub fn gather(&mut self, shading: &[ShadingPoints]) {
+        self.gather_for([self.reach_of(shading, |row, _| row.active)], shading);
     }
 
     /// The same for a block. One box round both sides of an outline would take in all that lies between them.
     #[inline(never)]
-    pub fn gather_block(&mut self, sites: &Rows<Sites>, hits: &Rows<Hits>) {
+    pub fn gather_block(&mut self, shading: &Rows<ShadingPoints>, hits: &Rows<Hits>) {
         let near = hits.iter().fold(Float::INFINITY, |near, hits| near.min(hits.depth)).least();
         let far = hits.iter().fold(Float::ZERO, |far, hits| far.max(hits.is_surface().keep(hits.depth))).greatest();
         if far < near + DEPTH_GAP {
-            return self.gather_for([self.reach_of(sites, |site, _| site.active)], sites);
+            return self.gather_for([self.reach_of(shading, |row, _| row.active)], shading);
         }
         let middle = near.midpoint(far);
         let sides = [
-            self.reach_of(sites, |_, y| hits[y].depth.lt(middle)),
-            self.reach_of(sites, |site, y| site.active & hits[y].depth.ge(middle)),
+            self.reach_of(shading, |_, y| hits[y].depth.lt(middle)),
+            self.reach_of(shading, |row, y| row.active & hits[y].depth.ge(middle)),
         ];
-        self.gather_for(sides, sites);
+        self.gather_for(sides, shading);
     }
 
     #[inline(always)]
-    fn reach_of(&self, sites: &[Sites], lanes: impl Fn(&Sites, usize) -> Mask) -> Reach {
+    fn reach_of(&self, shading: &[ShadingPoints], lanes: impl Fn(&ShadingPoints, usize) -> Mask) -> Reach {
         let (mut points, mut sunlit, mut balls) = (Boxes::empty(), Boxes::empty(), Boxes::empty());
-        let has_lamps = !self.stage.scene.lamps().is_empty();
-        for (index, site) in sites.iter().enumerate() {
-            let (lifted, lanes) = (site.normal.fast_mul_add(LIFT, site.point), lanes(site, index));
-            sunlit.include(lifted, lanes & site.normal.dot(self.stage.shader.sun_direction).gt(0.0));
-            balls.include(site.normal.fast_mul_add(occlusion::HEIGHT, site.point), lanes);
+        let has_lamps = !self.setup.scene.lamps().is_empty();
+        for (index, row) in shading.iter().enumerate() {
+            let (lifted, lanes) = (row.normal.fast_mul_add(LIFT, row.point), lanes(row, index));
+            sunlit.include(lifted, lanes & row.normal.dot(self.setup.sun_direction).gt(0.0));
+            balls.include(row.normal.fast_mul_add(TAP_REACH, row.point), lanes);
             if has_lamps {
                 points.include(lifted, lanes);
             }
         }
-        let radius = match self.stage.settings.occlusion {
-            Occlusion::Cones => occlusion::HEIGHT + occlusion::CONE_REACH,
-            _ => occlusion::HEIGHT * (1.0 - occlusion::SLACK),
+        let radius = match self.setup.occlusion {
+            Occlusion::Cones => TAP_REACH + CONE_REACH,
+            _ => TAP_REACH * (1.0 - TAP_SLACK),
         };
         Reach {
             points: if has_lamps { points.union() } else { Aabb::EMPTY },
@@ -199,49 +196,50 @@ impl<'a> Lighting<'a> {
     }
 
     #[inline(always)]
-    fn gather_for<const N: usize>(&mut self, reaches: [Reach; N], sites: &[Sites]) {
-        let Stage { scene, settings, .. } = *self.stage;
+    fn gather_for<const N: usize>(&mut self, reaches: [Reach; N], shading: &[ShadingPoints]) {
+        let scene = self.setup.scene;
         self.sun_casters.clear();
-        if self.casts_sun && reaches.iter().any(|reach| !reach.sunlit.is_empty()) {
-            let (sun, growth) = (self.stage.shader.sun_direction, Vec3::splat(self.softness));
+        if self.setup.sun_casts_shadows && reaches.iter().any(|reach| !reach.sunlit.is_empty()) {
+            let (sun, growth) = (self.setup.sun_direction, Vec3::splat(self.setup.sun_softness));
             let beams = reaches.map(|reach| Beam::new(reach.sunlit, sun, growth, SUN_REACH));
             gather(&mut self.sun_casters, scene, |boxes| any_of(&beams, |beam| beam.meets(boxes)));
         }
         self.occluders.clear();
-        if settings.occlusion != Occlusion::Off {
+        if self.setup.occlusion != Occlusion::Off {
             gather(&mut self.occluders, scene, |boxes| any_of(&reaches, |reach| boxes.overlap(&reach.occluded)));
         }
         self.lamps.clear();
         if !scene.lamps().is_empty() {
-            self.gather_lamps(reaches.map(|reach| reach.points), sites);
+            self.gather_lamps(reaches.map(|reach| reach.points), shading);
         }
     }
 
-    fn gather_lamps<const N: usize>(&mut self, regions: [Aabb; N], sites: &[Sites]) {
-        let Stage { scene, settings, .. } = *self.stage;
-        let mut rosters = 0;
-        self.stage.lamp_index.visit(
+    fn gather_lamps<const N: usize>(&mut self, regions: [Aabb; N], shading: &[ShadingPoints]) {
+        let scene = self.setup.scene;
+        let mut lists = 0;
+        self.setup.lamp_index.visit(
             |boxes| any_of(&regions, |region| boxes.overlap(region)),
             |item| {
                 let lamp = &scene.lamps()[item];
-                let faces = |site: &Sites| (site.active & (site.point - lamp.position).dot(site.normal).lt(0.0)).any();
+                let faces =
+                    |row: &ShadingPoints| (row.active & (row.point - lamp.position).dot(row.normal).lt(0.0)).any();
                 let in_range = regions
                     .map(|region| if region.distance(lamp.position) < lamp.range { region } else { Aabb::EMPTY });
-                if in_range.iter().all(Aabb::is_empty) || !sites.iter().any(faces) {
+                if in_range.iter().all(Aabb::is_empty) || !shading.iter().any(faces) {
                     return;
                 }
-                let casters = lamp.bulb.filter(|_| settings.shadows).map(|bulb| {
-                    if self.lamp_casters.len() == rosters {
-                        self.lamp_casters.push(Roster::default());
+                let casters = lamp.bulb.filter(|_| self.setup.lamps_cast_shadows).map(|bulb| {
+                    if self.lamp_casters.len() == lists {
+                        self.lamp_casters.push(CandidateList::default());
                     }
                     let beams = in_range.map(|region| {
                         let growth = bulb - region.size().max(Vec3::ZERO) * 0.5;
                         Beam::new(region, lamp.position - region.center(), growth, 1.0)
                     });
-                    self.lamp_casters[rosters].clear();
-                    gather(&mut self.lamp_casters[rosters], scene, |boxes| any_of(&beams, |beam| beam.meets(boxes)));
-                    rosters += 1;
-                    rosters - 1
+                    self.lamp_casters[lists].clear();
+                    gather(&mut self.lamp_casters[lists], scene, |boxes| any_of(&beams, |beam| beam.meets(boxes)));
+                    lists += 1;
+                    lists - 1
                 });
                 self.lamps.push(NearLamp { lamp, casters });
             },
@@ -251,7 +249,7 @@ impl<'a> Lighting<'a> {
     /// Whether the gathered points are all in full sun, under open sky and out of reach of lamps.
     #[inline(always)]
     pub fn is_open(&self) -> bool {
-        self.sun_casters.members.is_empty() && self.occluders.members.is_empty() && self.lamps.is_empty()
+        self.sun_casters.solids.is_empty() && self.occluders.solids.is_empty() && self.lamps.is_empty()
     }
 
     #[inline(always)]
@@ -262,7 +260,7 @@ impl<'a> Lighting<'a> {
     #[inline(always)]
     pub fn direct<const N: usize>(&self, samples: &[Samples; N]) -> [Direct; N] {
         let mut direct = [Direct { sun: Float::ONE, ..Direct::default() }; N];
-        if !self.sun_casters.members.is_empty() {
+        if !self.sun_casters.solids.is_empty() {
             self.add_sun(samples, &mut direct);
         }
         for lamp in &self.lamps {
@@ -273,11 +271,11 @@ impl<'a> Lighting<'a> {
 
     #[inline(never)]
     fn add_sun<const N: usize>(&self, samples: &[Samples; N], direct: &mut [Direct; N]) {
-        let direction = Vector::from(self.stage.shader.sun_direction);
-        let rays = packets!(N, |i| samples[i].shadow_rays(direction, SUN_REACH.into(), self.softness.into()));
-        let shadows = shadow::cast(&rays, &self.sun_casters, &self.shadow_tally);
+        let direction = Vector::from(self.setup.sun_direction);
+        let rays = packets!(N, |i| samples[i].shadow_rays(direction, SUN_REACH.into(), self.setup.sun_softness.into()));
+        let shadows = cast_shadows(&rays, &self.sun_casters, &self.shadow_evals);
         for ((direct, rays), shadow) in direct.iter_mut().zip(&rays).zip(shadows) {
-            (direct.sun, direct.rough) = (shadow.light, shadow.rough);
+            (direct.sun, direct.undersampled) = (shadow.light, shadow.undersampled);
             if !rays.active.all() {
                 // Where the surface turns from the sun there is no ray, so borrow from the lanes that have one.
                 let (low, high) = (rays.active.select(shadow.light, 1.0).least(), shadow.light.greatest());
@@ -291,23 +289,25 @@ impl<'a> Lighting<'a> {
         let (lamp, bulb) = (near.lamp, near.lamp.bulb.unwrap_or(0.0));
         let mut strengths = [Float::ZERO; N];
         let rays = packets!(N, |i| {
-            let offset = Vector::from(lamp.position) - samples[i].sites.point;
+            let offset = Vector::from(lamp.position) - samples[i].shading.point;
             let squared = offset.length_squared() + 1e-4;
-            let nearness = squared.fast_recip_sqrt();
-            let distance = squared * nearness;
-            let rays = samples[i].shadow_rays(offset * nearness, distance * 0.99, nearness * bulb);
+            let inverse_distance = squared.fast_recip_sqrt();
+            let distance = squared * inverse_distance;
+            let rays =
+                samples[i].shadow_rays(offset * inverse_distance, distance * LAMP_RAY_SHARE, inverse_distance * bulb);
             // An inverse square, softened near the lamp and windowed to end at its range.
             let window = squared.fast_mul_add(-1.0 / (lamp.range * lamp.range), 1.0).max(0.0).squared();
             strengths[i] = rays.facing.max(0.0) * window * squared.fast_mul_add(0.25, 1.0).fast_recip();
-            direct[i].rough |= samples[i].sites.active & rays.radius.gt(distance.max(0.3) * 0.4);
+            direct[i].undersampled |=
+                samples[i].shading.active & rays.radius.gt(distance.max(LAMP_CORE) * SMOOTH_LAMP_SHARE);
             ShadowRays { active: rays.active & window.gt(0.0), ..rays }
         });
         if let Some(casters) =
-            near.casters.map(|place| &self.lamp_casters[place]).filter(|casters| !casters.members.is_empty())
+            near.casters.map(|place| &self.lamp_casters[place]).filter(|casters| !casters.solids.is_empty())
         {
-            for (i, shadow) in shadow::cast(&rays, casters, &self.shadow_tally).into_iter().enumerate() {
+            for (i, shadow) in cast_shadows(&rays, casters, &self.shadow_evals).into_iter().enumerate() {
                 strengths[i] = strengths[i] * shadow.light;
-                direct[i].rough |= shadow.rough;
+                direct[i].undersampled |= shadow.undersampled;
             }
         }
         for (direct, strength) in direct.iter_mut().zip(strengths) {
@@ -317,21 +317,21 @@ impl<'a> Lighting<'a> {
 
     /// The share of the sky's light that arrives.
     #[inline(never)]
-    pub fn sky(&self, sites: &Sites) -> Float {
-        match self.stage.settings.occlusion {
-            _ if self.occluders.members.is_empty() => Float::ONE,
-            Occlusion::Cones => sites.cones(&self.occluders, &self.occlusion_tally),
-            _ => sites.taps(&self.occluders, &self.occlusion_tally),
+    pub fn sky(&self, shading: &ShadingPoints) -> Float {
+        match self.setup.occlusion {
+            _ if self.occluders.solids.is_empty() => Float::ONE,
+            Occlusion::Cones => shading.cones(&self.occluders, &self.occlusion_evals),
+            _ => shading.taps(&self.occluders, &self.occlusion_evals),
         }
     }
 
     /// Whether an occluder could hide between samples of one surface.
     #[inline(always)]
-    pub fn is_sky_rough(&self, samples: &Samples) -> bool {
-        let is_harmless = |member: &Member| {
-            member.id == samples.sites.solid.lane(0) && member.cut_count == 0 && member.solid.body.is_convex
+    pub fn is_sky_undersampled(&self, samples: &Samples) -> bool {
+        let is_harmless = |candidate: &Candidate| {
+            candidate.id == samples.shading.solid.lane(0) && candidate.cut_count == 0 && candidate.solid.body.is_convex
         };
-        samples.footprint.radius.gt((samples.footprint.pixel * 4.0).max(SMOOTH_OCCLUSION)).any()
-            && !self.occluders.members.iter().all(is_harmless)
+        samples.footprint.radius.gt((samples.footprint.pixel * SMOOTH_OCCLUSION_PIXELS).max(SMOOTH_OCCLUSION)).any()
+            && !self.occluders.solids.iter().all(is_harmless)
     }
 }

@@ -110,6 +110,14 @@ pub fn centers(pixel: impl Into<Float>, size: usize) -> Float {
     pixel.into().fast_mul_add(step, step * 0.5 - 1.0)
 }
 
+/// The farthest that any point of a patch is from a probe.
+#[inline(always)]
+pub fn probe_radius(points: &Vector) -> f32 {
+    let across = |a: usize, b: usize| points.lane(a).distance_squared(points.lane(b));
+    let (wide, tall) = (across(6, 7), across(4, 5));
+    (wide.max(tall) / 16.0 + wide.min(tall) / 6.0).sqrt()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,14 +4,15 @@
 //! lattice rays that land on one sheet is known, and so is the air between four that pass well clear. Only the
 //! pixels along outlines and creases are marched themselves.
 
-use super::View;
-use super::block::Rows;
-use super::lattice::{BEFORE, SAMPLED, Scattered, TOWARDS, pick_vectors, row_bits, spread};
-use super::roster::{Field, Member};
-use super::tile::BLOCK;
-use super::trace::{Hits, NEAREST, Tracer};
+use super::trace::Tracer;
 use super::tracers::March;
 use crate::geometry::Span;
+use crate::render::candidates::field::Field;
+use crate::render::candidates::hits::{Hits, NEAREST};
+use crate::render::candidates::list::Candidate;
+use crate::render::view::lattice::{BEFORE, SAMPLED, Scattered, TOWARDS, pick_vectors, row_bits, spread};
+use crate::render::view::settings::View;
+use crate::render::view::tile::{BLOCK, Rows};
 use crate::scene::Paint;
 use crate::simd::{Float, Int, Mask, Vector, packets};
 
@@ -19,6 +20,8 @@ use crate::simd::{Float, Int, Mask, Vector, packets};
 const MAX_GAP: f32 = 1.1;
 /// The air between samples is empty if they missed the surface by this many pixels on average.
 const LEAST_CLEARANCE: f32 = 1.0;
+/// The lattice suits solids whose finest detail spans this many pixels.
+const LEAST_DETAIL: f32 = 0.7;
 /// The pixels that are samples themselves.
 const ON_LATTICE: u64 = 0xa500_a500_00a5_00a5;
 
@@ -76,23 +79,29 @@ struct Layer {
 }
 
 impl Tracer<'_, '_> {
-    pub fn suits_lattice(&self, member: &Member, field: &Field) -> bool {
+    pub fn suits_lattice(&self, candidate: &Candidate, field: &Field) -> bool {
         field.cuts.is_empty()
-            && member.solid.paint != Paint::ByPart
-            && field.body.detail >= member.depths.near * self.camera.pixel * 0.7
+            && candidate.solid.paint != Paint::ByPart
+            && field.body.detail >= candidate.depths.near * self.camera.pixel * LEAST_DETAIL
     }
 
     #[inline(always)]
-    fn march_samples(&self, member: &Member, field: &Field, directions: &Rows<Vector>, limit: f32) -> [Samples; 2] {
+    fn march_samples(
+        &self,
+        candidate: &Candidate,
+        field: &Field,
+        directions: &Rows<Vector>,
+        limit: f32,
+    ) -> [Samples; 2] {
         let (body, pixel) = (field.body, self.camera.pixel);
         // A sample that misses the hull narrowly still has to say by how much it misses the surface.
-        let hull = body.hull.grown(member.depths.far.min(limit).min(1e5) * pixel * 2.0 / body.frame.least_scale);
-        self.tally.add(2);
+        let hull = body.hull.grown(candidate.depths.far.min(limit).min(1e5) * pixel * 2.0 / body.frame.least_scale);
+        self.evals.add(2);
         let mut marches = packets!(2, |half| {
             let rays = self.camera.rays(pick_vectors(half, |y| directions[y]));
             March::new(
                 rays,
-                hull.span(&rays.local(&body.frame)).within(Span::new(member.depths.near.max(NEAREST), limit)),
+                hull.span(&rays.local(&body.frame)).within(Span::new(candidate.depths.near.max(NEAREST), limit)),
             )
         });
         let marcher = self.marcher(field);
@@ -113,20 +122,26 @@ impl Tracer<'_, '_> {
     }
 
     #[inline(never)]
-    pub fn march_lattice(&self, member: &Member, field: &Field, directions: &Rows<Vector>, hits: &mut Rows<Hits>) {
-        let evals_before = self.tally.lanes();
-        self.fill_layer(member, field, directions, hits);
+    pub fn march_lattice(
+        &self,
+        candidate: &Candidate,
+        field: &Field,
+        directions: &Rows<Vector>,
+        hits: &mut Rows<Hits>,
+    ) {
+        let evals_before = self.evals.lanes();
+        self.fill_layer(candidate, field, directions, hits);
         if self.settings.view == View::Steps {
             let steps =
-                (self.tally.lanes() - evals_before) as f32 / (field.body.leaves as usize * BLOCK * BLOCK) as f32;
+                (self.evals.lanes() - evals_before) as f32 / (field.body.leaves as usize * BLOCK * BLOCK) as f32;
             hits.iter_mut().for_each(|hits| hits.steps += steps);
         }
     }
 
     #[inline(always)]
-    fn fill_layer(&self, member: &Member, field: &Field, directions: &Rows<Vector>, hits: &mut Rows<Hits>) {
+    fn fill_layer(&self, candidate: &Candidate, field: &Field, directions: &Rows<Vector>, hits: &mut Rows<Hits>) {
         let limit = hits.iter().fold(Float::ZERO, |far, hits| far.max(hits.depth)).greatest() * 1.001;
-        let samples = self.march_samples(member, field, directions, limit);
+        let samples = self.march_samples(candidate, field, directions, limit);
         if samples.iter().all(|samples| (samples.depth.eq(0.0) & samples.clearance.gt(LEAST_CLEARANCE)).all()) {
             return;
         }
@@ -157,7 +172,7 @@ impl Tracer<'_, '_> {
             let is_clear = upper.clearance.lerp(lower.clearance, down).gt(LEAST_CLEARANCE);
             let is_sampled = if SAMPLED.contains(&y) { Mask::ALL } else { Mask::NONE };
             let is_known = is_clear & (hit.lt(0.01) | hit.gt(0.99) & (is_whole | is_sampled));
-            let (start, limit) = (upper.open_until.min(lower.open_until), hits[y].depth_to_beat(member));
+            let (start, limit) = (upper.open_until.min(lower.open_until), hits[y].depth_to_beat(candidate));
             unknown |= row_bits(!is_known & start.lt(limit), y);
             Layer {
                 depth: hit.gt(0.99).select(depth, f32::INFINITY),
@@ -170,14 +185,14 @@ impl Tracer<'_, '_> {
         unknown &= !ON_LATTICE;
         while unknown != 0 {
             if unknown.count_ones() > 8 {
-                self.march_scattered::<2>(member, field, directions, &mut unknown, &mut layers);
+                self.march_scattered::<2>(candidate, field, directions, &mut unknown, &mut layers);
             } else {
-                self.march_scattered::<1>(member, field, directions, &mut unknown, &mut layers);
+                self.march_scattered::<1>(candidate, field, directions, &mut unknown, &mut layers);
             }
         }
         let material = Int::splat(field.body.shape.material.0.into());
         for (hits, layer) in hits.iter_mut().zip(&layers) {
-            hits.record(layer.depth.lt(layer.limit), layer.depth, layer.normal, member, material);
+            hits.record(layer.depth.lt(layer.limit), layer.depth, layer.normal, candidate, material);
         }
     }
 
@@ -185,7 +200,7 @@ impl Tracer<'_, '_> {
     #[inline(always)]
     fn march_scattered<const N: usize>(
         &self,
-        member: &Member,
+        candidate: &Candidate,
         field: &Field,
         directions: &Rows<Vector>,
         unknown: &mut u64,
@@ -195,7 +210,7 @@ impl Tracer<'_, '_> {
         let mut found = packets!(N, |i| Hits { depth: pixels[i].gather(layers, |layer| &layer.limit), ..Hits::SKY });
         let starts = packets!(N, |i| pixels[i].gather(layers, |layer| &layer.start));
         self.march(
-            member,
+            candidate,
             field,
             &packets!(N, |i| pixels[i].gather_vectors(directions, |row| row)),
             starts,

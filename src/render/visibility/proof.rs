@@ -3,14 +3,15 @@
 
 use glam::Vec3;
 
-use super::camera::{Camera, Quad};
-use super::cull::{CONE_X, CONE_Y, Cones};
-use super::patch::{Surface, probe_radius};
-use super::quadratic::{CORNERS, PROBE_X, PROBE_Y, bows, centers, worst_bows};
-use super::roster::{Field, Member, Roster};
-use super::stats::Tally;
-use super::tile::BLOCK;
-use super::trace::{Hits, NEAREST};
+use super::cones::{CONE_X, CONE_Y, Cones, DEPTH_SLACK};
+use super::surface::Surface;
+use crate::render::candidates::field::Field;
+use crate::render::candidates::hits::{Hits, NEAREST};
+use crate::render::candidates::list::{Candidate, CandidateList};
+use crate::render::view::camera::{Camera, Quad};
+use crate::render::view::quadratic::{CORNERS, PROBE_X, PROBE_Y, bows, centers, probe_radius, worst_bows};
+use crate::render::view::stats::EvalCounter;
+use crate::render::view::tile::BLOCK;
 use crate::scene::{Body, Paint};
 use crate::simd::{Float, Vector, packets};
 
@@ -22,6 +23,23 @@ const MAX_NORMAL_BOW: f32 = 0.03;
 const BLOCK_LEEWAY: f32 = 2.5;
 /// How far the true surface may be from the interpolated one, in pixels.
 const MAX_GAP: f32 = 0.3;
+/// The field may also be out by this share of the height at which it is read, and by this many voxels.
+const HEIGHT_ERROR: f32 = 0.15;
+const VOXEL_ERROR: f32 = 0.06;
+/// How far the middle of a side may bow in depth, as a share of the quad's width there.
+const MAX_DEPTH_BOW: f32 = 0.08;
+/// Single precision leaves lengths out by this share of themselves, plus this many metres.
+const ROUNDING: f32 = 1e-6;
+const LEAST_SLACK: f32 = 1e-5;
+/// A face is flat if its corners' normals agree to this, and they lie within this many slacks of one plane.
+const MAX_FLAT_TURN: f32 = 1e-3;
+const MAX_FLAT_SLACKS: f32 = 50.0;
+/// Another piece of a cut solid is out of the way beyond this multiple of the distance between probes.
+const PIECE_MARGIN: f32 = 1.1;
+/// The field is checked at points this many times its finest detail apart.
+const SAMPLE_SPACING: f32 = 1.5;
+/// A cone has reached the surface if it stops within this many of its radii.
+const MAX_CONE_HEIGHT: f32 = 1.8;
 
 /// The plane `normal . p = offset`.
 #[derive(Clone, Copy)]
@@ -39,7 +57,7 @@ struct Cover {
 
 impl Cover {
     /// How far `body` rises above the face, if that is flat.
-    fn rise(&self, body: &Body) -> f32 {
+    fn height_of(&self, body: &Body) -> f32 {
         self.plane.map_or(f32::INFINITY, |plane| body.support(plane.normal) - plane.offset)
     }
 }
@@ -50,91 +68,93 @@ fn spread(normals: Vector) -> Float {
 }
 
 /// Drops the solids and cutters that are hidden behind a convex solid which all four corners hit.
-pub fn drop_hidden(roster: &mut Roster, probes: &Hits, points: Vector) {
+pub fn drop_hidden(candidates: &mut CandidateList, probes: &Hits, points: Vector) {
     let id = probes.solid.lane(0);
     if id < 0 || probes.solid.eq(id).bits() & CORNERS != CORNERS || probes.depth.le(NEAREST).any() {
         return;
     }
-    let Some(index) = roster.members.iter().position(|member| member.id == id) else { return };
-    let front = roster.members[index];
+    let Some(index) = candidates.solids.iter().position(|candidate| candidate.id == id) else { return };
+    let front = candidates.solids[index];
     if !front.solid.body.is_convex {
         return;
     }
     let is_corner = Float::RAMP.lt(4.0);
     // A convex surface is farthest at a corner.
-    let far = is_corner.keep(probes.depth).greatest() * 1.0002;
+    let far = is_corner.keep(probes.depth).greatest() * (1.0 + 2.0 * DEPTH_SLACK);
     let normal = probes.normal.lane(0).normalize_or_zero();
     let offset = normal.dot(points.lane(0));
-    let slack = far * 2e-6 + offset.abs() * 1e-6 + 1e-5;
-    let is_flat = is_corner.keep(spread(probes.normal)).greatest() < 1e-3
-        && is_corner.keep((points.dot(normal) - offset).abs()).greatest() < slack * 50.0;
+    let slack = (far * 2.0 + offset.abs()) * ROUNDING + LEAST_SLACK;
+    let is_flat = is_corner.keep(spread(probes.normal)).greatest() < MAX_FLAT_TURN
+        && is_corner.keep((points.dot(normal) - offset).abs()).greatest() < slack * MAX_FLAT_SLACKS;
     let cover = Cover { plane: is_flat.then_some(Plane { normal, offset }), slack };
 
     // A cutter that may touch the face could open a hole in it, and then the face hides nothing.
-    let cuts = roster.cuts_of(&front);
-    if cuts.iter().any(|cut| cut.depths.near <= far && cover.rise(&cut.cutter.body) > -slack) {
+    let cuts = candidates.cuts_of(&front);
+    if cuts.iter().any(|cut| cut.depths.near <= far && cover.height_of(&cut.cutter.body) > -slack) {
         return;
     }
-    roster.members[index].cut_count = 0;
-    let is_hidden = |other: &Member| {
+    candidates.solids[index].cut_count = 0;
+    let is_hidden = |other: &Candidate| {
         let loses_ties = other.id < id;
-        other.depths.near > far || cover.rise(&other.solid.body) < if loses_ties { cover.slack } else { -cover.slack }
+        other.depths.near > far
+            || cover.height_of(&other.solid.body) < if loses_ties { cover.slack } else { -cover.slack }
     };
-    roster.members.retain(|other| other.id == id || !is_hidden(other));
+    candidates.solids.retain(|other| other.id == id || !is_hidden(other));
 }
 
 /// The quad as one surface that can be interpolated, if it is one.
 pub fn single_surface<'a>(
     quad: Quad,
     camera: &Camera,
-    roster: &Roster<'a>,
+    candidates: &CandidateList<'a>,
     probes: &Hits,
-    tally: &Tally,
+    evals: &EvalCounter,
 ) -> Option<Surface<'a>> {
     let id = probes.solid.lane(0);
     let leeway = if quad.size == BLOCK { BLOCK_LEEWAY } else { 1.0 };
-    let alike = probes.solid.eq(id) & probes.coat.eq(probes.coat.lane(0)) & probes.depth.gt(NEAREST);
+    let alike = probes.solid.eq(id) & probes.paint_key.eq(probes.paint_key.lane(0)) & probes.depth.gt(NEAREST);
     if id < 0
         || !(alike & spread(probes.normal).lt(MAX_TURN) & worst_bows(probes.normal).lt(MAX_NORMAL_BOW * leeway)).all()
     {
         return None;
     }
-    let nearness = 1.0 / probes.depth;
-    let bow = (bows(nearness) * probes.depth).abs().greatest();
-    let member = roster.members.iter().find(|member| member.id == id)?;
-    let field = roster.field(member, tally);
+    let inverse_depth = 1.0 / probes.depth;
+    let bow = (bows(inverse_depth) * probes.depth).abs().greatest();
+    let candidate = candidates.solids.iter().find(|candidate| candidate.id == id)?;
+    let field = candidates.field(candidate, evals);
     // A depth error of one part in `1 / pixel` is about a pixel; a parabola takes up most of a bow.
-    if bow > camera.pixel * quad.size as f32 * 0.08 || member.solid.paint == Paint::ByPart {
+    if bow > camera.pixel * quad.size as f32 * MAX_DEPTH_BOW || candidate.solid.paint == Paint::ByPart {
         return None;
     }
-    let surface = Surface::through(member, probes, nearness);
-    if field.is_convex() && roster.members.len() == 1 {
+    let surface = Surface::through(candidate, probes, inverse_depth);
+    if field.is_convex() && candidates.solids.len() == 1 {
         return Some(surface);
     }
     let far = probes.depth.greatest() * (1.0 + 2.0 * bow + camera.pixel);
-    let is_alone = roster.members.iter().all(|other| other.id == id || other.depths.near > far);
+    let is_alone = candidates.solids.iter().all(|other| other.id == id || other.depths.near > far);
     (is_alone
-        && (field.is_convex() || Doubted { quad, camera, field: &field, surface: &surface }.holds(member, probes, far)))
+        && (field.is_convex()
+            || FieldCheck { quad, camera, field: &field, surface: &surface }.holds(candidate, probes, far)))
     .then_some(surface)
 }
 
 /// For a surface that is not convex, the probes say nothing of what lies between them, so the field is asked.
-struct Doubted<'d> {
+struct FieldCheck<'d> {
     quad: Quad,
     camera: &'d Camera,
     field: &'d Field<'d>,
     surface: &'d Surface<'d>,
 }
 
-impl Doubted<'_> {
+impl FieldCheck<'_> {
     /// Whether all that shows is one convex piece, the body or a cutter, with the others too far off to touch it.
     fn is_one_piece(&self, probes: &Hits) -> bool {
-        let Field { body, cuts, tally } = *self.field;
+        let Field { body, cuts, evals } = *self.field;
         let points = self.camera.points(self.quad.directions(self.camera, PROBE_X, PROBE_Y), probes.depth);
-        let margin = probe_radius(&points) * 1.1;
+        let margin = probe_radius(&points) * PIECE_MARGIN;
         let pieces = cuts.iter().map(|cut| (&cut.cutter.body, -1.0)).chain([(body, 1.0)]);
         let mut near = pieces.filter(|(piece, sign)| {
-            tally.add(piece.leaves);
+            evals.add(piece.leaves);
             (piece.shape.distance(points) * *sign).gt(-margin).any()
         });
         near.next().is_some_and(|(piece, _)| piece.is_convex) && near.next().is_none()
@@ -154,7 +174,7 @@ impl Doubted<'_> {
                 camera.points(quad.directions(camera, x, y), hits.depth) + hits.normal * (hits.depth * height)
             });
             field.distances(&points).into_iter().zip(depths).all(|(distance, depth)| {
-                let allowed = depth * (camera.pixel * MAX_GAP + height * 0.15) + field.body.voxel * 0.06;
+                let allowed = depth * (camera.pixel * MAX_GAP + height * HEIGHT_ERROR) + field.body.voxel * VOXEL_ERROR;
                 (distance - depth * height).abs().lt(allowed).all()
             })
         })
@@ -164,7 +184,7 @@ impl Doubted<'_> {
     /// just above it is empty.
     fn matches_field(&self, far: f32, cones: &Cones) -> bool {
         let size = self.quad.size as f32;
-        let spacing = (self.field.detail() * 1.5 / (far * self.camera.pixel)).max(1.0);
+        let spacing = (self.field.detail() * SAMPLE_SPACING / (far * self.camera.pixel)).max(1.0);
         let samples = ((size / spacing).ceil() as usize).next_power_of_two().max(4);
         // What is as thick as the probes are far apart cannot float over the surface unseen.
         let is_coarse = spacing * 2.0 >= size;
@@ -172,16 +192,16 @@ impl Doubted<'_> {
     }
 
     /// Whether the cones get all the way to the surface.
-    fn is_in_sight(&self, member: &Member, cones: &Cones) -> bool {
-        let stopped = cones.march(self.field, cones.span(self.field.body, member.depths), f32::INFINITY).enter;
+    fn is_in_sight(&self, candidate: &Candidate, cones: &Cones) -> bool {
+        let stopped = cones.march(self.field, cones.span(self.field.body, candidate.depths), f32::INFINITY).enter;
         let hits = self.surface.at(CONE_X, CONE_Y);
         let height = (hits.depth - stopped) * -hits.normal.dot(cones.rays.direction);
-        height.lt(hits.depth * (cones.radius * 1.8)).all()
+        height.lt(hits.depth * (cones.radius * MAX_CONE_HEIGHT)).all()
     }
 
-    fn holds(&self, member: &Member, probes: &Hits, far: f32) -> bool {
+    fn holds(&self, candidate: &Candidate, probes: &Hits, far: f32) -> bool {
         let cones = Cones::tiling(self.quad, self.camera);
         let is_whole = !self.field.cuts.is_empty() && self.is_one_piece(probes) || self.matches_field(far, &cones);
-        is_whole && self.is_in_sight(member, &cones)
+        is_whole && self.is_in_sight(candidate, &cones)
     }
 }

@@ -1,42 +1,13 @@
-//! What a frame's threads share, and the buffer in which each draws one tile at a time.
+//! The buffer in which a thread draws one tile at a time, and the blocks that a tile is made of.
 
 use super::camera::{Camera, Quad};
-use super::shade::Shader;
-use super::{Mode, Settings, View};
-use crate::geometry::{Aabb, Bvh};
-use crate::scene::Scene;
-use crate::simd::{Float, LANES, Vector, pack_bytes, prefetch};
+use crate::simd::{Float, LANES, Vector, pack_bytes, packets, prefetch};
 
 /// The side of the largest quad, in pixels.
 pub const TILE: usize = 64;
 /// The side of the smallest: one packet for each row.
 pub const BLOCK: usize = LANES;
 const PACKETS: usize = TILE * TILE / LANES;
-
-/// Everything about a frame that is the same for all tiles.
-pub struct Stage<'a> {
-    pub scene: &'a Scene,
-    pub camera: &'a Camera,
-    pub settings: &'a Settings,
-    pub shader: Shader<'a>,
-    pub lamp_index: Bvh,
-    pub keeps_depth: bool,
-    pub interpolates: bool,
-}
-
-impl<'a> Stage<'a> {
-    pub fn new(scene: &'a Scene, camera: &'a Camera, settings: &'a Settings) -> Self {
-        Self {
-            scene,
-            camera,
-            settings,
-            shader: Shader::new(scene, camera, &settings.overrides),
-            lamp_index: Bvh::quick(scene.lamps().iter().map(|lamp| Aabb::ball(lamp.position, lamp.range))),
-            keeps_depth: settings.depth || settings.view == View::Slice,
-            interpolates: settings.mode == Mode::Patches,
-        }
-    }
-}
 
 /// One row of tiles in the finished picture.
 pub struct Band<'a> {
@@ -103,4 +74,14 @@ impl Tile {
             copy(self.distances.as_flattened(), depth, band.width, x);
         }
     }
+}
+
+/// One value for each row of a block.
+pub type Rows<T> = [T; BLOCK];
+
+/// The view ray through each pixel of a block.
+#[inline(always)]
+pub fn row_directions(quad: Quad, camera: &Camera) -> Rows<Vector> {
+    let top = camera.directions(Float::RAMP + (quad.x as f32 + 0.5), (quad.y as f32 + 0.5).into());
+    packets!(BLOCK, |y| top + camera.down * y as f32)
 }

@@ -1,82 +1,11 @@
-//! The short list of solids, each with its short list of cutters, that a group of rays has to consider.
+//! The distance function of one candidate: its body, less those of its cutters that are in reach.
 
-use super::stats::Tally;
-use crate::geometry::{Boxes, Span};
-use crate::scene::{Body, Cutter, Fit, Solid, SolidId};
+use super::list::{Candidate, CandidateList, Cut, TIE};
+use crate::geometry::Span;
+use crate::render::view::stats::EvalCounter;
+use crate::scene::{Body, Fit};
 use crate::sdf::Rays;
-use crate::simd::{Float, Int, Mask, Vector, packets};
-
-/// Hits closer together than this share of their depth are on coplanar faces.
-pub const TIE: f32 = 2e-5;
-
-/// The depths between which view rays can meet something.
-#[derive(Clone, Copy, Debug)]
-pub struct Depths {
-    pub near: f32,
-    pub far: f32,
-}
-
-impl Depths {
-    pub const ANY: Self = Self { near: 0.0, far: f32::INFINITY };
-}
-
-#[derive(Clone, Copy)]
-pub struct Cut<'a> {
-    pub cutter: &'a Cutter,
-    pub depths: Depths,
-}
-
-#[derive(Clone, Copy)]
-pub struct Member<'a> {
-    pub solid: &'a Solid,
-    pub id: i32,
-    pub depths: Depths,
-    /// Whether it stopped both of the cones that found it, and so may fill their quad.
-    pub stops_cones: bool,
-    /// This member's stretch of [`Roster::cuts`].
-    pub first_cut: u32,
-    pub cut_count: u32,
-}
-
-#[derive(Default)]
-pub struct Roster<'a> {
-    pub members: Vec<Member<'a>>,
-    pub cuts: Vec<Cut<'a>>,
-}
-
-impl<'a> Roster<'a> {
-    #[inline(always)]
-    pub fn clear(&mut self) {
-        self.members.clear();
-        self.cuts.clear();
-    }
-
-    /// Adds a solid with those of its cutters that pass `test`.
-    #[inline(always)]
-    pub fn enrol(&mut self, id: SolidId, solid: &'a Solid, test: impl Fn(&Boxes) -> Mask) {
-        let first_cut = self.cuts.len() as u32;
-        solid.visit_cutters(test, |cutter| self.cuts.push(Cut { cutter, depths: Depths::ANY }));
-        let cut_count = self.cuts.len() as u32 - first_cut;
-        self.members.push(Member {
-            solid,
-            id: id.0 as i32,
-            depths: Depths::ANY,
-            stops_cones: false,
-            first_cut,
-            cut_count,
-        });
-    }
-
-    #[inline(always)]
-    pub fn cuts_of(&self, member: &Member) -> &[Cut<'a>] {
-        &self.cuts[member.first_cut as usize..][..member.cut_count as usize]
-    }
-
-    #[inline(always)]
-    pub fn field<'r>(&'r self, member: &Member<'a>, tally: &'r Tally) -> Field<'r> {
-        Field { body: &member.solid.body, cuts: self.cuts_of(member), tally }
-    }
-}
+use crate::simd::{Float, Int, Vector, packets};
 
 /// Where rays came out of a solid's cutters.
 pub struct Skipped {
@@ -86,12 +15,19 @@ pub struct Skipped {
     pub tests: u32,
 }
 
-/// One member's distance function.
+/// One candidate's distance function.
 #[derive(Clone, Copy)]
 pub struct Field<'r> {
     pub body: &'r Body,
     pub cuts: &'r [Cut<'r>],
-    pub tally: &'r Tally,
+    pub evals: &'r EvalCounter,
+}
+
+impl<'a> CandidateList<'a> {
+    #[inline(always)]
+    pub fn field<'r>(&'r self, candidate: &Candidate<'a>, evals: &'r EvalCounter) -> Field<'r> {
+        Field { body: &candidate.solid.body, cuts: self.cuts_of(candidate), evals }
+    }
 }
 
 impl Field<'_> {
@@ -102,7 +38,7 @@ impl Field<'_> {
 
     #[inline(always)]
     pub fn distances<const N: usize>(&self, points: &[Vector; N]) -> [Float; N] {
-        self.tally.add(self.body.leaves * N as u32);
+        self.evals.add(self.body.leaves * N as u32);
         let distances = self.body.shape.distances(points);
         if self.cuts.is_empty() { distances } else { self.carve(distances, points) }
     }
@@ -110,7 +46,7 @@ impl Field<'_> {
     #[inline(never)]
     pub fn carve<const N: usize>(&self, mut distances: [Float; N], points: &[Vector; N]) -> [Float; N] {
         for cut in self.cuts {
-            self.tally.add(cut.cutter.body.leaves * N as u32);
+            self.evals.add(cut.cutter.body.leaves * N as u32);
             let hole = cut.cutter.body.shape.distances(points);
             distances = packets!(N, |i| distances[i].max(-hole[i]));
         }
@@ -140,7 +76,7 @@ impl Field<'_> {
             untried = if inside.any() { self.cuts.len() } else { untried } - 1;
             index = if index + 1 == self.cuts.len() { 0 } else { index + 1 };
         }
-        self.tally.add(skipped.tests);
+        self.evals.add(skipped.tests);
         skipped
     }
 

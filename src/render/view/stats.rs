@@ -8,9 +8,9 @@ use crate::simd::LANES;
 
 /// Counts evaluations of a primitive, a volume or a hull, each of which fills all lanes.
 #[derive(Default)]
-pub(super) struct Tally(Cell<u64>);
+pub struct EvalCounter(Cell<u64>);
 
-impl Tally {
+impl EvalCounter {
     #[inline(always)]
     pub fn add(&self, packets: u32) {
         self.0.set(self.0.get() + u64::from(packets));

@@ -1,22 +1,26 @@
 //! The recursion: probe a quad, and either finish it or split it in four.
 
-use super::View;
 use super::block::Scratch;
-use super::camera::Quad;
-use super::cull::{Cones, split};
-use super::lighting::Lighting;
-use super::overlay::{self, Outcome};
-use super::proof;
-use super::quadratic::{PROBE_X, PROBE_Y};
-use super::roster::Roster;
-use super::stats::{Tally, Work};
-use super::tile::{BLOCK, Stage, TILE, Tile};
-use super::trace::Tracer;
+use super::overlay::{Outcome, draw_slice, mark_quad};
+use super::stage::Stage;
 use crate::geometry::{Aabb, Beam};
+use crate::render::candidates::list::CandidateList;
+use crate::render::light::lighting::Lighting;
+use crate::render::view::camera::Quad;
+use crate::render::view::quadratic::{PROBE_X, PROBE_Y};
+use crate::render::view::settings::View;
+use crate::render::view::stats::{EvalCounter, Work};
+use crate::render::view::tile::{BLOCK, TILE, Tile};
+use crate::render::visibility::cones::{Cones, split};
+use crate::render::visibility::proof::{drop_hidden, single_surface};
+use crate::render::visibility::trace::Tracer;
 use crate::simd::Float;
 
 /// How many times a tile can be split.
 const LEVELS: usize = (TILE / BLOCK).ilog2() as usize;
+
+/// Cones march to this multiple of the depth of the farthest probe. Solids beyond that are probably hidden.
+const CONE_OVERRUN: f32 = 1.1;
 
 /// One thread's scratch space.
 pub struct Worker<'a> {
@@ -24,11 +28,11 @@ pub struct Worker<'a> {
     pub tile: Tile,
     pub lighting: Lighting<'a>,
     pub scratch: Box<Scratch>,
-    pub tally: Tally,
+    pub evals: EvalCounter,
     work: Work,
-    root: Roster<'a>,
-    /// The rosters of the four children at each level of the recursion.
-    levels: Vec<[Roster<'a>; 4]>,
+    root: CandidateList<'a>,
+    /// The candidate lists of the four children at each level of the recursion.
+    levels: Vec<[CandidateList<'a>; 4]>,
 }
 
 impl<'a> Worker<'a> {
@@ -36,20 +40,20 @@ impl<'a> Worker<'a> {
         Self {
             stage,
             tile: Tile::new(),
-            lighting: Lighting::new(stage),
+            lighting: Lighting::new(&stage.light),
             scratch: Box::default(),
-            tally: Tally::default(),
+            evals: EvalCounter::default(),
             work: Work::default(),
-            root: Roster::default(),
+            root: CandidateList::default(),
             levels: (0..LEVELS).map(|_| Default::default()).collect(),
         }
     }
 
     pub fn work(&self) -> Work {
         Work {
-            visibility_evals: self.tally.lanes(),
-            shadow_evals: self.lighting.shadow_tally.lanes(),
-            occlusion_evals: self.lighting.occlusion_tally.lanes(),
+            visibility_evals: self.evals.lanes(),
+            shadow_evals: self.lighting.shadow_evals.lanes(),
+            occlusion_evals: self.lighting.occlusion_evals.lanes(),
             ..self.work
         }
     }
@@ -64,41 +68,42 @@ impl<'a> Worker<'a> {
         let (mut root, mut levels) = (std::mem::take(&mut self.root), std::mem::take(&mut self.levels));
         root.clear();
         self.tile.detailed = 0;
-        scene.visit(|boxes| beam.meets(boxes), |id, solid| root.enrol(id, solid, |boxes| beam.meets(boxes)));
-        root.members
-            .sort_unstable_by_key(|member| (member.solid.body.bounds.distance(camera.eye).to_bits(), member.id));
+        scene.visit(|boxes| beam.meets(boxes), |id, solid| root.add(id, solid, |boxes| beam.meets(boxes)));
+        root.solids.sort_unstable_by_key(|candidate| {
+            (candidate.solid.body.bounds.distance(camera.eye).to_bits(), candidate.id)
+        });
         self.draw_quad(quad, &mut root, &mut levels);
         (self.root, self.levels) = (root, levels);
         if settings.view == View::Slice {
-            overlay::draw_slice(&mut self.tile, quad, self.stage);
+            draw_slice(&mut self.tile, quad, self.stage);
         }
     }
 
-    pub fn tracer<'r>(&'r self, roster: &'r Roster<'a>) -> Tracer<'r, 'a> {
-        Tracer { camera: self.stage.camera, settings: self.stage.settings, roster, tally: &self.tally }
+    pub fn tracer<'r>(&'r self, candidates: &'r CandidateList<'a>) -> Tracer<'r, 'a> {
+        Tracer { camera: self.stage.camera, settings: self.stage.settings, candidates, evals: &self.evals }
     }
 
-    fn draw_quad(&mut self, quad: Quad, roster: &mut Roster<'a>, levels: &mut [[Roster<'a>; 4]]) {
+    fn draw_quad(&mut self, quad: Quad, candidates: &mut CandidateList<'a>, levels: &mut [[CandidateList<'a>; 4]]) {
         let Stage { camera, settings, interpolates, .. } = *self.stage;
         if quad.visible_pixels(camera.size) == 0 {
             return;
         }
-        if roster.members.is_empty() && interpolates {
+        if candidates.solids.is_empty() && interpolates {
             return self.draw_sky(quad);
         }
 
         let directions = quad.directions(camera, PROBE_X, PROBE_Y);
-        let probes = &self.tracer(roster).trace_probes(directions);
-        proof::drop_hidden(roster, probes, camera.points(directions, probes.depth));
-        if interpolates && let Some(surface) = proof::single_surface(quad, camera, roster, probes, &self.tally) {
+        let probes = &self.tracer(candidates).trace_probes(directions);
+        drop_hidden(candidates, probes, camera.points(directions, probes.depth));
+        if interpolates && let Some(surface) = single_surface(quad, camera, candidates, probes, &self.evals) {
             return self.draw_patch(quad, &surface, probes);
         }
 
         let Some((children, deeper)) = levels.split_first_mut() else {
-            return self.draw_traced_block(quad, roster);
+            return self.draw_traced_block(quad, candidates);
         };
-        let patience = if settings.mode.marches_cones() { probes.depth.greatest() * 1.1 } else { 0.0 };
-        split(roster, &Cones::tiling(quad, camera), patience, &self.tally, children);
+        let march_limit = if settings.mode.marches_cones() { probes.depth.greatest() * CONE_OVERRUN } else { 0.0 };
+        split(candidates, &Cones::tiling(quad, camera), march_limit, &self.evals, children);
         for (index, child) in children.iter_mut().enumerate() {
             self.draw_quad(quad.child(index), child, deeper);
         }
@@ -113,7 +118,7 @@ impl<'a> Worker<'a> {
             self.work.interpolated += pixels;
         }
         if self.stage.settings.view == View::Quads {
-            overlay::mark_quad(&mut self.tile, quad, outcome);
+            mark_quad(&mut self.tile, quad, outcome);
         }
     }
 }

@@ -1,34 +1,26 @@
 //! Draws the smallest quads pixel by pixel, one packet for each row: those with an edge or fine light in them.
 
-use super::camera::Quad;
-use super::lattice::row_bits;
-use super::lighting::Light;
-use super::occlusion::Sites;
-use super::overlay::{self, Outcome};
-use super::pattern::{Texel, accent};
+use super::overlay::{Outcome, inspect};
 use super::quad::Worker;
-use super::quadratic::centers;
-use super::roster::Roster;
-use super::shade::{Finish, Sight};
-use super::tile::{BLOCK, Stage, block_at};
-use super::trace::{Hits, material_of};
-use super::upsample::Block;
+use super::sky::SKY_BLOCK_BOW;
+use super::stage::Stage;
+use crate::render::candidates::hits::{Hits, ShadingPoints, material_of};
+use crate::render::candidates::list::CandidateList;
+use crate::render::light::lighting::Light;
+use crate::render::light::upsample::Block;
+use crate::render::shade::pattern::{Texel, accent};
+use crate::render::shade::shader::{Finish, ViewRays};
+use crate::render::view::camera::Quad;
+use crate::render::view::lattice::row_bits;
+use crate::render::view::quadratic::centers;
+use crate::render::view::tile::{BLOCK, Rows, block_at, row_directions};
 use crate::scene::{Pattern, SolidId};
 use crate::simd::{Float, LANES, Vector, packets, set_bits};
-
-pub type Rows<T> = [T; BLOCK];
-
-#[inline(always)]
-pub fn row_directions(quad: Quad, stage: &Stage) -> Rows<Vector> {
-    let camera = stage.camera;
-    let top = camera.directions(Float::RAMP + (quad.x as f32 + 0.5), (quad.y as f32 + 0.5).into());
-    packets!(BLOCK, |y| top + camera.down * y as f32)
-}
 
 /// Working space for one block, kept so that it need not be cleared each time.
 #[derive(Default)]
 pub struct Scratch {
-    sites: Rows<Sites>,
+    shading: Rows<ShadingPoints>,
     light: Rows<Light>,
     paints: Rows<Paints>,
     colors: Rows<Vector>,
@@ -44,16 +36,16 @@ struct Paints {
 }
 
 #[inline(always)]
-fn sight(directions: &Rows<Vector>, hits: &Rows<Hits>, y: usize) -> Sight {
-    Sight { direction: directions[y], depth: hits[y].is_surface().keep(hits[y].depth), normal: hits[y].normal }
+fn view_rays(directions: &Rows<Vector>, hits: &Rows<Hits>, y: usize) -> ViewRays {
+    ViewRays { direction: directions[y], depth: hits[y].is_surface().keep(hits[y].depth), normal: hits[y].normal }
 }
 
 impl<'a> Worker<'a> {
     #[inline(never)]
-    pub fn draw_traced_block(&mut self, quad: Quad, roster: &Roster<'a>) {
-        let directions = row_directions(quad, self.stage);
+    pub fn draw_traced_block(&mut self, quad: Quad, candidates: &CandidateList<'a>) {
+        let directions = row_directions(quad, self.stage.camera);
         let mut hits = [Hits::SKY; BLOCK];
-        self.tracer(roster).trace_block(quad, &directions, &mut hits);
+        self.tracer(candidates).trace_block(quad, &directions, &mut hits);
         if self.stage.keeps_depth {
             self.tile.put_distances(quad, self.stage.camera, |_, y| hits[y].depth);
         }
@@ -66,10 +58,10 @@ impl<'a> Worker<'a> {
         let Stage { camera, settings, interpolates, ref shader, .. } = *self.stage;
         self.tile.detailed |= 1 << block_at(quad.x, quad.y);
         let mut surface = 0;
-        for (y, site) in self.scratch.sites.iter_mut().enumerate() {
+        for (y, row) in self.scratch.shading.iter_mut().enumerate() {
             let active = hits[y].is_surface();
             let point = camera.points(directions[y], active.keep(hits[y].depth));
-            *site = Sites { point, normal: hits[y].normal, solid: hits[y].solid, active };
+            *row = ShadingPoints { point, normal: hits[y].normal, solid: hits[y].solid, active };
             surface |= row_bits(active, y);
         }
         if surface != 0 {
@@ -77,7 +69,7 @@ impl<'a> Worker<'a> {
         }
         if !settings.view.is_lit() {
             for y in 0..BLOCK {
-                let color = overlay::inspect(self.stage, &sight(directions, hits, y), &hits[y], &self.scratch.light[y]);
+                let color = inspect(self.stage, &view_rays(directions, hits, y), &hits[y], &self.scratch.light[y]);
                 self.tile.put(quad.x, quad.y + y, color);
             }
             return;
@@ -87,7 +79,8 @@ impl<'a> Worker<'a> {
         let has_pattern = self.paint_block(surface, directions, hits);
         let Scratch { light, paints, colors, .. } = &mut *self.scratch;
         if surface != 0 {
-            let terms = packets!(BLOCK, |y| shader.terms(&sight(directions, hits, y), &light[y], &paints[y].finish));
+            let terms =
+                packets!(BLOCK, |y| shader.terms(&view_rays(directions, hits, y), &light[y], &paints[y].finish));
             for ((color, terms), paints) in colors.iter_mut().zip(&terms).zip(paints) {
                 *color = terms.display(paints.color);
                 if has_pattern {
@@ -96,7 +89,7 @@ impl<'a> Worker<'a> {
             }
         }
         if surface != u64::MAX {
-            let patch = if interpolates { shader.sky_patch(quad, self.stage, 8.0) } else { None };
+            let patch = if interpolates { shader.sky_patch(quad, SKY_BLOCK_BOW) } else { None };
             let columns = patch.map(|patch| patch.columns(centers(Float::RAMP, BLOCK)));
             for y in 0..BLOCK {
                 let sky =
@@ -109,9 +102,9 @@ impl<'a> Worker<'a> {
 
     #[inline(always)]
     fn light_block(&mut self, hits: &Rows<Hits>) {
-        let Scratch { sites, light, .. } = &mut *self.scratch;
-        self.lighting.gather_block(sites, hits);
-        let block = Block { lighting: &self.lighting, camera: self.stage.camera, hits, sites };
+        let Scratch { shading, light, .. } = &mut *self.scratch;
+        self.lighting.gather_block(shading, hits);
+        let block = Block { lighting: &self.lighting, camera: self.stage.camera, hits, shading };
         if self.lighting.is_open() {
             light.fill(Light::OPEN);
         } else if self.stage.interpolates {
@@ -125,13 +118,14 @@ impl<'a> Worker<'a> {
     #[inline(never)]
     fn paint_block(&mut self, mut unpainted: u64, directions: &Rows<Vector>, hits: &Rows<Hits>) -> bool {
         let Stage { scene, shader, .. } = self.stage;
-        let Scratch { sites, paints, .. } = &mut *self.scratch;
+        let Scratch { shading, paints, .. } = &mut *self.scratch;
         let mut has_pattern = false;
         while let Some(pixel) = set_bits(unpainted).next() {
             let first = &hits[pixel / LANES % BLOCK];
-            let (coat, solid) = (first.coat.lane(pixel), scene.solid(SolidId(first.solid.lane(pixel) as usize)));
-            let material = shader.material(material_of(coat));
-            let masks = packets!(BLOCK, |y| hits[y].coat.eq(coat));
+            let (paint_key, solid) =
+                (first.paint_key.lane(pixel), scene.solid(SolidId(first.solid.lane(pixel) as usize)));
+            let material = shader.material(material_of(paint_key));
+            let masks = packets!(BLOCK, |y| hits[y].paint_key.eq(paint_key));
             let mut pixels = 0;
             for (y, (paints, mask)) in paints.iter_mut().zip(masks).enumerate() {
                 pixels |= row_bits(mask, y);
@@ -144,15 +138,15 @@ impl<'a> Worker<'a> {
             }
             unpainted &= !pixels;
             let rows = pixel / LANES % BLOCK..BLOCK - pixels.leading_zeros() as usize / LANES;
-            if shader.is_baked(solid, material_of(coat)) {
+            if shader.is_baked(solid, material_of(paint_key)) {
                 for y in rows {
-                    paints[y].color = paints[y].color.replace(masks[y], shader.baked_colors(solid, &sites[y].point));
+                    paints[y].color = paints[y].color.replace(masks[y], shader.baked_colors(solid, &shading[y].point));
                 }
             } else if material.pattern != Pattern::Plain {
                 has_pattern = true;
                 let mut texels = [Texel::default(); BLOCK];
                 for y in rows.clone() {
-                    texels[y] = shader.texels(&sight(directions, hits, y), solid, material).texel;
+                    texels[y] = shader.texels(&view_rays(directions, hits, y), solid, material).texel;
                 }
                 for y in rows {
                     paints[y].share += masks[y].keep(accent(material.pattern, &texels[y]));

@@ -6,8 +6,7 @@
 //!
 //! The lattice includes the block's borders, so every other pixel lies between samples.
 
-use super::block::Rows;
-use super::tile::BLOCK;
+use super::tile::{BLOCK, Rows};
 use crate::simd::{Float, Int, LANES, Mask, Vector, packets};
 
 /// The rows and columns that are sampled. A packet holds two rows of four.

@@ -2,37 +2,30 @@
 
 use glam::Vec3;
 
-use super::roster::{Field, Roster};
-use super::stats::Tally;
-use crate::simd::{Float, Int, Mask, Vector, packets};
+use crate::render::candidates::field::Field;
+use crate::render::candidates::hits::ShadingPoints;
+use crate::render::candidates::list::CandidateList;
+use crate::render::view::stats::EvalCounter;
+use crate::simd::{Float, Mask, Vector, packets};
 
 /// The highest tap, in metres. Nothing outside the ball of this radius that rests on the surface can occlude it.
-pub const HEIGHT: f32 = 0.5;
+pub const TAP_REACH: f32 = 0.5;
 /// The lower taps, in metres.
 const TAPS: [f32; 4] = [0.05, 0.13, 0.23, 0.35];
 /// How much each lower tap, and then the highest, darkens when it lands on a surface.
 const WEIGHTS: [f32; 5] = [0.16, 0.17, 0.18, 0.18, 0.18];
 /// Shortfalls below this share of a tap's height are the field's own error.
-pub const SLACK: f32 = 0.04;
+pub const TAP_SLACK: f32 = 0.04;
 /// How far cones reach, in metres.
 pub const CONE_REACH: f32 = 1.6;
 
-/// Eight points on surfaces.
-#[derive(Clone, Copy, Default)]
-pub struct Sites {
-    pub point: Vector,
-    pub normal: Vector,
-    pub solid: Int,
-    pub active: Mask,
-}
-
-impl Sites {
+impl ShadingPoints {
     /// Calls `sample` with each solid that could occlude. A convex solid cannot occlude itself.
     #[inline(always)]
-    fn for_occluders(&self, roster: &Roster, tally: &Tally, mut sample: impl FnMut(&Field, Mask)) {
-        for member in &roster.members {
-            let field = roster.field(member, tally);
-            let others = if field.is_convex() { self.active & !self.solid.eq(member.id) } else { self.active };
+    fn for_occluders(&self, candidates: &CandidateList, evals: &EvalCounter, mut sample: impl FnMut(&Field, Mask)) {
+        for candidate in &candidates.solids {
+            let field = candidates.field(candidate, evals);
+            let others = if field.is_convex() { self.active & !self.solid.eq(candidate.id) } else { self.active };
             if others.any() {
                 sample(&field, others);
             }
@@ -41,30 +34,30 @@ impl Sites {
 
     /// The share of the sky's light that arrives, from taps along the normal.
     #[inline(always)]
-    pub fn taps(&self, roster: &Roster, tally: &Tally) -> Float {
+    pub fn taps(&self, candidates: &CandidateList, evals: &EvalCounter) -> Float {
         let mut nearest = [Float::INFINITY; 5];
         let mut is_open = true;
-        self.for_occluders(roster, tally, |field, lanes| {
+        self.for_occluders(candidates, evals, |field, lanes| {
             // The taps' balls nest, so if the largest is empty then all are.
-            let highest = self.normal.fast_mul_add(HEIGHT, self.point);
+            let highest = self.normal.fast_mul_add(TAP_REACH, self.point);
             let mut top = Field { cuts: &[], ..*field }.distance(highest);
             // Cutters only ever take away.
-            if !field.cuts.is_empty() && (lanes & top.lt(HEIGHT * (1.0 - SLACK))).any() {
+            if !field.cuts.is_empty() && (lanes & top.lt(TAP_REACH * (1.0 - TAP_SLACK))).any() {
                 [top] = field.carve([top], &[highest]);
             }
-            let near = lanes & top.lt(HEIGHT * (1.0 - SLACK));
+            let near = lanes & top.lt(TAP_REACH * (1.0 - TAP_SLACK));
             if near.any() {
                 is_open = false;
                 let lower = field.distances(&packets!(4, |i| self.normal.fast_mul_add(TAPS[i], self.point)));
-                nearest = packets!(5, |i| nearest[i].min(near.select(*lower.get(i).unwrap_or(&top), HEIGHT)));
+                nearest = packets!(5, |i| nearest[i].min(near.select(*lower.get(i).unwrap_or(&top), TAP_REACH)));
             }
         });
         if is_open {
             return Float::ONE;
         }
         let mut light = Float::ONE;
-        for ((nearest, height), weight) in nearest.into_iter().zip(TAPS.into_iter().chain([HEIGHT])).zip(WEIGHTS) {
-            let shortfall = nearest.fast_mul_add(-1.0 / height, 1.0 - SLACK).saturate();
+        for ((nearest, height), weight) in nearest.into_iter().zip(TAPS.into_iter().chain([TAP_REACH])).zip(WEIGHTS) {
+            let shortfall = nearest.fast_mul_add(-1.0 / height, 1.0 - TAP_SLACK).saturate();
             light = shortfall.fast_mul_add(-weight, light);
         }
         light
@@ -72,7 +65,7 @@ impl Sites {
 
     /// The same from six cones of 30 degrees that tile the hemisphere, weighted by their cosines.
     #[inline(never)]
-    pub fn cones(&self, roster: &Roster, tally: &Tally) -> Float {
+    pub fn cones(&self, candidates: &CandidateList, evals: &EvalCounter) -> Float {
         const SIN_HALF_ANGLE: f32 = 0.5;
         let helper = Vector::from(Vec3::new(0.13, 0.21, 0.97));
         let across = self.normal.cross(helper).fast_normalize();
@@ -86,7 +79,7 @@ impl Sites {
                 (self.normal * 0.55 + (across * cos + along * sin) * 0.835, 0.15)
             };
             let mut open = Float::ONE;
-            self.for_occluders(roster, tally, |field, lanes| {
+            self.for_occluders(candidates, evals, |field, lanes| {
                 for t in [0.12, 0.3, 0.6, CONE_REACH / (1.0 + SIN_HALF_ANGLE)] {
                     let clearance = field.distance(self.point + direction * t) * (1.0 / (t * SIN_HALF_ANGLE));
                     // Far occluders count for less, so that occlusion fades out rather than ends.

@@ -4,13 +4,11 @@
 //! surface. The few that have no such neighbour, or whose neighbours report a sharp shadow, are packed together
 //! and lit themselves.
 
-use super::block::Rows;
-use super::camera::Camera;
-use super::lattice::{BEFORE, Scattered, TOWARDS, pick, pick_vectors, row_bits, spread};
 use super::lighting::{Footprint, Light, Lighting, Samples};
-use super::occlusion::Sites;
-use super::tile::BLOCK;
-use super::trace::Hits;
+use crate::render::candidates::hits::{Hits, ShadingPoints};
+use crate::render::view::camera::Camera;
+use crate::render::view::lattice::{BEFORE, Scattered, TOWARDS, pick, pick_vectors, row_bits, spread};
+use crate::render::view::tile::{BLOCK, Rows};
 use crate::simd::{Float, Int, Mask, Vector, packets};
 
 /// A neighbour is on the same surface if its depth differs by less than this many pixels' worth.
@@ -61,24 +59,24 @@ pub struct Block<'b> {
     pub lighting: &'b Lighting<'b>,
     pub camera: &'b Camera,
     pub hits: &'b Rows<Hits>,
-    pub sites: &'b Rows<Sites>,
+    pub shading: &'b Rows<ShadingPoints>,
 }
 
 impl Block<'_> {
     #[inline(always)]
     fn light_lattice(&self, keys: &Rows<Int>) -> [Neighbours; 2] {
-        let Self { lighting, camera, hits, sites } = *self;
+        let Self { lighting, camera, hits, shading } = *self;
         let depths = packets!(2, |half| pick(half, |y| hits[y].depth));
         let samples = packets!(2, |half| {
             let active = depths[half].lt(f32::INFINITY);
-            let (point, normal) = (pick_vectors(half, |y| sites[y].point), pick_vectors(half, |y| sites[y].normal));
-            let solid = pick(half, |y| sites[y].solid.as_float_bits()).to_bits();
+            let (point, normal) = (pick_vectors(half, |y| shading[y].point), pick_vectors(half, |y| shading[y].normal));
+            let solid = pick(half, |y| shading[y].solid.as_float_bits()).to_bits();
             let depth = active.keep(depths[half]);
             let pixel = depth * camera.pixel;
             // A surface seen at a slant spreads its pixels out.
             let slant = depth * (point - camera.eye).dot(normal).abs().max(depth * 0.35 + 1e-9).fast_recip();
             Samples {
-                sites: Sites { point, normal, solid, active },
+                shading: ShadingPoints { point, normal, solid, active },
                 footprint: Footprint { radius: pixel * slant * 1.1, pixel },
             }
         });
@@ -86,8 +84,8 @@ impl Block<'_> {
         packets!(2, |half| Neighbours {
             key: pick(half, |y| keys[y].as_float_bits()).to_bits(),
             depth: depths[half],
-            sky: lighting.sky(&samples[half].sites),
-            sun: direct[half].rough.select(ROUGH, direct[half].sun),
+            sky: lighting.sky(&samples[half].shading),
+            sun: direct[half].undersampled.select(ROUGH, direct[half].sun),
             lamps: direct[half].lamps,
         })
     }
@@ -125,7 +123,7 @@ impl Block<'_> {
             }
             let scale = total.max(1e-9).fast_recip();
             light[y] = Light { sun: sum.sun * scale, sky: sum.sky * scale, lamps: sum.lamps * scale };
-            strangers |= row_bits(self.sites[y].active & total.le(0.0), y);
+            strangers |= row_bits(self.shading[y].active & total.le(0.0), y);
             let variance = squares * scale - light[y].sun.squared();
             sharp |= row_bits(sum.sun.lt(0.0) | variance.gt(MAX_VARIANCE), y);
         }
@@ -140,20 +138,20 @@ impl Block<'_> {
         }
         while strangers != 0 {
             let pixels = Scattered::take(&mut strangers);
-            pixels.scatter(&self.lighting.sky(&self.samples_at(&pixels).sites), light, |row| &mut row.sky);
+            pixels.scatter(&self.lighting.sky(&self.samples_at(&pixels).shading), light, |row| &mut row.sky);
         }
     }
 
     #[inline(always)]
     fn samples_at(&self, pixels: &Scattered) -> Samples {
-        let sites = Sites {
-            point: pixels.gather_vectors(self.sites, |row| &row.point),
-            normal: pixels.gather_vectors(self.sites, |row| &row.normal),
-            solid: pixels.gather_ints(self.sites, |row| &row.solid),
+        let shading = ShadingPoints {
+            point: pixels.gather_vectors(self.shading, |row| &row.point),
+            normal: pixels.gather_vectors(self.shading, |row| &row.normal),
+            solid: pixels.gather_ints(self.shading, |row| &row.solid),
             active: Mask::ALL,
         };
         Samples {
-            sites,
+            shading,
             footprint: Footprint {
                 radius: Float::ZERO,
                 pixel: pixels.gather(self.hits, |row| &row.depth) * self.camera.pixel,
@@ -179,16 +177,16 @@ impl Block<'_> {
     pub fn light_fully(&self, light: &mut Rows<Light>) {
         for (pair, light) in light.as_chunks_mut::<2>().0.iter_mut().enumerate() {
             let samples = packets!(2, |i| {
-                let (sites, depth) = (self.sites[pair * 2 + i], self.hits[pair * 2 + i].depth);
+                let (shading, depth) = (self.shading[pair * 2 + i], self.hits[pair * 2 + i].depth);
                 Samples {
-                    sites,
-                    footprint: Footprint { radius: Float::ZERO, pixel: sites.active.keep(depth) * self.camera.pixel },
+                    shading,
+                    footprint: Footprint { radius: Float::ZERO, pixel: shading.active.keep(depth) * self.camera.pixel },
                 }
             });
             let direct = self.lighting.direct(&samples);
             *light = packets!(2, |i| Light {
                 sun: direct[i].sun,
-                sky: self.lighting.sky(&samples[i].sites),
+                sky: self.lighting.sky(&samples[i].shading),
                 lamps: direct[i].lamps
             });
         }

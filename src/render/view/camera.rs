@@ -5,7 +5,7 @@
 
 use glam::Vec3;
 
-use super::Size;
+use super::image::Size;
 use crate::geometry::Pose;
 use crate::sdf::Rays;
 use crate::simd::{Float, Vector};
@@ -13,14 +13,14 @@ use crate::simd::{Float, Vector};
 #[derive(Clone, Debug)]
 pub struct Camera {
     pub size: Size,
-    pub(super) eye: Vec3,
+    pub eye: Vec3,
     /// The direction through the picture's top left corner.
     corner: Vec3,
     /// The change of direction from one pixel to the next.
-    pub(super) right: Vec3,
-    pub(super) down: Vec3,
+    pub right: Vec3,
+    pub down: Vec3,
     /// The size of a pixel at a depth of one metre.
-    pub(super) pixel: f32,
+    pub pixel: f32,
 }
 
 impl Camera {
@@ -35,24 +35,24 @@ impl Camera {
 
     /// Pixel centres are at whole numbers plus a half.
     #[inline(always)]
-    pub(super) fn directions(&self, x: Float, y: Float) -> Vector {
+    pub fn directions(&self, x: Float, y: Float) -> Vector {
         Vector::from(self.right).fast_mul_add(x, Vector::from(self.down).fast_mul_add(y, self.corner))
     }
 
     #[inline(always)]
-    pub(super) fn rays(&self, direction: Vector) -> Rays {
+    pub fn rays(&self, direction: Vector) -> Rays {
         Rays { origin: self.eye.into(), direction }
     }
 
     #[inline(always)]
-    pub(super) fn points(&self, directions: Vector, depth: Float) -> Vector {
+    pub fn points(&self, directions: Vector, depth: Float) -> Vector {
         directions.fast_mul_add(depth, self.eye)
     }
 }
 
 /// A square of pixels whose size is a power of two.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Quad {
+pub struct Quad {
     pub x: usize,
     pub y: usize,
     pub size: usize,

@@ -5,8 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::tile::{BLOCK, TILE, block_at};
-use super::{Image, Size, mix};
+use crate::render::view::image::{Image, Size, mix};
+use crate::render::view::tile::{BLOCK, TILE, block_at};
 use crate::simd::{Int, LANES, set_bits};
 
 /// Neighbours are parted by an edge if a channel differs by this many levels.

@@ -2,13 +2,14 @@
 
 use glam::Vec3;
 
-use super::View;
-use super::camera::Quad;
-use super::lighting::Light;
-use super::shade::Sight;
-use super::tile::{Stage, TILE, Tile, packet_at};
-use super::trace::Hits;
+use super::stage::Stage;
 use crate::geometry::Boxes;
+use crate::render::candidates::hits::Hits;
+use crate::render::light::lighting::Light;
+use crate::render::shade::shader::ViewRays;
+use crate::render::view::camera::Quad;
+use crate::render::view::settings::View;
+use crate::render::view::tile::{TILE, Tile, packet_at};
 use crate::scene::{Scene, SolidId};
 use crate::sdf::Form;
 use crate::simd::{Float, Int, LANES, Vector};
@@ -36,20 +37,22 @@ fn heat(level: Float) -> Vector {
 }
 
 /// The display colours of a row in a view that is not lit.
-pub fn inspect(stage: &Stage, sight: &Sight, hits: &Hits, light: &Light) -> Vector {
+pub fn inspect(stage: &Stage, view_rays: &ViewRays, hits: &Hits, light: &Light) -> Vector {
     let as_color = |normal: Vector| normal * 127.5 + 127.5;
     let view = stage.settings.view;
     let color = match view {
         // White at 64 steps.
         View::Steps => return heat((hits.steps * (1.0 / 64.0)).sqrt().sqrt() * 1.15 - 0.15),
-        View::Depth => (255.0 / (sight.depth * sight.direction.length() * 0.1 + 1.0)).into(),
-        View::Normals => as_color(sight.normal),
+        View::Depth => (255.0 / (view_rays.depth * view_rays.direction.length() * 0.1 + 1.0)).into(),
+        View::Normals => as_color(view_rays.normal),
         View::LocalNormals => as_color(Vector::from_fn(|lane| {
             usize::try_from(hits.solid.lane(lane)).map_or(Vec3::ZERO, |id| {
-                stage.scene.solid(SolidId(id)).body.shape.frame().local_normals(sight.normal).lane(lane)
+                stage.scene.solid(SolidId(id)).body.shape.frame().local_normals(view_rays.normal).lane(lane)
             })
         })),
-        View::Shadow => (light.sun * (sight.normal.dot(stage.shader.sun_direction) * 8.0).saturate() * 255.0).into(),
+        View::Shadow => {
+            (light.sun * (view_rays.normal.dot(stage.shader.sun_direction) * 8.0).saturate() * 255.0).into()
+        }
         _ => (light.sky * 255.0).into(),
     };
     Vector::from(sky_color(view)).replace(hits.is_surface(), color)

@@ -6,9 +6,10 @@
 //! A ray may stand for a disc of its neighbours. It then also reports whether that is safe: whether each solid
 //! is either clear of the disc, covers it, or has a penumbra too wide to hide between samples.
 
-use super::roster::{Field, Member, Roster};
-use super::stats::Tally;
 use crate::geometry::Span;
+use crate::render::candidates::field::Field;
+use crate::render::candidates::list::{Candidate, CandidateList};
+use crate::render::view::stats::EvalCounter;
 use crate::scene::Fit;
 use crate::sdf::{Hull, Rays};
 use crate::simd::{Float, Int, Mask, packets};
@@ -46,14 +47,14 @@ pub struct Shadow {
     /// 0 in full shadow to 1 in full light.
     pub light: Float,
     /// The rays that cannot stand for their discs.
-    pub rough: Mask,
+    pub undersampled: Mask,
 }
 
 /// What solids do to a packet.
 #[derive(Clone, Copy, Default)]
 struct Pass {
     clearance: Float,
-    rough: Mask,
+    undersampled: Mask,
     /// The whole disc is dark, whatever other solids do.
     covered: Mask,
 }
@@ -65,36 +66,40 @@ fn vertex(first: Float, middle: Float, last: Float) -> Float {
 }
 
 impl Pass {
-    const CLEAR: Self = Self { clearance: Float::ONE, rough: Mask::NONE, covered: Mask::NONE };
+    const CLEAR: Self = Self { clearance: Float::ONE, undersampled: Mask::NONE, covered: Mask::NONE };
 
     #[inline(always)]
     fn merge(&mut self, other: Self) {
         self.clearance = self.clearance.min(other.clearance);
-        self.rough |= other.rough;
+        self.undersampled |= other.undersampled;
         self.covered |= other.covered;
     }
 }
 
 #[inline(never)]
-pub fn cast<const N: usize>(rays: &[ShadowRays; N], casters: &Roster, tally: &Tally) -> [Shadow; N] {
+pub fn cast_shadows<const N: usize>(
+    rays: &[ShadowRays; N],
+    casters: &CandidateList,
+    evals: &EvalCounter,
+) -> [Shadow; N] {
     let mut passes = packets!(N, |i| Pass { covered: !rays[i].active, ..Pass::CLEAR });
     // Convex solids go first: they are cheap, and may leave nothing to march.
-    for member in &casters.members {
-        let field = casters.field(member, tally);
+    for candidate in &casters.solids {
+        let field = casters.field(candidate, evals);
         let Some(core) = convex_core(&field) else { continue };
         for (rays, pass) in rays.iter().zip(&mut passes).filter(|(_, pass)| !pass.covered.all()) {
-            rays.pass_convex(member, &field, core, pass);
+            rays.pass_convex(candidate, &field, core, pass);
         }
     }
-    for member in &casters.members {
-        let field = casters.field(member, tally);
+    for candidate in &casters.solids {
+        let field = casters.field(candidate, evals);
         if convex_core(&field).is_none() && !passes.iter().all(|pass| pass.covered.all()) {
-            march(rays, member, &field, &mut passes);
+            march(rays, candidate, &field, &mut passes);
         }
     }
     packets!(N, |i| Shadow {
         light: rays[i].active.keep(passes[i].clearance.smoothstep()),
-        rough: passes[i].rough & !passes[i].covered
+        undersampled: passes[i].undersampled & !passes[i].covered
     })
 }
 
@@ -118,17 +123,17 @@ struct Walk {
     /// A ray that leaves this very solid has its own surface near it, at a distance that grows at this rate.
     own_slope: Float,
     /// Steps are longer by this share of `t`.
-    haste: Float,
+    extra_rate: Float,
     last_distance: Float,
     last_step: Float,
     /// How much of the last step went beyond what was known to be empty.
-    gamble: Float,
+    extra: Float,
 }
 
 #[inline(never)]
-fn march<const N: usize>(rays: &[ShadowRays; N], member: &Member, field: &Field, passes: &mut [Pass; N]) {
+fn march<const N: usize>(rays: &[ShadowRays; N], candidate: &Candidate, field: &Field, passes: &mut [Pass; N]) {
     let body = field.body;
-    field.tally.add(N as u32);
+    field.evals.add(N as u32);
     let hull = body
         .hull
         .grown(rays.iter().fold(Float::ZERO, |most, rays| most.max(rays.radius)).greatest() / body.frame.least_scale);
@@ -136,7 +141,7 @@ fn march<const N: usize>(rays: &[ShadowRays; N], member: &Member, field: &Field,
         let rays = &rays[i];
         let growth = (rays.softness / body.frame.least_scale).into();
         let span = hull.cone_span(&rays.rays.local(&body.frame), growth).within(Span::new(0.0, rays.length));
-        let (wanted, leaving) = (!passes[i].covered, rays.solid.eq(member.id));
+        let (wanted, leaving) = (!passes[i].covered, rays.solid.eq(candidate.id));
         let (active, start) = (wanted & span.is_open(), span.enter.max(leaving.keep(body.voxel * 3.0 + 0.01)));
         Walk {
             pass: Pass::CLEAR,
@@ -145,11 +150,11 @@ fn march<const N: usize>(rays: &[ShadowRays; N], member: &Member, field: &Field,
             t: active.keep(start),
             end: span.exit,
             own_slope: leaving.select(rays.facing * 0.6, f32::INFINITY),
-            haste: rays.softness.fast_mul_add(OVERSTEP, leaving.keep((GRAZING - rays.facing).max(0.0))),
+            extra_rate: rays.softness.fast_mul_add(OVERSTEP, leaving.keep((GRAZING - rays.facing).max(0.0))),
             // A ray that leaves this solid has in effect taken a step from its surface.
             last_distance: leaving.select(0.0, f32::INFINITY),
             last_step: leaving.keep(start),
-            gamble: Float::ZERO,
+            extra: Float::ZERO,
         }
     });
     // Nothing in a mesh is sharper than a voxel, but the rim of a cut is.
@@ -168,7 +173,7 @@ fn march<const N: usize>(rays: &[ShadowRays; N], member: &Member, field: &Field,
         let dark = walk.pass.clearance.le(0.0);
         if (dark | !walk.wanted).all() {
             walk.pass.covered = dark & rays.radius.le(rays.forgiven.max(body.detail * 4.0));
-            if (dark & !walk.pass.covered & walk.pass.rough).any() {
+            if (dark & !walk.pass.covered & walk.pass.undersampled).any() {
                 let inside = field.distance(rays.rays.at(walk.t + rays.radius * 1.5));
                 walk.pass.covered |= dark & inside.lt(rays.radius * -0.6);
             }
@@ -189,31 +194,31 @@ impl ShadowRays {
     }
 
     #[inline(never)]
-    fn pass_convex(&self, member: &Member, field: &Field, core: &Hull, pass: &mut Pass) {
-        let (leaving, wanted) = (self.solid.eq(member.id), !pass.covered);
+    fn pass_convex(&self, candidate: &Candidate, field: &Field, core: &Hull, pass: &mut Pass) {
+        let (leaving, wanted) = (self.solid.eq(candidate.id), !pass.covered);
         if field.cuts.is_empty() && (wanted & !leaving).none() {
             return;
         }
-        field.tally.add(1);
+        field.evals.add(1);
         let span = core.span(&self.rays.local(&field.body.frame));
         let through = span.within(Span::new(0.0, self.length));
         let pierces = through.is_open() & wanted & if field.cuts.is_empty() { !leaving } else { Mask::ALL };
         if pierces.any() {
             // The shadow of a convex solid is convex: if it holds every sample, it holds all that is between them.
             if field.cuts.is_empty() && (through.is_open() & !leaving | !self.active).all() {
-                *pass = Pass { clearance: Float::ZERO, rough: Mask::NONE, covered: Mask::ALL };
+                *pass = Pass { clearance: Float::ZERO, undersampled: Mask::NONE, covered: Mask::ALL };
                 return;
             }
             let open = if field.cuts.is_empty() { Mask::NONE } else { self.pass_holes(field, through, pierces, pass) };
             let blocked = pierces & !open;
-            let rough = blocked & self.is_sharp(self.width(through.exit));
+            let undersampled = blocked & self.is_sharp(self.width(through.exit));
             // A blocked ray in a wide penumbra is as dark as its neighbours will need it to be.
-            let mut covered = blocked & !rough;
-            if rough.any() {
+            let mut covered = blocked & !undersampled;
+            if undersampled.any() {
                 let inside = field.distance(self.rays.at(blocked.keep((through.enter + through.exit) * 0.5)));
                 covered |= blocked & inside.lt(-self.radius);
             }
-            pass.merge(Pass { clearance: blocked.select(0.0, 1.0), rough, covered });
+            pass.merge(Pass { clearance: blocked.select(0.0, 1.0), undersampled, covered });
         }
 
         // A convex surface cannot shade itself.
@@ -251,7 +256,7 @@ impl ShadowRays {
         let width = self.width(t);
         Pass {
             clearance: lanes.select(distance / width, 1.0),
-            rough: lanes & distance.lt(width + self.radius) & self.is_sharp(width),
+            undersampled: lanes & distance.lt(width + self.radius) & self.is_sharp(width),
             covered: lanes & distance.lt(-self.radius),
         }
     }
@@ -274,29 +279,30 @@ impl ShadowRays {
     /// Takes in the distance at the walk's present place, and moves it on by `stride` more than that.
     #[inline(always)]
     fn step(&self, walk: &mut Walk, distance: Float, stride: f32) {
-        let Walk { t, active, last_distance, last_step, gamble, .. } = *walk;
+        let Walk { t, active, last_distance, last_step, extra, .. } = *walk;
         let width = self.width(t);
         let per_step = (last_step + 1e-9).fast_recip();
         // Between two samples, the surface can come no closer than the circle where their spheres meet.
         // Half of that correction takes out the bands without darkening rays that run beside a wall.
         let back = ((distance.squared() - last_distance.squared()) * per_step + last_step).max(0.0) * 0.5;
         let between = back.squared().fast_mul_add(-0.5, distance.squared()).max(distance.squared() * 0.7).sqrt();
-        let nearest = (back.lt(last_step) & gamble.le(0.0)).select(between, distance).min(distance);
+        let nearest = (back.lt(last_step) & extra.le(0.0)).select(between, distance).min(distance);
         let clearance = nearest.fast_mul_add(width.fast_recip(), -OVERSTEP) * (1.0 / (1.0 - OVERSTEP));
         walk.pass.clearance = walk.pass.clearance.min(active.select(clearance, 1.0));
-        walk.pass.rough |= active & distance.lt((t * walk.own_slope).min(width + self.radius)) & self.is_sharp(width);
+        walk.pass.undersampled |=
+            active & distance.lt((t * walk.own_slope).min(width + self.radius)) & self.is_sharp(width);
 
         // A ray that is drawing away from the surface bets that it will go on doing so. If the spheres at the two
         // ends of its longer step leave a gap, it has lost, and goes back to where the safe step ended.
-        let lost = gamble.gt(0.0) & (distance + last_distance).lt(last_step);
+        let lost = extra.gt(0.0) & (distance + last_distance).lt(last_step);
         let slope = ((distance - last_distance) * per_step).min(0.7);
         let longest = (self.length - t - distance * 2.0).max(0.0);
-        walk.gamble =
+        walk.extra =
             (!lost & slope.gt(0.0) & distance.gt(width)).keep((distance * slope.fast_mul_add(3.0, 0.6)).min(longest));
-        let step = distance + t.fast_mul_add(walk.haste, stride) + walk.gamble;
-        walk.last_step = lost.select(last_step - gamble, step);
+        let step = distance + t.fast_mul_add(walk.extra_rate, stride) + walk.extra;
+        walk.last_step = lost.select(last_step - extra, step);
         walk.last_distance = lost.select(last_distance, distance);
-        walk.t += active.keep(lost.select(-gamble, step));
-        walk.active &= distance.gt(width * OVERSTEP) & (walk.t - walk.gamble).lt(walk.end);
+        walk.t += active.keep(lost.select(-extra, step));
+        walk.active &= distance.gt(width * OVERSTEP) & (walk.t - walk.extra).lt(walk.end);
     }
 }

@@ -1,13 +1,10 @@
 //! The sky: a gradient, the sun's disc and glow, and a layer of drifting cloud.
 
-use super::camera::Quad;
-use super::overlay::{self, Outcome};
 use super::pattern::noise;
-use super::quad::Worker;
-use super::quadratic::{PROBE_X, PROBE_Y, Quadratics, worst_bows};
-use super::shade::{Shader, display};
-use super::tile::{BLOCK, Stage};
-use crate::simd::{Float, Vector};
+use super::shader::{Shader, display};
+use crate::render::view::camera::Quad;
+use crate::render::view::quadratic::{PROBE_X, PROBE_Y, Quadratics, worst_bows};
+use crate::simd::Vector;
 
 /// One less the cosine of the radius of the sun's disc, and of its soft rim.
 const DISC: f32 = 3e-4;
@@ -45,42 +42,13 @@ impl Shader<'_> {
 
     /// The sky across `quad` from one packet of probes, unless that would be more than `tolerance` levels out.
     #[inline(always)]
-    pub fn sky_patch(&self, quad: Quad, stage: &Stage, tolerance: f32) -> Option<Quadratics> {
-        let directions = quad.directions(stage.camera, PROBE_X, PROBE_Y);
-        let reach = (2.0 * RIM).sqrt() + quad.size as f32 * stage.camera.pixel;
+    pub fn sky_patch(&self, quad: Quad, tolerance: f32) -> Option<Quadratics> {
+        let directions = quad.directions(self.camera, PROBE_X, PROBE_Y);
+        let reach = (2.0 * RIM).sqrt() + quad.size as f32 * self.camera.pixel;
         if directions.fast_normalize().dot(self.sun_direction).gt(0.9995 - 0.5 * reach * reach).any() {
             return None;
         }
         let colors = self.sky(directions);
         worst_bows(colors).lt(tolerance).all().then(|| Quadratics::through(colors))
-    }
-}
-
-impl Worker<'_> {
-    /// Draws a quad that no solid enters.
-    pub fn draw_sky(&mut self, quad: Quad) {
-        let stage = self.stage;
-        if quad.visible_pixels(stage.camera.size) == 0 {
-            return;
-        }
-        // A cloud could hide between the probes of a quad that spans more than about three degrees.
-        let is_small = quad.size as f32 * stage.camera.pixel < 0.055 || stage.scene.sky.clouds == 0.0;
-        let colors = match stage.settings.view {
-            view if !view.is_lit() => Some(Quadratics::through(overlay::sky_color(view).into())),
-            _ if quad.size == BLOCK => stage.shader.sky_patch(quad, stage, 8.0),
-            _ if is_small => stage.shader.sky_patch(quad, stage, 2.0),
-            _ => None,
-        };
-        match colors {
-            Some(colors) => {
-                self.fill_smooth(quad, &colors);
-                if stage.keeps_depth {
-                    self.tile.put_distances(quad, stage.camera, |_, _| Float::INFINITY);
-                }
-                self.finish(quad, Outcome::Sky);
-            }
-            None if quad.size == BLOCK => self.draw_traced_block(quad, &Default::default()),
-            None => (0..4).for_each(|child| self.draw_sky(quad.child(child))),
-        }
     }
 }

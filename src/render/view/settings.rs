@@ -22,7 +22,7 @@ pub enum Mode {
 }
 
 impl Mode {
-    pub(super) fn marches_cones(self) -> bool {
+    pub fn marches_cones(self) -> bool {
         matches!(self, Self::Patches | Self::Cones)
     }
 }
@@ -55,11 +55,11 @@ pub enum View {
 
 impl View {
     /// Whether the view is the lit picture, perhaps with something drawn over it.
-    pub(super) fn is_lit(self) -> bool {
+    pub fn is_lit(self) -> bool {
         matches!(self, Self::Shaded | Self::Quads | Self::Slice)
     }
 
-    pub(super) fn is_antialiased(self) -> bool {
+    pub fn is_antialiased(self) -> bool {
         self == Self::Shaded
     }
 }
@@ -78,7 +78,7 @@ pub struct Settings {
     pub occlusion: Occlusion,
     pub shadows: bool,
     pub antialias: bool,
-    /// Whether to fill [`super::Renderer::depth`].
+    /// Whether to fill [`crate::render::Renderer::depth`].
     pub depth: bool,
     /// The most steps that a ray takes towards one solid.
     pub max_steps: u32,

@@ -2,13 +2,13 @@
 
 use glam::Vec3;
 
-use super::camera::Camera;
-use super::lighting::Light;
 use super::pattern::Texel;
-use super::settings::Overrides;
-use crate::geometry::rotation;
+use crate::render::light::lighting::Light;
+use crate::render::light::setup::LightSetup;
+use crate::render::view::camera::Camera;
+use crate::render::view::settings::Overrides;
 use crate::scene::{Material, Paint, Scene, Solid, srgb};
-use crate::sdf::{Form, MaterialId};
+use crate::sdf::{Form, MaterialId, Shape};
 use crate::simd::{Float, Mask, Vector};
 
 /// A surface's radiance is `albedo * diffuse + added`. Both terms are smooth even where a pattern is not.
@@ -65,7 +65,7 @@ impl Finish {
 
 /// Eight view rays and where they end.
 #[derive(Clone, Copy)]
-pub struct Sight {
+pub struct ViewRays {
     pub direction: Vector,
     pub depth: Float,
     pub normal: Vector,
@@ -73,7 +73,7 @@ pub struct Sight {
 
 pub struct Shader<'a> {
     pub scene: &'a Scene,
-    camera: &'a Camera,
+    pub camera: &'a Camera,
     pub sun_direction: Vec3,
     pub sun_light: Vec3,
     /// The sky's light on a wall, and how much more an upward face gets.
@@ -85,13 +85,13 @@ pub struct Shader<'a> {
 }
 
 impl<'a> Shader<'a> {
-    pub fn new(scene: &'a Scene, camera: &'a Camera, overrides: &Overrides) -> Self {
-        let sky = &scene.sky;
+    pub fn new(light: &LightSetup<'a>, camera: &'a Camera, overrides: &Overrides) -> Self {
+        let (scene, sky) = (light.scene, &light.scene.sky);
         let half_intensity = 0.5 * sky.intensity * overrides.sky_light;
         Self {
             scene,
             camera,
-            sun_direction: rotation(Vec3::Y * overrides.sun_turn) * scene.sun.direction_at(scene.time()),
+            sun_direction: light.sun_direction,
             base: overrides.base_color.map(|hex| Material::plain(srgb(hex))),
             sun_light: scene.sun.light_at(scene.time()) * overrides.sun,
             ambient: (sky.light + sky.bounce) * half_intensity,
@@ -112,8 +112,8 @@ impl<'a> Shader<'a> {
     }
 
     #[inline(always)]
-    pub fn terms(&self, sight: &Sight, light: &Light, finish: &Finish) -> Terms {
-        let Sight { direction, depth, normal } = *sight;
+    pub fn terms(&self, view_rays: &ViewRays, light: &Light, finish: &Finish) -> Terms {
+        let ViewRays { direction, depth, normal } = *view_rays;
         let squared = direction.length_squared();
         let shortness = squared.fast_recip_sqrt();
         let to_sun = normal.dot(self.sun_direction);
@@ -148,9 +148,9 @@ impl<'a> Shader<'a> {
 
     /// Projects the surface onto the axis plane that it faces most, and finds each pixel's footprint there.
     #[inline(always)]
-    pub fn texels(&self, sight: &Sight, solid: &Solid, material: &Material) -> Projection {
+    pub fn texels(&self, view_rays: &ViewRays, solid: &Solid, material: &Material) -> Projection {
         let (mut right, mut down, mut eye) = (self.camera.right, self.camera.down, self.camera.eye);
-        let Sight { mut direction, depth, mut normal } = *sight;
+        let ViewRays { mut direction, depth, mut normal } = *view_rays;
         if solid.paint == Paint::Attached {
             let frame = solid.body.shape.frame();
             let to_local = frame.to_local * frame.least_scale;
@@ -190,7 +190,7 @@ impl<'a> Shader<'a> {
         if let Form::Mesh { volume, .. } = &solid.body.shape.form {
             return volume.color(solid.body.frame.local_points(*points)).unwrap_or(neutral);
         }
-        let color_of = |shape: &crate::sdf::Shape| match &shape.form {
+        let color_of = |shape: &Shape| match &shape.form {
             Form::Mesh { volume, .. } => volume.color(shape.frame().local_points(*points)).unwrap_or(neutral),
             _ => neutral,
         };

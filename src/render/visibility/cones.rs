@@ -1,12 +1,15 @@
-//! Hands each child of a quad the part of its parent's roster that it can see.
+//! Hands each child of a quad the part of its parent's candidate list that it can see.
 //!
 //! The eight lanes are eight cones that tile the parent, two to a child. Each solid is tested against all of them
 //! at once: first by its hull, then, if the hull is loose, by marching the cones through its field.
 
-use super::camera::{Camera, Quad};
-use super::roster::{Cut, Depths, Field, Member, Roster};
-use super::stats::Tally;
+use glam::Vec3;
+
 use crate::geometry::Span;
+use crate::render::candidates::field::Field;
+use crate::render::candidates::list::{Candidate, CandidateList, Cut, Depths};
+use crate::render::view::camera::{Camera, Quad};
+use crate::render::view::stats::EvalCounter;
 use crate::scene::{Body, Fit};
 use crate::sdf::Rays;
 use crate::simd::{Float, Mask, set_bits};
@@ -18,11 +21,15 @@ const OTHER_HALF: [u32; 8] = [4, 5, 6, 7, 0, 1, 2, 3];
 /// A cone stops once its next step would be less than this share of its radius.
 const STALL: f32 = 0.6;
 const MAX_CONE_STEPS: u32 = 24;
+/// A cone is half a quad wide and a quarter high, so its corners are the square root of 5, over 8, from its axis.
+const CONE_RADIUS: f32 = 0.28;
+/// Spans are widened by this share of their depth, so that rounding never starts a ray inside its solid.
+pub const DEPTH_SLACK: f32 = 1e-4;
 
 pub struct Cones {
     pub rays: Rays,
     /// From an axis to the middles of two sides of its cone, at a depth of one metre.
-    edges: [glam::Vec3; 2],
+    edges: [Vec3; 2],
     /// From an axis to a corner, likewise.
     pub radius: f32,
 }
@@ -34,7 +41,7 @@ impl Cones {
         Self {
             rays: camera.rays(quad.directions(camera, CONE_X, CONE_Y)),
             edges: [camera.right * (size * 0.25), camera.down * (size * 0.125)],
-            radius: camera.pixel * size * 0.28,
+            radius: camera.pixel * size * CONE_RADIUS,
         }
     }
 
@@ -45,11 +52,11 @@ impl Cones {
 
     /// Moves each entry up to where the cone nears the surface, or past the exit if it never does. Every ray of a
     /// cone is within `t * radius` of its axis, so all may advance by what the field has to spare beyond that.
-    /// Marching pauses at depth `patience`.
+    /// Marching pauses at depth `march_limit`.
     #[inline(never)]
-    pub fn march(&self, field: &Field, mut span: Span, patience: f32) -> Span {
+    pub fn march(&self, field: &Field, mut span: Span, march_limit: f32) -> Span {
         let rate = 1.0 / (self.rays.direction.length() + self.radius);
-        let mut active = span.is_open() & span.enter.lt(patience);
+        let mut active = span.is_open() & span.enter.lt(march_limit);
         for _ in 0..MAX_CONE_STEPS {
             if active.none() {
                 break;
@@ -57,7 +64,7 @@ impl Cones {
             let width = span.enter * self.radius;
             let spare = field.distance(self.rays.at(span.enter)) - width;
             span.enter += active.keep(spare.max(0.0) * rate);
-            active &= spare.gt(width * STALL) & span.is_open() & span.enter.lt(patience);
+            active &= spare.gt(width * STALL) & span.is_open() & span.enter.lt(march_limit);
         }
         span
     }
@@ -77,20 +84,25 @@ fn children_in(span: &Span) -> impl Iterator<Item = usize> + use<> {
 
 #[inline(always)]
 fn depths_of(span: &Span, child: usize) -> Depths {
-    // A little slack, so that rounding never starts a ray inside its solid.
-    Depths { near: span.enter.lane(child) * 0.9999, far: span.exit.lane(child) * 1.0001 }
+    Depths { near: span.enter.lane(child) * (1.0 - DEPTH_SLACK), far: span.exit.lane(child) * (1.0 + DEPTH_SLACK) }
 }
 
-/// Fills `children`, nearest solid first. Cones are marched up to depth `patience`, beyond which solids are
+/// Fills `children`, nearest solid first. Cones are marched up to depth `march_limit`, beyond which solids are
 /// probably hidden; 0 tests hulls only.
-pub fn split<'a>(parent: &Roster<'a>, cones: &Cones, patience: f32, tally: &Tally, children: &mut [Roster<'a>; 4]) {
-    children.iter_mut().for_each(Roster::clear);
-    for member in &parent.members {
-        let field = parent.field(member, tally);
-        tally.add(1 + member.cut_count);
-        let hull = cones.span(field.body, member.depths);
+pub fn split<'a>(
+    parent: &CandidateList<'a>,
+    cones: &Cones,
+    march_limit: f32,
+    evals: &EvalCounter,
+    children: &mut [CandidateList<'a>; 4],
+) {
+    children.iter_mut().for_each(CandidateList::clear);
+    for candidate in &parent.solids {
+        let field = parent.field(candidate, evals);
+        evals.add(1 + candidate.cut_count);
+        let hull = cones.span(field.body, candidate.depths);
         let is_marched = field.body.fit == Fit::Loose || !field.cuts.is_empty();
-        let cleared = if is_marched { cones.march(&field, hull, patience) } else { hull };
+        let cleared = if is_marched { cones.march(&field, hull, march_limit) } else { hull };
         if cleared.is_open().none() {
             continue;
         }
@@ -98,25 +110,31 @@ pub fn split<'a>(parent: &Roster<'a>, cones: &Cones, patience: f32, tally: &Tall
         // cutters from there on.
         let span = Span::new(by_child(cleared, cleared.is_open()).enter, by_child(hull, hull.is_open()).exit);
         let first_cuts: [u32; 4] = std::array::from_fn(|child| children[child].cuts.len() as u32);
-        for cut in parent.cuts_of(member) {
-            let inside =
-                cones.span(&cut.cutter.body, cut.depths).within(Span::new(span.enter * 0.9999, hull.exit).within(hull));
+        for cut in parent.cuts_of(candidate) {
+            let inside = cones
+                .span(&cut.cutter.body, cut.depths)
+                .within(Span::new(span.enter * (1.0 - DEPTH_SLACK), hull.exit).within(hull));
             let inside = by_child(inside, inside.is_open());
             for child in children_in(&inside) {
                 children[child].cuts.push(Cut { cutter: cut.cutter, depths: depths_of(&inside, child) });
             }
         }
         for child in children_in(&span) {
-            let (roster, first_cut) = (&mut children[child], first_cuts[child]);
+            let (candidates, first_cut) = (&mut children[child], first_cuts[child]);
             let depths = depths_of(&span, child);
             let stops_cones = cleared.is_open().bits() >> child & 0x11 == 0x11;
-            let entry =
-                Member { depths, stops_cones, first_cut, cut_count: roster.cuts.len() as u32 - first_cut, ..*member };
+            let entry = Candidate {
+                depths,
+                stops_cones,
+                first_cut,
+                cut_count: candidates.cuts.len() as u32 - first_cut,
+                ..*candidate
+            };
             // The parent is in order, so the place is nearly always the end.
-            let mut place = roster.members.len();
-            roster.members.push(entry);
-            while place > 0 && roster.members[place - 1].depths.near > depths.near {
-                roster.members.swap(place, place - 1);
+            let mut place = candidates.solids.len();
+            candidates.solids.push(entry);
+            while place > 0 && candidates.solids[place - 1].depths.near > depths.near {
+                candidates.solids.swap(place, place - 1);
                 place -= 1;
             }
         }

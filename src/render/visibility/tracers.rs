@@ -1,8 +1,9 @@
 //! Four ways to step a ray towards one solid. They find the same surface and differ in how many steps it takes.
 
-use super::Mode;
-use super::roster::{Field, TIE};
 use crate::geometry::Span;
+use crate::render::candidates::field::Field;
+use crate::render::candidates::list::TIE;
+use crate::render::view::settings::Mode;
 use crate::sdf::Rays;
 use crate::simd::{Float, Mask, packets};
 
@@ -14,7 +15,7 @@ const TOLERANCE: f32 = 0.12;
 /// the sharpest curve that the surface can have.
 const SAGITTA: f32 = 0.14;
 /// A ray this many pixels from the surface has cleared the way for its neighbours too.
-const WIDE_BERTH: f32 = 3.0;
+const CLEAR_PIXELS: f32 = 3.0;
 
 /// Eight rays on their way.
 #[derive(Clone, Copy, Default)]
@@ -24,7 +25,7 @@ pub struct March {
     pub steps: Float,
     /// The nearest that each ray came to a surface that it then left behind, in metres.
     clearance: Float,
-    /// The depth up to which each ray had a wide berth.
+    /// The depth up to which each ray stayed [`CLEAR_PIXELS`] from the surface.
     pub open_until: Float,
     active: Mask,
     /// Depth gained for each metre travelled.
@@ -141,16 +142,16 @@ impl Marcher<'_> {
     /// Sphere tracing.
     #[inline(never)]
     fn plain<const N: usize>(&self, marches: &mut [March; N]) {
-        let mut berth = [Mask::ALL; N];
+        let mut is_clear = [Mask::ALL; N];
         let oversteps = packets!(N, |i| self.overstep(&marches[i]));
         for _ in 0..self.max_steps {
             if marches.iter().fold(Mask::NONE, |any, march| any | march.active).none() {
                 return;
             }
             self.sample(marches);
-            for ((march, berth), overstep) in marches.iter_mut().zip(&mut berth).zip(oversteps) {
-                *berth &= march.distance.gt(march.t * (self.pixel * WIDE_BERTH));
-                march.open_until = (*berth & march.active).select(march.t, march.open_until);
+            for ((march, is_clear), overstep) in marches.iter_mut().zip(&mut is_clear).zip(oversteps) {
+                *is_clear &= march.distance.gt(march.t * (self.pixel * CLEAR_PIXELS));
+                march.open_until = (*is_clear & march.active).select(march.t, march.open_until);
                 let has_passed = march.distance.gt(march.last_distance);
                 march.clearance = march.clearance.min(has_passed.select(march.last_distance, f32::INFINITY));
                 self.settle(march, Mask::ALL);
@@ -163,19 +164,19 @@ impl Marcher<'_> {
     /// Takes the longer steps that `stride` proposes, and falls back to a plain one whenever the spheres at the two
     /// ends of a step do not overlap, since something could lie in the gap.
     fn with_fallback(&self, march: &mut March, stride: impl Fn(&March) -> Float) {
-        let mut gambled = Mask::NONE;
+        let mut overstepped = Mask::NONE;
         for _ in 0..self.max_steps {
             if march.active.none() {
                 return;
             }
             self.sample(std::array::from_mut(march));
             let travelled = (march.t - march.last_t) / march.rate;
-            let lost = march.active & gambled & (march.distance + march.last_distance).lt(travelled);
+            let lost = march.active & overstepped & (march.distance + march.last_distance).lt(travelled);
             march.t = lost.select(march.last_t + (march.last_distance + self.tolerance(march)) * march.rate, march.t);
             self.settle(march, !lost);
             let (safe, bold) = (march.distance + self.tolerance(march), stride(march));
-            gambled = march.active & !lost & bold.gt(safe) & (march.t + bold * march.rate).le(march.end);
-            march.advance(march.active & !lost, gambled.select(bold, safe));
+            overstepped = march.active & !lost & bold.gt(safe) & (march.t + bold * march.rate).le(march.end);
+            march.advance(march.active & !lost, overstepped.select(bold, safe));
         }
         self.give_up(march);
     }
@@ -209,7 +210,7 @@ impl Marcher<'_> {
             let ahead = Rays { origin: march.rays.at(march.t), direction: march.rays.direction * march.rate };
             let mut slope = Float::ONE;
             if self.field.cuts.is_empty() && self.field.body.voxel == 0.0 {
-                self.field.tally.add(self.field.body.leaves * 2);
+                self.field.evals.add(self.field.body.leaves * 2);
                 slope = self.field.body.shape.slope_bound(&ahead, stretch, 1.0);
             }
             let step = (march.distance / slope.max(1e-3)).min(stretch);

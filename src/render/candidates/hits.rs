@@ -1,0 +1,76 @@
+//! What rays have hit, and the points on those surfaces that are then lit.
+
+use super::list::{Candidate, TIE};
+use crate::scene::Paint;
+use crate::sdf::MaterialId;
+use crate::simd::{Float, Int, Mask, Vector};
+
+/// Nothing is drawn nearer than this, in metres; from inside a solid, this is where it is hit.
+pub const NEAREST: f32 = 1e-3;
+
+/// Enough for a level's materials and the scorched twin of each.
+const MATERIAL_BITS: u32 = 12;
+
+#[inline(always)]
+pub fn material_of(paint_key: i32) -> MaterialId {
+    MaterialId(paint_key as u16 % (1 << MATERIAL_BITS))
+}
+
+/// What eight rays hit.
+#[derive(Clone, Copy)]
+pub struct Hits {
+    /// Infinity for the sky.
+    pub depth: Float,
+    pub normal: Vector,
+    /// -1 for the sky.
+    pub solid: Int,
+    /// Equal for pixels that can be coloured together: a material, and above it the solid if its colours are its own.
+    pub paint_key: Int,
+    pub steps: Float,
+}
+
+impl Default for Hits {
+    #[inline(always)]
+    fn default() -> Self {
+        Self::SKY
+    }
+}
+
+impl Hits {
+    pub const SKY: Self = Self {
+        depth: Float::INFINITY,
+        normal: Vector::ZERO,
+        solid: Int::splat(-1),
+        paint_key: Int::splat(-1),
+        steps: Float::ZERO,
+    };
+
+    #[inline(always)]
+    pub fn is_surface(&self) -> Mask {
+        self.depth.lt(f32::INFINITY)
+    }
+
+    /// The depth that a hit on `candidate` has to beat. Of coplanar faces, the later object's shows.
+    #[inline(always)]
+    pub fn depth_to_beat(&self, candidate: &Candidate) -> Float {
+        self.depth * self.solid.lt(candidate.id).select(1.0 + TIE, 1.0 - TIE)
+    }
+
+    #[inline(always)]
+    pub fn record(&mut self, hit: Mask, depth: Float, normal: Vector, candidate: &Candidate, material: Int) {
+        self.depth = hit.select(depth, self.depth);
+        self.normal = self.normal.replace(hit, normal);
+        self.solid = self.solid.replace(hit, candidate.id);
+        let owner = if candidate.solid.paint == Paint::World { 0 } else { (candidate.id + 1) << MATERIAL_BITS };
+        self.paint_key = self.paint_key.replace(hit, material | owner);
+    }
+}
+
+/// Eight points on surfaces.
+#[derive(Clone, Copy, Default)]
+pub struct ShadingPoints {
+    pub point: Vector,
+    pub normal: Vector,
+    pub solid: Int,
+    pub active: Mask,
+}

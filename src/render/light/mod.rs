@@ -1,0 +1,7 @@
+//! How much light arrives at points on surfaces: shadows, occlusion and lamps.
+
+pub mod lighting;
+pub mod occlusion;
+pub mod setup;
+pub mod shadow;
+pub mod upsample;

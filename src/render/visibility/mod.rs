@@ -1,0 +1,8 @@
+//! What each pixel sees: cones, rays, and the proofs that let a quad do without them.
+
+pub mod cones;
+pub mod proof;
+pub mod sparse;
+pub mod surface;
+pub mod trace;
+pub mod tracers;
