@@ -58,6 +58,25 @@ impl Source {
         Self { store: self.store, path: self.path.parent().unwrap_or(Path::new("")).join(name.replace('\\', "/")) }
     }
 
+    /// The file that another program meant by `name`, as it would be found on the author's machine: in any letter
+    /// case, and by the longest end of its path that exists here, since exporters often write the whole of it.
+    pub fn find(&self, name: &str) -> Option<Self> {
+        /// Deeper paths are tried by their last parts only.
+        const MAX_PARTS: usize = 16;
+        if let exact = self.sibling(name)
+            && exact.is_file()
+        {
+            return Some(exact);
+        }
+        let parts: Vec<&str> = name.split(['/', '\\']).filter(|part| !part.is_empty()).collect();
+        let in_textures = ["textures", parts.last()?];
+        let endings = (parts.len().saturating_sub(MAX_PARTS)..parts.len()).map(|first| &parts[first..]);
+        let locate =
+            |parts: &[&str]| parts.iter().try_fold(self.sibling("").path, |folder, part| in_any_case(&folder, part));
+        let mut found = endings.chain([&in_textures[..]]).filter_map(locate).map(Self::on_disk);
+        found.find(|source| matches!(self.store, Store::Disk) && source.is_file())
+    }
+
     pub fn error(&self, cause: impl ToString) -> FileError {
         FileError::new(&self.path, cause)
     }
@@ -92,6 +111,18 @@ impl Source {
     pub fn read_text(&self, limit: u64) -> Result<String, FileError> {
         Ok(decode(&self.read(limit)?).into_owned())
     }
+}
+
+/// The entry of `folder` called `name`, or failing that the first whose name differs only in letter case.
+fn in_any_case(folder: &Path, name: &str) -> Option<PathBuf> {
+    if let exact = folder.join(name)
+        && exact.exists()
+    {
+        return Some(exact);
+    }
+    let (wanted, entries) = (name.to_lowercase(), std::fs::read_dir(folder.join(".")).ok()?.flatten());
+    let names = entries.map(|entry| entry.file_name()).filter(|name| name.to_string_lossy().to_lowercase() == wanted);
+    names.min().map(|name| folder.join(name))
 }
 
 /// Text with `\n` line ends and no byte-order mark, from UTF-8, UTF-16 or Windows-1252.

@@ -9,6 +9,10 @@ mod simd;
 
 mod geometry;
 
+mod texture;
+
+mod triangles;
+
 mod sdf;
 
 mod mesh;

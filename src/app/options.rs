@@ -6,7 +6,7 @@ use clap::{ArgGroup, Parser, ValueEnum, value_parser};
 use glam::Vec3;
 
 use crate::geometry::Pose;
-use crate::render::{Mode, Occlusion, Settings, Size, Slice, View};
+use crate::render::{MeshFinish, Mode, Occlusion, Settings, Size, Slice, View};
 
 pub const DEFAULT_FOV: f32 = 60.0;
 
@@ -89,6 +89,12 @@ pub struct Options {
     pub camera: Option<Pose>,
     #[arg(long, value_enum, default_value = "patches", help_heading = "Picture")]
     pub mode: Mode,
+    /// What meshes are drawn from
+    #[arg(long, value_enum, default_value = "exact", help_heading = "Picture")]
+    pub surface: MeshFinish,
+    /// March cones through the field; `off` shows what they save [default: on]
+    #[arg(long, value_enum, help_heading = "Picture")]
+    pub cones: Option<Switch>,
     /// Soft shadows [default: on]
     #[arg(long, value_enum, help_heading = "Picture")]
     pub shadows: Option<Switch>,
@@ -149,6 +155,8 @@ impl Options {
         let is_on = |switch: Option<Switch>, default: bool| switch.map_or(default, |switch| switch == Switch::On);
         Settings {
             mode: self.mode,
+            surface: self.surface,
+            cones: is_on(self.cones, base.cones),
             view: self.view,
             slice: self.slice,
             occlusion: self.ao.unwrap_or(base.occlusion),

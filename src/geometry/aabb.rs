@@ -54,6 +54,12 @@ impl Aabb {
         self.max - self.min
     }
 
+    /// Half the area of its faces: in proportion to the chance that a ray meets it.
+    pub fn half_area(&self) -> f32 {
+        let size = self.size();
+        size.x * size.y + size.y * size.z + size.z * size.x
+    }
+
     pub fn is_empty(&self) -> bool {
         self.min.cmpgt(self.max).any()
     }
@@ -73,7 +79,7 @@ impl Aabb {
 }
 
 /// Eight boxes, one in each lane.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Boxes {
     pub min: Vector,
     pub max: Vector,
@@ -174,6 +180,18 @@ impl Beam {
 
     #[inline(always)]
     pub fn meets(&self, boxes: &Boxes) -> Mask {
+        self.spans(boxes).is_open()
+    }
+
+    /// Where it first meets each box; infinity for those that it misses.
+    #[inline(always)]
+    pub fn entries(&self, boxes: &Boxes) -> Float {
+        let span = self.spans(boxes);
+        span.is_open().select(span.enter, f32::INFINITY)
+    }
+
+    #[inline(always)]
+    fn spans(&self, boxes: &Boxes) -> Span {
         let above = (boxes.min - self.start.max) * self.upper_rate;
         let below = (Vector::from(self.start.min) - boxes.max) * self.lower_rate;
         let side = |rate: f32| Float::INFINITY.copysign(rate);
@@ -185,6 +203,5 @@ impl Beam {
             .bounded(below.x, side(self.lower_rate.x))
             .bounded(below.y, side(self.lower_rate.y))
             .bounded(below.z, side(self.lower_rate.z))
-            .is_open()
     }
 }

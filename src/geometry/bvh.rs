@@ -1,16 +1,17 @@
 //! A bounding volume hierarchy with eight children to a node, so that one vector test covers them all.
 
 use glam::Vec3;
+use serde::{Deserialize, Serialize};
 
 use super::{Aabb, Boxes};
-use crate::simd::{Float, LANES, Mask, Vector, set_bits};
+use crate::simd::{Float, Int, LANES, Mask, Vector, set_bits};
 
 /// Marks a child that is an item rather than a node.
 const ITEM: u32 = 1 << 31;
 /// Below this many items a split is not worth a second thread.
 const PARALLEL_ITEMS: usize = 8192;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Node {
     boxes: Boxes,
     children: [u32; LANES],
@@ -18,7 +19,7 @@ struct Node {
     used: u32,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Bvh {
     /// The root is last.
     nodes: Vec<Node>,
@@ -123,13 +124,20 @@ impl Bvh {
         found: &mut impl FnMut(usize) -> f32,
     ) {
         let costs = cost(&node.boxes);
-        let mut open = costs.lt(*limit).bits() & node.used;
-        while let Some(lane) = set_bits(open.into()).reduce(|a, b| if costs.lane(b) < costs.lane(a) { b } else { a }) {
+        // With its lane in the lowest bits of each cost, one minimum finds both.
+        let mut keys = (costs.max(f32::MIN_POSITIVE).min(f32::MAX).to_bits() & !7
+            | Int::from_unsigned([0, 1, 2, 3, 4, 5, 6, 7]))
+        .as_float_bits();
+        let mut open = costs.lt(*limit) & Mask::from_bits(node.used);
+        while open.any() {
+            keys = open.select(keys, f32::INFINITY);
+            let least = keys.least();
+            let lane = least.to_bits() as usize % LANES;
             match node.children[lane % LANES] {
                 child if child & ITEM != 0 => *limit = found((child & !ITEM) as usize),
                 child => self.search_below(&self.nodes[child as usize], limit, cost, found),
             }
-            open &= costs.lt(*limit).bits() & !(1 << lane);
+            open &= costs.lt(*limit) & keys.gt(least);
         }
     }
 }
@@ -139,8 +147,7 @@ fn items(bounds: impl IntoIterator<Item = Aabb>) -> Vec<Entry> {
 }
 
 fn area(entries: &[Entry]) -> f32 {
-    let size = entries.iter().fold(Aabb::EMPTY, |all, entry| all.union(entry.bounds)).size();
-    size.x * size.y + size.y * size.z + size.z * size.x
+    entries.iter().fold(Aabb::EMPTY, |all, entry| all.union(entry.bounds)).half_area()
 }
 
 /// Reorders `entries` and says where to part them, by the surface area heuristic. Size is a fourth axis, because

@@ -68,6 +68,11 @@ impl Frame {
         self.most_scale / self.least_scale
     }
 
+    /// Whether each of its axes lies along one of the world's.
+    pub fn is_axis_aligned(&self) -> bool {
+        self.to_world.to_cols_array().into_iter().filter(|&element| element != 0.0).count() == 3
+    }
+
     pub fn world_point(&self, local: Vec3) -> Vec3 {
         self.origin + self.to_world * local
     }

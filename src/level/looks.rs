@@ -1,16 +1,32 @@
 //! Reads the sun, the sky, lamps and materials.
 
+use std::path::PathBuf;
+
+use glam::{Affine2, Vec2, Vec3};
+
 use super::diagnostic::{Problem, suggestion};
 use super::table::{ANGLE, COORDINATE, INTENSITY, LENGTH, SHARE, Table, Value};
-use crate::files::excerpt;
+use crate::files::{Source, excerpt};
 use crate::scene::{Lamp, Material, Pattern, Sky, Sun, srgb};
 use crate::sdf::MaterialId;
+use crate::texture::{Channel, Library, MAX_FILE_BYTES, TextureMap, Wrap};
 
 const MAX_LAMPS: usize = 256;
 const MAX_MATERIALS: usize = 2000;
 
-pub const MATERIAL_KEYS: [&str; 9] =
-    ["color", "accent", "pattern", "pattern_size", "gloss", "metal", "glow", "indestructible", "burn"];
+pub const MATERIAL_KEYS: [&str; 11] = [
+    "color",
+    "accent",
+    "pattern",
+    "pattern_size",
+    "texture",
+    "texture_size",
+    "gloss",
+    "metal",
+    "glow",
+    "indestructible",
+    "burn",
+];
 
 const PATTERNS: [(&str, Pattern); 8] = [
     ("plain", Pattern::Plain),
@@ -72,16 +88,20 @@ pub struct Materials<'a> {
     /// The first is for objects that name none.
     pub list: Vec<Material>,
     names: Vec<&'a str>,
+    /// Where each texture is, or would be.
+    pub images: Vec<PathBuf>,
+    /// The textures that could not be used.
+    pub doubts: Vec<Problem>,
 }
 
-fn material(table: &Table) -> Result<Material, Problem> {
-    table.allow(&MATERIAL_KEYS)?;
-    let neutral = Material::neutral();
-    let plain = Material::plain(table.color("color", neutral.color * neutral.color)?);
+fn material(table: &Table, texture: Option<TextureMap>) -> Result<Material, Problem> {
+    let unpainted = if texture.is_some() { Vec3::ONE } else { Material::neutral().color };
+    let plain = Material::plain(table.color("color", unpainted * unpainted)?);
     Ok(Material {
         accent: table.color("accent", plain.accent * plain.accent)?.map(f32::sqrt),
         pattern: table.choice("pattern", &PATTERNS)?,
         pattern_size: table.number("pattern_size", LENGTH, plain.pattern_size)?,
+        texture,
         gloss: table.number("gloss", SHARE, plain.gloss)?,
         metal: table.number("metal", SHARE, plain.metal)?,
         glow: table.number("glow", INTENSITY, plain.glow)?,
@@ -92,14 +112,44 @@ fn material(table: &Table) -> Result<Material, Problem> {
 }
 
 impl<'a> Materials<'a> {
-    pub fn read(root: &Table<'a>) -> Result<Self, Problem> {
-        let mut materials = Self { list: vec![Material::neutral()], names: Vec::new() };
+    fn texture(&mut self, table: &Table, level: &Source, images: &mut Library) -> Result<Option<TextureMap>, Problem> {
+        let metres = table.number("texture_size", LENGTH, 1.0)?;
+        let Some(value) = table.get("texture") else {
+            return table
+                .get("texture_size")
+                .map_or(Ok(None), |size| Err(size.problem("`texture_size` needs a `texture`")));
+        };
+        let name = value.path()?;
+        let source = level.find(&name);
+        self.images.push(source.clone().unwrap_or(level.sibling(&name)).path);
+        let decoded = source.ok_or("was not found".to_owned()).and_then(|source| {
+            let file = source.read(MAX_FILE_BYTES).map_err(|error| format!("was skipped: {}", error.cause))?;
+            images.decode_all(&[(&file, Channel::Color)]).remove(0)
+        });
+        let decoded = decoded.map_err(|cause| self.doubts.push(value.problem(format!("the texture {cause}"))));
+        Ok(decoded.ok().map(|texture| {
+            // The image spans `texture_size` across, and keeps its proportions.
+            let height = metres * texture.size.y as f32 / texture.size.x as f32;
+            TextureMap {
+                transform: Affine2::from_scale(Vec2::new(metres, height).recip()),
+                texture,
+                wrap: Wrap::Repeat,
+            }
+        }))
+    }
+
+    pub fn read(root: &Table<'a>, level: &Source, images: &mut Library) -> Result<Self, Problem> {
+        let mut materials =
+            Self { list: vec![Material::neutral()], names: Vec::new(), images: Vec::new(), doubts: Vec::new() };
         let table = root.get("materials").map(|value| value.table()).transpose()?;
         for value in table.iter().flat_map(Table::values) {
             if materials.names.len() == MAX_MATERIALS {
                 return Err(value.problem(format!("there are more than {MAX_MATERIALS} materials, which is the limit")));
             }
-            materials.list.push(material(&value.table()?)?);
+            let table = value.table()?;
+            table.allow(&MATERIAL_KEYS)?;
+            let texture = materials.texture(&table, level, images)?;
+            materials.list.push(material(&table, texture)?);
             materials.names.push(value.key);
         }
         Ok(materials)

@@ -9,6 +9,7 @@ use super::table::{LENGTH, Table};
 use crate::files::{MEGABYTE, Source};
 use crate::mesh::{self, Extent, Mesh, Progress, RESOLUTIONS, Request, Resolution, Sign};
 use crate::sdf::{Form, WORLD_RADIUS};
+use crate::texture::Library;
 
 const MAX_BAKED_BYTES: u64 = 1024 * MEGABYTE;
 const MAX_MESHES: usize = 1024;
@@ -55,7 +56,7 @@ impl<'a> Meshes<'a> {
                 let problem = file.problem("in its own units this mesh is too small, too large or too far away");
                 return Err(problem.with_help("give it a `height`"));
             }
-            return Ok(Form::Mesh { volume: mesh.volume.clone(), fit });
+            return Ok(mesh.form(height));
         }
 
         if place == MAX_MESHES {
@@ -74,14 +75,14 @@ impl<'a> Meshes<'a> {
     }
 
     /// Says whether there was anything to bake.
-    pub fn bake(&mut self, cache: Option<&Path>) -> Result<bool, Problem> {
+    pub fn bake(&mut self, cache: Option<&Path>, images: &mut Library) -> Result<bool, Problem> {
         if self.wanted.is_empty() {
             return Ok(false);
         }
         Progress::shown(|progress| {
             let mut bytes = 0;
             for Wanted { request, span } in &self.wanted {
-                let mesh = mesh::load(request, cache, progress).map_err(|error| {
+                let mesh = mesh::load(request, cache, images, progress).map_err(|error| {
                     let mut problem = Problem::new(span.clone(), error);
                     problem.culprit = Some(request.source.path.clone());
                     problem

@@ -24,6 +24,7 @@ use crate::geometry::{Aabb, Pose};
 use crate::mesh::Mesh;
 use crate::physics::free_spot;
 use crate::scene::Scene;
+use crate::texture::Library;
 use diagnostic::{Document, Problem};
 use meshes::Meshes;
 use table::{COORDINATE, Table};
@@ -54,6 +55,8 @@ pub struct Level {
     /// The number of `[[object]]` tables.
     pub objects: usize,
     pub meshes: Vec<Mesh>,
+    /// The textures that its own materials name.
+    pub images: Vec<PathBuf>,
     pub warnings: Vec<String>,
 }
 
@@ -77,7 +80,13 @@ impl Level {
     /// The files on disk that the level was made from.
     pub fn files(&self) -> Vec<PathBuf> {
         let Store::Disk = self.source.store else { return Vec::new() };
-        self.meshes.iter().flat_map(|mesh| &mesh.files).chain([&self.source.path]).cloned().collect()
+        self.meshes
+            .iter()
+            .flat_map(|mesh| &mesh.files)
+            .chain(&self.images)
+            .chain([&self.source.path])
+            .cloned()
+            .collect()
     }
 }
 
@@ -146,7 +155,8 @@ fn read(root: Table, document: &Document, cache: Option<&Path>) -> Result<Level,
     let next = root.get("next").map(|next| next.path()).transpose()?;
     let next = next.map(|name| builtin::source(&name).unwrap_or_else(|| source.sibling(&name)));
     let (sun, sky, lamps) = (looks::sun(&root)?, looks::sky(&root)?, looks::lamps(&root)?);
-    let materials = looks::Materials::read(&root)?;
+    let mut images = Library::default();
+    let materials = looks::Materials::read(&root, source, &mut images)?;
     let (enemies, pickups, exit) = (actors::enemies(&root)?, actors::pickups(&root)?, actors::exit(&root)?);
     let player = actors::Player::read(&root)?;
     let bench_path = actors::bench_path(&root)?;
@@ -154,7 +164,7 @@ fn read(root: Table, document: &Document, cache: Option<&Path>) -> Result<Level,
     // The first reading checks every object and finds how large each mesh is used, which sets its resolution.
     let mut meshes = Meshes::new(source);
     let mut objects = objects::read(&root, &materials, &mut meshes)?;
-    if meshes.bake(cache)? {
+    if meshes.bake(cache, &mut images)? {
         objects = objects::read(&root, &materials, &mut meshes)?;
     }
     let mut scene = Scene::new(&objects, materials.list, lamps).map_err(|error| root.problem(error))?;
@@ -162,7 +172,13 @@ fn read(root: Table, document: &Document, cache: Option<&Path>) -> Result<Level,
 
     let meshes = meshes.baked;
     let mut warnings: Vec<String> = meshes.iter().flat_map(Mesh::warnings).collect();
-    warnings.extend(lint::doubts(&root, &scene, source)?.into_iter().map(|problem| document.warning(problem)));
+    warnings.extend(
+        materials
+            .doubts
+            .into_iter()
+            .chain(lint::doubts(&root, &scene, source)?)
+            .map(|problem| document.warning(problem)),
+    );
     let mut placed = |spot: &actors::Spot, what: &str| {
         let free = free_spot(&scene, spot.position);
         if free.distance(spot.position) > 0.02 {
@@ -192,6 +208,7 @@ fn read(root: Table, document: &Document, cache: Option<&Path>) -> Result<Level,
         bench_path,
         objects: root.tables("object", usize::MAX)?.len(),
         meshes,
+        images: materials.images,
         warnings,
         scene,
     };

@@ -9,7 +9,8 @@ use crate::files::Source;
 use crate::geometry::Pose;
 use crate::mesh::{self, Extent, Progress, Request, Resolution, Sign};
 use crate::scene::{Material, Pattern, Scene, srgb};
-use crate::sdf::{Form, MaterialId, Part, Placement, Primitive, Shape};
+use crate::sdf::{MaterialId, Part, Placement, Primitive, Shape};
+use crate::texture::Library;
 
 /// The longest side of a model whose own size, read as metres, is not one to walk round.
 const SHOWN_SIZE: f32 = 3.0;
@@ -19,12 +20,12 @@ const LIKELY_METRES: std::ops::RangeInclusive<f32> = 2.0..=12.0;
 pub fn load(source: &Source, cache: Option<&Path>) -> Result<Level, LevelError> {
     let resolution = Resolution::Following(Extent { longest: SHOWN_SIZE, ..Extent::default() });
     let request = Request { source: source.clone(), resolution, sign: Sign::Auto };
-    let mesh = Progress::shown(|progress| mesh::load(&request, cache, progress))?;
+    let mesh = Progress::shown(|progress| mesh::load(&request, cache, &mut Library::default(), progress))?;
     let longest = mesh.size().max_element();
     let scale = if LIKELY_METRES.contains(&(longest as f32)) { 1.0 } else { f64::from(SHOWN_SIZE) / longest };
     let size = (mesh.size() * scale).as_vec3();
 
-    let form = Form::Mesh { volume: mesh.volume.clone(), fit: mesh.fit(Some((mesh.height() * scale) as f32)) };
+    let form = mesh.form(Some((mesh.height() * scale) as f32));
     let shapes = [
         Shape::primitive(Primitive::PLANE, Vec3::ZERO, MaterialId(1)),
         Shape::new(form, Placement::IDENTITY, MaterialId::default()),

@@ -9,9 +9,11 @@ use std::collections::HashMap;
 use glam::{UVec3, Vec3};
 use rayon::prelude::*;
 
-use super::coloring::{Rgb, Variety, color_bricks};
-use super::obj::Model;
-use super::repair::{LEAST_THICKNESS, repair};
+use super::coloring::{Rgb, Variety, color_at, color_bricks, variety};
+use super::cutouts::Cutouts;
+use super::geometry::{Enclosure, gather};
+use super::model::Model;
+use super::repair::{LEAST_THICKNESS, Repaired, repair};
 use super::sign::{Interior, Scanlines};
 use super::triangles::{Triangle, TriangleSet};
 use super::{Findings, Progress, Sign};
@@ -20,6 +22,7 @@ use crate::sdf::Volume;
 use crate::sdf::volume::{
     BASE_STEPS, BRICK_BYTES, BrickRef, CELLS, Colors, PADDING, STEPS_PER_CELL, TAIL_BYTES, TOP_LEVEL,
 };
+use crate::triangles::{Geometry, Sides};
 
 /// Moves the mesh off the lattice, so that flat faces and seams do not lie exactly on samples.
 const OFFSET: Vec3 = Vec3::new(0.313, 0.287, 0.341);
@@ -35,6 +38,7 @@ const DENSE_TOLERANCE: f32 = 0.1;
 
 pub struct Baked {
     pub volume: Volume,
+    pub geometry: Geometry,
     pub method: &'static str,
     pub findings: Findings,
 }
@@ -58,7 +62,7 @@ struct Brick {
 
 struct Baker<'a> {
     model: &'a Model,
-    positions: &'a [Vec3],
+    written: &'a [Triangle],
     surface: TriangleSet,
     interior: Interior,
     blocks: UVec3,
@@ -100,9 +104,7 @@ impl Baker<'_> {
 
     fn color(&self, triangle: &Triangle, point: Vec3) -> Vec3 {
         let face = triangle.face as usize;
-        let corners = self.model.faces[face];
-        let written = Triangle { corners: corners.map(|corner| self.positions[corner as usize]), ..*triangle };
-        self.model.coloring.at(face, corners, written.weights(point))
+        color_at(self.model, face, self.written[face].corners, point)
     }
 
     /// Turns inherited `samples` into this brick's own.
@@ -206,7 +208,7 @@ impl Baker<'_> {
             blocks: self.blocks,
             index,
             bricks: unique.iter().flat_map(|brick| brick.bytes).chain([0; TAIL_BYTES]).collect(),
-            colors: match self.model.coloring.variety() {
+            colors: match variety(self.model) {
                 Variety::None => Colors::Unpainted,
                 Variety::One(color) => Colors::Uniform(color),
                 Variety::Many => Colors::Baked(color_bricks(unique.iter().map_while(|brick| brick.colors.as_deref()))),
@@ -231,20 +233,32 @@ pub fn bake(model: &Model, resolution: u32, sign: Sign, progress: &Progress) -> 
     };
     let written: Vec<Triangle> = model.faces.iter().zip(0..).map(as_triangle).collect();
 
-    let mut findings = Findings::default();
-    let (surface, interior, method) = match sign {
-        Sign::Shell => (TriangleSet::new(written), Interior::Empty, "shell"),
-        Sign::Rays => (TriangleSet::new(written), Interior::Rays, "rays"),
-        Sign::Normals => (TriangleSet::new(written), Interior::Normals, "normals"),
-        Sign::Auto => match repair(&positions, &model.faces, written, &mut findings) {
-            repaired if repaired.closed.is_empty() => (repaired.surface, Interior::Empty, "shell"),
-            repaired => {
-                let interior = Interior::Winding(Scanlines::new(&repaired.closed, blocks * CELLS + 1));
-                (repaired.surface, interior, if repaired.has_sheets { "winding+shell" } else { "winding" })
+    let (mut findings, cutouts) = (Findings::default(), Cutouts::new(model, &positions));
+    let as_written = |sides: Sides| Enclosure { sides: vec![sides; written.len()], caps: Vec::new() };
+    let (surface, interior, enclosure, method) = match sign {
+        Sign::Shell => {
+            let opaque = Some(cutouts.trim(&written)).filter(|opaque| !opaque.is_empty());
+            (
+                TriangleSet::new(opaque.unwrap_or_else(|| written.clone())),
+                Interior::Empty,
+                as_written(Sides::Sheet),
+                "shell",
+            )
+        }
+        // These may be open or wound either way, so both sides are drawn and only the field knows the inside.
+        Sign::Rays => (TriangleSet::new(written.clone()), Interior::Rays, as_written(Sides::Sheet), "rays"),
+        Sign::Normals => (TriangleSet::new(written.clone()), Interior::Normals, as_written(Sides::Sheet), "normals"),
+        Sign::Auto => match repair(&positions, &model.faces, &written, &cutouts, &mut findings) {
+            repaired if repaired.closed.is_empty() => (repaired.surface, Interior::Empty, repaired.enclosure, "shell"),
+            Repaired { surface, closed, has_sheets, enclosure } => {
+                let interior = Interior::Winding(Scanlines::new(&closed, blocks * CELLS + 1));
+                (surface, interior, enclosure, if has_sheets { "winding+shell" } else { "winding" })
             }
         },
     };
-    let has_colors = matches!(model.coloring.variety(), Variety::Many);
-    let baker = Baker { model, positions: &positions, surface, interior, blocks, has_colors, progress };
-    Baked { volume: baker.volume(bounds), method, findings }
+    let has_colors = matches!(variety(model), Variety::Many);
+    let baker = Baker { model, written: &written, surface, interior, blocks, has_colors, progress };
+    let (volume, geometry) =
+        rayon::join(move || baker.volume(bounds), || gather(model, &positions, &written, &enclosure, &cutouts));
+    Baked { volume, geometry, method, findings }
 }

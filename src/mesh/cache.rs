@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
-use super::mtl::Companion;
+use super::materials::{Hashes, Recipe};
 use super::{Facts, Request};
 use crate::files::{MEGABYTE, Source, write_atomically};
 use crate::sdf::Volume;
+use crate::triangles::Geometry;
 
 /// Raise this whenever the same file and settings would bake to different bytes.
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
+const CHECKSUM_BYTES: usize = 16;
 const EXTENSION: &str = "volume";
 /// Past this total, the oldest entries are removed.
 const MAX_BYTES: u64 = 2048 * MEGABYTE;
@@ -19,9 +21,11 @@ const MAX_BYTES: u64 = 2048 * MEGABYTE;
 #[derive(Serialize, Deserialize)]
 pub struct Entry {
     /// The files besides the OBJ that went into the volume, as they were then.
-    pub companions: Vec<Companion>,
+    pub companions: Hashes,
     pub facts: Facts,
     pub volume: Volume,
+    pub geometry: Geometry,
+    pub materials: Vec<Recipe>,
 }
 
 /// The place of one file with one set of settings. It holds a checksum of the key and entry, then the entry.
@@ -40,21 +44,21 @@ impl Slot {
         Self { path: folder.join(format!("{key:032x}.{EXTENSION}")), key }
     }
 
-    fn checksum(&self, body: &[u8]) -> [u8; 16] {
+    fn checksum(&self, body: &[u8]) -> [u8; CHECKSUM_BYTES] {
         (xxh3_128(body) ^ self.key).to_le_bytes()
     }
 
-    pub fn read(&self, obj: &Source) -> Option<Entry> {
+    pub fn read(&self) -> Option<Entry> {
         let bytes = Source::on_disk(&self.path).read(MAX_BYTES).ok()?;
         let (checksum, body) = bytes.split_first_chunk()?;
-        let entry: Entry = (*checksum == self.checksum(body)).then(|| postcard::from_bytes(body).ok())??;
-        entry.companions.iter().all(|companion| companion.is_unchanged(obj)).then_some(entry)
+        (*checksum == self.checksum(body)).then(|| postcard::from_bytes(body).ok())?
     }
 
     pub fn write(&self, entry: &Entry) {
-        if let Ok(body) = postcard::to_stdvec(entry)
-            && write_atomically(&self.path, &[&self.checksum(&body)[..], &body].concat()).is_ok()
-        {
+        let Ok(mut bytes) = postcard::to_extend(entry, vec![0; CHECKSUM_BYTES]) else { return };
+        let checksum = self.checksum(&bytes[CHECKSUM_BYTES..]);
+        bytes[..CHECKSUM_BYTES].copy_from_slice(&checksum);
+        if write_atomically(&self.path, &bytes).is_ok() {
             self.trim();
         }
     }

@@ -1,69 +1,12 @@
-//! The colour of a model at a point on one of its faces. Files give colours in sRGB, from 0 to 1.
+//! The colours that are baked into a volume, for drawing it from its field alone.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
-use glam::{Vec2, Vec3};
+use glam::Vec3;
 
-use crate::files::MEGABYTE;
+use super::model::Model;
 use crate::sdf::volume::{BRICK_BYTES, ColorBricks, TAIL_BYTES};
-
-const MAX_TEXTURE_BYTES: usize = 256 * MEGABYTE as usize;
-const NEUTRAL: Vec3 = Vec3::splat(176.0 / 255.0);
-
-pub struct Texture {
-    width: usize,
-    height: usize,
-    channels: usize,
-    bytes: Vec<u8>,
-}
-
-impl Texture {
-    /// The error completes a sentence that starts with the texture's name.
-    pub fn decode(file: &[u8]) -> Result<Self, String> {
-        let unreadable = |error: png::DecodingError| format!("is not a readable PNG ({error})");
-        let mut decoder = png::Decoder::new(std::io::Cursor::new(file));
-        decoder.set_transformations(png::Transformations::normalize_to_color8());
-        let mut reader = decoder.read_info().map_err(unreadable)?;
-        let size =
-            reader.output_buffer_size().filter(|&size| size <= MAX_TEXTURE_BYTES).ok_or("is over 256 MB unpacked")?;
-        let mut bytes = vec![0; size];
-        let info = reader.next_frame(&mut bytes).map_err(unreadable)?;
-        Ok(Self {
-            width: info.width as usize,
-            height: info.height as usize,
-            channels: info.color_type.samples(),
-            bytes,
-        })
-    }
-
-    fn at(&self, uv: Vec2) -> Vec3 {
-        // Exactly 1 is the far edge, not the start of the next repeat.
-        let wrap =
-            |x: f32, size: usize| (((if x == 1.0 { x } else { x - x.floor() }) * size as f32) as usize).min(size - 1);
-        let row = self.height - 1 - wrap(uv.y, self.height);
-        let texel = &self.bytes[(row * self.width + wrap(uv.x, self.width)) * self.channels..];
-        let channel = |index: usize| f32::from(texel[if self.channels < 3 { 0 } else { index }]) / 255.0;
-        Vec3::new(channel(0), channel(1), channel(2))
-    }
-}
-
-pub enum Swatch {
-    None,
-    Color(Vec3),
-    Texture(Arc<Texture>),
-}
-
-pub struct Coloring {
-    palette: Vec<Swatch>,
-    has_textures: bool,
-    /// Empty if no vertex has a colour, and negative for those without one.
-    vertex_colors: Vec<Vec3>,
-    /// The brightest channel of any vertex: some scanners write 0 to 255.
-    brightest: f32,
-    face_materials: Vec<u32>,
-    face_coordinates: Vec<[Vec2; 3]>,
-}
+use crate::triangles::{MeshMaterial, barycentric};
 
 /// How many colours a model has.
 pub enum Variety {
@@ -72,66 +15,39 @@ pub enum Variety {
     Many,
 }
 
-/// From sRGB to the square root of linear light, which is what volumes store.
-fn root(color: Vec3) -> Vec3 {
-    let c = color.clamp(Vec3::ZERO, Vec3::ONE);
-    // The inverse of the curve `1.138 r - 0.138 r^2`, which follows sRGB closely.
-    c.map(|c| (1.138 - (1.295_044 - 0.552 * c).sqrt()) / 0.276)
+pub fn variety(model: &Model) -> Variety {
+    let (first, used) = (model.material_of(0), BTreeSet::from_iter(model.face_materials.iter().copied()));
+    let is_plain = first.texture.is_none() && !first.is_tinted && first.emission == Vec3::ZERO;
+    match () {
+        () if !is_plain || used.into_iter().any(|material| model.materials[usize::from(material)] != *first) => {
+            Variety::Many
+        }
+        () if *first == MeshMaterial::NEUTRAL => Variety::None,
+        () => Variety::One(first.color),
+    }
 }
 
-impl Coloring {
-    pub fn new(palette: Vec<Swatch>) -> Self {
-        Self {
-            has_textures: palette.iter().any(|swatch| matches!(swatch, Swatch::Texture(_))),
-            palette,
-            vertex_colors: Vec::new(),
-            brightest: 0.0,
-            face_materials: Vec::new(),
-            face_coordinates: Vec::new(),
-        }
-    }
-
-    pub fn add_vertices(&mut self, colors: impl Iterator<Item = Vec3>) {
-        for color in colors {
-            self.brightest = self.brightest.max(color.max_element());
-            self.vertex_colors.push(color);
-        }
-    }
-
-    pub fn add_face(&mut self, material: u32, coordinates: impl FnOnce() -> [Vec2; 3]) {
-        self.face_materials.push(material);
-        if self.has_textures {
-            self.face_coordinates.push(coordinates());
-        }
-    }
-
-    pub fn variety(&self) -> Variety {
-        let first = self.face_materials[0];
-        let is_uniform = self.vertex_colors.is_empty() && self.face_materials.iter().all(|&material| material == first);
-        match &self.palette[first as usize] {
-            _ if self.vertex_colors.is_empty() && self.palette.iter().all(|s| matches!(s, Swatch::None)) => {
-                Variety::None
-            }
-            Swatch::Color(color) if is_uniform => Variety::One(root(*color)),
-            _ => Variety::Many,
-        }
-    }
-
-    /// The root colour of `face`, whose vertices are `corners`, at the given barycentric weights.
-    pub fn at(&self, face: usize, corners: [u32; 3], weights: Vec3) -> Vec3 {
-        let base = match &self.palette[self.face_materials[face] as usize] {
-            Swatch::Texture(texture) => {
-                let [a, b, c] = self.face_coordinates[face];
-                return root(texture.at(a * weights.x + b * weights.y + c * weights.z));
-            }
-            Swatch::Color(color) => *color,
-            Swatch::None => NEUTRAL,
+/// The root colour of `face` near `point`, averaged over a voxel. Its `corners` are in voxels.
+pub fn color_at(model: &Model, face: usize, corners: [Vec3; 3], point: Vec3) -> Vec3 {
+    let (material, attributes) = (model.material_of(face), &model.attributes[face]);
+    let mut color = material.color;
+    if let Some(map) = &material.texture {
+        let place = model.coordinates_at(face, barycentric(corners, point));
+        let density = |corner: usize| {
+            map.texels_in(attributes.coordinates[corner] - attributes.coordinates[0])
+                / corners[corner].distance(corners[0]).max(1e-6)
         };
-        let range = if self.brightest > 2.0 { 255.0 } else { 1.0 };
-        let own = |corner: u32| self.vertex_colors.get(corner as usize).filter(|color| color.x >= 0.0);
-        let [a, b, c] = corners.map(|corner| own(corner).map_or(base, |color| color / range));
-        root(a * weights.x + b * weights.y + c * weights.z)
+        // Whole powers of two read one level of the mipmap.
+        let footprint = (density(1).max(density(2)) as u32 / 2 + 1).next_power_of_two() as f32;
+        color = map.sample(place.x.into(), place.y.into(), footprint.into()).color(color).lane(0);
     }
+    if material.is_tinted {
+        let [a, b, c] = attributes.tints.map(|tint| tint.as_vec3() / 255.0);
+        color *= glam::Mat3::from_cols(a, b, c) * barycentric(corners, point);
+    }
+    // A volume has no glow of its own, so what glows is at least painted in its hue.
+    let glow = if material.emission_texture.is_some() { Vec3::ZERO } else { material.emission };
+    color.max((glow / glow.max_element().max(1.0)).map(f32::sqrt))
 }
 
 pub type Rgb = [u8; 3];

@@ -1,4 +1,4 @@
-//! OBJ files to baked volumes. `docs/meshes.md` describes each step.
+//! OBJ files to baked volumes and the triangles that go with them. `docs/meshes.md` describes each step.
 //!
 //! [`obj`] reads a file as it is written, [`repair`] decides what in it is solid, [`bake`] samples the distance,
 //! and [`cache`] keeps the result.
@@ -6,8 +6,13 @@
 mod bake;
 mod cache;
 mod coloring;
+mod cutouts;
+mod geometry;
+mod materials;
+mod model;
 mod mtl;
 mod normalize;
+mod normals;
 mod obj;
 mod polygon;
 mod progress;
@@ -18,6 +23,7 @@ mod triangles;
 
 pub use progress::Progress;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -27,7 +33,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::files::{FileError, MEGABYTE, Source};
 use crate::geometry::Frame;
-use crate::sdf::Volume;
+use crate::sdf::{Form, Volume};
+use crate::texture::Library;
+use crate::triangles::TriangleMesh;
+use materials::Companions;
 
 const MAX_FILE_BYTES: u64 = 2048 * MEGABYTE;
 pub const RESOLUTIONS: std::ops::RangeInclusive<u32> = 16..=512;
@@ -117,6 +126,7 @@ pub struct Facts {
 #[derive(Clone, Debug)]
 pub struct Mesh {
     pub volume: Arc<Volume>,
+    pub triangles: Arc<TriangleMesh>,
     pub facts: Facts,
     /// The OBJ file, then the material files and textures that it names.
     pub files: Vec<PathBuf>,
@@ -138,6 +148,11 @@ impl Mesh {
         height_of(self.size())
     }
 
+    /// The mesh as a shape's form. See [`Self::fit`].
+    pub fn form(&self, height: Option<f32>) -> Form {
+        Form::Mesh { volume: self.volume.clone(), triangles: self.triangles.clone(), fit: self.fit(height) }
+    }
+
     /// Places the voxels in the file's own coordinates or, given a height, with the middle of the base at zero.
     pub fn fit(&self, height: Option<f32>) -> Frame {
         let [min, max] = self.facts.bounds;
@@ -149,7 +164,12 @@ impl Mesh {
 }
 
 /// Bakes a mesh, or fetches it from the `cache` folder if it is there.
-pub fn load(request: &Request, cache: Option<&Path>, progress: &Progress) -> Result<Mesh, FileError> {
+pub fn load(
+    request: &Request,
+    cache: Option<&Path>,
+    images: &mut Library,
+    progress: &Progress,
+) -> Result<Mesh, FileError> {
     let start = Instant::now();
     let source = &request.source;
     progress.begin(&source.path);
@@ -158,22 +178,25 @@ pub fn load(request: &Request, cache: Option<&Path>, progress: &Progress) -> Res
     }
     let bytes = source.read(MAX_FILE_BYTES)?;
     let slot = cache.map(|folder| cache::Slot::new(folder, &bytes, request));
-    let finish = |entry: cache::Entry, was_cached, read_time| Mesh {
-        files: std::iter::once(source.path.clone())
-            .chain(entry.companions.iter().map(|c| source.sibling(&c.name).path))
-            .collect(),
+    let finish = |entry: cache::Entry, materials, companions: Vec<PathBuf>, was_cached, read_time| Mesh {
+        files: std::iter::once(source.path.clone()).chain(BTreeSet::from_iter(companions)).collect(),
         volume: Arc::new(entry.volume),
+        triangles: Arc::new(TriangleMesh { geometry: entry.geometry, materials }),
         facts: entry.facts,
         was_cached,
         read_time,
         bake_time: start.elapsed() - read_time,
     };
-    if let Some(entry) = slot.as_ref().and_then(|slot| slot.read(source)) {
-        return Ok(finish(entry, true, start.elapsed()));
+    if let Some(entry) = slot.as_ref().and_then(cache::Slot::read)
+        && let mut companions = Companions::new(source, images)
+        && companions.are_as(&entry.companions)
+    {
+        let materials = companions.materials(&entry.materials);
+        return Ok(finish(entry, materials, companions.paths, true, start.elapsed()));
     }
 
-    let mut companions = mtl::Companions::new(source);
-    let model = obj::read(&bytes, source, &mut companions)?;
+    let mut companions = Companions::new(source, images);
+    let (model, recipes) = obj::read(&bytes, source, &mut companions)?;
     drop(bytes);
     let read_time = start.elapsed();
     let resolution = request.resolution.voxels(model.bounds[1] - model.bounds[0]);
@@ -188,11 +211,17 @@ pub fn load(request: &Request, cache: Option<&Path>, progress: &Progress) -> Res
         findings: baked.findings,
         warnings: companions.warnings,
     };
-    let entry = cache::Entry { companions: companions.seen, facts, volume: baked.volume };
+    let entry = cache::Entry {
+        companions: companions.hashes,
+        facts,
+        volume: baked.volume,
+        geometry: baked.geometry,
+        materials: recipes,
+    };
     if let Some(slot) = slot {
         slot.write(&entry);
     }
-    Ok(finish(entry, false, read_time))
+    Ok(finish(entry, model.materials, companions.paths, false, read_time))
 }
 
 #[cfg(test)]

@@ -1,160 +1,196 @@
-//! Finds and reads the material files and textures that an OBJ names. Nothing here is fatal: a mesh whose
-//! materials are missing or broken is grey, with a warning.
+//! Reads the material files that an OBJ names. The format leaves much to each exporter, so this reads for what the
+//! exporter meant. Nothing here is fatal: what is missing or skipped costs a warning.
 
-use std::borrow::Cow;
-use std::collections::HashMap;
-use std::fmt::Write;
-use std::sync::Arc;
+use std::collections::{BTreeSet, HashMap};
 
-use glam::{DVec3, Vec3};
-use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_64;
+use glam::{Affine2, Vec2, Vec3};
 
-use super::coloring::{Swatch, Texture};
+use super::materials::{Companions, MapRecipe, Recipe, Reference};
 use super::normalize::{keyword_of, number, statements, words};
-use crate::files::{MEGABYTE, Source, decode};
+use crate::files::{decode, excerpt};
+use crate::texture::{Channel, Wrap, linear_from_srgb};
 
-const MAX_BYTES: u64 = 128 * MEGABYTE;
-/// The most different files that one OBJ is searched for.
-const MAX_FILES: usize = 4096;
+/// Faces with later materials than this are grey.
+const MAX_MATERIALS: usize = u16::MAX as usize;
+/// The brightest `Ke`, which is the limit of a level's own lights.
+const MAX_EMISSION: f32 = 1000.0;
+/// A `Kd` above this beside a texture is a white placeholder, and no colour for the mesh if the texture is missing.
+const PLACEHOLDER: f32 = 0.99;
 
-/// A file that was looked for, by its path from the OBJ.
-#[derive(Serialize, Deserialize)]
-pub struct Companion {
-    pub name: String,
-    /// `None` if it was not there.
-    hash: Option<u64>,
+/// One material's statements.
+#[derive(Default)]
+struct Written {
+    kd: Option<Vec3>,
+    ke: Option<Vec3>,
+    map_kd: Option<MapRecipe>,
+    map_d: Option<MapRecipe>,
+    map_ke: Option<MapRecipe>,
+    /// The statements and options that would change its look, and are not followed.
+    skipped: BTreeSet<String>,
+    is_from_blender: bool,
 }
 
-fn fetch(obj: &Source, name: &str) -> Option<Cow<'static, [u8]>> {
-    let source = obj.sibling(name);
-    source.is_file().then(|| source.read(MAX_BYTES).ok())?
+/// Three channels, or one for a grey.
+fn color(rest: &str) -> Option<Vec3> {
+    let values: Vec<f32> = words(rest).map_while(number).map(|value| value as f32).collect();
+    values.first_chunk().copied().map(Vec3::from).or(values.first().copied().map(Vec3::splat))
 }
 
-impl Companion {
-    pub fn is_unchanged(&self, obj: &Source) -> bool {
-        fetch(obj, &self.name).map(|bytes| xxh3_64(&bytes)) == self.hash
-    }
-}
-
-pub struct Companions<'a> {
-    obj: &'a Source,
-    pub seen: Vec<Companion>,
-    pub warnings: Vec<String>,
-    textures: HashMap<String, Option<Arc<Texture>>>,
-}
-
-/// A material as written, before its texture is read.
-#[derive(Clone)]
-struct Recipe {
-    color: Option<Vec3>,
-    /// The folder of its MTL file, from the OBJ.
-    folder: String,
-    map: Option<String>,
-}
-
-/// The file name in a `map_Kd` statement, after options such as `-s 1 1 1` or `-clamp on`.
-fn map_name(mut rest: &str) -> &str {
-    while rest.starts_with('-') {
-        rest = keyword_of(rest).1;
-        while let (word, after) = keyword_of(rest)
+impl Written {
+    /// Reads what follows `map_Kd` or its like: options such as `-s 2 2` or `-clamp on`, then a file's name.
+    fn map(&mut self, mut rest: &str, library: &str, channel: Channel) -> Option<MapRecipe> {
+        let (mut scale, mut offset, mut wrap) = (Vec2::ONE, Vec2::ZERO, Wrap::Repeat);
+        while let (option, mut after) = keyword_of(rest)
+            && option.starts_with('-')
             && !after.is_empty()
-            && (number(word).is_some() || word == "on" || word == "off")
         {
+            let option = option.to_ascii_lowercase();
+            let takes_word =
+                ["-clamp", "-blendu", "-blendv", "-cc", "-imfchan", "-type", "-colorspace"].contains(&&*option);
+            let mut values = Vec::new();
+            while let (word, later) = keyword_of(after)
+                && !later.is_empty()
+                && (if takes_word { values.is_empty() } else { number(word).is_some() && values.len() < 3 })
+            {
+                values.push(word);
+                after = later;
+            }
+            let value = |index: usize, default: f32| {
+                values.get(index).and_then(|word| number(word)).map_or(default, |v| v as f32)
+            };
+            match option.as_str() {
+                "-s" => scale = Vec2::new(value(0, 1.0), value(1, 1.0)),
+                "-o" => offset = Vec2::new(value(0, 0.0), value(1, 0.0)),
+                "-clamp" if values.first().is_some_and(|word| word.eq_ignore_ascii_case("on") || *word == "1") => {
+                    wrap = Wrap::Clamp
+                }
+                "-mm" if value(0, 0.0) == 0.0 && value(1, 1.0) == 1.0 => {}
+                // These are at their defaults, or only advise on filtering and bumps.
+                "-clamp" | "-blendu" | "-blendv" | "-bm" | "-boost" | "-texres" => {}
+                _ => _ = self.skipped.insert(excerpt(&option)),
+            }
             rest = after;
         }
-    }
-    rest.trim_matches('"')
-}
-
-/// Only what colours a surface, in a form that `tobj` cannot trip on.
-fn normalize(text: &str) -> String {
-    let mut clean = String::new();
-    for (_, statement) in statements(text) {
-        let (keyword, rest) = keyword_of(&statement);
-        let values: Vec<f64> = words(rest).map_while(number).collect();
-        match (keyword.to_ascii_lowercase().as_str(), values.as_slice()) {
-            // The prefix keeps an empty name legal.
-            ("newmtl", _) => writeln!(clean, "newmtl _{rest}"),
-            ("kd", [r, g, b, ..]) => writeln!(clean, "Kd {r} {g} {b}"),
-            ("kd", [grey, ..]) => writeln!(clean, "Kd {grey} {grey} {grey}"),
-            ("map_kd", _) if !map_name(rest).trim().is_empty() => writeln!(clean, "map_Kd {}", map_name(rest)),
-            _ => Ok(()),
-        }
-        .ok();
-    }
-    clean
-}
-
-fn last_component(path: &str) -> &str {
-    path.rsplit(['/', '\\']).next().unwrap_or(path)
-}
-
-impl<'a> Companions<'a> {
-    pub fn new(obj: &'a Source) -> Self {
-        Self { obj, seen: Vec::new(), warnings: Vec::new(), textures: HashMap::new() }
+        // The file's V runs up the image, and ours down.
+        let flip = Affine2::from_scale_angle_translation(Vec2::new(1.0, -1.0), 0.0, Vec2::Y);
+        let transform = flip * Affine2::from_scale_angle_translation(scale, 0.0, offset);
+        (!rest.is_empty()).then(|| MapRecipe { named_in: library.into(), name: rest.into(), channel, transform, wrap })
     }
 
-    fn fetch(&mut self, name: &str) -> Option<Cow<'static, [u8]>> {
-        let bytes = (self.seen.len() < MAX_FILES).then(|| fetch(self.obj, name))?;
-        self.seen.push(Companion { name: name.to_owned(), hash: bytes.as_deref().map(xxh3_64) });
-        bytes
-    }
-
-    /// Adds a library's materials to `recipes`, and says whether it was there.
-    fn read_library(&mut self, name: &str, recipes: &mut HashMap<String, Recipe>) -> bool {
-        let Some(bytes) = self.fetch(name) else { return false };
-        let folder = &name[..name.len() - last_component(name).len()];
-        let (materials, _) = tobj::load_mtl_buf(&mut normalize(&decode(&bytes)).as_bytes()).unwrap_or_default();
-        for material in materials {
-            let color = material.diffuse.map(|rgb| DVec3::from(rgb).as_vec3());
-            recipes.entry(material.name).or_insert(Recipe {
-                color,
-                folder: folder.into(),
-                map: material.diffuse_texture,
-            });
-        }
-        true
-    }
-
-    fn texture(&mut self, folder: &str, name: &str) -> Option<Arc<Texture>> {
-        let path = format!("{folder}{name}");
-        if let Some(known) = self.textures.get(&path) {
-            return known.clone();
-        }
-        // Exporters often write the full path that the texture had on the author's machine.
-        let bytes = self.fetch(&path).or_else(|| self.fetch(&format!("{folder}{}", last_component(name))));
-        let texture = bytes.ok_or("was not found".into()).and_then(|bytes| Texture::decode(&bytes)).map(Arc::new);
-        let texture = texture.map_err(|cause| self.warnings.push(format!("the texture `{name}` {cause}"))).ok();
-        self.textures.insert(path, texture.clone());
-        texture
-    }
-
-    /// The swatch for each material name.
-    pub fn palette(&mut self, libraries: &[String], names: &[String]) -> Vec<Swatch> {
-        let mut recipes = HashMap::new();
-        for line in libraries.iter().take(MAX_FILES) {
-            // The line is one name with spaces in it, or several names whose own spaces are escaped.
-            let whole = line.trim_matches('"');
-            let mut found = self.read_library(whole, &mut recipes);
-            if !found {
-                for name in words(&line.replace("\\ ", "\0")).chain([last_component(whole)]) {
-                    found |= self.read_library(&name.replace('\0', " "), &mut recipes);
-                }
+    fn read(&mut self, keyword: &str, rest: &str, library: &str) {
+        let first = color(rest).map(|values| values.x);
+        match keyword.to_ascii_lowercase().as_str() {
+            "kd" if first.is_some() => self.kd = color(rest),
+            "ke" if first.is_some() => self.ke = color(rest),
+            "map_kd" => self.map_kd = self.map(rest, library, Channel::Color),
+            "map_d" | "map_opacity" => self.map_d = self.map(rest, library, Channel::Opacity),
+            "map_ke" | "map_emissive" => self.map_ke = self.map(rest, library, Channel::Color),
+            "d" if first.is_none_or(|opacity| opacity >= 1.0) => {}
+            // Exporters disagree on which end of `Tr` is opaque.
+            "tr" if first.is_none_or(|share| share <= 0.0 || share >= 1.0) => {}
+            // Ambient light here is the sky's, and takes the colour of `Kd`.
+            "map_ka" => {}
+            "kd" | "ke" | "d" | "tr" | "bump" | "disp" | "decal" | "refl" | "norm" => {
+                _ = self.skipped.insert(keyword.into())
             }
-            if !found {
-                self.warnings.push(format!("the material file `{whole}` was not found"));
+            other if other.starts_with("map_") && !rest.is_empty() => _ = self.skipped.insert(excerpt(keyword)),
+            _ => {}
+        }
+    }
+
+    fn recipe(&self) -> Recipe {
+        let kd = self.kd.map(|kd| kd.clamp(Vec3::ZERO, Vec3::ONE));
+        // Blender writes linear light. Everyone else writes what the colour picker showed.
+        let linear = |kd: Vec3| if self.is_from_blender { kd } else { kd.map(linear_from_srgb) };
+        let color = kd.filter(|kd| self.map_kd.is_none() || kd.min_element() < PLACEHOLDER && *kd != Vec3::ZERO);
+        // In Blender a texture takes the place of the colour, and Maya says the same with a black `Kd`.
+        let factor = kd.filter(|kd| !self.is_from_blender && *kd != Vec3::ZERO).unwrap_or(Vec3::ONE);
+        let unlit = if self.map_ke.is_some() { Vec3::ONE } else { Vec3::ZERO };
+        Recipe {
+            color: color.map_or(Recipe::default().color, |kd| linear(kd).map(f32::sqrt)),
+            texture: self.map_kd.clone(),
+            texture_factor: factor.map(f32::sqrt),
+            is_tinted: false,
+            cutout: self.map_d.clone(),
+            emission: self
+                .ke
+                .filter(|ke| *ke != Vec3::ZERO)
+                .unwrap_or(unlit)
+                .clamp(Vec3::ZERO, Vec3::splat(MAX_EMISSION)),
+            emission_texture: self.map_ke.clone(),
+        }
+    }
+}
+
+/// Adds a library's materials to `known`, and says whether it was there. Of two with one name, the first counts.
+fn read_library(name: &str, known: &mut HashMap<String, Written>, companions: &mut Companions) -> bool {
+    let Ok(bytes) = companions.fetch(Reference { named_in: String::new(), name: name.into() }) else { return false };
+    let text = decode(&bytes);
+    let is_from_blender =
+        text.lines().take_while(|line| !line.starts_with("newmtl")).any(|line| line.starts_with("# Blender"));
+    let mut materials: Vec<(String, Written)> = Vec::new();
+    for (_, statement) in statements(&text) {
+        match (keyword_of(&statement), materials.last_mut()) {
+            ((keyword, rest), _) if keyword.eq_ignore_ascii_case("newmtl") => {
+                materials.push((rest.into(), Written { is_from_blender, ..Written::default() }));
+            }
+            ((keyword, rest), Some((_, material))) => {
+                material.read(keyword, rest, name.split(" #").next().unwrap_or(name))
+            }
+            _ => {}
+        }
+    }
+    materials.into_iter().for_each(|(name, material)| _ = known.entry(name).or_insert(material));
+    true
+}
+
+/// A material's name without its comment or its letter case, for when it is not found as written.
+fn loosely(name: &str) -> String {
+    name.split(" #").next().unwrap_or(name).trim().to_lowercase()
+}
+
+/// The recipe for each of the material `names`, from what follows each `mtllib`.
+pub fn read_recipes(libraries: &[String], names: &[String], companions: &mut Companions) -> Vec<Recipe> {
+    let (mut known, mut has_all) = (HashMap::new(), true);
+    let mut tried = BTreeSet::new();
+    for line in libraries.iter().filter(|line| tried.insert(*line)) {
+        // The line is one name with spaces in it, or several names whose own spaces are escaped.
+        let mut found = read_library(line, &mut known, companions);
+        if !found {
+            for name in words(&line.replace("\\ ", "\0")) {
+                found |= read_library(&name.replace('\0', " "), &mut known, companions);
             }
         }
-        let swatch = |name: &String| {
-            let recipe = [name.as_str(), name.split('#').next()?.trim()]
-                .iter()
-                .find_map(|name| recipes.get(&format!("_{name}")))?;
-            let texture = recipe.map.as_ref().and_then(|map| self.texture(&recipe.folder, map));
-            // The `Kd` beside a texture is usually a white placeholder, which is no colour for the mesh.
-            let color = recipe.color.filter(|color| recipe.map.is_none() || color.min_element() < 0.99);
-            texture.map(Swatch::Texture).or(color.map(Swatch::Color))
-        };
-        names.iter().map(swatch).map(|swatch| swatch.unwrap_or(Swatch::None)).collect()
+        if !found {
+            has_all = false;
+            companions.warn(format!("the material file `{}` was not found", line.trim_matches('"')));
+        }
     }
+    let mut sorted: Vec<&String> = known.keys().collect();
+    sorted.sort_unstable();
+    let loose: HashMap<String, &Written> = sorted.into_iter().map(|name| (loosely(name), &known[name])).collect();
+    if names.len() > MAX_MATERIALS {
+        companions.warn(format!("there are more than {MAX_MATERIALS} materials, and the rest are grey"));
+    }
+
+    let (mut skipped, mut unknown) = (BTreeSet::new(), Vec::new());
+    let recipe = |name: &String| {
+        let bare = name.split('#').next().unwrap_or(name);
+        let written = known.get(name).or([name, bare].iter().find_map(|name| loose.get(&loosely(name)).copied()));
+        match written {
+            Some(written) => skipped.extend(written.skipped.iter().cloned()),
+            None if has_all && !known.is_empty() && !name.is_empty() => unknown.push(excerpt(name)),
+            None => {}
+        }
+        written.map(Written::recipe).unwrap_or_default()
+    };
+    let recipes = names.iter().take(MAX_MATERIALS).map(recipe).collect();
+    let listed = |items: Vec<String>| items[..items.len().min(12)].join("`, `");
+    if !unknown.is_empty() {
+        companions.warn(format!("no material file has `{}`, so those faces are grey", listed(unknown)));
+    }
+    if !skipped.is_empty() {
+        companions.warn(format!("the materials are drawn without their `{}`", listed(Vec::from_iter(skipped))));
+    }
+    recipes
 }

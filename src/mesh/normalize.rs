@@ -5,6 +5,8 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt::Write;
 
+use glam::{Vec2, Vec3};
+
 use crate::files::{FileError, Source, excerpt};
 
 pub const MAX_TRIANGLES: usize = 10_000_000;
@@ -17,11 +19,31 @@ const MAX_COORDINATE: f64 = 1e30;
 const NO_COLOR: &str = " -1 -1 -1";
 
 pub struct Normalized {
-    /// All vertices, all texture coordinates, then one object for each material, named by its index.
+    /// All vertices, then one object for each material, named by its index.
     pub text: String,
+    pub coordinates: Vec<Vec2>,
+    pub normals: Vec<Vec3>,
+    /// For each material, what the corners of its faces name, in order. It stops after the last that names any.
+    pub corners: Vec<Vec<Corner>>,
     pub materials: Vec<String>,
     /// What follows each `mtllib`.
     pub libraries: Vec<String>,
+}
+
+/// Positions from 1 among the coordinates and the normals. The shape is good without them, so they are not checked,
+/// and 0 stands for one that is absent.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Corner {
+    pub coordinate: u32,
+    pub normal: u32,
+}
+
+/// The faces of one material.
+#[derive(Default)]
+struct Faces {
+    text: String,
+    corner_count: usize,
+    corners: Vec<Corner>,
 }
 
 /// The largest vertex number that any face has used, and where.
@@ -36,11 +58,10 @@ struct Normalizer {
     vertices: String,
     vertex_count: usize,
     has_colors: bool,
-    coordinates: String,
-    coordinate_count: usize,
-    is_textured: bool,
+    coordinates: Vec<Vec2>,
+    normals: Vec<Vec3>,
     materials: HashMap<String, usize>,
-    faces: Vec<String>,
+    faces: Vec<Faces>,
     material: usize,
     libraries: Vec<String>,
     triangles: usize,
@@ -96,6 +117,12 @@ fn resolve(word: &str, count: usize) -> Option<usize> {
     (position > 0).then_some(position)
 }
 
+/// Up to three numbers, with zero for any that is missing or unreadable.
+fn vector(rest: &str) -> Vec3 {
+    let mut values = words(rest).map(|word| number(word).unwrap_or(0.0) as f32);
+    Vec3::from([(); 3].map(|()| values.next().unwrap_or(0.0)))
+}
+
 impl Normalizer {
     fn vertex(&mut self, rest: &str) -> Result<(), String> {
         let mut words = words(rest);
@@ -128,14 +155,8 @@ impl Normalizer {
         Ok(())
     }
 
-    fn coordinate(&mut self, rest: &str) {
-        let mut values = words(rest).map(|word| number(word).unwrap_or(0.0) as f32);
-        writeln!(self.coordinates, "vt {} {}", values.next().unwrap_or(0.0), values.next().unwrap_or(0.0)).ok();
-        self.coordinate_count += 1;
-    }
-
     fn face(&mut self, rest: &str, line: usize) -> Result<(), String> {
-        let text = &mut self.faces[self.material];
+        let Faces { text, corner_count, corners: named } = &mut self.faces[self.material];
         let (start, mut corners) = (text.len(), 0);
         text.push('f');
         for word in words(rest) {
@@ -147,18 +168,23 @@ impl Normalizer {
                 self.highest = Highest { index: vertex, line };
             }
             write!(text, " {vertex}").ok();
-            if self.is_textured {
-                // Coordinate 1 is a stand-in for any that is absent: the shape is good without it.
-                let coordinate = indices.next().and_then(|index| resolve(index, self.coordinate_count));
-                write!(text, "/{}", coordinate.filter(|&index| index <= self.coordinate_count).unwrap_or(0) + 1).ok();
+            let mut next =
+                |count: usize| indices.next().and_then(|index| u32::try_from(resolve(index, count)?).ok()).unwrap_or(0);
+            let corner = Corner { coordinate: next(self.coordinates.len()), normal: next(self.normals.len()) };
+            if corner != Corner::default() {
+                named.resize(*corner_count + corners, Corner::default());
+                named.push(corner);
             }
             corners += 1;
         }
         text.push('\n');
         if corners < 3 {
             text.truncate(start);
+            named.truncate(*corner_count);
         } else if corners > MAX_CORNERS {
             return Err(format!("the face has {corners} corners; the limit is {MAX_CORNERS}"));
+        } else {
+            *corner_count += corners;
         }
         self.triangles += corners.saturating_sub(2);
         if self.triangles > MAX_TRIANGLES {
@@ -170,13 +196,13 @@ impl Normalizer {
     fn use_material(&mut self, name: &str) {
         self.material = *self.materials.entry(name.to_owned()).or_insert(self.faces.len());
         if self.material == self.faces.len() {
-            self.faces.push(format!("o {}\n", self.material));
+            self.faces.push(Faces { text: format!("o {}\n", self.material), ..Faces::default() });
         }
     }
 }
 
 pub fn normalize(text: &str, source: &Source) -> Result<Normalized, FileError> {
-    let mut state = Normalizer { is_textured: text.contains("vt") && text.contains("mtllib"), ..Default::default() };
+    let mut state = Normalizer::default();
     state.use_material("");
     let mut last_line = 1;
     for (line, statement) in statements(text) {
@@ -185,10 +211,11 @@ pub fn normalize(text: &str, source: &Source) -> Result<Normalized, FileError> {
         match keyword {
             "v" | "V" => state.vertex(rest).map_err(at_line)?,
             "f" | "F" | "fo" => state.face(rest, line).map_err(at_line)?,
-            "vt" | "VT" => state.coordinate(rest),
+            "vt" | "VT" => state.coordinates.push(vector(rest).truncate()),
+            "vn" | "VN" => state.normals.push(vector(rest)),
             "usemtl" | "USEMTL" => state.use_material(rest),
             "mtllib" | "MTLLIB" => state.libraries.push(rest.to_owned()),
-            // Lines, points, normals, groups and curves enclose nothing.
+            // Lines, points, groups and curves enclose nothing.
             _ => {}
         }
         last_line = line;
@@ -204,7 +231,8 @@ pub fn normalize(text: &str, source: &Source) -> Result<Normalized, FileError> {
     }
     let mut materials = vec![String::new(); state.faces.len()];
     state.materials.into_iter().for_each(|(name, index)| materials[index] = name);
-    let mut text = state.vertices + "vt 0 0\n" + &state.coordinates;
-    text.extend(state.faces);
-    Ok(Normalized { text, materials, libraries: state.libraries })
+    let Normalizer { vertices: mut text, coordinates, normals, faces, libraries, .. } = state;
+    text.extend(faces.iter().map(|faces| faces.text.as_str()));
+    let corners = faces.into_iter().map(|faces| faces.corners).collect();
+    Ok(Normalized { text, coordinates, normals, corners, materials, libraries })
 }

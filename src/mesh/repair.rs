@@ -8,9 +8,12 @@ use glam::Vec3;
 use rayon::prelude::*;
 
 use super::Findings;
+use super::cutouts::Cutouts;
+use super::geometry::Enclosure;
 use super::topology::{Piece, pieces, volume};
 use super::triangles::{Triangle, TriangleSet};
 use crate::geometry::Aabb;
+use crate::triangles::Sides;
 
 /// Nothing is left thinner than this many voxels, or it could fall between the samples.
 pub const LEAST_THICKNESS: f32 = 1.6;
@@ -27,6 +30,7 @@ pub struct Repaired {
     /// Closed surfaces, for the sign.
     pub closed: Vec<Triangle>,
     pub has_sheets: bool,
+    pub enclosure: Enclosure,
 }
 
 /// A fan of triangles that closes one hole.
@@ -145,10 +149,17 @@ struct Sorted {
     /// Closed pieces that face inwards: rooms, or cavities in a solid.
     inward: Vec<Vec<Triangle>>,
     sheets: Vec<Triangle>,
+    caps: Vec<Triangle>,
     may_overlap: bool,
 }
 
-fn sort_pieces(pieces: Vec<Piece>, positions: &[Vec3], written: &[Triangle], findings: &mut Findings) -> Sorted {
+fn sort_pieces(
+    pieces: Vec<Piece>,
+    positions: &[Vec3],
+    written: &[Triangle],
+    cutouts: &Cutouts,
+    findings: &mut Findings,
+) -> Sorted {
     let model = std::cell::LazyCell::new(|| TriangleSet::new(written.to_vec()));
     let bounds =
         Aabb::of_points(pieces.iter().flat_map(|piece| &piece.faces).map(|face| positions[face.corners[0] as usize]));
@@ -166,7 +177,9 @@ fn sort_pieces(pieces: Vec<Piece>, positions: &[Vec3], written: &[Triangle], fin
         let own_area = area(&triangles);
         let caps: Vec<Vec<Triangle>> = piece.holes.iter().map(|rim| cap(rim, positions, &triangles[0])).collect();
         let enclosed = volume(triangles.iter().chain(caps.iter().flatten()).map(|triangle| triangle.corners));
-        let has_volume = enclosed.abs() > f64::from(own_area) * 0.02;
+        // What can be seen into has no inside.
+        let has_holes = piece.faces.iter().any(|face| cutouts.has_holes[face.source as usize]);
+        let has_volume = enclosed.abs() > f64::from(own_area) * 0.02 && !has_holes;
         let is_two_sided = piece.is_two_sided();
         let may_cap = |cap: &Vec<Triangle>| match area(cap) / own_area {
             // One lost triangle is a flaw even in a model of very few.
@@ -185,7 +198,7 @@ fn sort_pieces(pieces: Vec<Piece>, positions: &[Vec3], written: &[Triangle], fin
                 face: model.triangles[model.nearest(patch.center(), 0, 0.0).triangle].face,
                 ..patch
             };
-            sorted.solid.extend(caps.into_iter().flatten().map(colored));
+            sorted.caps.extend(caps.into_iter().flatten().map(colored));
         } else if has_volume && caps.is_empty() {
             sorted.inward.push(triangles);
         } else {
@@ -197,10 +210,17 @@ fn sort_pieces(pieces: Vec<Piece>, positions: &[Vec3], written: &[Triangle], fin
 }
 
 /// `written` are the model's `faces` as triangles, and `positions` are in voxels.
-pub fn repair(positions: &[Vec3], faces: &[[u32; 3]], written: Vec<Triangle>, findings: &mut Findings) -> Repaired {
+pub fn repair(
+    positions: &[Vec3],
+    faces: &[[u32; 3]],
+    written: &[Triangle],
+    cutouts: &Cutouts,
+    findings: &mut Findings,
+) -> Repaired {
     let pieces = pieces(positions, faces, findings);
-    let Sorted { solid, inward, mut sheets, may_overlap } = sort_pieces(pieces, positions, &written, findings);
-    let mut solids = TriangleSet::new(solid);
+    let Sorted { solid, inward, mut sheets, caps, may_overlap } =
+        sort_pieces(pieces, positions, written, cutouts, findings);
+    let mut solids = TriangleSet::new([&solid[..], &caps].concat());
 
     let mut cavities = Vec::new();
     for piece in inward {
@@ -209,21 +229,27 @@ pub fn repair(positions: &[Vec3], faces: &[[u32; 3]], written: Vec<Triangle>, fi
         findings.inward_parts += usize::from(!is_cavity);
         if is_cavity { &mut cavities } else { &mut sheets }.extend(piece);
     }
+    let mut enclosure = Enclosure { sides: vec![Sides::Sheet; written.len()], caps };
+    for triangle in solid.iter().chain(&cavities) {
+        let agrees = triangle.area_vector().dot(written[triangle.face as usize].area_vector()) > 0.0;
+        enclosure.sides[triangle.face as usize] = if agrees { Sides::Outward } else { Sides::Inward };
+    }
     if !cavities.is_empty() {
         solids = TriangleSet::new([solids.triangles, cavities].concat());
     }
     // A face with no area would be thickened into a rod that the model never showed.
     sheets.retain(|sheet| sheet.area_vector().length() > sheet.radius().powi(2) * 1e-4);
+    sheets = cutouts.trim(&sheets);
     // Faces so small that welding took them all are still something to show.
     if sheets.is_empty() && solids.triangles.is_empty() {
-        sheets = written;
+        sheets = written.to_vec();
     }
     sheets.iter_mut().for_each(|sheet| sheet.thickening = LEAST_THICKNESS * 0.5);
 
     let (closed, has_sheets) = (solids.triangles.clone(), !sheets.is_empty());
     if closed.is_empty() {
         findings.thickened = sheets.len();
-        return Repaired { surface: TriangleSet::new(sheets), closed, has_sheets };
+        return Repaired { surface: TriangleSet::new(sheets), closed, has_sheets, enclosure };
     }
     let surface = if may_overlap {
         let trim = |triangle: &Triangle| {
@@ -236,5 +262,5 @@ pub fn repair(positions: &[Vec3], faces: &[[u32; 3]], written: Vec<Triangle>, fi
     } else {
         solids
     };
-    Repaired { surface: thicken(surface, findings), closed, has_sheets }
+    Repaired { surface: thicken(surface, findings), closed, has_sheets, enclosure }
 }

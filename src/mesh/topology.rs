@@ -8,6 +8,9 @@ use rayon::prelude::*;
 
 use super::Findings;
 
+/// Vertices that share one of this many cells along a voxel are the same vertex.
+pub const TIGHT_WELD: f32 = 1024.0;
+
 #[derive(Clone, Copy)]
 pub struct Face {
     pub corners: [u32; 3],
@@ -244,7 +247,7 @@ fn root(parents: &mut [u32], mut vertex: u32) -> u32 {
 }
 
 /// For each vertex, the one that stands for all that share a cell with it in any of `grids` shifted grids.
-fn weld(positions: &[Vec3], cells_per_voxel: f32, grids: u8) -> Vec<u32> {
+pub fn weld(positions: &[Vec3], cells_per_voxel: f32, grids: u8) -> Vec<u32> {
     let mut parents: Vec<u32> = (0..positions.len() as u32).collect();
     for shift in (0..grids).map(|grid| 0.5 + f32::from(grid) / f32::from(grids)) {
         let cell = |position: &Vec3| {
@@ -268,7 +271,7 @@ fn join(parents: &mut [u32], a: u32, b: u32) {
 /// `positions` are in voxels.
 pub fn pieces(positions: &[Vec3], corners: &[[u32; 3]], findings: &mut Findings) -> Vec<Piece> {
     let rim_edges = |pieces: &[Piece]| pieces.iter().flat_map(|piece| &piece.holes).map(Vec::len).sum::<usize>();
-    let tight = welded_pieces(positions, corners, &weld(positions, 1024.0, 1), findings);
+    let tight = welded_pieces(positions, corners, &weld(positions, TIGHT_WELD, 1), findings);
     if rim_edges(&tight) * 50 < corners.len() {
         return tight;
     }

@@ -3,8 +3,9 @@
 use glam::Vec3;
 use rayon::prelude::*;
 
-use crate::geometry::{Aabb, Beam, Boxes, Bvh, sort_into_packets};
-use crate::simd::{Float, Int, LANES, Mask, Vector};
+use crate::geometry::{Aabb, Beam, Bvh, sort_into_packets};
+use crate::simd::{Float, Int, LANES, Vector};
+use crate::triangles::Packet;
 
 /// Not along any axis or diagonal, so that rays seldom meet an edge.
 const SKEW: Vec3 = Vec3::new(0.536_214, 0.723_891, 0.434_122);
@@ -50,69 +51,34 @@ impl Triangle {
         let [a, b, c] = corners;
         [[a, a.midpoint(b), c], [a.midpoint(b), b, c]].map(|corners| Self { corners, ..*self })
     }
-
-    /// The barycentric weights of a point of the triangle near `point`.
-    pub fn weights(&self, point: Vec3) -> Vec3 {
-        let [a, b, c] = self.corners.map(|corner| corner - point);
-        let normal = self.area_vector();
-        let weights =
-            Vec3::new(b.cross(c).dot(normal), c.cross(a).dot(normal), a.cross(b).dot(normal)).max(Vec3::splat(1e-20));
-        weights / weights.element_sum()
-    }
 }
 
-struct Packet {
-    corners: [Vector; 3],
-    /// Of unit length, or zero for a triangle with no area.
+struct Group {
+    packet: Packet,
     normal: Vector,
     thickening: Float,
     part: Int,
 }
 
-impl Packet {
+impl Group {
     fn new(triangles: &[Triangle]) -> Self {
         let lane = |index: usize| &triangles[index.min(triangles.len() - 1)];
+        let packet = Packet::new(triangles, |triangle| &triangle.corners);
         Self {
-            corners: [0, 1, 2].map(|corner| Vector::from_fn(|i| lane(i).corners[corner])),
-            normal: Vector::from_fn(|i| lane(i).normal()),
+            packet,
+            normal: packet.normals(),
             thickening: Float::from_fn(|i| lane(i).thickening),
             part: Int::from_unsigned(std::array::from_fn(|i| lane(i).part)),
         }
     }
 
     fn bounds(&self, shared_thickening: f32) -> Aabb {
-        let [a, b, c] = self.corners;
-        Boxes { min: a.min(b).min(c), max: a.max(b).max(c) }
-            .union()
-            .grown(self.thickening.greatest() - shared_thickening)
+        self.packet.bounds().grown(self.thickening.greatest() - shared_thickening)
     }
 
-    /// From each triangle's nearest point to `point`.
     #[inline(always)]
     fn offsets(&self, point: Vector) -> Vector {
-        let (mut nearest, mut least, mut is_over_face) = (Vector::ZERO, Float::INFINITY, Mask::ALL);
-        for side in 0..3 {
-            let (edge, from_start) = (self.corners[(side + 1) % 3] - self.corners[side], point - self.corners[side]);
-            let offset = from_start - edge * (from_start.dot(edge) / (edge.length_squared() + 1e-20)).saturate();
-            nearest = nearest.replace(offset.length_squared().lt(least), offset);
-            least = least.min(offset.length_squared());
-            is_over_face &= edge.cross(from_start).dot(self.normal).gt(0.0);
-        }
-        nearest.replace(is_over_face, self.normal * (point - self.corners[0]).dot(self.normal))
-    }
-
-    /// How far along the ray each triangle is; negative if it is missed.
-    #[inline(always)]
-    fn crossings(&self, origin: Vec3, direction: Vec3) -> Float {
-        let [a, b, c] = self.corners.map(|corner| corner - origin);
-        let sides = Vector::new(
-            (b - a).cross(a).dot(direction),
-            (c - b).cross(b).dot(direction),
-            (a - c).cross(c).dot(direction),
-        );
-        let slope = self.normal.dot(direction);
-        let inside = (sides.min_element().ge(0.0) | sides.max_element().le(0.0)) & slope.abs().gt(1e-6);
-        inside.select(a.dot(self.normal) / slope, -1.0)
+        self.packet.offsets(&self.normal, point)
     }
 }
 
@@ -132,7 +98,7 @@ pub struct Crossing {
 
 pub struct TriangleSet {
     pub triangles: Vec<Triangle>,
-    packets: Vec<Packet>,
+    groups: Vec<Group>,
     index: Bvh,
     /// What all the triangles are thickened by. The index leaves it out, which keeps its boxes tight.
     shared_thickening: f32,
@@ -143,10 +109,10 @@ impl TriangleSet {
         let mut order: Vec<(Vec3, u32)> = triangles.iter().map(Triangle::center).zip(0..).collect();
         sort_into_packets(&mut order, &|entry| entry.0);
         let triangles: Vec<Triangle> = order.par_iter().map(|entry| triangles[entry.1 as usize]).collect();
-        let packets: Vec<Packet> = triangles.par_chunks(LANES).map(Packet::new).collect();
+        let groups: Vec<Group> = triangles.par_chunks(LANES).map(Group::new).collect();
         let shared_thickening = triangles.iter().map(|triangle| triangle.thickening).reduce(f32::min).unwrap_or(0.0);
-        let index = Bvh::of_sorted(packets.iter().map(|packet| packet.bounds(shared_thickening)));
-        Self { triangles, packets, index, shared_thickening }
+        let index = Bvh::of_sorted(groups.iter().map(|group| group.bounds(shared_thickening)));
+        Self { triangles, groups, index, shared_thickening }
     }
 
     /// The nearest triangle, to within the share `tolerance` of its distance. `guess` is one that is probably
@@ -155,9 +121,9 @@ impl TriangleSet {
     pub fn nearest(&self, point: Vec3, guess: usize, tolerance: f32) -> Nearest {
         let point = Vector::from(point);
         let mut best = Nearest { distance: f32::INFINITY, triangle: 0 };
-        let mut try_packet = |index: usize| {
-            let packet = &self.packets[index];
-            let distances = packet.offsets(point).length() - packet.thickening;
+        let mut try_group = |index: usize| {
+            let group = &self.groups[index];
+            let distances = group.offsets(point).length() - group.thickening;
             let distance = distances.least();
             if distance < best.distance {
                 best = Nearest { distance, triangle: index * LANES + distances.eq(distance).first().unwrap_or(0) };
@@ -165,13 +131,13 @@ impl TriangleSet {
             ((best.distance + self.shared_thickening) * (1.0 - tolerance)).max(1e-6).powi(2)
         };
         let first = guess / LANES;
-        let mut limit = try_packet(first);
+        let mut limit = try_group(first);
         self.index.search(
             limit,
             |boxes| boxes.distance_squared(point),
             |index| {
                 if index != first {
-                    limit = try_packet(index);
+                    limit = try_group(index);
                 }
                 limit
             },
@@ -184,7 +150,7 @@ impl TriangleSet {
         self.index.visit(
             |boxes| boxes.distance_squared(point.into()).le(radius * radius),
             |index| {
-                let offsets = self.packets[index].offsets(point.into());
+                let offsets = self.groups[index].offsets(point.into());
                 for lane in offsets.length().le(radius).lanes() {
                     self.triangles.get(index * LANES + lane).inspect(|triangle| found(triangle, offsets.lane(lane)));
                 }
@@ -199,9 +165,9 @@ impl TriangleSet {
             limit,
             |boxes| boxes.distance_squared(point.into()),
             |index| {
-                let packet = &self.packets[index];
-                let others = !packet.part.eq(part as i32);
-                if others.any() && (others & packet.offsets(point.into()).length().lt(radius)).any() {
+                let group = &self.groups[index];
+                let others = !group.part.eq(part as i32);
+                if others.any() && (others & group.offsets(point.into()).length().lt(radius)).any() {
                     limit = -1.0;
                 }
                 limit
@@ -215,11 +181,11 @@ impl TriangleSet {
         self.index.visit(
             |boxes| beam.meets(boxes),
             |index| {
-                let packet = &self.packets[index];
-                let distances = packet.crossings(origin, direction);
+                let group = &self.groups[index];
+                let distances = group.packet.crossings(&group.normal, origin, direction, 0.0);
                 let real = Float::RAMP.lt((self.triangles.len() - index * LANES) as f32);
                 for lane in (real & distances.gt(0.0) & distances.le(length)).lanes() {
-                    found(Crossing { distance: distances.lane(lane), slope: packet.normal.lane(lane).dot(direction) });
+                    found(Crossing { distance: distances.lane(lane), slope: group.normal.lane(lane).dot(direction) });
                 }
             },
         );

@@ -21,7 +21,7 @@ mod draw;
 
 pub use view::camera::Camera;
 pub use view::image::{Image, Size, mix};
-pub use view::settings::{Mode, Occlusion, Settings, Slice, View};
+pub use view::settings::{MeshFinish, Mode, Occlusion, Settings, Slice, View};
 pub use view::stats::{Stats, Work};
 
 use std::sync::Mutex;

@@ -2,9 +2,14 @@
 
 use glam::Vec3;
 
+use super::MeshSurface;
 use crate::geometry::{Aabb, Frame, Span};
-use crate::sdf::{Form, Hull, Placement, Primitive, Rays, Shape};
-use crate::simd::Vector;
+use crate::sdf::{Form, Hull, Placement, Primitive, Rays, Shape, gradient};
+use crate::simd::{Float, Mask, Vector};
+
+/// A marched ray advances at least this far in a step, and normals come from a stencil this wide, in metres.
+const FINEST_STEP: f32 = 2e-3;
+const MAX_EXIT_STEPS: u32 = 256;
 
 /// How closely a body's hull follows its surface, which decides how rays treat it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,6 +30,8 @@ pub struct Body {
     pub frame: Frame,
     pub bounds: Aabb,
     pub is_convex: bool,
+    /// See [`Shape::has_stretched_leaves`].
+    pub is_stretched: bool,
     /// The cost of one evaluation.
     pub leaves: u32,
     /// See [`Shape::finest_detail`].
@@ -50,6 +57,7 @@ impl Body {
             frame: Frame::IDENTITY,
             bounds: Aabb::EMPTY,
             is_convex: shape.is_convex(),
+            is_stretched: false,
             leaves: shape.leaves(),
             detail: 0.0,
             curve: 0.0,
@@ -85,6 +93,7 @@ impl Body {
             None => (Hull::Box(self.bounds), Frame::IDENTITY),
         };
         (self.detail, self.curve, self.voxel) = (shape.finest_detail(), shape.tightest_curve(), shape.voxel_size());
+        self.is_stretched = shape.has_stretched_leaves();
         self.fit = match &shape.form {
             _ if !self.is_convex => Fit::Loose,
             Form::Primitive(primitive) if primitive.fills_hull() && shape.round == 0.0 => Fit::Exact,
@@ -94,6 +103,17 @@ impl Body {
             }
             _ => Fit::Loose,
         };
+    }
+
+    /// Its triangles, if they are its surface.
+    #[inline(always)]
+    pub fn mesh_surface(&self) -> Option<MeshSurface<'_>> {
+        let Form::Mesh { volume, triangles, .. } = &self.shape.form else { return None };
+        (self.shape.is_plain() && self.shape.round == 0.0).then_some(MeshSurface {
+            volume,
+            triangles,
+            frame: &self.frame,
+        })
     }
 
     /// Whether the body as a whole travels or turns.
@@ -151,6 +171,42 @@ impl Body {
     #[inline(always)]
     pub fn hull_normal(&self, points: Vector) -> Vector {
         self.frame.world_normals(self.hull.normal(self.frame.local_points(points)))
+    }
+
+    /// The outward direction at world points on the surface. Not of unit length.
+    pub fn normals(&self, points: Vector) -> Vector {
+        match self.fit {
+            Fit::Exact => self.hull_normal(points),
+            _ => gradient(points, FINEST_STEP.max(self.voxel).into(), |p| self.shape.distance(p)),
+        }
+    }
+
+    /// Calls `found` with each place within `span` where some of `rays` come out of the body, and which of them do.
+    #[inline(always)]
+    pub fn visit_exits(&self, rays: &Rays, span: Span, mut found: impl FnMut(Float, Mask)) {
+        let hull = self.span(rays);
+        if self.fit == Fit::Exact {
+            let leaving = hull.is_open() & hull.exit.ge(span.enter) & hull.exit.le(span.exit);
+            if leaving.any() {
+                found(leaving.keep(hull.exit), leaving);
+            }
+            return;
+        }
+        let (rate, mut active) = (1.0 / rays.direction.length(), hull.within(span).is_open());
+        let (mut t, mut last) = (active.keep(hull.within(span).enter), Float::ONE);
+        for _ in 0..MAX_EXIT_STEPS {
+            let distance = self.shape.distance(rays.at(t));
+            let exit = t - distance * rate;
+            let leaving = active & last.lt(0.0) & distance.ge(0.0) & exit.le(span.exit);
+            if leaving.any() {
+                found(leaving.keep(exit), leaving);
+            }
+            active &= t.le(hull.exit.min(span.exit));
+            if active.none() {
+                return;
+            }
+            (t, last) = (t + active.keep((distance.abs() + FINEST_STEP) * rate), distance);
+        }
     }
 
     /// How far the hull extends along the unit vector `direction`.

@@ -5,7 +5,7 @@
 
 use glam::Vec3;
 
-use super::{Body, Cutter, Lamp, Material, Presence, Scene, Sky, Solid, SolidId, Sun};
+use super::{Body, Cutter, Lamp, Material, Paint, Presence, Scene, Sky, Solid, SolidId, Sun};
 use crate::geometry::{Aabb, Bvh};
 use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape};
 use crate::simd::Vector;
@@ -150,8 +150,15 @@ impl Scene {
         let solid = |(body, mut cutters): (Body, Vec<Cutter>)| {
             run_through(&mut cutters, &body);
             // A glowing shape usually houses a lamp, which it must not black out.
-            let glows = materials[usize::from(body.shape.material.0)].glow > 0.0;
-            Solid::new(body, cutters, if glows { Presence::Shadowless } else { Presence::Full })
+            let material = &materials[usize::from(body.shape.material.0)];
+            let presence = if material.glow > 0.0 { Presence::Shadowless } else { Presence::Full };
+            // An image that was laid along the world's axes would be smeared across the faces of a turned shape.
+            let is_askew = material.texture.is_some() && !body.shape.frame().is_axis_aligned();
+            let mut solid = Solid::new(body, cutters, presence);
+            if is_askew && solid.paint == Paint::World {
+                solid.paint = Paint::Attached;
+            }
+            solid
         };
         let solids: Vec<Solid> = bodies.into_iter().zip(cutters).map(solid).collect();
         Ok(Self {

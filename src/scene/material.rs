@@ -2,10 +2,12 @@
 
 use glam::Vec3;
 
+use crate::texture::{TextureMap, linear_from_srgb};
+
 /// An sRGB colour, written `0xrrggbb`, as linear light.
 pub fn srgb(hex: u32) -> Vec3 {
     let [_, red, green, blue] = hex.to_be_bytes().map(|byte| f32::from(byte) / 255.0);
-    Vec3::new(red, green, blue).map(|c| if c <= 0.04045 { c / 12.92 } else { libm::powf((c + 0.055) / 1.055, 2.4) })
+    Vec3::new(red, green, blue).map(linear_from_srgb)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,6 +31,8 @@ pub struct Material {
     pub pattern: Pattern,
     /// The size of a pattern's cell, in metres.
     pub pattern_size: f32,
+    /// An image that multiplies the colour. Its coordinates are metres.
+    pub texture: Option<TextureMap>,
     /// The strength and tightness of highlights, 0 to 1.
     pub gloss: f32,
     /// How much the surface mirrors the sky and tints its highlights, 0 to 1.
@@ -53,6 +57,7 @@ impl Material {
             accent: color * 0.8,
             pattern: Pattern::Plain,
             pattern_size: 1.0,
+            texture: None,
             gloss: 0.1,
             metal: 0.0,
             glow: 0.0,
@@ -61,9 +66,14 @@ impl Material {
         }
     }
 
+    /// The root colour as it looks from afar, leaving out any pattern.
+    pub fn mean_color(&self) -> Vec3 {
+        self.texture.as_ref().map_or(self.color, |map| self.color * map.texture.mean())
+    }
+
     /// The inside of a crater in this material.
     pub fn scorched(&self) -> Self {
-        let color = self.color.lerp(Vec3::splat(0.4), 0.3) * 0.72;
+        let color = self.mean_color().lerp(Vec3::splat(0.4), 0.3) * 0.72;
         Self { color, accent: color * 0.55, pattern: Pattern::Noise, pattern_size: 0.3, gloss: 0.0, ..Self::neutral() }
     }
 }

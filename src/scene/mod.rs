@@ -5,17 +5,21 @@
 
 mod body;
 mod build;
+mod field_contact;
 mod light;
 mod material;
+mod mesh_contact;
+mod mesh_surface;
 mod query;
 mod solid;
 
 pub use body::{Body, Fit};
 pub use build::Object;
+pub use field_contact::{Contact, REACH};
 pub use light::{Lamp, Sky, Sun};
 pub use material::{Material, Pattern, srgb};
-pub use query::{Contact, REACH};
-pub use solid::{Cutter, Paint, Presence, Solid};
+pub use mesh_surface::{FIELD_MARGIN, MeshSurface};
+pub use solid::{CUT_DEPTH, Cutter, Paint, Presence, Solid};
 
 use glam::Vec3;
 

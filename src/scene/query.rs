@@ -1,139 +1,16 @@
 //! Distance, contact and ray queries on the level's solids: all that physics knows of the world.
-//!
-//! Cuts, blends and coarse voxels make the field only a lower bound, and a body that trusted it would bump into
-//! thin air: the film across a doorway, the square shoulders of a crater's rim. So within [`REACH`] a bound is
-//! checked by following it to the surface, and where it leads nowhere the true distance is searched for with rays.
 
 use glam::Vec3;
 
-use super::{Scene, Solid, SolidId};
+use super::field_contact::{Contact, Local, REACH, RayHit};
+use super::mesh_contact::MeshContacts;
+use super::{Scene, SolidId};
 use crate::geometry::{Aabb, Beam, Boxes, Span};
-use crate::sdf::{Rays, gradient};
+use crate::sdf::Rays;
 use crate::simd::{Float, Mask, Vector};
-
-/// Distances up to this are true ones, in metres. It exceeds the radius of anything that collides.
-pub const REACH: f32 = 0.7;
-/// Rays advance at least this far, so they pass films of zero thickness but not sheets of 5 mm or more.
-const LEAST_STEP: f32 = 0.004;
-/// A point is inside once the field is this far below zero.
-const INSIDE: f32 = -2e-4;
-
-/// The nearest point of one solid, seen from a query point.
-#[derive(Clone, Copy, Debug)]
-pub struct Contact {
-    pub distance: f32,
-    /// Away from the solid; unit length.
-    pub normal: Vec3,
-    pub solid: SolidId,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct RayHit {
-    pub distance: f32,
-    pub normal: Vec3,
-}
 
 fn bounds_of(points: Vector) -> Aabb {
     Boxes { min: points, max: points }.union()
-}
-
-/// One solid's field, valid within `region`.
-struct Local<'a> {
-    solid: &'a Solid,
-    region: Aabb,
-}
-
-impl Local<'_> {
-    fn distance(&self, points: Vector) -> Float {
-        self.solid.distance_near(points, &self.region)
-    }
-
-    fn normals(&self, points: Vector) -> Vector {
-        // Far from the origin, neighbouring floats are too far apart for a fine stencil.
-        let step = (points.abs().max_element() * 2e-5 + 5e-4).max(self.solid.body.voxel * 0.7);
-        let slope = gradient(points, step, |p| self.distance(p));
-        let length = slope.length();
-        (slope * (1.0 / length.max(1e-20))).replace(length.lt(1e-12), Vec3::Y)
-    }
-
-    /// How far unit rays travel within `span` before they enter the solid; infinity if they do not.
-    fn march(&self, rays: &Rays, span: Span) -> Float {
-        let (mut t, mut hit, mut active) = (span.enter, Float::INFINITY, span.is_open());
-        while active.any() {
-            let distance = self.distance(rays.at(t));
-            let arrived = active & distance.lt(INSIDE);
-            hit = arrived.select((t + distance).max(0.0), hit);
-            // The last step lands on the end of the span rather than past it.
-            active &= !arrived & t.lt(span.exit);
-            t = active.select((t + distance.max(t * 1e-5 + LEAST_STEP)).min(span.exit), t);
-        }
-        hit
-    }
-
-    /// The nearest surface that a fan of rays finds, narrowed in rounds about the best ray so far.
-    fn search(&self, point: Vec3, hint: Vec3) -> RayHit {
-        let mut best = RayHit { distance: REACH * 1.5, normal: -hint };
-        let try_rays = |best: &mut RayHit, direction: Vector| {
-            let direction = direction * (1.0 / direction.length());
-            let hits =
-                self.march(&Rays { origin: point.into(), direction }, Span::new(0.0, best.distance + LEAST_STEP));
-            if let Some(lane) = (hits.eq(hits.least()) & hits.lt(best.distance)).first() {
-                *best = RayHit { distance: hits.lane(lane), normal: -direction.lane(lane) };
-            }
-        };
-        let ring = |axis: Vec3, along: f32, turn: f32| {
-            let (u, v) = axis.any_orthonormal_pair();
-            let angle = Float::RAMP * 0.125 + turn;
-            Vector::from(u) * angle.sin_turns() + Vector::from(v) * (angle + 0.25).sin_turns() + axis * along
-        };
-        for (index, along) in [8.0, 2.0, 1.0, 0.5, 0.2, 0.0, -0.3, -0.8, -2.0].into_iter().enumerate() {
-            try_rays(&mut best, ring(hint, along, index as f32 * 0.382));
-        }
-        if best.distance < REACH * 1.5 {
-            for along in [3.0, 5.0, 9.0, 16.0, 30.0, 60.0] {
-                let directions = ring(-best.normal, along, along * 0.382);
-                try_rays(&mut best, directions);
-            }
-        }
-        best
-    }
-
-    /// The contacts of those `asking` points that are nearer than `within`.
-    fn contacts(&self, asking: Mask, points: Vector, within: f32, solid: SolidId, found: &mut impl FnMut(Contact)) {
-        let mut distance = self.distance(points);
-        let near = asking & distance.lt(within + self.solid.body.voxel);
-        if near.none() {
-            return;
-        }
-        let mut normals = self.normals(points);
-        let (bound, mut doubtful) = (distance, Mask::NONE);
-        if !self.solid.is_exact_near(&self.region) {
-            // The way to the surface is an upper bound. Between two faces the gradient points at neither, so the
-            // normal of the face that it comes nearest to is tried as well.
-            let landing = points - normals * distance;
-            let facing = self.normals(landing);
-            let first = distance + self.distance(landing);
-            let along = (points - landing).dot(facing) + (first - distance);
-            let second = along + self.distance(points - facing * along).abs();
-            let outside = bound.gt(INSIDE);
-            normals = normals.replace(outside & second.lt(first) & along.gt(0.0), facing);
-            distance = outside.select(along.gt(0.0).select(first.min(second), first), bound);
-            let voxel = self.solid.body.voxel;
-            let beneath = self.distance(points - normals * (distance + LEAST_STEP + voxel * 0.25));
-            doubtful = outside & (distance.gt(bound.abs() * 1.04 + (voxel * 0.25 + 1e-3)) | beneath.gt(INSIDE));
-            distance = doubtful.select(bound, distance);
-        }
-        for lane in near.lanes() {
-            let mut contact = Contact { distance: distance.lane(lane), normal: normals.lane(lane), solid };
-            if doubtful.bits() & 1 << lane != 0 && contact.distance < within {
-                let nearest = self.search(points.lane(lane), -contact.normal);
-                (contact.distance, contact.normal) = (nearest.distance.max(contact.distance), nearest.normal);
-            }
-            if contact.distance < within {
-                found(contact);
-            }
-        }
-    }
 }
 
 impl Scene {
@@ -144,7 +21,12 @@ impl Scene {
             |boxes| boxes.overlap(&touching),
             |item| {
                 let local = Local { solid: &self.solids[item], region: region.grown(REACH * 1.6) };
-                local.contacts(asking, points, within, SolidId(item), &mut found);
+                match local.solid.body.mesh_surface() {
+                    Some(mesh) => {
+                        MeshContacts { mesh, local, solid: SolidId(item) }.find(asking, points, within, &mut found)
+                    }
+                    None => local.contacts(asking, points, within, SolidId(item), &mut found),
+                }
             },
         );
     }
@@ -207,11 +89,17 @@ impl Scene {
                 if span.is_open().none() {
                     return;
                 }
+                let ends = [span.enter, span.exit].map(|t| rays.at(t).lane(0));
+                let local = Local { solid, region: Aabb::of_points(ends).grown(0.01 + solid.body.voxel) };
+                if let Some(mesh) = solid.body.mesh_surface() {
+                    best = MeshContacts { mesh, local, solid: SolidId(item) }
+                        .cast(origin, direction, span.exit.lane(0))
+                        .or(best);
+                    return;
+                }
                 // Each lane takes an eighth of the way.
                 let piece = (span.exit - span.enter) * 0.125;
                 let pieces = Span::new(span.enter + piece * Float::RAMP, span.enter + piece * (Float::RAMP + 1.0));
-                let ends = [span.enter, span.exit].map(|t| rays.at(t).lane(0));
-                let local = Local { solid, region: Aabb::of_points(ends).grown(0.01 + solid.body.voxel) };
                 let distance = local.march(&rays, pieces).least();
                 if distance <= limit {
                     best = Some(RayHit { distance, normal: local.normals(rays.at(distance.into())).lane(0) });
@@ -219,6 +107,21 @@ impl Scene {
             },
         );
         best
+    }
+
+    /// The meshes that have `point` inside them.
+    pub fn meshes_around(&self, point: Vec3) -> Vec<SolidId> {
+        let (region, mut found) = (Aabb::ball(point, 0.0), Vec::new());
+        self.visit(
+            |boxes| boxes.overlap(&region),
+            |id, solid| {
+                let is_whole = || solid.cut_distance(point.into(), &region).lane(0) > 0.0;
+                found.extend(
+                    solid.body.mesh_surface().filter(|mesh| mesh.encloses_point(point) && is_whole()).map(|_| id),
+                );
+            },
+        );
+        found
     }
 
     /// Whether nothing solid lies between two points.

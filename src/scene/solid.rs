@@ -4,8 +4,12 @@ use glam::Vec3;
 
 use super::Body;
 use crate::geometry::{Aabb, Boxes, Bvh};
-use crate::sdf::{Form, MaterialId, Primitive, Shape, volume::Colors};
+use crate::sdf::{Form, MaterialId, Primitive, Shape, WORLD_RADIUS, volume::Colors};
 use crate::simd::{Float, Mask, Vector};
+
+/// Whether a face of a mesh has been cut away is asked this far beneath it, in metres, so that a cutter which is flush
+/// with the face takes it only if it takes what is behind.
+pub const CUT_DEPTH: f32 = 1e-3;
 
 #[derive(Clone, Debug)]
 pub struct Cutter {
@@ -101,6 +105,16 @@ impl Solid {
         self.visit_cutters(
             |boxes| boxes.overlap(&region),
             |cutter| distance = distance.max(-cutter.body.shape.distance(points)),
+        );
+        distance
+    }
+
+    /// The distance to the nearest of the cutters that reach into `region`; negative inside one.
+    pub fn cut_distance(&self, points: Vector, region: &Aabb) -> Float {
+        let mut distance = Float::splat(WORLD_RADIUS);
+        self.visit_cutters(
+            |boxes| boxes.overlap(region),
+            |cutter| distance = distance.min(cutter.body.shape.distance(points)),
         );
         distance
     }

@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
-use super::{Cycle, Hull, Placement, Primitive, Rays, Volume};
+use super::{Cycle, Hull, Placement, Primitive, Rays, Volume, gradient};
 use crate::geometry::{Aabb, Frame};
 use crate::simd::{Float, Int, Vector, packets};
+use crate::triangles::TriangleMesh;
 
 /// An index into the scene's materials.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,9 +44,10 @@ pub struct Morph {
 #[derive(Clone, Debug)]
 pub enum Form {
     Primitive(Primitive),
-    /// `fit` places the volume's voxels in the shape's own space.
+    /// `fit` places the volume's voxels, which the triangles are measured in too, in the shape's own space.
     Mesh {
         volume: Arc<Volume>,
+        triangles: Arc<TriangleMesh>,
         fit: Frame,
     },
     Group(Vec<Part>),
@@ -232,6 +234,48 @@ impl Shape {
         distance.max((beyond * metres).max_element() - 0.02)
     }
 
+    /// How narrowly rays along `direction` miss the shape, if they are at their nearest to it at `p`.
+    ///
+    /// That is the distance, except under a scale that is not uniform, where the distance falls far short. There the
+    /// miss is measured in the shape's own space, and carried into the world with the plane that touches its outline.
+    pub fn clearance(&self, p: Vector, direction: Vector) -> Float {
+        /// The width of the stencil, as a share of the shape's thinnest side.
+        const STENCIL: f32 = 0.01;
+        let distance = self.distance(p);
+        let own = |local: Vector| match &self.form {
+            Form::Primitive(primitive) => primitive.distance(local),
+            Form::Mesh { volume, .. } => volume.distances(&[local])[0],
+            _ => Float::ZERO,
+        };
+        let (frame, unit) = (&self.frame, self.unit);
+        let hull = match (&self.form, self.leaf_hull()) {
+            (_, Some(hull)) if self.is_stretched => hull,
+            (Form::Group(parts), _) if self.is_plain() => {
+                let join = |all, part: &Part| {
+                    let is_added = part.operator == Operator::Add;
+                    part.combine(
+                        all,
+                        if is_added { part.shape.clearance(p, direction) } else { part.shape.distance(p) },
+                        unit,
+                    )
+                };
+                return parts.iter().fold(NOTHING, join) - self.round * unit;
+            }
+            _ => return distance,
+        };
+        let (local, along) = (frame.local_points(p), frame.local_directions(direction).fast_normalize());
+        let step = Aabb::from_support(|axis| hull.support(axis)).size().min_element() * STENCIL;
+        let slope = gradient(local, step.max(self.voxel_size() / frame.least_scale * 0.5).into(), own);
+        let across = (slope - along * slope.dot(along)).fast_normalize();
+        let metres = (1.0 / frame.world_normals(across).length()).min(frame.most_scale);
+        distance.gt(0.0).select(distance.max((own(local) - self.swell() * unit / frame.least_scale) * metres), distance)
+    }
+
+    /// Whether any leaf is under a scale that is not uniform.
+    pub fn has_stretched_leaves(&self) -> bool {
+        self.any(&|node| node.is_stretched)
+    }
+
     /// Neither hollowed nor displaced.
     #[inline(always)]
     pub fn is_plain(&self) -> bool {
@@ -402,7 +446,7 @@ impl Shape {
     pub fn envelope(&self) -> Aabb {
         let content = match &self.form {
             Form::Primitive(primitive) => Aabb::from_support(|axis| primitive.hull().support(axis)),
-            Form::Mesh { volume, fit } => {
+            Form::Mesh { volume, fit, .. } => {
                 let bounds = volume.surface_bounds();
                 Aabb::of_points([bounds.min, bounds.max].map(|corner| fit.world_point(corner)))
             }

@@ -3,11 +3,13 @@
 use std::ops::{Add, AddAssign, BitAnd, BitAndAssign, BitOr, BitOrAssign, Div, Mul, Neg, Not, Sub};
 
 use bytemuck::cast;
+use serde::{Deserialize, Serialize};
 use wide::{f32x8, u32x8};
 
-use super::{Int, LANES, set_bits};
+use super::{Int, LANES, packets, set_bits};
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(from = "[f32; LANES]", into = "[f32; LANES]")]
 #[repr(transparent)]
 pub struct Float(pub(super) f32x8);
 
@@ -20,6 +22,25 @@ impl From<f32> for Float {
     fn from(value: f32) -> Self {
         Self::splat(value)
     }
+}
+
+impl From<[f32; LANES]> for Float {
+    fn from(lanes: [f32; LANES]) -> Self {
+        Self::new(lanes)
+    }
+}
+
+impl From<Float> for [f32; LANES] {
+    fn from(value: Float) -> Self {
+        *value.lanes()
+    }
+}
+
+/// Lane `j` of row `i` becomes lane `i` of row `j`.
+#[inline(always)]
+pub fn transpose(rows: [Float; LANES]) -> [Float; LANES] {
+    let columns = f32x8::transpose(packets!(LANES, |i| rows[i].0));
+    packets!(LANES, |i| Float(columns[i]))
 }
 
 macro_rules! arithmetic {
@@ -82,6 +103,17 @@ impl Float {
         Self::new(std::array::from_fn(lane))
     }
 
+    /// The eight values from `start` on.
+    #[inline(always)]
+    pub fn load(values: &[f32], start: usize) -> Self {
+        Self::new(*values[start..start + LANES].as_array().expect("the range has eight values"))
+    }
+
+    #[inline(always)]
+    pub fn store(self, values: &mut [f32], start: usize) {
+        values[start..start + LANES].copy_from_slice(self.lanes());
+    }
+
     #[inline(always)]
     pub fn lanes(&self) -> &[f32; LANES] {
         bytemuck::cast_ref(&self.0)
@@ -116,6 +148,18 @@ impl Float {
     #[inline(always)]
     pub fn squared(self) -> Self {
         self * self
+    }
+
+    /// What is left above the floor: from 0 to 1.
+    #[inline(always)]
+    pub fn fract(self) -> Self {
+        self - self.floor()
+    }
+
+    /// The logarithm to base 2 of a positive number: exact at powers of two, and straight between them.
+    #[inline(always)]
+    pub fn rough_log2(self) -> Self {
+        self.to_bits().to_float() * (1.0 / (1 << 23) as f32) - 127.0
     }
 
     #[inline(always)]
@@ -196,6 +240,17 @@ impl<T: Into<Float>> AddAssign<T> for Float {
 impl Mask {
     pub const NONE: Self = Self(f32x8::from_array([0.0; LANES]));
     pub const ALL: Self = Self(f32x8::from_array([f32::from_bits(u32::MAX); LANES]));
+
+    /// Sets the lanes whose bits are set.
+    #[inline(always)]
+    pub fn from_bits(bits: u32) -> Self {
+        !(Int::from_unsigned([1, 2, 4, 8, 16, 32, 64, 128]) & bits as i32).eq(0)
+    }
+
+    #[inline(always)]
+    pub fn has(self, lane: usize) -> bool {
+        self.bits() >> lane & 1 != 0
+    }
 
     #[inline(always)]
     pub fn select(self, set: impl Into<Float>, clear: impl Into<Float>) -> Float {

@@ -79,6 +79,11 @@ impl Int {
         Mask(cast(self.0.simd_lt(other.into().0)))
     }
 
+    #[inline(always)]
+    pub fn max(self, other: impl Into<Int>) -> Self {
+        Self(self.0.max(other.into().0))
+    }
+
     /// Shifts each lane right by its own count, which is under 32.
     #[inline(always)]
     pub fn shifted_right(self, counts: Self) -> Self {

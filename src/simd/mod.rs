@@ -11,9 +11,9 @@ mod pair;
 mod vector;
 
 pub use cpu::{CpuFit, INSTRUCTION_SET, cpu_fit, cpu_name};
-pub use float::{Float, Mask};
+pub use float::{Float, Mask, transpose};
 pub use int::Int;
-pub use memory::{gather, gather_cell_faces, pack_bytes, prefetch};
+pub use memory::{gather, gather_cell_faces, gather_pairs, pack_bytes, prefetch};
 pub use pair::Pair;
 pub use vector::Vector;
 

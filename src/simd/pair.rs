@@ -21,6 +21,11 @@ impl Pair {
         Self::halves(lanes & 0xffff | lanes << 16)
     }
 
+    #[inline(always)]
+    pub fn lanes(self) -> Int {
+        Int(cast(self.0))
+    }
+
     /// From `self` towards `to` by `share` out of 32768.
     #[inline(always)]
     pub fn lerp(self, to: Self, share: Self) -> Self {

@@ -3,10 +3,11 @@
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 use glam::{Mat3, Vec3};
+use serde::{Deserialize, Serialize};
 
-use super::{Float, Mask};
+use super::{Float, Int, Mask};
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Vector {
     pub x: Float,
     pub y: Float,
@@ -148,6 +149,18 @@ impl Vector {
     #[inline(always)]
     pub fn min_element(self) -> Float {
         self.x.min(self.y).min(self.z)
+    }
+
+    #[inline(always)]
+    pub fn fast_dot(self, other: impl Into<Vector>) -> Float {
+        let other = other.into();
+        self.x.fast_mul_add(other.x, self.y.fast_mul_add(other.y, self.z * other.z))
+    }
+
+    /// The three low bytes of each lane, highest first: the inverse of [`super::pack_bytes`].
+    #[inline(always)]
+    pub fn from_bytes(packed: Int) -> Self {
+        Self::new((packed >> 16 & 0xff).to_float(), (packed >> 8 & 0xff).to_float(), (packed & 0xff).to_float())
     }
 
     #[inline(always)]

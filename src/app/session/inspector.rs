@@ -13,6 +13,7 @@ use crate::ui::{Anchor, Menu, Row};
 #[derive(Clone, Copy)]
 enum Knob {
     Mode,
+    Surface,
     View,
     Shadows,
     Softness,
@@ -31,8 +32,9 @@ enum Knob {
     PrintPose,
 }
 
-const KNOBS: [(&str, Knob); 17] = [
+const KNOBS: [(&str, Knob); 18] = [
     ("mode", Knob::Mode),
+    ("mesh surface", Knob::Surface),
     ("view", Knob::View),
     ("shadows", Knob::Shadows),
     ("softness", Knob::Softness),
@@ -74,6 +76,7 @@ impl Session {
         let (settings, overrides) = (&self.settings, &self.settings.overrides);
         match knob {
             Knob::Mode => name_of(&settings.mode),
+            Knob::Surface => name_of(&settings.surface),
             Knob::View => name_of(&settings.view),
             Knob::Shadows => on_off(settings.shadows),
             Knob::Softness => format!("{:.1}°", self.softness()),
@@ -98,6 +101,7 @@ impl Session {
         let overrides = &mut settings.overrides;
         match knob {
             Knob::Mode => settings.mode = cycled(ValueEnum::value_variants(), settings.mode, step),
+            Knob::Surface => settings.surface = cycled(ValueEnum::value_variants(), settings.surface, step),
             Knob::View => settings.view = cycled(ValueEnum::value_variants(), settings.view, step),
             Knob::Shadows => settings.shadows ^= true,
             Knob::Softness => overrides.softness = Some((softness + step as f32 * 0.5).clamp(0.0, 30.0)),

@@ -5,7 +5,7 @@ use crate::geometry::Span;
 use crate::render::view::stats::EvalCounter;
 use crate::scene::{Body, Fit};
 use crate::sdf::Rays;
-use crate::simd::{Float, Int, Vector, packets};
+use crate::simd::{Float, Int, Mask, Vector, packets};
 
 /// Where rays came out of a solid's cutters.
 pub struct Skipped {
@@ -51,6 +51,22 @@ impl Field<'_> {
             distances = packets!(N, |i| distances[i].max(-hole[i]));
         }
         distances
+    }
+
+    /// How narrowly rays miss the solid at `t`, where its field is `distance`. See [`crate::sdf::Shape::clearance`].
+    #[inline(always)]
+    pub fn clearance(&self, rays: &Rays, t: Float, distance: Float) -> Float {
+        if !self.body.is_stretched {
+            return distance;
+        }
+        self.evals.add(self.body.leaves * 6);
+        self.body.shape.clearance(rays.at(t), rays.direction).max(distance)
+    }
+
+    /// The lanes whose points are in none of the cutters.
+    #[inline(always)]
+    pub fn is_uncut(&self, points: Vector) -> Mask {
+        self.carve([Float::ZERO], &[points])[0].le(0.0)
     }
 
     /// Whether the cutters are their own hulls, as [`Self::skip_holes`] needs.

@@ -16,6 +16,15 @@ pub fn material_of(paint_key: i32) -> MaterialId {
     MaterialId(paint_key as u16 % (1 << MATERIAL_BITS))
 }
 
+/// The [`Hits::paint_key`] of triangles that show the materials of their own file.
+pub const OWN_MATERIALS: i32 = 1 << 30;
+
+/// What a [`Hits::paint_key`] holds above the material.
+#[inline(always)]
+pub fn owner_bits(candidate: &Candidate) -> i32 {
+    if candidate.solid.paint == Paint::World { 0 } else { (candidate.id + 1) << MATERIAL_BITS }
+}
+
 /// What eight rays hit.
 #[derive(Clone, Copy)]
 pub struct Hits {
@@ -61,8 +70,7 @@ impl Hits {
         self.depth = hit.select(depth, self.depth);
         self.normal = self.normal.replace(hit, normal);
         self.solid = self.solid.replace(hit, candidate.id);
-        let owner = if candidate.solid.paint == Paint::World { 0 } else { (candidate.id + 1) << MATERIAL_BITS };
-        self.paint_key = self.paint_key.replace(hit, material | owner);
+        self.paint_key = self.paint_key.replace(hit, material | owner_bits(candidate));
     }
 }
 
@@ -72,5 +80,7 @@ pub struct ShadingPoints {
     pub point: Vector,
     pub normal: Vector,
     pub solid: Int,
+    /// How far above the surface shadow rays have to start, to be clear of the error in its field. In metres.
+    pub lift: Float,
     pub active: Mask,
 }

@@ -24,10 +24,19 @@ pub struct Cut<'a> {
     pub depths: Depths,
 }
 
+/// How view rays find a solid's surface.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Landing {
+    Field,
+    /// On a mesh's triangles, or on the faces that its cutters leave.
+    Triangles,
+}
+
 #[derive(Clone, Copy)]
 pub struct Candidate<'a> {
     pub solid: &'a Solid,
     pub id: i32,
+    pub landing: Landing,
     pub depths: Depths,
     /// Whether it stopped both of the cones that found it, and so may fill their quad.
     pub stops_cones: bool,
@@ -58,11 +67,17 @@ impl<'a> CandidateList<'a> {
         self.solids.push(Candidate {
             solid,
             id: id.0 as i32,
+            landing: Landing::Field,
             depths: Depths::ANY,
             stops_cones: false,
             first_cut,
             cut_count,
         });
+    }
+
+    #[inline(always)]
+    pub fn has_triangles(&self) -> bool {
+        self.solids.iter().any(|candidate| candidate.landing == Landing::Triangles)
     }
 
     #[inline(always)]

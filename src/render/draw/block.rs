@@ -1,86 +1,192 @@
-//! Draws the smallest quads pixel by pixel, one packet for each row: those with an edge or fine light in them.
+//! Draws the smallest quads pixel by pixel, one packet for each row: those with an edge, fine light or a triangle in them.
+//!
+//! A block of primitives is lit and coloured at once. Those that show a mesh wait until the whole tile has been traced,
+//! and then share their samples of light.
 
 use super::overlay::{Outcome, inspect};
 use super::quad::Worker;
 use super::sky::SKY_BLOCK_BOW;
 use super::stage::Stage;
-use crate::render::candidates::hits::{Hits, ShadingPoints, material_of};
+use crate::render::candidates::hits::{Hits, OWN_MATERIALS, ShadingPoints};
 use crate::render::candidates::list::CandidateList;
 use crate::render::light::lighting::Light;
+use crate::render::light::tile::{TileHits, TileLight};
 use crate::render::light::upsample::Block;
-use crate::render::shade::pattern::{Texel, accent};
+use crate::render::shade::mesh::{OwnColors, resolve_block};
+use crate::render::shade::paint::Paints;
 use crate::render::shade::shader::{Finish, ViewRays};
 use crate::render::view::camera::Quad;
 use crate::render::view::lattice::row_bits;
 use crate::render::view::quadratic::centers;
-use crate::render::view::tile::{BLOCK, Rows, block_at, row_directions};
-use crate::scene::{Pattern, SolidId};
-use crate::simd::{Float, LANES, Vector, packets, set_bits};
+use crate::render::view::tile::{BLOCK, BLOCKS, Rows, TILE, block_at, block_in, row_directions};
+use crate::render::visibility::trace::Tracer;
+use crate::scene::Solid;
+use crate::sdf::MaterialId;
+use crate::simd::{Float, Int, Vector, packets, set_bits};
 
-/// Working space for one block, kept so that it need not be cleared each time.
-#[derive(Default)]
-pub struct Scratch {
+/// What the blocks of a tile have hit, and working space for one of them.
+pub struct Blocks {
+    /// For each block that is waiting, then one more for the block that is not.
+    hits: Vec<Rows<Hits>>,
+    own: Vec<OwnColors>,
+    /// One bit for each block that is waiting for its light.
+    waiting: u64,
+    outcomes: [Outcome; BLOCKS],
+    tile_light: TileLight,
     shading: Rows<ShadingPoints>,
     light: Rows<Light>,
     paints: Rows<Paints>,
-    colors: Rows<Vector>,
 }
 
-/// The materials of one row. Like a patch, a block lights both colours and mixes the results, so the two agree.
-#[derive(Clone, Copy, Default)]
-struct Paints {
-    color: Vector,
-    accent: Vector,
-    share: Float,
-    finish: Finish,
+/// The place in [`Blocks::hits`] of a block that is finished at once.
+const AT_ONCE: usize = BLOCKS;
+
+impl Blocks {
+    pub fn new() -> Self {
+        Self {
+            hits: vec![[Hits::SKY; BLOCK]; BLOCKS + 1],
+            own: vec![OwnColors::default(); BLOCKS + 1],
+            waiting: 0,
+            outcomes: [Outcome::Traced; BLOCKS],
+            tile_light: TileLight::new(),
+            shading: Default::default(),
+            light: Default::default(),
+            paints: Default::default(),
+        }
+    }
 }
 
-#[inline(always)]
-fn view_rays(directions: &Rows<Vector>, hits: &Rows<Hits>, y: usize) -> ViewRays {
-    ViewRays { direction: directions[y], depth: hits[y].is_surface().keep(hits[y].depth), normal: hits[y].normal }
+fn place_for(quad: Quad, shows_mesh: bool) -> usize {
+    if shows_mesh { block_at(quad.x, quad.y) } else { AT_ONCE }
 }
 
 impl<'a> Worker<'a> {
     #[inline(never)]
     pub fn draw_traced_block(&mut self, quad: Quad, candidates: &CandidateList<'a>) {
-        let directions = row_directions(quad, self.stage.camera);
-        let mut hits = [Hits::SKY; BLOCK];
-        self.tracer(candidates).trace_block(quad, &directions, &mut hits);
-        if self.stage.keeps_depth {
-            self.tile.put_distances(quad, self.stage.camera, |_, y| hits[y].depth);
+        let Stage { camera, settings, interpolates, .. } = *self.stage;
+        let block = block_at(quad.x, quad.y);
+        let has_triangles = self.raster.touched >> block & 1 != 0;
+        let place = place_for(
+            quad,
+            has_triangles || candidates.solids.iter().any(|candidate| candidate.solid.body.voxel > 0.0),
+        );
+        let hits = &mut self.blocks.hits[place];
+        if has_triangles {
+            resolve_block(&self.raster, block, hits, &mut self.blocks.own[place]);
+        } else {
+            (*hits, self.blocks.own[place].glows) = ([Hits::SKY; BLOCK], false);
         }
-        self.draw_block(quad, &directions, &hits);
-        self.finish(quad, Outcome::Traced);
+        let mut is_flat = has_triangles && self.raster.blocks[block].is_one_face && interpolates;
+        if !candidates.solids.is_empty() {
+            let on_triangles = packets!(BLOCK, |y| hits[y].depth);
+            Tracer { camera, settings, candidates, evals: &self.evals }.trace_block(
+                quad,
+                &row_directions(quad, camera),
+                hits,
+            );
+            for (y, faces) in self.raster.blocks[block].faces.iter_mut().enumerate().filter(|_| has_triangles) {
+                let is_covered = !hits[y].depth.eq(on_triangles[y]);
+                *faces = Int::from_unsigned(*faces).replace(is_covered, 0).unsigned();
+                is_flat &= is_covered.none();
+            }
+        }
+        if self.stage.keeps_depth {
+            self.tile.put_distances(quad, camera, |_, y| hits[y].depth);
+        }
+        self.light_or_wait(quad, place, if is_flat { Outcome::FinelyLit } else { Outcome::Traced });
+    }
+
+    /// Draws a block whose hits have been interpolated across one surface of `solid`.
+    #[inline(always)]
+    pub fn draw_interpolated_block(&mut self, quad: Quad, solid: &Solid, row: impl Fn(usize) -> Hits) {
+        let place = place_for(quad, solid.body.voxel > 0.0);
+        self.blocks.hits[place].iter_mut().enumerate().for_each(|(y, hits)| *hits = row(y));
+        self.blocks.own[place].glows = false;
+        self.light_or_wait(quad, place, Outcome::FinelyLit);
     }
 
     #[inline(never)]
-    pub fn draw_block(&mut self, quad: Quad, directions: &Rows<Vector>, hits: &Rows<Hits>) {
-        let Stage { camera, settings, interpolates, ref shader, .. } = *self.stage;
-        self.tile.detailed |= 1 << block_at(quad.x, quad.y);
-        let mut surface = 0;
-        for (y, row) in self.scratch.shading.iter_mut().enumerate() {
-            let active = hits[y].is_surface();
-            let point = camera.points(directions[y], active.keep(hits[y].depth));
-            *row = ShadingPoints { point, normal: hits[y].normal, solid: hits[y].solid, active };
-            surface |= row_bits(active, y);
-        }
-        if surface != 0 {
-            self.light_block(hits);
-        }
-        if !settings.view.is_lit() {
-            for y in 0..BLOCK {
-                let color = inspect(self.stage, &view_rays(directions, hits, y), &hits[y], &self.scratch.light[y]);
-                self.tile.put(quad.x, quad.y + y, color);
-            }
+    fn light_or_wait(&mut self, quad: Quad, place: usize, outcome: Outcome) {
+        let Stage { camera, settings, interpolates, .. } = *self.stage;
+        let Blocks { hits, shading, light, waiting, outcomes, .. } = &mut *self.blocks;
+        if settings.view.needs_light() && place != AT_ONCE {
+            (*waiting, outcomes[place]) = (*waiting | 1 << place, outcome);
             return;
         }
+        let (hits, directions) = (&hits[place], row_directions(quad, camera));
+        if settings.view.needs_light() && hits.iter().any(|hits| hits.is_surface().any()) {
+            for ((row, hits), direction) in shading.iter_mut().zip(hits).zip(directions) {
+                let active = hits.is_surface();
+                let point = camera.points(direction, active.keep(hits.depth));
+                *row = ShadingPoints { point, normal: hits.normal, solid: hits.solid, lift: Float::ZERO, active };
+            }
+            self.lighting.gather_block(shading, hits);
+            let block = Block { lighting: &self.lighting, camera, hits, shading };
+            if self.lighting.is_open() {
+                light.fill(Light::OPEN);
+            } else if interpolates {
+                block.light_sparsely(light);
+            } else {
+                block.light_fully(light);
+            }
+        }
+        self.shade_block(quad, place, outcome);
+    }
+
+    /// Lights and colours the blocks of `tile` that are waiting.
+    #[inline(never)]
+    pub fn draw_waiting_blocks(&mut self, tile: Quad) {
+        let Stage { scene, camera, interpolates, .. } = *self.stage;
+        let waiting = std::mem::take(&mut self.blocks.waiting);
+        if waiting != 0 && interpolates {
+            let seen = TileHits { scene, camera, tile, hits: &self.blocks.hits, raster: &self.raster };
+            self.blocks.tile_light.solve(seen, waiting, &mut self.lighting);
+        }
+        for block in set_bits(waiting) {
+            let (quad, Blocks { hits, light, tile_light, .. }) = (block_in(tile, block), &mut *self.blocks);
+            if interpolates {
+                light
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(y, light)| *light = tile_light.row(quad.x % TILE, quad.y % TILE + y));
+            } else {
+                TileHits { scene, camera, tile, hits, raster: &self.raster }.light_fully(
+                    block,
+                    &mut self.lighting,
+                    light,
+                );
+            }
+            self.shade_block(quad, block, self.blocks.outcomes[block]);
+        }
+    }
+
+    /// Turns a block's hits and light into pixels.
+    #[inline(never)]
+    fn shade_block(&mut self, quad: Quad, place: usize, outcome: Outcome) {
+        let Stage { camera, settings, interpolates, ref shader, .. } = *self.stage;
+        let Blocks { hits, own, light, paints, .. } = &mut *self.blocks;
+        let (hits, own, directions) = (&hits[place], &own[place], row_directions(quad, camera));
+        let rays = |y: usize| ViewRays::to(directions[y], &hits[y]);
+        let surface = (0..BLOCK).fold(0, |bits, y| bits | row_bits(hits[y].is_surface(), y));
+        self.tile.detailed |= 1 << block_at(quad.x, quad.y);
 
         // Each stage runs over all rows before the next, since one row alone is a long chain with nothing to overlap.
-        let has_pattern = self.paint_block(surface, directions, hits);
-        let Scratch { light, paints, colors, .. } = &mut *self.scratch;
-        if surface != 0 {
-            let terms =
-                packets!(BLOCK, |y| shader.terms(&view_rays(directions, hits, y), &light[y], &paints[y].finish));
+        let is_own = |hits: &Hits| (hits.paint_key.eq(OWN_MATERIALS) | !hits.is_surface()).all();
+        let mut colors = [Vector::ZERO; BLOCK];
+        if !settings.view.is_lit() {
+            shader.paint_block(surface, &directions, hits, own, paints);
+            colors = packets!(BLOCK, |y| inspect(self.stage, &rays(y), &hits[y], &light[y], &paints[y]));
+        } else if surface != 0 && hits.iter().all(is_own) && !own.glows && shader.shows_own_materials() {
+            let finish = Finish::of(shader.material(MaterialId::default()));
+            let terms = packets!(BLOCK, |y| shader.terms(&rays(y), &light[y], &finish, None));
+            colors = packets!(BLOCK, |y| terms[y].display(own.color[y]));
+        } else if surface != 0 {
+            let has_pattern = shader.paint_block(surface, &directions, hits, own, paints);
+            let terms = packets!(BLOCK, |y| {
+                let emission =
+                    own.glows.then(|| Vector::ZERO.replace(hits[y].paint_key.eq(OWN_MATERIALS), own.emission[y]));
+                shader.terms(&rays(y), &light[y], &paints[y].finish, emission.as_ref())
+            });
             for ((color, terms), paints) in colors.iter_mut().zip(&terms).zip(paints) {
                 *color = terms.display(paints.color);
                 if has_pattern {
@@ -88,7 +194,7 @@ impl<'a> Worker<'a> {
                 }
             }
         }
-        if surface != u64::MAX {
+        if surface != u64::MAX && settings.view.is_lit() {
             let patch = if interpolates { shader.sky_patch(quad, SKY_BLOCK_BOW) } else { None };
             let columns = patch.map(|patch| patch.columns(centers(Float::RAMP, BLOCK)));
             for y in 0..BLOCK {
@@ -98,61 +204,6 @@ impl<'a> Worker<'a> {
             }
         }
         colors.iter().enumerate().for_each(|(y, color)| self.tile.put(quad.x, quad.y + y, *color));
-    }
-
-    #[inline(always)]
-    fn light_block(&mut self, hits: &Rows<Hits>) {
-        let Scratch { shading, light, .. } = &mut *self.scratch;
-        self.lighting.gather_block(shading, hits);
-        let block = Block { lighting: &self.lighting, camera: self.stage.camera, hits, shading };
-        if self.lighting.is_open() {
-            light.fill(Light::OPEN);
-        } else if self.stage.interpolates {
-            block.light_sparsely(light);
-        } else {
-            block.light_fully(light);
-        }
-    }
-
-    /// Looks up the materials of the `unpainted` pixels, one at a time. Says whether any has a pattern.
-    #[inline(never)]
-    fn paint_block(&mut self, mut unpainted: u64, directions: &Rows<Vector>, hits: &Rows<Hits>) -> bool {
-        let Stage { scene, shader, .. } = self.stage;
-        let Scratch { shading, paints, .. } = &mut *self.scratch;
-        let mut has_pattern = false;
-        while let Some(pixel) = set_bits(unpainted).next() {
-            let first = &hits[pixel / LANES % BLOCK];
-            let (paint_key, solid) =
-                (first.paint_key.lane(pixel), scene.solid(SolidId(first.solid.lane(pixel) as usize)));
-            let material = shader.material(material_of(paint_key));
-            let masks = packets!(BLOCK, |y| hits[y].paint_key.eq(paint_key));
-            let mut pixels = 0;
-            for (y, (paints, mask)) in paints.iter_mut().zip(masks).enumerate() {
-                pixels |= row_bits(mask, y);
-                *paints = Paints {
-                    color: paints.color.replace(mask, material.color),
-                    accent: paints.accent.replace(mask, material.accent),
-                    share: (!mask).keep(paints.share),
-                    finish: paints.finish.replace(mask, Finish::of(material)),
-                };
-            }
-            unpainted &= !pixels;
-            let rows = pixel / LANES % BLOCK..BLOCK - pixels.leading_zeros() as usize / LANES;
-            if shader.is_baked(solid, material_of(paint_key)) {
-                for y in rows {
-                    paints[y].color = paints[y].color.replace(masks[y], shader.baked_colors(solid, &shading[y].point));
-                }
-            } else if material.pattern != Pattern::Plain {
-                has_pattern = true;
-                let mut texels = [Texel::default(); BLOCK];
-                for y in rows.clone() {
-                    texels[y] = shader.texels(&view_rays(directions, hits, y), solid, material).texel;
-                }
-                for y in rows {
-                    paints[y].share += masks[y].keep(accent(material.pattern, &texels[y]));
-                }
-            }
-        }
-        has_pattern
+        self.finish(quad, outcome);
     }
 }

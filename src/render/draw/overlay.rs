@@ -6,6 +6,7 @@ use super::stage::Stage;
 use crate::geometry::Boxes;
 use crate::render::candidates::hits::Hits;
 use crate::render::light::lighting::Light;
+use crate::render::shade::paint::Paints;
 use crate::render::shade::shader::ViewRays;
 use crate::render::view::camera::Quad;
 use crate::render::view::settings::View;
@@ -13,6 +14,7 @@ use crate::render::view::tile::{TILE, Tile, packet_at};
 use crate::scene::{Scene, SolidId};
 use crate::sdf::Form;
 use crate::simd::{Float, Int, LANES, Vector};
+use crate::texture::srgb_from_linear;
 
 /// How a quad came to be drawn.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,7 +22,7 @@ pub enum Outcome {
     Sky,
     /// Surface and light both interpolated.
     Patch,
-    /// An interpolated surface, lit at a quarter of its pixels or more.
+    /// An interpolated surface or a single triangle, coloured pixel by pixel.
     FinelyLit,
     Traced,
 }
@@ -37,13 +39,17 @@ fn heat(level: Float) -> Vector {
 }
 
 /// The display colours of a row in a view that is not lit.
-pub fn inspect(stage: &Stage, view_rays: &ViewRays, hits: &Hits, light: &Light) -> Vector {
+pub fn inspect(stage: &Stage, view_rays: &ViewRays, hits: &Hits, light: &Light, paints: &Paints) -> Vector {
     let as_color = |normal: Vector| normal * 127.5 + 127.5;
     let view = stage.settings.view;
     let color = match view {
         // White at 64 steps.
         View::Steps => return heat((hits.steps * (1.0 / 64.0)).sqrt().sqrt() * 1.15 - 0.15),
         View::Depth => (255.0 / (view_rays.depth * view_rays.direction.length() * 0.1 + 1.0)).into(),
+        View::Albedo => {
+            let root = paints.color.fast_lerp(paints.accent, paints.share);
+            Vector::from_fn(|lane| root.lane(lane).map(|root| srgb_from_linear(root * root) * 255.0))
+        }
         View::Normals => as_color(view_rays.normal),
         View::LocalNormals => as_color(Vector::from_fn(|lane| {
             usize::try_from(hits.solid.lane(lane)).map_or(Vec3::ZERO, |id| {
@@ -59,8 +65,7 @@ pub fn inspect(stage: &Stage, view_rays: &ViewRays, hits: &Hits, light: &Light) 
 }
 
 fn unpack(pixels: [u32; LANES]) -> Vector {
-    let channel = |shift: u32| (Int::from_unsigned(pixels) >> shift & 0xff).to_float();
-    Vector::new(channel(16), channel(8), channel(0))
+    Vector::from_bytes(Int::from_unsigned(pixels))
 }
 
 /// Tints a finished quad by its outcome and outlines it.

@@ -11,14 +11,16 @@ use super::quad::Worker;
 use super::stage::Stage;
 use crate::render::candidates::hits::{Hits, ShadingPoints, material_of};
 use crate::render::light::lighting::{Footprint, Light, Samples};
+use crate::render::light::tile::FIELD_ERROR;
 use crate::render::shade::pattern::{Texel, accent};
+use crate::render::shade::projection::Projector;
 use crate::render::shade::shader::{Finish, Terms, ViewRays};
 use crate::render::view::camera::Quad;
 use crate::render::view::quadratic::{PROBE_X, PROBE_Y, Quadratic, Quadratics, centers, probe_radius, worst_bows};
-use crate::render::view::tile::{BLOCK, row_directions};
+use crate::render::view::tile::BLOCK;
 use crate::render::visibility::surface::Surface;
-use crate::scene::{Pattern, Solid};
-use crate::simd::{Float, LANES, Mask, Vector, packets};
+use crate::scene::Pattern;
+use crate::simd::{Float, LANES, Mask, Vector};
 
 /// A side's middle may be this many sRGB levels from the mean of its ends; the parabola takes up most of that.
 const MAX_COLOR_BOW: f32 = 3.0;
@@ -62,12 +64,7 @@ impl<'a> Worker<'a> {
         if quad.size == BLOCK {
             let steps = (surface.steps * (LANES as f32 / (whole.size * whole.size) as f32)).into();
             let row = |y: usize| piece.hits(surface, centers(Float::RAMP, BLOCK), centers(y as f32, BLOCK));
-            self.draw_block(
-                quad,
-                &row_directions(quad, self.stage.camera),
-                &packets!(BLOCK, |y| Hits { steps, ..row(y) }),
-            );
-            return self.finish(quad, Outcome::FinelyLit);
+            return self.draw_interpolated_block(quad, surface.solid, |y| Hits { steps, ..row(y) });
         }
         for index in 0..4 {
             let child = Piece { quad: quad.child(index), whole };
@@ -108,25 +105,39 @@ impl<'a> Worker<'a> {
             normal: probes.normal,
         };
         let point = camera.points(view_rays.direction, view_rays.depth);
-        let shading = ShadingPoints { point, normal: view_rays.normal, solid: probes.solid, active: Mask::ALL };
+        let shading = ShadingPoints {
+            point,
+            normal: view_rays.normal,
+            solid: probes.solid,
+            lift: (surface.solid.body.voxel * FIELD_ERROR).into(),
+            active: Mask::ALL,
+        };
         let Some(light) = self.smooth_light(&shading, view_rays.depth) else { return false };
-        let terms = shader.terms(&view_rays, &light, &Finish::of(material));
+        let terms = shader.terms(&view_rays, &light, &Finish::of(material), None);
         let color = terms.display(material.color.into());
         if worst_bows(color).gt(if quad.size == BLOCK { MAX_BLOCK_COLOR_BOW } else { MAX_COLOR_BOW }).any() {
             return false;
         }
 
         if shader.is_baked(surface.solid, material_of(surface.paint_key)) {
-            self.fill_baked(quad, surface.solid, &terms, view_rays.depth);
+            let baked =
+                |rays: &ViewRays| shader.baked_colors(surface.solid, &camera.points(rays.direction, rays.depth));
+            self.fill_painted(quad, &terms, &view_rays, baked);
+        } else if let Some(map) = &material.texture {
+            if material.pattern != Pattern::Plain {
+                return false;
+            }
+            let image =
+                |rays: &ViewRays| Projector::new(rays, surface.solid, camera).image(map, Mask::ALL) * material.color;
+            self.fill_painted(quad, &terms, &view_rays, image);
         } else if material.pattern == Pattern::Plain {
             self.fill_smooth(quad, &Quadratics::through(color));
         } else {
-            let projection = shader.texels(&view_rays, surface.solid, material);
-            if !projection.is_one_plane {
+            let Some(texel) = Projector::new(&view_rays, surface.solid, camera).flat_texel(material) else {
                 return false;
-            }
+            };
             let to_accent = terms.display(material.accent.into()) - color;
-            self.fill_patterned(quad, material.pattern, [color, to_accent], &projection.texel, view_rays.depth);
+            self.fill_patterned(quad, material.pattern, [color, to_accent], &texel, view_rays.depth);
         }
         true
     }
@@ -180,17 +191,23 @@ impl<'a> Worker<'a> {
         });
     }
 
+    /// Interpolates the light, and takes each pixel's root colour from `paint`.
     #[inline(never)]
-    fn fill_baked(&mut self, quad: Quad, solid: &Solid, terms: &Terms, depth: Float) {
-        let Stage { camera, shader, .. } = self.stage;
+    fn fill_painted(&mut self, quad: Quad, terms: &Terms, probes: &ViewRays, paint: impl Fn(&ViewRays) -> Vector) {
+        let (camera, paint) = (self.stage.camera, &paint);
         let (diffuse, added) = (Quadratics::through(terms.diffuse), Quadratics::through(terms.added));
-        let inverse_depth = Quadratic::through(1.0 / depth);
+        let (inverse_depth, normal) = (Quadratic::through(1.0 / probes.depth), Quadratics::through(probes.normal));
         self.fill(quad, |x| {
-            let (diffuse, added, inverse_depth) = (diffuse.columns(x), added.columns(x), inverse_depth.columns(x));
+            let (diffuse, added) = (diffuse.columns(x), added.columns(x));
+            let (inverse_depth, normal) = (inverse_depth.columns(x), normal.columns(x));
             #[inline(always)]
             move |y| {
-                let points = camera.points(quad.directions(camera, x, y), 1.0 / inverse_depth.at(y));
-                Terms { diffuse: diffuse.at(y), added: added.at(y) }.display(shader.baked_colors(solid, &points))
+                let rays = ViewRays {
+                    direction: quad.directions(camera, x, y),
+                    depth: 1.0 / inverse_depth.at(y),
+                    normal: normal.at(y),
+                };
+                Terms { diffuse: diffuse.at(y), added: added.at(y) }.display(paint(&rays))
             }
         });
     }

@@ -1,20 +1,22 @@
 //! The recursion: probe a quad, and either finish it or split it in four.
 
-use super::block::Scratch;
+use super::block::Blocks;
 use super::overlay::{Outcome, draw_slice, mark_quad};
 use super::stage::Stage;
 use crate::geometry::{Aabb, Beam};
-use crate::render::candidates::list::CandidateList;
+use crate::render::candidates::list::{CandidateList, Landing};
 use crate::render::light::lighting::Lighting;
 use crate::render::view::camera::Quad;
 use crate::render::view::quadratic::{PROBE_X, PROBE_Y};
 use crate::render::view::settings::View;
 use crate::render::view::stats::{EvalCounter, Work};
-use crate::render::view::tile::{BLOCK, TILE, Tile};
-use crate::render::visibility::cones::{Cones, split};
+use crate::render::view::tile::{BLOCK, TILE, Tile, block_in, blocks_of};
+use crate::render::visibility::cones::{Cones, DEPTH_SLACK, split};
+use crate::render::visibility::projected::TRIANGLE_QUAD;
 use crate::render::visibility::proof::{drop_hidden, single_surface};
+use crate::render::visibility::raster::Raster;
 use crate::render::visibility::trace::Tracer;
-use crate::simd::Float;
+use crate::simd::{Float, set_bits};
 
 /// How many times a tile can be split.
 const LEVELS: usize = (TILE / BLOCK).ilog2() as usize;
@@ -27,7 +29,8 @@ pub struct Worker<'a> {
     pub stage: &'a Stage<'a>,
     pub tile: Tile,
     pub lighting: Lighting<'a>,
-    pub scratch: Box<Scratch>,
+    pub raster: Raster<'a>,
+    pub blocks: Box<Blocks>,
     pub evals: EvalCounter,
     work: Work,
     root: CandidateList<'a>,
@@ -41,7 +44,8 @@ impl<'a> Worker<'a> {
             stage,
             tile: Tile::new(),
             lighting: Lighting::new(&stage.light),
-            scratch: Box::default(),
+            raster: Raster::new(),
+            blocks: Box::new(Blocks::new()),
             evals: EvalCounter::default(),
             work: Work::default(),
             root: CandidateList::default(),
@@ -68,18 +72,23 @@ impl<'a> Worker<'a> {
         let (mut root, mut levels) = (std::mem::take(&mut self.root), std::mem::take(&mut self.levels));
         root.clear();
         self.tile.detailed = 0;
+        self.raster.clear();
         scene.visit(|boxes| beam.meets(boxes), |id, solid| root.add(id, solid, |boxes| beam.meets(boxes)));
         root.solids.sort_unstable_by_key(|candidate| {
             (candidate.solid.body.bounds.distance(camera.eye).to_bits(), candidate.id)
         });
+        for candidate in &mut root.solids {
+            candidate.landing = self.stage.landing_on(candidate);
+        }
         self.draw_quad(quad, &mut root, &mut levels);
+        self.draw_waiting_blocks(quad);
         (self.root, self.levels) = (root, levels);
         if settings.view == View::Slice {
             draw_slice(&mut self.tile, quad, self.stage);
         }
     }
 
-    pub fn tracer<'r>(&'r self, candidates: &'r CandidateList<'a>) -> Tracer<'r, 'a> {
+    fn tracer<'r>(&'r self, candidates: &'r CandidateList<'a>) -> Tracer<'r, 'a> {
         Tracer { camera: self.stage.camera, settings: self.stage.settings, candidates, evals: &self.evals }
     }
 
@@ -88,24 +97,55 @@ impl<'a> Worker<'a> {
         if quad.visible_pixels(camera.size) == 0 {
             return;
         }
-        if candidates.solids.is_empty() && interpolates {
+        let blocks = blocks_of(quad);
+        if quad.size == TRIANGLE_QUAD && candidates.has_triangles() {
+            self.raster.draw(quad, camera, candidates, &self.evals);
+        }
+        let shows_triangles = self.raster.touched & blocks != 0;
+        if quad.size <= TRIANGLE_QUAD && (shows_triangles || candidates.has_triangles()) {
+            // Of a mesh, only the faces that its cutters leave are still to be found.
+            let far = self.raster.far(blocks) * (1.0 + DEPTH_SLACK);
+            candidates
+                .solids
+                .retain(|other| other.depths.near <= far && (other.landing == Landing::Field || other.cut_count > 0));
+        }
+        if candidates.solids.is_empty() && shows_triangles {
+            return self.draw_triangles(quad, candidates);
+        } else if candidates.solids.is_empty() && interpolates {
             return self.draw_sky(quad);
         }
 
         let directions = quad.directions(camera, PROBE_X, PROBE_Y);
         let probes = &self.tracer(candidates).trace_probes(directions);
         drop_hidden(candidates, probes, camera.points(directions, probes.depth));
-        if interpolates && let Some(surface) = single_surface(quad, camera, candidates, probes, &self.evals) {
+        let may_be_patch = !shows_triangles
+            || probes.depth.lt(self.raster.near(blocks) * (1.0 - camera.pixel * quad.size as f32)).all();
+        if interpolates
+            && may_be_patch
+            && let Some(surface) = single_surface(quad, camera, candidates, probes, &self.evals)
+        {
+            self.raster.touched &= !blocks;
             return self.draw_patch(quad, &surface, probes);
         }
 
         let Some((children, deeper)) = levels.split_first_mut() else {
             return self.draw_traced_block(quad, candidates);
         };
-        let march_limit = if settings.mode.marches_cones() { probes.depth.greatest() * CONE_OVERRUN } else { 0.0 };
+        let march_limit = if settings.marches_cones() { probes.depth.greatest() * CONE_OVERRUN } else { 0.0 };
         split(candidates, &Cones::tiling(quad, camera), march_limit, &self.evals, children);
         for (index, child) in children.iter_mut().enumerate() {
             self.draw_quad(quad.child(index), child, deeper);
+        }
+    }
+
+    /// Draws a quad that shows triangles and sky, and nothing else.
+    fn draw_triangles(&mut self, quad: Quad, nothing: &CandidateList<'a>) {
+        for block in set_bits(blocks_of(quad)) {
+            if self.raster.touched >> block & 1 == 0 && self.stage.interpolates {
+                self.draw_sky(block_in(quad, block));
+            } else if block_in(quad, block).visible_pixels(self.stage.camera.size) > 0 {
+                self.draw_traced_block(block_in(quad, block), nothing);
+            }
         }
     }
 

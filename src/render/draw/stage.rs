@@ -1,10 +1,11 @@
 //! Everything about a frame that is the same for all its tiles.
 
+use crate::render::candidates::list::{Candidate, Landing};
 use crate::render::light::setup::LightSetup;
 use crate::render::shade::shader::Shader;
 use crate::render::view::camera::Camera;
-use crate::render::view::settings::{Mode, Settings, View};
-use crate::scene::Scene;
+use crate::render::view::settings::{MeshFinish, Mode, Settings, View};
+use crate::scene::{Scene, SolidId};
 
 pub struct Stage<'a> {
     pub scene: &'a Scene,
@@ -14,6 +15,8 @@ pub struct Stage<'a> {
     pub light: LightSetup<'a>,
     pub keeps_depth: bool,
     pub interpolates: bool,
+    /// The meshes that the eye is inside. Their triangles face away from it, so they are drawn from their fields.
+    around_eye: Vec<SolidId>,
 }
 
 impl<'a> Stage<'a> {
@@ -27,6 +30,17 @@ impl<'a> Stage<'a> {
             light,
             keeps_depth: settings.depth || settings.view == View::Slice,
             interpolates: settings.mode == Mode::Patches,
+            around_eye: scene.meshes_around(camera.eye),
+        }
+    }
+
+    #[inline(always)]
+    pub fn landing_on(&self, candidate: &Candidate) -> Landing {
+        let is_exact = self.settings.surface == MeshFinish::Exact && candidate.solid.body.mesh_surface().is_some();
+        if is_exact && !self.around_eye.contains(&SolidId(candidate.id as usize)) {
+            Landing::Triangles
+        } else {
+            Landing::Field
         }
     }
 }

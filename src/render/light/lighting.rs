@@ -73,12 +73,26 @@ pub struct Direct {
     pub undersampled: Mask,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum LightSource {
+    Sun,
+    Sky,
+    Lamps,
+}
+
 impl Samples {
+    /// The lanes that stand for too much for their occlusion to be interpolated.
+    #[inline(always)]
+    pub fn outspread_occlusion(&self) -> Mask {
+        self.footprint.radius.gt((self.footprint.pixel * SMOOTH_OCCLUSION_PIXELS).max(SMOOTH_OCCLUSION))
+    }
+
     /// Rays that leave the surface along the unit `direction`, where it faces that way.
     #[inline(always)]
     fn shadow_rays(&self, direction: Vector, length: Float, softness: Float) -> ShadowRays {
         let Self { shading, footprint } = self;
-        let origin = shading.normal.fast_mul_add(footprint.pixel.fast_mul_add(LIFT_PIXELS, LIFT), shading.point);
+        let origin =
+            shading.normal.fast_mul_add(footprint.pixel.fast_mul_add(LIFT_PIXELS, shading.lift + LIFT), shading.point);
         let facing = shading.normal.dot(direction);
         ShadowRays {
             rays: Rays { origin, direction },
@@ -119,7 +133,7 @@ struct NearLamp<'a> {
 }
 
 pub struct Lighting<'a> {
-    setup: &'a LightSetup<'a>,
+    pub setup: &'a LightSetup<'a>,
     sun_casters: CandidateList<'a>,
     occluders: CandidateList<'a>,
     lamps: Vec<NearLamp<'a>>,
@@ -153,7 +167,13 @@ impl<'a> Lighting<'a> {
     /// Finds what can shade `points` and the surface between them.
     #[inline(never)]
     pub fn gather(&mut self, shading: &[ShadingPoints]) {
-        self.gather_for([self.reach_of(shading, |row, _| row.active)], shading);
+        self.gather_for([self.reach_of(shading, |row, _| row.active)], shading, |_| true);
+    }
+
+    /// The same for one source of light, leaving the others out.
+    #[inline(never)]
+    pub fn gather_only(&mut self, source: LightSource, shading: &[ShadingPoints]) {
+        self.gather_for([self.reach_of(shading, |row, _| row.active)], shading, |other| other == source);
     }
 
     /// The same for a block. One box round both sides of an outline would take in all that lies between them.
@@ -162,14 +182,14 @@ impl<'a> Lighting<'a> {
         let near = hits.iter().fold(Float::INFINITY, |near, hits| near.min(hits.depth)).least();
         let far = hits.iter().fold(Float::ZERO, |far, hits| far.max(hits.is_surface().keep(hits.depth))).greatest();
         if far < near + DEPTH_GAP {
-            return self.gather_for([self.reach_of(shading, |row, _| row.active)], shading);
+            return self.gather_for([self.reach_of(shading, |row, _| row.active)], shading, |_| true);
         }
         let middle = near.midpoint(far);
         let sides = [
             self.reach_of(shading, |_, y| hits[y].depth.lt(middle)),
             self.reach_of(shading, |row, y| row.active & hits[y].depth.ge(middle)),
         ];
-        self.gather_for(sides, shading);
+        self.gather_for(sides, shading, |_| true);
     }
 
     #[inline(always)]
@@ -177,7 +197,7 @@ impl<'a> Lighting<'a> {
         let (mut points, mut sunlit, mut balls) = (Boxes::empty(), Boxes::empty(), Boxes::empty());
         let has_lamps = !self.setup.scene.lamps().is_empty();
         for (index, row) in shading.iter().enumerate() {
-            let (lifted, lanes) = (row.normal.fast_mul_add(LIFT, row.point), lanes(row, index));
+            let (lifted, lanes) = (row.normal.fast_mul_add(row.lift + LIFT, row.point), lanes(row, index));
             sunlit.include(lifted, lanes & row.normal.dot(self.setup.sun_direction).gt(0.0));
             balls.include(row.normal.fast_mul_add(TAP_REACH, row.point), lanes);
             if has_lamps {
@@ -196,20 +216,28 @@ impl<'a> Lighting<'a> {
     }
 
     #[inline(always)]
-    fn gather_for<const N: usize>(&mut self, reaches: [Reach; N], shading: &[ShadingPoints]) {
+    fn gather_for<const N: usize>(
+        &mut self,
+        reaches: [Reach; N],
+        shading: &[ShadingPoints],
+        wants: impl Fn(LightSource) -> bool,
+    ) {
         let scene = self.setup.scene;
         self.sun_casters.clear();
-        if self.setup.sun_casts_shadows && reaches.iter().any(|reach| !reach.sunlit.is_empty()) {
+        if wants(LightSource::Sun)
+            && self.setup.sun_casts_shadows
+            && reaches.iter().any(|reach| !reach.sunlit.is_empty())
+        {
             let (sun, growth) = (self.setup.sun_direction, Vec3::splat(self.setup.sun_softness));
             let beams = reaches.map(|reach| Beam::new(reach.sunlit, sun, growth, SUN_REACH));
             gather(&mut self.sun_casters, scene, |boxes| any_of(&beams, |beam| beam.meets(boxes)));
         }
         self.occluders.clear();
-        if self.setup.occlusion != Occlusion::Off {
+        if wants(LightSource::Sky) && self.setup.occlusion != Occlusion::Off {
             gather(&mut self.occluders, scene, |boxes| any_of(&reaches, |reach| boxes.overlap(&reach.occluded)));
         }
         self.lamps.clear();
-        if !scene.lamps().is_empty() {
+        if wants(LightSource::Lamps) && !scene.lamps().is_empty() {
             self.gather_lamps(reaches.map(|reach| reach.points), shading);
         }
     }
@@ -331,7 +359,6 @@ impl<'a> Lighting<'a> {
         let is_harmless = |candidate: &Candidate| {
             candidate.id == samples.shading.solid.lane(0) && candidate.cut_count == 0 && candidate.solid.body.is_convex
         };
-        samples.footprint.radius.gt((samples.footprint.pixel * SMOOTH_OCCLUSION_PIXELS).max(SMOOTH_OCCLUSION)).any()
-            && !self.occluders.solids.iter().all(is_harmless)
+        samples.outspread_occlusion().any() && !self.occluders.solids.iter().all(is_harmless)
     }
 }

@@ -1,7 +1,9 @@
 //! How much light arrives at points on surfaces: shadows, occlusion and lamps.
 
+pub mod adaptive;
 pub mod lighting;
 pub mod occlusion;
 pub mod setup;
 pub mod shadow;
+pub mod tile;
 pub mod upsample;

@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use crate::geometry::{Aabb, Bvh, rotation};
 use crate::render::view::settings::{Occlusion, Settings, View};
-use crate::scene::Scene;
+use crate::scene::{Lamp, Scene};
 
 pub struct LightSetup<'a> {
     pub scene: &'a Scene,
@@ -34,5 +34,12 @@ impl<'a> LightSetup<'a> {
             occlusion: settings.occlusion,
             lamp_index: Bvh::quick(scene.lamps().iter().map(|lamp| Aabb::ball(lamp.position, lamp.range))),
         }
+    }
+
+    pub fn has_lamps_in(&self, region: &Aabb) -> bool {
+        let mut any = false;
+        let is_in_range = |lamp: &Lamp| region.distance(lamp.position) < lamp.range;
+        self.lamp_index.visit(|boxes| boxes.overlap(region), |item| any |= is_in_range(&self.scene.lamps()[item]));
+        any
     }
 }

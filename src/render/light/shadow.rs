@@ -23,6 +23,15 @@ const OVERSTEP: f32 = 0.12;
 /// so it hurries.
 const GRAZING: f32 = 0.3;
 const MAX_STEPS: u32 = 64;
+/// A ray starts this far along, in metres, when it leaves a solid that has no voxels.
+const HEAD_START: f32 = 0.01;
+/// Nothing in a mesh is sharper than a voxel, so steps are longer by this many. The rim of a cut is sharp.
+const VOXEL_STRIDE: f32 = 0.7;
+const CUT_VOXEL_STRIDE: f32 = 0.1;
+/// A ray draws away from its own surface at no less than this share of the rate that its normal gives.
+const OWN_SLOPE: f32 = 0.6;
+/// In the shadow of a marched solid, gaps up to this many times its finest detail may be missed.
+const FORGIVEN_DETAILS: f32 = 4.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct ShadowRays {
@@ -132,7 +141,7 @@ struct Walk {
 
 #[inline(never)]
 fn march<const N: usize>(rays: &[ShadowRays; N], candidate: &Candidate, field: &Field, passes: &mut [Pass; N]) {
-    let body = field.body;
+    let (body, is_mesh) = (field.body, field.body.voxel > 0.0);
     field.evals.add(N as u32);
     let hull = body
         .hull
@@ -142,23 +151,28 @@ fn march<const N: usize>(rays: &[ShadowRays; N], candidate: &Candidate, field: &
         let growth = (rays.softness / body.frame.least_scale).into();
         let span = hull.cone_span(&rays.rays.local(&body.frame), growth).within(Span::new(0.0, rays.length));
         let (wanted, leaving) = (!passes[i].covered, rays.solid.eq(candidate.id));
-        let (active, start) = (wanted & span.is_open(), span.enter.max(leaving.keep(body.voxel * 3.0 + 0.01)));
+        // A mesh may be a whole building, so a ray that leaves it must neither skip nor hurry past its other walls.
+        let hurries = if is_mesh { Mask::NONE } else { leaving };
+        let (active, start) = (wanted & span.is_open(), span.enter.max(hurries.keep(HEAD_START)));
         Walk {
             pass: Pass::CLEAR,
             wanted,
             active,
             t: active.keep(start),
             end: span.exit,
-            own_slope: leaving.select(rays.facing * 0.6, f32::INFINITY),
-            extra_rate: rays.softness.fast_mul_add(OVERSTEP, leaving.keep((GRAZING - rays.facing).max(0.0))),
+            own_slope: if is_mesh {
+                rays.facing * OWN_SLOPE
+            } else {
+                leaving.select(rays.facing * OWN_SLOPE, f32::INFINITY)
+            },
+            extra_rate: rays.softness.fast_mul_add(OVERSTEP, hurries.keep((GRAZING - rays.facing).max(0.0))),
             // A ray that leaves this solid has in effect taken a step from its surface.
-            last_distance: leaving.select(0.0, f32::INFINITY),
-            last_step: leaving.keep(start),
+            last_distance: hurries.select(0.0, f32::INFINITY),
+            last_step: hurries.keep(start),
             extra: Float::ZERO,
         }
     });
-    // Nothing in a mesh is sharper than a voxel, but the rim of a cut is.
-    let stride = body.voxel * if field.cuts.is_empty() { 0.7 } else { 0.1 };
+    let stride = body.voxel * if field.cuts.is_empty() { VOXEL_STRIDE } else { CUT_VOXEL_STRIDE };
     for _ in 0..MAX_STEPS {
         if walks.iter().fold(Mask::NONE, |any, walk| any | walk.active).none() {
             break;
@@ -166,13 +180,17 @@ fn march<const N: usize>(rays: &[ShadowRays; N], candidate: &Candidate, field: &
         let distances =
             field.distances(&packets!(N, |i| rays[i].rays.direction.fast_mul_add(walks[i].t, rays[i].rays.origin)));
         for ((walk, rays), distance) in walks.iter_mut().zip(rays).zip(distances) {
-            rays.step(walk, distance, stride);
+            rays.step(walk, distance, field.clearance(&rays.rays, walk.t, distance), stride);
         }
     }
     for ((walk, rays), pass) in walks.iter_mut().zip(rays).zip(passes) {
+        // A ray that is still creeping along a mesh may have a wall ahead of it, and carries little light.
+        if is_mesh {
+            walk.pass.clearance = (!(walk.active & rays.facing.lt(GRAZING))).keep(walk.pass.clearance);
+        }
         let dark = walk.pass.clearance.le(0.0);
-        if (dark | !walk.wanted).all() {
-            walk.pass.covered = dark & rays.radius.le(rays.forgiven.max(body.detail * 4.0));
+        if is_mesh || (dark | !walk.wanted).all() {
+            walk.pass.covered = dark & rays.radius.le(rays.forgiven.max(body.detail * FORGIVEN_DETAILS));
             if (dark & !walk.pass.covered & walk.pass.undersampled).any() {
                 let inside = field.distance(rays.rays.at(walk.t + rays.radius * 1.5));
                 walk.pass.covered |= dark & inside.lt(rays.radius * -0.6);
@@ -247,7 +265,7 @@ impl ShadowRays {
         if is_long || !field.cuts.is_empty() {
             distance = field.distance(self.rays.at(t));
         }
-        pass.merge(self.pass_at(t, distance, passing));
+        pass.merge(self.pass_at(t, field.clearance(&self.rays, t, distance), passing));
     }
 
     /// What comes of passing a solid at `distance` after `t`, for the given `lanes`.
@@ -276,9 +294,10 @@ impl ShadowRays {
         open
     }
 
-    /// Takes in the distance at the walk's present place, and moves it on by `stride` more than that.
+    /// Takes in the distance at the walk's present place, and moves it on by `stride` more than that. `miss` is the
+    /// [`Field::clearance`] there.
     #[inline(always)]
-    fn step(&self, walk: &mut Walk, distance: Float, stride: f32) {
+    fn step(&self, walk: &mut Walk, distance: Float, miss: Float, stride: f32) {
         let Walk { t, active, last_distance, last_step, extra, .. } = *walk;
         let width = self.width(t);
         let per_step = (last_step + 1e-9).fast_recip();
@@ -287,7 +306,8 @@ impl ShadowRays {
         let back = ((distance.squared() - last_distance.squared()) * per_step + last_step).max(0.0) * 0.5;
         let between = back.squared().fast_mul_add(-0.5, distance.squared()).max(distance.squared() * 0.7).sqrt();
         let nearest = (back.lt(last_step) & extra.le(0.0)).select(between, distance).min(distance);
-        let clearance = nearest.fast_mul_add(width.fast_recip(), -OVERSTEP) * (1.0 / (1.0 - OVERSTEP));
+        let clearance =
+            (nearest + (miss - distance)).fast_mul_add(width.fast_recip(), -OVERSTEP) * (1.0 / (1.0 - OVERSTEP));
         walk.pass.clearance = walk.pass.clearance.min(active.select(clearance, 1.0));
         walk.pass.undersampled |=
             active & distance.lt((t * walk.own_slope).min(width + self.radius)) & self.is_sharp(width);
@@ -303,6 +323,6 @@ impl ShadowRays {
         walk.last_step = lost.select(last_step - extra, step);
         walk.last_distance = lost.select(last_distance, distance);
         walk.t += active.keep(lost.select(-extra, step));
-        walk.active &= distance.gt(width * OVERSTEP) & (walk.t - walk.extra).lt(walk.end);
+        walk.active &= miss.gt(width * OVERSTEP) & (walk.t - walk.extra).lt(walk.end);
     }
 }

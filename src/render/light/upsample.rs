@@ -14,11 +14,11 @@ use crate::simd::{Float, Int, Mask, Vector, packets};
 /// A neighbour is on the same surface if its depth differs by less than this many pixels' worth.
 const DEPTH_TOLERANCE: f32 = 14.0;
 
-/// Equal for pixels on one solid that face roughly the same way.
+/// Equal for normals that point roughly the same way; nine bits.
 #[inline(always)]
-fn surface_key(hits: &Hits) -> Int {
+pub fn facing_key(normal: Vector) -> Int {
     let bucket = |component: Float| component.fast_mul_add(2.4, 4.5).to_int();
-    hits.solid << 9 | bucket(hits.normal.x) << 6 | bucket(hits.normal.y) << 3 | bucket(hits.normal.z)
+    bucket(normal.x) << 6 | bucket(normal.y) << 3 | bucket(normal.z)
 }
 
 /// One row of samples, spread out so that each lane has the one to its left or to its right.
@@ -76,7 +76,7 @@ impl Block<'_> {
             // A surface seen at a slant spreads its pixels out.
             let slant = depth * (point - camera.eye).dot(normal).abs().max(depth * 0.35 + 1e-9).fast_recip();
             Samples {
-                shading: ShadingPoints { point, normal, solid, active },
+                shading: ShadingPoints { point, normal, solid, lift: Float::ZERO, active },
                 footprint: Footprint { radius: pixel * slant * 1.1, pixel },
             }
         });
@@ -93,7 +93,7 @@ impl Block<'_> {
     #[inline(never)]
     pub fn light_sparsely(&self, light: &mut Rows<Light>) {
         let has_lamps = self.lighting.has_lamps();
-        let keys = packets!(BLOCK, |y| surface_key(&self.hits[y]));
+        let keys = packets!(BLOCK, |y| self.hits[y].solid << 9 | facing_key(self.hits[y].normal));
         let samples = self.light_lattice(&keys);
         // No weight is quite zero, so a pixel can borrow from a far neighbour when the near ones are strangers.
         let share = |towards: Float| towards.clamp(0.001, 0.999);
@@ -148,6 +148,7 @@ impl Block<'_> {
             point: pixels.gather_vectors(self.shading, |row| &row.point),
             normal: pixels.gather_vectors(self.shading, |row| &row.normal),
             solid: pixels.gather_ints(self.shading, |row| &row.solid),
+            lift: Float::ZERO,
             active: Mask::ALL,
         };
         Samples {

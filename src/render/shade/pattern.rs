@@ -15,11 +15,6 @@ pub struct Texel {
 }
 
 #[inline(always)]
-fn fract(x: Float) -> Float {
-    x - x.floor()
-}
-
-#[inline(always)]
 fn scramble(seed: Int) -> Float {
     let mixed = (seed ^ (seed >> 15)) * 0x2c1b_3c6d;
     ((mixed >> 9) & 0x7f_ffff | 0x3f80_0000).as_float_bits() - 1.0
@@ -53,7 +48,7 @@ fn visible(detail: Float) -> Float {
 /// A square wave from -1 to 1 that changes at whole numbers.
 #[inline(always)]
 fn square(x: Float, detail: Float) -> Float {
-    let triangle = (fract(x.fast_mul_add(0.5, 0.25)) - 0.5).abs().fast_mul_add(-4.0, 1.0);
+    let triangle = (x.fast_mul_add(0.5, 0.25).fract() - 0.5).abs().fast_mul_add(-4.0, 1.0);
     (triangle * detail).clamp(-1.0, 1.0) * (detail - 0.7).saturate()
 }
 

@@ -2,7 +2,7 @@
 
 use glam::Vec3;
 
-use super::pattern::Texel;
+use crate::render::candidates::hits::Hits;
 use crate::render::light::lighting::Light;
 use crate::render::light::setup::LightSetup;
 use crate::render::view::camera::Camera;
@@ -71,6 +71,14 @@ pub struct ViewRays {
     pub normal: Vector,
 }
 
+impl ViewRays {
+    /// Rays that reach the sky end at the eye.
+    #[inline(always)]
+    pub fn to(direction: Vector, hits: &Hits) -> Self {
+        Self { direction, depth: hits.is_surface().keep(hits.depth), normal: hits.normal }
+    }
+}
+
 pub struct Shader<'a> {
     pub scene: &'a Scene,
     pub camera: &'a Camera,
@@ -111,8 +119,14 @@ impl<'a> Shader<'a> {
         id == MaterialId::default() && matches!(solid.paint, Paint::Baked | Paint::ByPart) && self.base.is_none()
     }
 
+    /// Whether meshes show the materials of their own files.
     #[inline(always)]
-    pub fn terms(&self, view_rays: &ViewRays, light: &Light, finish: &Finish) -> Terms {
+    pub fn shows_own_materials(&self) -> bool {
+        self.base.is_none()
+    }
+
+    #[inline(always)]
+    pub fn terms(&self, view_rays: &ViewRays, light: &Light, finish: &Finish, emission: Option<&Vector>) -> Terms {
         let ViewRays { direction, depth, normal } = *view_rays;
         let squared = direction.length_squared();
         let shortness = squared.fast_recip_sqrt();
@@ -143,44 +157,9 @@ impl<'a> Shader<'a> {
         let clear = (thickness + 1.0).fast_recip();
         let fog = Vector::from(self.scene.sky.horizon) * (thickness * clear);
         let shine = highlight * finish.metal.fast_mul_add(-0.7, 0.8) * clear;
-        Terms { diffuse: diffuse * clear, added: Vector::from(self.sun_light).fast_mul_add(shine, fog) }
-    }
-
-    /// Projects the surface onto the axis plane that it faces most, and finds each pixel's footprint there.
-    #[inline(always)]
-    pub fn texels(&self, view_rays: &ViewRays, solid: &Solid, material: &Material) -> Projection {
-        let (mut right, mut down, mut eye) = (self.camera.right, self.camera.down, self.camera.eye);
-        let ViewRays { mut direction, depth, mut normal } = *view_rays;
-        if solid.paint == Paint::Attached {
-            let frame = solid.body.shape.frame();
-            let to_local = frame.to_local * frame.least_scale;
-            (right, down, eye) = (to_local * right, to_local * down, to_local * (eye - frame.origin));
-            (direction, normal) = (direction.transformed(&to_local), frame.local_normals(normal));
-        }
-        let lean = normal.abs();
-        // The margins keep exact diagonals, which levels are full of, from flickering between two planes.
-        let is_floor = (lean.y * 1.03).gt(lean.x.max(lean.z));
-        let faces_x = !is_floor & lean.x.gt(lean.z * 1.03);
-        let u_of = |v: Vector| faces_x.select(v.z, v.x);
-        let v_of = |v: Vector| is_floor.select(v.z, v.y);
-
-        let (ray_u, ray_v) = (u_of(direction), v_of(direction));
-        let slant = normal.dot(direction).min(-1e-4).fast_recip();
-        let (slide_x, slide_y) = (normal.dot(right) * slant, normal.dot(down) * slant);
-        let cells = 1.0 / material.pattern_size;
-        let scale = depth * cells;
-        let detail = |ray: Float, right: Float, down: Float| {
-            let width = ray.fast_mul_add(slide_x, -right).abs() + ray.fast_mul_add(slide_y, -down).abs();
-            width.fast_mul_add(scale, 1e-5).fast_recip()
-        };
-        let texel = Texel {
-            u: ray_u.fast_mul_add(scale, u_of(eye.into()) * cells),
-            v: ray_v.fast_mul_add(scale, v_of(eye.into()) * cells),
-            u_detail: detail(ray_u, u_of(right.into()), u_of(down.into())),
-            v_detail: detail(ray_v, v_of(right.into()), v_of(down.into())),
-        };
-        let agree = |mask: Mask| mask.all() || mask.none();
-        Projection { texel, is_one_plane: agree(is_floor) && agree(faces_x) }
+        let added = Vector::from(self.sun_light)
+            .fast_mul_add(shine, emission.map_or(fog, |light| light.fast_mul_add(clear, fog)));
+        Terms { diffuse: diffuse * clear, added }
     }
 
     /// The colours baked into a solid's meshes, as roots of albedo.
@@ -201,10 +180,4 @@ impl<'a> Shader<'a> {
         });
         color
     }
-}
-
-pub struct Projection {
-    pub texel: Texel,
-    /// Whether all lanes were projected onto the same plane.
-    pub is_one_plane: bool,
 }

@@ -3,7 +3,7 @@
 //! A ray's direction is not of unit length: it reaches the plane one metre ahead. So `t` along any ray is depth,
 //! and its reciprocal is linear across a flat surface.
 
-use glam::Vec3;
+use glam::{Mat3, Vec2, Vec3};
 
 use super::image::Size;
 use crate::geometry::Pose;
@@ -39,6 +39,16 @@ impl Camera {
         Vector::from(self.right).fast_mul_add(x, Vector::from(self.down).fast_mul_add(y, self.corner))
     }
 
+    /// Takes an offset from the eye to `(x z, y z, z)`, where `z` is its depth and `x` and `y` count the pixels from
+    /// `center` to where it is seen.
+    pub fn projection_about(&self, center: Vec2) -> Mat3 {
+        let (scale, forward) =
+            (1.0 / (self.pixel * self.pixel), (self.right / self.pixel).cross(self.down / self.pixel));
+        let shift = center - Vec2::new(self.size.width as f32, self.size.height as f32) * 0.5;
+        Mat3::from_cols(self.right * scale - forward * shift.x, self.down * scale - forward * shift.y, forward)
+            .transpose()
+    }
+
     #[inline(always)]
     pub fn rays(&self, direction: Vector) -> Rays {
         Rays { origin: self.eye.into(), direction }
@@ -64,6 +74,11 @@ impl Quad {
     pub fn child(self, index: usize) -> Self {
         let size = self.size / 2;
         Self { x: self.x + index % 2 * size, y: self.y + index / 2 * size, size }
+    }
+
+    #[inline(always)]
+    pub fn center(self) -> Vec2 {
+        Vec2::new(self.x as f32, self.y as f32) + self.size as f32 * 0.5
     }
 
     /// The directions through points of the quad, which runs from -1 to 1 each way.

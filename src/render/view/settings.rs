@@ -21,10 +21,13 @@ pub enum Mode {
     Segment,
 }
 
-impl Mode {
-    pub fn marches_cones(self) -> bool {
-        matches!(self, Self::Patches | Self::Cones)
-    }
+/// What the last step of a view ray lands on, where it meets a mesh.
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum MeshFinish {
+    /// The mesh's own triangles
+    Exact,
+    /// Its baked field alone
+    Field,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -51,12 +54,18 @@ pub enum View {
     Ao,
     /// The field's contours on a plane, with brick borders
     Slice,
+    /// The base colour, with no light
+    Albedo,
 }
 
 impl View {
     /// Whether the view is the lit picture, perhaps with something drawn over it.
     pub fn is_lit(self) -> bool {
         matches!(self, Self::Shaded | Self::Quads | Self::Slice)
+    }
+
+    pub fn needs_light(self) -> bool {
+        self.is_lit() || matches!(self, Self::Shadow | Self::Ao)
     }
 
     pub fn is_antialiased(self) -> bool {
@@ -74,6 +83,9 @@ pub struct Slice {
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub mode: Mode,
+    pub surface: MeshFinish,
+    /// Without this, quads are culled by hulls alone.
+    pub cones: bool,
     pub view: View,
     pub occlusion: Occlusion,
     pub shadows: bool,
@@ -99,10 +111,18 @@ pub struct Overrides {
     pub softness: Option<f32>,
 }
 
+impl Settings {
+    pub fn marches_cones(&self) -> bool {
+        self.cones && matches!(self.mode, Mode::Patches | Mode::Cones)
+    }
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {
             mode: Mode::Patches,
+            surface: MeshFinish::Exact,
+            cones: true,
             view: View::Shaded,
             occlusion: Occlusion::Taps,
             shadows: true,

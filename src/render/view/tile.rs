@@ -7,6 +7,8 @@ use crate::simd::{Float, LANES, Vector, pack_bytes, packets, prefetch};
 pub const TILE: usize = 64;
 /// The side of the smallest: one packet for each row.
 pub const BLOCK: usize = LANES;
+pub const BLOCKS_ACROSS: usize = TILE / BLOCK;
+pub const BLOCKS: usize = BLOCKS_ACROSS * BLOCKS_ACROSS;
 const PACKETS: usize = TILE * TILE / LANES;
 
 /// One row of tiles in the finished picture.
@@ -33,7 +35,22 @@ pub fn packet_at(x: usize, y: usize) -> usize {
 /// The bit of [`Tile::detailed`] for the block that holds the picture's pixel `x`, `y`.
 #[inline(always)]
 pub fn block_at(x: usize, y: usize) -> usize {
-    y % TILE / BLOCK * (TILE / BLOCK) + x % TILE / BLOCK
+    y % TILE / BLOCK * BLOCKS_ACROSS + x % TILE / BLOCK
+}
+
+/// The bits of the blocks that `quad` covers.
+#[inline(always)]
+pub fn blocks_of(quad: Quad) -> u64 {
+    let across = quad.size / BLOCK;
+    let rows = 0x0101_0101_0101_0101 >> ((BLOCKS_ACROSS - across) * BLOCKS_ACROSS);
+    (rows * ((1 << across) - 1)) << block_at(quad.x, quad.y)
+}
+
+/// Block number `block` of the tile that holds `quad`.
+#[inline(always)]
+pub fn block_in(quad: Quad, block: usize) -> Quad {
+    let (x, y) = (quad.x / TILE * TILE, quad.y / TILE * TILE);
+    Quad { x: x + block % BLOCKS_ACROSS * BLOCK, y: y + block / BLOCKS_ACROSS * BLOCK, size: BLOCK }
 }
 
 impl Tile {

@@ -7,10 +7,10 @@ use glam::Vec3;
 
 use crate::geometry::Span;
 use crate::render::candidates::field::Field;
-use crate::render::candidates::list::{Candidate, CandidateList, Cut, Depths};
+use crate::render::candidates::list::{Candidate, CandidateList, Cut, Depths, Landing};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::stats::EvalCounter;
-use crate::scene::{Body, Fit};
+use crate::scene::{Body, FIELD_MARGIN, Fit};
 use crate::sdf::Rays;
 use crate::simd::{Float, Mask, set_bits};
 
@@ -52,16 +52,16 @@ impl Cones {
 
     /// Moves each entry up to where the cone nears the surface, or past the exit if it never does. Every ray of a
     /// cone is within `t * radius` of its axis, so all may advance by what the field has to spare beyond that.
-    /// Marching pauses at depth `march_limit`.
+    /// The surface may be `margin` nearer than the field says. Marching pauses at depth `march_limit`.
     #[inline(never)]
-    pub fn march(&self, field: &Field, mut span: Span, march_limit: f32) -> Span {
+    pub fn march(&self, field: &Field, mut span: Span, margin: f32, march_limit: f32) -> Span {
         let rate = 1.0 / (self.rays.direction.length() + self.radius);
         let mut active = span.is_open() & span.enter.lt(march_limit);
         for _ in 0..MAX_CONE_STEPS {
             if active.none() {
                 break;
             }
-            let width = span.enter * self.radius;
+            let width = span.enter * self.radius + margin;
             let spare = field.distance(self.rays.at(span.enter)) - width;
             span.enter += active.keep(spare.max(0.0) * rate);
             active &= spare.gt(width * STALL) & span.is_open() & span.enter.lt(march_limit);
@@ -102,7 +102,9 @@ pub fn split<'a>(
         evals.add(1 + candidate.cut_count);
         let hull = cones.span(field.body, candidate.depths);
         let is_marched = field.body.fit == Fit::Loose || !field.cuts.is_empty();
-        let cleared = if is_marched { cones.march(&field, hull, march_limit) } else { hull };
+        let has_triangles = candidate.landing == Landing::Triangles;
+        let margin = if has_triangles { field.body.voxel * FIELD_MARGIN } else { 0.0 };
+        let cleared = if is_marched { cones.march(&field, hull, margin, march_limit) } else { hull };
         if cleared.is_open().none() {
             continue;
         }
@@ -110,10 +112,10 @@ pub fn split<'a>(
         // cutters from there on.
         let span = Span::new(by_child(cleared, cleared.is_open()).enter, by_child(hull, hull.is_open()).exit);
         let first_cuts: [u32; 4] = std::array::from_fn(|child| children[child].cuts.len() as u32);
+        // Triangles are drawn wherever they are, so they also need the cutters that the cones went through.
+        let cut_from = if has_triangles { Float::ZERO } else { span.enter * (1.0 - DEPTH_SLACK) };
         for cut in parent.cuts_of(candidate) {
-            let inside = cones
-                .span(&cut.cutter.body, cut.depths)
-                .within(Span::new(span.enter * (1.0 - DEPTH_SLACK), hull.exit).within(hull));
+            let inside = cones.span(&cut.cutter.body, cut.depths).within(Span::new(cut_from, hull.exit).within(hull));
             let inside = by_child(inside, inside.is_open());
             for child in children_in(&inside) {
                 children[child].cuts.push(Cut { cutter: cut.cutter, depths: depths_of(&inside, child) });

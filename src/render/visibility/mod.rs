@@ -1,7 +1,10 @@
 //! What each pixel sees: cones, rays, and the proofs that let a quad do without them.
 
 pub mod cones;
+pub mod faces;
+pub mod projected;
 pub mod proof;
+pub mod raster;
 pub mod sparse;
 pub mod surface;
 pub mod trace;

@@ -193,7 +193,7 @@ impl FieldCheck<'_> {
 
     /// Whether the cones get all the way to the surface.
     fn is_in_sight(&self, candidate: &Candidate, cones: &Cones) -> bool {
-        let stopped = cones.march(self.field, cones.span(self.field.body, candidate.depths), f32::INFINITY).enter;
+        let stopped = cones.march(self.field, cones.span(self.field.body, candidate.depths), 0.0, f32::INFINITY).enter;
         let hits = self.surface.at(CONE_X, CONE_Y);
         let height = (hits.depth - stopped) * -hits.normal.dot(cones.rays.direction);
         height.lt(hits.depth * (cones.radius * MAX_CONE_HEIGHT)).all()

@@ -5,12 +5,12 @@ use super::tracers::{March, Marcher};
 use crate::geometry::Span;
 use crate::render::candidates::field::{Field, Skipped};
 use crate::render::candidates::hits::{Hits, NEAREST};
-use crate::render::candidates::list::{Candidate, CandidateList, TIE};
+use crate::render::candidates::list::{Candidate, CandidateList, Landing, TIE};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::settings::{Mode, Settings};
 use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::Rows;
-use crate::scene::{Fit, Paint};
+use crate::scene::{CUT_DEPTH, Fit, MeshSurface, Paint};
 use crate::sdf::{Form, Rays, stencil, stencil_gradient};
 use crate::simd::{Float, Int, Vector, packets};
 
@@ -64,7 +64,10 @@ impl Tracer<'_, '_> {
     pub fn trace_probes(&self, directions: Vector) -> Hits {
         let mut hits = [Hits::SKY];
         self.trace(&[directions], &mut hits, |candidate, field, [hits]| {
-            if candidate.stops_cones && hits.depth.gt(candidate.depths.near).all() {
+            if candidate.stops_cones
+                && candidate.landing == Landing::Field
+                && hits.depth.gt(candidate.depths.near).all()
+            {
                 self.probe_cover(candidate, field, directions, hits);
             }
         });
@@ -88,18 +91,21 @@ impl Tracer<'_, '_> {
         }
     }
 
-    /// `hits` start as sky.
+    /// `hits` start as sky, or as the triangles that have been drawn there.
     #[inline(always)]
     pub fn trace_block(&self, quad: Quad, directions: &Rows<Vector>, hits: &mut Rows<Hits>) {
         self.trace(directions, hits, |candidate, field, hits| {
+            if let (Landing::Triangles, Some(mesh)) = (candidate.landing, field.body.mesh_surface()) {
+                return self.meet_cut_faces(candidate, field, &mesh, directions, hits);
+            }
             if self.settings.mode == Mode::Patches && self.suits_lattice(candidate, field) {
                 return self.march_lattice(candidate, field, directions, hits);
             }
             let mut start = Float::ZERO;
-            if self.settings.mode.marches_cones() {
+            if self.settings.marches_cones() {
                 // One more packet of cones, each four pixels by two, takes the first steps for all 64 rays.
                 let cones = Cones::tiling(quad, self.camera);
-                let span = cones.march(field, cones.span(field.body, candidate.depths), f32::INFINITY);
+                let span = cones.march(field, cones.span(field.body, candidate.depths), 0.0, f32::INFINITY);
                 start = span.is_open().select(span.enter * (1.0 - DEPTH_SLACK), f32::INFINITY);
             }
             let pairs = directions.as_chunks::<2>().0.iter().zip(hits.as_chunks_mut().0);
@@ -157,6 +163,39 @@ impl Tracer<'_, '_> {
                 };
                 hits.record(hit, depth, normal, candidate, Int::splat(material.0.into()));
                 left &= !hit;
+            }
+        }
+    }
+
+    /// The faces that cutters leave in a mesh: wherever a ray comes out of them all, and is inside the mesh.
+    #[inline(never)]
+    fn meet_cut_faces(
+        &self,
+        candidate: &Candidate,
+        field: &Field,
+        mesh: &MeshSurface,
+        directions: &[Vector],
+        hits: &mut [Hits],
+    ) {
+        for cut in field.cuts {
+            let material = Int::splat(cut.cutter.lining.unwrap_or(field.body.shape.material).0.into());
+            let mut last_side = None;
+            for (direction, hits) in directions.iter().zip(&mut *hits) {
+                let rays = self.camera.rays(*direction);
+                self.evals.add(1);
+                cut.cutter.body.visit_exits(
+                    &rays,
+                    Span::new(NEAREST, hits.depth_to_beat(candidate)),
+                    |depth, leaving| {
+                        self.evals.add(1);
+                        let beyond = rays.at(depth + CUT_DEPTH);
+                        let open = leaving & depth.lt(hits.depth_to_beat(candidate)) & field.is_uncut(beyond);
+                        let hit = mesh.encloses(beyond, open, &mut last_side);
+                        if hit.any() {
+                            hits.record(hit, depth, -cut.cutter.body.normals(rays.at(depth)), candidate, material);
+                        }
+                    },
+                );
             }
         }
     }

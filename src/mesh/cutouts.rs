@@ -1,0 +1,65 @@
+//! Takes the holes that a texture's alpha cuts out of the triangles themselves, so that the field and collision have
+//! them too.
+
+use glam::Vec3;
+use rayon::prelude::*;
+
+use super::model::Model;
+use super::triangles::Triangle;
+use crate::texture::ALPHA_CUTOFF;
+use crate::triangles::barycentric;
+
+/// Triangles with holes are halved until their radius is under this many voxels.
+const FINEST: f32 = 0.6;
+
+pub struct Cutouts<'a> {
+    model: &'a Model,
+    /// In voxels.
+    positions: &'a [Vec3],
+    /// For each face of the model.
+    pub has_holes: Vec<bool>,
+}
+
+impl<'a> Cutouts<'a> {
+    pub fn new(model: &'a Model, positions: &'a [Vec3]) -> Self {
+        let has_holes = |face: usize| {
+            let map = model.material_of(face).cutout.as_ref();
+            map.is_some_and(|map| map.alpha_range(model.attributes[face].coordinates)[0] < ALPHA_CUTOFF)
+        };
+        Self { model, positions, has_holes: (0..model.faces.len()).into_par_iter().map(has_holes).collect() }
+    }
+
+    /// Appends triangles that cover all that is opaque of `triangle`, and says whether that is the whole of it.
+    fn keep_opaque(&self, triangle: Triangle, kept: &mut Vec<Triangle>) -> bool {
+        let face = triangle.face as usize;
+        let Some(map) = self.model.material_of(face).cutout.as_ref().filter(|_| self.has_holes[face]) else {
+            kept.push(triangle);
+            return true;
+        };
+        let whole = self.model.faces[face].map(|corner| self.positions[corner as usize]);
+        let coordinates = triangle.corners.map(|corner| self.model.coordinates_at(face, barycentric(whole, corner)));
+        let [least, most] = map.alpha_range(coordinates);
+        if triangle.radius() <= FINEST && most < ALPHA_CUTOFF || most == 0.0 {
+            return false;
+        }
+        if triangle.radius() > FINEST && least < 1.0 {
+            let start = kept.len();
+            if triangle.halves().map(|half| self.keep_opaque(half, kept)) != [true; 2] {
+                return false;
+            }
+            kept.truncate(start);
+        }
+        kept.push(triangle);
+        true
+    }
+
+    /// `triangles`, less their holes.
+    pub fn trim(&self, triangles: &[Triangle]) -> Vec<Triangle> {
+        let of_chunk = |chunk: &[Triangle]| {
+            let mut kept = Vec::new();
+            chunk.iter().for_each(|triangle| _ = self.keep_opaque(*triangle, &mut kept));
+            kept
+        };
+        triangles.par_chunks(64).flat_map_iter(of_chunk).collect()
+    }
+}

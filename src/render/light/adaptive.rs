@@ -1,0 +1,296 @@
+//! Samples something that changes slowly across a tile, such as a shadow, as sparsely as it allows.
+//!
+//! It is first sampled at every eighth pixel. Then the lattice is made twice as fine, three times over. Each new point
+//! lies between two or four old ones, its parents:
+//!
+//! ```text
+//! P . P      P  a parent
+//! . . .      .  a new point
+//! P . P
+//! ```
+//!
+//! It takes the mean of the parents that lie on its own surface, if they agree well enough. If they do not, or there
+//! are none, it is sampled itself. So samples gather along outlines and the edges of shadows.
+
+use crate::render::view::lattice::row_bits;
+use crate::render::view::tile::{BLOCK, BLOCKS_ACROSS, TILE};
+use crate::simd::{Float, LANES, Mask, set_bits};
+
+const LEVELS: usize = 4;
+/// A parent is on a point's surface if their depths differ by less than this many times the distance between them.
+const MAX_SLOPE: f32 = 5.0;
+/// So are all its parents, however steep the slope, if it is within this many times that distance of their plane.
+const MAX_RELIEF: f32 = 0.5;
+/// For each lane of a row, which of the row of parents is before it and which is after.
+const SIDES: [[u32; LANES]; 2] = [[0, 0, 1, 1, 2, 2, 3, 3], [0, 1, 1, 2, 2, 3, 3, 4]];
+
+/// A pixel of the tile.
+#[derive(Clone, Copy, Default)]
+pub struct Pixel {
+    pub x: u8,
+    pub y: u8,
+}
+
+/// Eight samples, with `C` channels each.
+#[derive(Clone, Copy)]
+pub struct Sampled<const C: usize> {
+    pub values: [Float; C],
+    /// Those that cannot stand for the pixels round them.
+    pub undersampled: Mask,
+}
+
+/// What is sampled.
+pub trait Quantity<const C: usize> {
+    /// The most by which parents may differ, for new points that are 1, 2 and 4 pixels apart.
+    const TOLERANCES: [f32; LEVELS - 1];
+    /// Whether parents also have to have the same key as the point.
+    const HAS_KEYS: bool;
+
+    /// The one number by which parents are compared.
+    fn measure(values: &[Float; C]) -> Float;
+
+    /// Samples up to [`BATCH`] pixels, each standing for a square `spacing` pixels wide.
+    fn sample(&mut self, pixels: &[Pixel], spacing: usize) -> [Sampled<C>; BATCH / LANES];
+}
+
+/// How many pixels share one search for the solids that may shade them.
+pub const BATCH: usize = 32;
+
+/// One lattice, row by row.
+struct Level<const C: usize> {
+    /// Points along a side. The last stands for the pixel just beyond the tile, and is taken from the one before it.
+    side: usize,
+    stride: usize,
+    /// Zero where nothing is wanted.
+    inverse_depth: Vec<f32>,
+    keys: Vec<f32>,
+    values: [Vec<f32>; C],
+    /// 1 or 0.
+    undersampled: Vec<f32>,
+}
+
+impl<const C: usize> Level<C> {
+    fn new(level: usize) -> Self {
+        let side = (TILE >> level) + 1;
+        // Room for a load of sixteen from the last point's packet.
+        let stride = side - 1 + 2 * LANES;
+        let grid = || vec![0.0; side * stride];
+        Self {
+            side,
+            stride,
+            inverse_depth: grid(),
+            keys: grid(),
+            values: std::array::from_fn(|_| grid()),
+            undersampled: grid(),
+        }
+    }
+}
+
+/// One parent for each lane.
+#[derive(Clone, Copy)]
+struct Parent<const C: usize> {
+    inverse_depth: Float,
+    key: Float,
+    values: [Float; C],
+    undersampled: Float,
+}
+
+/// What a row of new points makes of its parents.
+struct Inherited<const C: usize> {
+    values: [Float; C],
+    needs_sample: Mask,
+}
+
+pub struct Adaptive<const C: usize> {
+    /// Finest first.
+    levels: [Level<C>; LEVELS],
+    queue: Vec<Pixel>,
+}
+
+/// Copies every other value of every other row.
+fn decimate(fine: &[f32], fine_stride: usize, coarse: &mut [f32], coarse_stride: usize, side: usize) {
+    for (from, to) in fine.chunks(fine_stride * 2).zip(coarse.chunks_mut(coarse_stride)) {
+        for x in (0..side - 1).step_by(LANES) {
+            let evens = |start: usize| Float::load(from, start).shuffle([0, 2, 4, 6, 0, 2, 4, 6]);
+            Float::RAMP.lt(4.0).select(evens(x * 2), evens(x * 2 + LANES)).store(to, x);
+        }
+        to[side - 1] = from[(side - 1) * 2];
+    }
+}
+
+impl<const C: usize> Level<C> {
+    /// The parents in row `y` before and after eight new points, of which the first is at parent `x`.
+    #[inline(always)]
+    fn parents<Q: Quantity<C>>(&self, x: usize, y: usize) -> [Parent<C>; 2] {
+        let at = y * self.stride + x;
+        let side = |side: usize| {
+            let load = |grid: &[f32]| Float::load(grid, at).shuffle(SIDES[side]);
+            let mut values = [Float::ZERO; C];
+            values.iter_mut().zip(&self.values).for_each(|(value, grid)| *value = load(grid));
+            let key = if Q::HAS_KEYS { load(&self.keys) } else { Float::ZERO };
+            Parent { inverse_depth: load(&self.inverse_depth), key, values, undersampled: load(&self.undersampled) }
+        };
+        [side(0), side(1)]
+    }
+
+    /// `spacing` is the angle between new points, as a length at a depth of one metre.
+    #[inline(always)]
+    fn inherit<Q: Quantity<C>, const N: usize>(
+        &self,
+        at: usize,
+        parents: [&Parent<C>; N],
+        level: usize,
+        spacing: f32,
+    ) -> Inherited<C> {
+        let own = Float::load(&self.inverse_depth, at);
+        let mean = parents.iter().fold(Float::ZERO, |sum, parent| sum + parent.inverse_depth) * (1.0 / N as f32);
+        let is_planar = (mean - own).abs().lt(own * (spacing * MAX_RELIEF));
+        let tolerance = is_planar.select(own, own * (spacing * MAX_SLOPE).min(1.0));
+        let (mut count, mut sums, mut undersampled) = (Float::ZERO, [Float::ZERO; C], Float::ZERO);
+        let (mut least, mut most) = (Float::INFINITY, Float::ZERO);
+        for parent in parents {
+            let mut is_same_surface = (parent.inverse_depth - own).abs().lt(tolerance);
+            if Q::HAS_KEYS {
+                is_same_surface &= parent.key.eq(Float::load(&self.keys, at));
+            }
+            count += is_same_surface.keep(1.0);
+            undersampled += is_same_surface.keep(parent.undersampled);
+            sums.iter_mut().zip(parent.values).for_each(|(sum, value)| *sum += is_same_surface.keep(value));
+            let measure = Q::measure(&parent.values);
+            (least, most) =
+                (least.min(is_same_surface.select(measure, f32::INFINITY)), most.max(is_same_surface.keep(measure)));
+        }
+        // On the coarsest lattice, parents on one side only are too far off to go by.
+        let enough = if level == LEVELS - 2 { N as f32 } else { 1.0 };
+        let is_known = count.ge(enough) & undersampled.eq(0.0) & (most - least).le(Q::TOLERANCES[level]);
+        let share = 1.0 / count.max(1.0);
+        sums.iter_mut().for_each(|sum| *sum = *sum * share);
+        Inherited { values: sums, needs_sample: own.gt(0.0) & !is_known }
+    }
+}
+
+impl<const C: usize> Adaptive<C> {
+    pub fn new() -> Self {
+        Self { levels: std::array::from_fn(Level::new), queue: Vec::new() }
+    }
+
+    /// Says what is wanted in the row that starts at a pixel: nothing where `inverse_depth` is zero.
+    #[inline(always)]
+    pub fn want(&mut self, x: usize, y: usize, inverse_depth: Float) {
+        let finest = &mut self.levels[0];
+        inverse_depth.store(&mut finest.inverse_depth, y * finest.stride + x);
+    }
+
+    #[inline(always)]
+    pub fn set_keys(&mut self, x: usize, y: usize, keys: Float) {
+        let finest = &mut self.levels[0];
+        keys.store(&mut finest.keys, y * finest.stride + x);
+    }
+
+    /// The result for the row that starts at a pixel.
+    #[inline(always)]
+    pub fn row(&self, x: usize, y: usize, channel: usize) -> Float {
+        let finest = &self.levels[0];
+        Float::load(&finest.values[channel], y * finest.stride + x)
+    }
+
+    /// Fills in the rows of `blocks`. Every row of the tile has been through [`Self::want`]. A pixel is `pixel` wide at a
+    /// depth of one metre.
+    pub fn solve<Q: Quantity<C>>(&mut self, blocks: u64, pixel: f32, quantity: &mut Q) {
+        self.spread_guides::<Q>();
+        let coarsest = &self.levels[LEVELS - 1];
+        for (y, x) in (0..coarsest.side).flat_map(|y| (0..coarsest.side).map(move |x| (y, x))) {
+            if coarsest.inverse_depth[y * coarsest.stride + x] > 0.0 {
+                self.queue.push(Pixel { x: x as u8, y: y as u8 });
+            }
+        }
+        self.sample_queue(LEVELS - 1, quantity);
+        for level in (1..LEVELS - 1).rev() {
+            let side = self.levels[level].side;
+            for (y, x) in (0..side).step_by(BLOCK).flat_map(|y| (0..side).step_by(LANES).map(move |x| (y, x))) {
+                self.refine::<Q>(level, x, y, pixel);
+            }
+            self.sample_queue(level, quantity);
+        }
+        for block in set_bits(blocks) {
+            self.refine::<Q>(0, block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK, pixel);
+        }
+        self.sample_queue(0, quantity);
+    }
+
+    /// Takes the depths and keys of the coarser lattices from the finest.
+    fn spread_guides<Q: Quantity<C>>(&mut self) {
+        let Level { stride, inverse_depth, keys, .. } = &mut self.levels[0];
+        for grid in [inverse_depth, keys].into_iter().take(1 + usize::from(Q::HAS_KEYS)) {
+            grid.chunks_exact_mut(*stride).for_each(|row| row[TILE] = row[TILE - 1]);
+            grid.copy_within((TILE - 1) * *stride..TILE * *stride, TILE * *stride);
+        }
+        for level in 1..LEVELS {
+            let [fine, coarse] = self.levels.get_disjoint_mut([level - 1, level]).expect("the levels differ");
+            decimate(&fine.inverse_depth, fine.stride, &mut coarse.inverse_depth, coarse.stride, coarse.side);
+            if Q::HAS_KEYS {
+                decimate(&fine.keys, fine.stride, &mut coarse.keys, coarse.stride, coarse.side);
+            }
+        }
+    }
+
+    /// Fills eight rows of eight points from their parents, and queues those that have to be sampled.
+    #[inline(always)]
+    fn refine<Q: Quantity<C>>(&mut self, level: usize, x: usize, top: usize, pixel: f32) {
+        let [fine, coarse] = self.levels.get_disjoint_mut([level, level + 1]).expect("the levels differ");
+        let (spacing, mut queued) = (pixel * (1 << level) as f32, 0);
+        let mut keep = |fine: &mut Level<C>, y: usize, row: Inherited<C>| {
+            let at = y * fine.stride + x;
+            row.values.iter().zip(&mut fine.values).for_each(|(values, grid)| values.store(grid, at));
+            if level > 0 {
+                Float::ZERO.store(&mut fine.undersampled, at);
+            }
+            queued |= row_bits(row.needs_sample, y - top);
+        };
+        let mut upper = coarse.parents::<Q>(x / 2, top / 2);
+        for y in (top..fine.side.min(top + BLOCK)).step_by(2) {
+            let row = fine.inherit::<Q, 2>(y * fine.stride + x, [&upper[0], &upper[1]], level, spacing);
+            keep(fine, y, row);
+            if y + 1 < fine.side {
+                let lower = coarse.parents::<Q>(x / 2, y / 2 + 1);
+                let row = fine.inherit::<Q, 4>(
+                    (y + 1) * fine.stride + x,
+                    [&upper[0], &upper[1], &lower[0], &lower[1]],
+                    level,
+                    spacing,
+                );
+                keep(fine, y + 1, row);
+                upper = lower;
+            }
+        }
+        self.queue
+            .extend(set_bits(queued).map(|bit| Pixel { x: (x + bit % LANES) as u8, y: (top + bit / LANES) as u8 }));
+    }
+
+    /// The queue holds points of the lattice `level`.
+    fn sample_queue<Q: Quantity<C>>(&mut self, level: usize, quantity: &mut Q) {
+        let lattice = &mut self.levels[level];
+        for points in self.queue.chunks(BATCH) {
+            let mut pixels = [Pixel::default(); BATCH];
+            let place = |along: u8| (along << level).min(TILE as u8 - 1);
+            pixels
+                .iter_mut()
+                .zip(points)
+                .for_each(|(pixel, point)| *pixel = Pixel { x: place(point.x), y: place(point.y) });
+            let sampled = quantity.sample(&pixels[..points.len()], 1 << level);
+            for (points, sampled) in points.chunks(LANES).zip(&sampled) {
+                let undersampled = sampled.undersampled.keep(1.0);
+                for (lane, point) in points.iter().enumerate() {
+                    let at = usize::from(point.y) * lattice.stride + usize::from(point.x);
+                    lattice
+                        .values
+                        .iter_mut()
+                        .zip(&sampled.values)
+                        .for_each(|(grid, values)| grid[at] = values.lane(lane));
+                    lattice.undersampled[at] = undersampled.lane(lane);
+                }
+            }
+        }
+        self.queue.clear();
+    }
+}

@@ -1,0 +1,291 @@
+//! Lights the blocks of a tile that show meshes, all together, with the sun, the sky and the lamps each sampled as
+//! sparsely as it allows.
+//!
+//! Light comes from the baked field, which is smoother than the triangles. So a bevel or a brick's edge needs no
+//! samples of its own: it takes its neighbours' shadow, and only its normal is its own.
+
+use super::adaptive::{Adaptive, BATCH, Pixel, Quantity, Sampled};
+use super::lighting::{Direct, Footprint, Light, LightSource, Lighting, Samples};
+use super::upsample::facing_key;
+use crate::geometry::{Aabb, Boxes};
+use crate::render::candidates::hits::{Hits, ShadingPoints};
+use crate::render::view::camera::{Camera, Quad};
+use crate::render::view::quadratic::{PROBE_X, PROBE_Y};
+use crate::render::view::settings::Occlusion;
+use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, Rows, block_at};
+use crate::render::visibility::raster::Raster;
+use crate::scene::{Scene, SolidId};
+use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits, transpose};
+
+/// A sample stands for a disc of this radius, in multiples of the distance to the next.
+const FOOTPRINT: f32 = 0.55;
+/// A surface seen at a slant spreads its samples out, but a cosine below this counts as this.
+const LEAST_COSINE: f32 = 0.35;
+/// The field's surface can be this many voxels from where it should be.
+pub const FIELD_ERROR: f32 = 0.35;
+/// Occlusion leans from a smooth normal to the flat one by this much for each unit of one less their cosine. Along a
+/// normal that is far from the flat one, taps would be occluded by their own face.
+const FLATTENING: f32 = 12.0;
+
+/// What the pixels of a tile have hit.
+#[derive(Clone, Copy)]
+pub struct TileHits<'t> {
+    pub scene: &'t Scene,
+    pub camera: &'t Camera,
+    pub tile: Quad,
+    pub hits: &'t [Rows<Hits>],
+    pub raster: &'t Raster<'t>,
+}
+
+/// Which way a sample's normal points.
+#[derive(Clone, Copy, PartialEq)]
+enum Normal {
+    Smooth,
+    /// See [`FLATTENING`].
+    Flattened,
+}
+
+impl TileHits<'_> {
+    /// Up to eight pixels, ready to be lit. Those on triangles are moved out onto the field's surface.
+    #[inline(always)]
+    fn samples(&self, pixels: &[Pixel], spacing: usize, kind: Normal) -> Samples {
+        let Self { scene, camera, tile, hits, raster } = *self;
+        let Some(last) = pixels.last() else { return Samples::default() };
+        // Each pixel's values go in one vector, and a transpose sorts them by kind.
+        let (mut seen, mut flat) = ([Float::ZERO; LANES], [Float::ZERO; LANES]);
+        for (index, (seen, flat)) in seen.iter_mut().zip(&mut flat).enumerate() {
+            let pixel = pixels.get(index).unwrap_or(last);
+            let (x, y) = (usize::from(pixel.x), usize::from(pixel.y));
+            let (block, row, lane) = (block_at(x, y), y % BLOCK, x % BLOCK);
+            let hits = &hits[block][row];
+            let (normal, solid) = (hits.normal.lane(lane), hits.solid.lane(lane));
+            let face = if raster.touched >> block & 1 == 0 { 0 } else { raster.blocks[block].faces[row][lane] };
+            let (face, voxel) =
+                (&raster.faces.list[face as usize], scene.solid(SolidId(solid.max(0) as usize)).body.voxel);
+            *seen = Float::new([
+                normal.x,
+                normal.y,
+                normal.z,
+                hits.depth.lane(lane),
+                x as f32,
+                y as f32,
+                solid as f32,
+                voxel,
+            ]);
+            *flat = Float::new([face.normal.x, face.normal.y, face.normal.z, face.swell, 0.0, 0.0, 0.0, 0.0]);
+        }
+        let ([normal_x, normal_y, normal_z, depth, x, y, solid, voxel], flat) = (transpose(seen), transpose(flat));
+        let (smooth, swell, flat) =
+            (Vector::new(normal_x, normal_y, normal_z), flat[3], Vector::new(flat[0], flat[1], flat[2]));
+        let flattened = flat.fast_mul_add((1.0 - smooth.fast_dot(flat)) * FLATTENING, smooth).fast_normalize();
+        let active = Float::RAMP.lt(pixels.len() as f32) & depth.lt(f32::INFINITY);
+        let (depth, direction) = (
+            depth.lt(f32::INFINITY).keep(depth),
+            camera.directions(x + (tile.x as f32 + 0.5), y + (tile.y as f32 + 0.5)),
+        );
+        let (pixel, cosine) = (depth * camera.pixel, direction.fast_dot(flattened).abs().max(LEAST_COSINE));
+        let radius =
+            if spacing == 1 { Float::ZERO } else { pixel * cosine.fast_recip() * (spacing as f32 * FOOTPRINT) };
+        let shading = ShadingPoints {
+            point: flattened.fast_mul_add(swell, camera.points(direction, depth)),
+            normal: if kind == Normal::Smooth { smooth } else { flattened },
+            solid: solid.to_int(),
+            lift: voxel * FIELD_ERROR,
+            active,
+        };
+        Samples { shading, footprint: Footprint { radius, pixel } }
+    }
+
+    #[inline(always)]
+    fn batch(&self, pixels: &[Pixel], spacing: usize, kind: Normal) -> [Samples; BATCH / LANES] {
+        let mut batch = [Samples::default(); BATCH / LANES];
+        batch
+            .iter_mut()
+            .zip(pixels.chunks(LANES))
+            .for_each(|(samples, pixels)| *samples = self.samples(pixels, spacing, kind));
+        batch
+    }
+}
+
+struct Sampler<'s, 'a> {
+    seen: TileHits<'s>,
+    lighting: &'s mut Lighting<'a>,
+}
+
+impl Sampler<'_, '_> {
+    /// The light of the sun or of the lamps, a pair of packets at a time.
+    #[inline(always)]
+    fn direct<const C: usize>(
+        &mut self,
+        pixels: &[Pixel],
+        spacing: usize,
+        source: LightSource,
+        values: impl Fn(&Direct) -> [Float; C],
+    ) -> [Sampled<C>; BATCH / LANES] {
+        let batch = self.seen.batch(pixels, spacing, Normal::Smooth);
+        let used = pixels.len().div_ceil(LANES);
+        self.lighting.gather_only(source, &packets!({ BATCH / LANES }, |i| batch[i].shading)[..used]);
+        let mut sampled = [Sampled { values: [Float::ZERO; C], undersampled: Mask::NONE }; _];
+        for (sampled, pair) in sampled.chunks_mut(2).zip(batch.as_chunks::<2>().0).take(used.div_ceil(2)) {
+            for (sampled, direct) in sampled.iter_mut().zip(&self.lighting.direct(pair)) {
+                *sampled = Sampled { values: values(direct), undersampled: direct.undersampled };
+            }
+        }
+        sampled
+    }
+}
+
+struct SunSampler<'s, 'a>(Sampler<'s, 'a>);
+struct SkySampler<'s, 'a>(Sampler<'s, 'a>);
+struct LampSampler<'s, 'a>(Sampler<'s, 'a>);
+
+impl Quantity<1> for SunSampler<'_, '_> {
+    const TOLERANCES: [f32; 3] = [0.6, 0.3, 0.15];
+    const HAS_KEYS: bool = false;
+
+    #[inline(always)]
+    fn measure(values: &[Float; 1]) -> Float {
+        values[0]
+    }
+
+    #[inline(never)]
+    fn sample(&mut self, pixels: &[Pixel], spacing: usize) -> [Sampled<1>; BATCH / LANES] {
+        self.0.direct(pixels, spacing, LightSource::Sun, |direct| [direct.sun])
+    }
+}
+
+impl Quantity<1> for SkySampler<'_, '_> {
+    const TOLERANCES: [f32; 3] = [0.5, 0.25, 0.1];
+    const HAS_KEYS: bool = false;
+
+    #[inline(always)]
+    fn measure(values: &[Float; 1]) -> Float {
+        values[0]
+    }
+
+    #[inline(never)]
+    fn sample(&mut self, pixels: &[Pixel], spacing: usize) -> [Sampled<1>; BATCH / LANES] {
+        let Sampler { seen, lighting } = &mut self.0;
+        let (batch, used) = (seen.batch(pixels, spacing, Normal::Flattened), pixels.len().div_ceil(LANES));
+        lighting.gather_only(LightSource::Sky, &packets!({ BATCH / LANES }, |i| batch[i].shading)[..used]);
+        let mut sampled = [Sampled { values: [Float::ONE], undersampled: Mask::NONE }; _];
+        for (sampled, samples) in sampled.iter_mut().zip(&batch[..used]) {
+            *sampled =
+                Sampled { values: [lighting.sky(&samples.shading)], undersampled: samples.outspread_occlusion() };
+        }
+        sampled
+    }
+}
+
+impl Quantity<3> for LampSampler<'_, '_> {
+    const TOLERANCES: [f32; 3] = [0.3, 0.12, 0.06];
+    const HAS_KEYS: bool = true;
+
+    /// Roughly in proportion to how bright it is on the screen.
+    #[inline(always)]
+    fn measure([red, green, blue]: &[Float; 3]) -> Float {
+        red.max(*green).max(*blue).sqrt()
+    }
+
+    #[inline(never)]
+    fn sample(&mut self, pixels: &[Pixel], spacing: usize) -> [Sampled<3>; BATCH / LANES] {
+        self.0.direct(pixels, spacing, LightSource::Lamps, |direct| [direct.lamps.x, direct.lamps.y, direct.lamps.z])
+    }
+}
+
+/// The light across one tile.
+pub struct TileLight {
+    sun: Adaptive<1>,
+    sky: Adaptive<1>,
+    lamps: Adaptive<3>,
+    /// Which of those have been worked out. The others are as in the open.
+    has_sun: bool,
+    has_sky: bool,
+    has_lamps: bool,
+}
+
+impl TileLight {
+    pub fn new() -> Self {
+        Self {
+            sun: Adaptive::new(),
+            sky: Adaptive::new(),
+            lamps: Adaptive::new(),
+            has_sun: false,
+            has_sky: false,
+            has_lamps: false,
+        }
+    }
+
+    #[inline(never)]
+    pub fn solve(&mut self, seen: TileHits, blocks: u64, lighting: &mut Lighting) {
+        let setup = lighting.setup;
+        (self.has_sun, self.has_sky) = (setup.sun_casts_shadows, setup.occlusion != Occlusion::Off);
+        self.has_lamps = !seen.scene.lamps().is_empty() && setup.has_lamps_in(&seen.bounds(blocks));
+        for (block, rows) in seen.hits[..BLOCKS].iter().enumerate() {
+            let (x, top, is_wanted) =
+                (block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK, blocks >> block & 1 != 0);
+            for (hits, y) in rows.iter().zip(top..) {
+                let inverse_depth = if is_wanted { 1.0 / hits.depth } else { Float::ZERO };
+                let faces_sun = if is_wanted { hits.normal.fast_dot(setup.sun_direction).gt(0.0) } else { Mask::NONE };
+                self.sun.want(x, y, faces_sun.keep(inverse_depth));
+                self.sky.want(x, y, inverse_depth);
+                if self.has_lamps {
+                    self.lamps.want(x, y, inverse_depth);
+                    self.lamps.set_keys(x, y, facing_key(hits.normal).to_float());
+                }
+            }
+        }
+        if self.has_sun {
+            self.sun.solve(blocks, seen.camera.pixel, &mut SunSampler(Sampler { seen, lighting }));
+        }
+        if self.has_sky {
+            self.sky.solve(blocks, seen.camera.pixel, &mut SkySampler(Sampler { seen, lighting }));
+        }
+        if self.has_lamps {
+            self.lamps.solve(blocks, seen.camera.pixel, &mut LampSampler(Sampler { seen, lighting }));
+        }
+    }
+
+    /// The light on the row that starts at a pixel of the tile.
+    #[inline(always)]
+    pub fn row(&self, x: usize, y: usize) -> Light {
+        let lamps = |channel: usize| if self.has_lamps { self.lamps.row(x, y, channel) } else { Float::ZERO };
+        Light {
+            sun: if self.has_sun { self.sun.row(x, y, 0) } else { Float::ONE },
+            sky: if self.has_sky { self.sky.row(x, y, 0) } else { Float::ONE },
+            lamps: Vector::new(lamps(0), lamps(1), lamps(2)),
+        }
+    }
+}
+
+impl TileHits<'_> {
+    /// A box round all that is seen in `blocks`.
+    fn bounds(&self, blocks: u64) -> Aabb {
+        let (mut near, mut far) = (Float::INFINITY, Float::ZERO);
+        for hits in set_bits(blocks).flat_map(|block| &self.hits[block]) {
+            (near, far) = (near.min(hits.depth), far.max(hits.is_surface().keep(hits.depth)));
+        }
+        let corners = self.tile.directions(self.camera, PROBE_X, PROBE_Y);
+        let [near, far] =
+            [near.least().min(far.greatest()), far.greatest()].map(|depth| self.camera.points(corners, depth.into()));
+        Boxes { min: near.min(far), max: near.max(far) }.union()
+    }
+
+    /// Lights every pixel of one block in full.
+    #[inline(never)]
+    pub fn light_fully(&self, block: usize, lighting: &mut Lighting, light: &mut Rows<Light>) {
+        let (left, top) = (block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK);
+        let row = |y: usize, kind| {
+            self.samples(&packets!(LANES, |x| Pixel { x: (left + x) as u8, y: (top + y) as u8 }), 1, kind)
+        };
+        let (smooth, flattened) =
+            (packets!(BLOCK, |y| row(y, Normal::Smooth)), packets!(BLOCK, |y| row(y, Normal::Flattened).shading));
+        lighting.gather_only(LightSource::Sky, &flattened);
+        let sky = packets!(BLOCK, |y| lighting.sky(&flattened[y]));
+        lighting.gather_block(&packets!(BLOCK, |y| smooth[y].shading), &self.hits[block]);
+        let direct = smooth.as_chunks::<2>().0.iter().flat_map(|pair| lighting.direct(pair));
+        for ((light, direct), sky) in light.iter_mut().zip(direct).zip(sky) {
+            *light = Light { sun: direct.sun, sky, lamps: direct.lamps };
+        }
+    }
+}

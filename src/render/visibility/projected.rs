@@ -1,0 +1,141 @@
+//! Eight triangles as a quad sees them.
+//!
+//! Take a triangle's corners `a`, `b` and `c` from the eye. A view ray passes through it if it is on the inner side of
+//! the three planes through the eye and an edge, whose normals are `b x c`, `c x a` and `a x b`. A ray's direction is
+//! linear in its pixel, so each of those tests is too, and so is one over the depth. That holds even for a triangle
+//! that reaches behind the eye, so nothing is clipped. Swapping an edge's ends changes only the sign of its test, bit
+//! for bit, so no pixel falls between two neighbours.
+//!
+//! A linear function of the pixel is kept as a vector: what it gains for each pixel across, what it gains for each
+//! pixel down, and its value at the quad's centre.
+
+use glam::{Mat3, Vec3, Vec4};
+
+use crate::geometry::Boxes;
+use crate::render::candidates::hits::NEAREST;
+use crate::render::view::camera::{Camera, Quad};
+use crate::scene::MeshSurface;
+use crate::simd::{Float, Mask, Vector, packets};
+use crate::triangles::{Leaf, Sides};
+
+/// The side of the quads in which triangles are drawn, in pixels.
+pub const TRIANGLE_QUAD: usize = 32;
+/// From the quad's centre to its outermost pixel centres.
+const HALF: f32 = TRIANGLE_QUAD as f32 * 0.5 - 0.5;
+/// Edges are moved out by this many pixels, which closes the cracks that rounding leaves between separate meshes and
+/// at corners that lie on another triangle's edge.
+const DILATION: f32 = 1.0 / 128.0;
+/// A triangle whose plane passes within this many pixels of the eye is seen edge on, and has no usable depth.
+const EDGE_ON: f32 = 1e-3;
+
+/// From a mesh's voxels to `(x z, y z, z)`, where `z` is depth and `x` and `y` are pixels from the quad's centre.
+pub struct MeshProjection {
+    matrix: Mat3,
+    offset: Vec3,
+    handedness: f32,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Projected {
+    /// For the edge opposite each corner; positive inside. Times the depth and `scale`, it is that corner's weight.
+    pub edges: [Vector; 3],
+    pub scale: Float,
+    pub inverse_depth: Vector,
+    /// One over the depth of the nearest corner.
+    pub nearest: Float,
+    /// Whether the side that is seen is the one from which the corners run anticlockwise.
+    pub is_front: Mask,
+}
+
+/// The first and last pixel, across and down, that each triangle may cover. They count from the quad's corner.
+pub struct PixelBounds {
+    pub first: [Float; 2],
+    pub last: [Float; 2],
+    /// The triangles that may cover any.
+    pub lanes: Mask,
+}
+
+impl MeshProjection {
+    pub fn new(mesh: &MeshSurface, camera: &Camera, quad: Quad) -> Self {
+        let view = camera.projection_about(quad.center());
+        Self {
+            matrix: view * mesh.frame.to_world,
+            offset: view * (mesh.frame.origin - camera.eye),
+            handedness: mesh.handedness(),
+        }
+    }
+
+    /// The least depth of each box; infinity for those outside the quad.
+    #[inline(always)]
+    pub fn box_depths(&self) -> impl Fn(&Boxes) -> Float + use<> {
+        let row = |axis: usize| self.matrix.row(axis).extend(self.offset[axis]);
+        // Each is negative on the inner side of one of the quad's four planes.
+        let edge = row(2) * (HALF + 0.5);
+        let (sides, depth) = ([row(0) - edge, -row(0) - edge, row(1) - edge, -row(1) - edge], row(2));
+        #[inline(always)]
+        move |boxes| {
+            let (center, half) = ((boxes.min + boxes.max) * 0.5, (boxes.max - boxes.min) * 0.5);
+            let least =
+                |plane: Vec4| center.fast_dot(plane.truncate()) + plane.w - half.fast_dot(plane.truncate().abs());
+            let outside = least(sides[0]).max(least(sides[1])).max(least(sides[2]).max(least(sides[3])));
+            outside.le(0.0).select(least(depth), f32::INFINITY)
+        }
+    }
+
+    /// Projects the triangles of `leaf`, unless none can show.
+    #[inline(always)]
+    pub fn project(&self, leaf: &Leaf) -> Option<(Projected, PixelBounds)> {
+        let Mat3 { x_axis, y_axis, z_axis } = self.matrix;
+        let [a, b, c] = packets!(3, |corner| {
+            let Vector { x, y, z } = leaf.packet.corners[corner];
+            Vector::from(x_axis).fast_mul_add(
+                x,
+                Vector::from(y_axis).fast_mul_add(y, Vector::from(z_axis).fast_mul_add(z, self.offset)),
+            )
+        });
+        let normal = (b - a).cross(c - a);
+        let (volume, near, far) = (normal.fast_dot(a), a.z.min(b.z).min(c.z), a.z.max(b.z).max(c.z));
+        let is_front = (volume * self.handedness).lt(0.0);
+        // The solid side of a closed surface is never seen.
+        let faces_away = is_front & leaf.with_sides(Sides::Inward) | !is_front & leaf.with_sides(Sides::Outward);
+        let is_open = volume.abs().gt((normal.x.abs() + normal.y.abs()) * far * EDGE_ON);
+
+        let is_ahead = near.gt(NEAREST);
+        let (to_a, to_b, to_c) = (a.z.fast_recip(), b.z.fast_recip(), c.z.fast_recip());
+        let range = |a: Float, b: Float, c: Float| {
+            /// Pixels; covers the error of the quick reciprocals within the quad.
+            const SLACK: f32 = 0.02;
+            let (a, b, c) = (a * to_a, b * to_b, c * to_c);
+            let first = is_ahead.keep(-(-HALF + SLACK - a.min(b).min(c)).floor()).max(0.0);
+            (first, is_ahead.select((a.max(b).max(c) + (HALF + SLACK)).floor(), 2.0 * HALF).min(2.0 * HALF))
+        };
+        let ((left, right), (top, bottom)) = (range(a.x, b.x, c.x), range(a.y, b.y, c.y));
+        let lanes = leaf.used() & !faces_away & is_open & far.gt(NEAREST) & left.le(right) & top.le(bottom);
+        if lanes.none() {
+            return None;
+        }
+
+        let (sign, scale) = (Float::ONE.copysign(volume), 1.0 / volume);
+        let edge = |from: Vector, to: Vector| {
+            let edge = from.cross(to) * sign;
+            Vector { z: (edge.x.abs() + edge.y.abs()).fast_mul_add(DILATION, edge.z), ..edge }
+        };
+        let projected = Projected {
+            edges: [edge(b, c), edge(c, a), edge(a, b)],
+            scale: scale.abs(),
+            inverse_depth: normal * scale,
+            nearest: 1.0 / near.max(NEAREST),
+            is_front,
+        };
+        Some((projected, PixelBounds { first: [left, top], last: [right, bottom], lanes }))
+    }
+}
+
+impl Projected {
+    /// The weight of one corner of one triangle, over the depth.
+    #[inline(always)]
+    pub fn weight(&self, lane: usize, corner: usize) -> Vec3 {
+        let edge = self.edges[corner].lane(lane);
+        edge.with_z(edge.z - (edge.x.abs() + edge.y.abs()) * DILATION) * self.scale.lane(lane)
+    }
+}

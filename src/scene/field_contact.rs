@@ -1,0 +1,152 @@
+//! Contacts and rays on one solid, from its field alone.
+//!
+//! Cuts, blends and coarse voxels make the field only a lower bound, and a body that trusted it would bump into
+//! thin air: the film across a doorway, the square shoulders of a crater's rim. So within [`REACH`] a bound is
+//! checked by following it to the surface, and where it leads nowhere the true distance is searched for with rays.
+
+use glam::Vec3;
+
+use super::{Solid, SolidId};
+use crate::geometry::{Aabb, Span};
+use crate::sdf::{Rays, gradient};
+use crate::simd::{Float, Mask, Vector};
+
+/// Distances up to this are true ones, in metres. It exceeds the radius of anything that collides.
+pub const REACH: f32 = 0.7;
+/// Rays advance at least this far, so they pass films of zero thickness but not sheets of 5 mm or more.
+pub const LEAST_STEP: f32 = 0.004;
+/// A point is inside once the field is this far below zero.
+const INSIDE: f32 = -2e-4;
+
+/// The nearest point of one solid, seen from a query point.
+#[derive(Clone, Copy, Debug)]
+pub struct Contact {
+    pub distance: f32,
+    /// Away from the solid; unit length.
+    pub normal: Vec3,
+    pub solid: SolidId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct RayHit {
+    pub distance: f32,
+    pub normal: Vec3,
+}
+
+/// One solid's field, valid within `region`.
+pub struct Local<'a> {
+    pub solid: &'a Solid,
+    pub region: Aabb,
+}
+
+impl Local<'_> {
+    pub fn distance(&self, points: Vector) -> Float {
+        self.solid.distance_near(points, &self.region)
+    }
+
+    pub fn normals(&self, points: Vector) -> Vector {
+        // Far from the origin, neighbouring floats are too far apart for a fine stencil.
+        let step = (points.abs().max_element() * 2e-5 + 5e-4).max(self.solid.body.voxel * 0.7);
+        let slope = gradient(points, step, |p| self.distance(p));
+        let length = slope.length();
+        (slope * (1.0 / length.max(1e-20))).replace(length.lt(1e-12), Vec3::Y)
+    }
+
+    /// How far unit rays travel within `span` before they enter the solid; infinity if they do not.
+    pub fn march(&self, rays: &Rays, span: Span) -> Float {
+        let (mut t, mut hit, mut active) = (span.enter, Float::INFINITY, span.is_open());
+        while active.any() {
+            let distance = self.distance(rays.at(t));
+            let arrived = active & distance.lt(INSIDE);
+            hit = arrived.select((t + distance).max(0.0), hit);
+            // The last step lands on the end of the span rather than past it.
+            active &= !arrived & t.lt(span.exit);
+            t = active.select((t + distance.max(t * 1e-5 + LEAST_STEP)).min(span.exit), t);
+        }
+        hit
+    }
+
+    /// Follows the field downhill by Newton's method, and gives the point where that enters the solid, if it does.
+    fn descend(&self, mut point: Vec3) -> Option<Vec3> {
+        const ROUNDS: u32 = 8;
+        for _ in 0..ROUNDS {
+            let normal = self.normals(point.into()).lane(0);
+            let distances = self.distance(Vector::from(point) - Vector::from(normal) * (Float::RAMP * LEAST_STEP));
+            if distances.lane(1) < INSIDE {
+                return Some(point);
+            }
+            let slope = (distances.lane(0) - distances.lane(1)) / LEAST_STEP;
+            point -= normal * (distances.lane(0) / slope.max(1e-3)).min(REACH);
+        }
+        None
+    }
+
+    /// The nearest surface that a fan of rays finds, narrowed in rounds about the best ray so far.
+    fn search(&self, point: Vec3, hint: Vec3) -> RayHit {
+        let mut best = RayHit { distance: REACH * 1.5, normal: -hint };
+        let try_rays = |best: &mut RayHit, direction: Vector| {
+            let direction = direction * (1.0 / direction.length());
+            let hits =
+                self.march(&Rays { origin: point.into(), direction }, Span::new(0.0, best.distance + LEAST_STEP));
+            if let Some(lane) = (hits.eq(hits.least()) & hits.lt(best.distance)).first() {
+                *best = RayHit { distance: hits.lane(lane), normal: -direction.lane(lane) };
+            }
+        };
+        let ring = |axis: Vec3, along: f32, turn: f32| {
+            let (u, v) = axis.any_orthonormal_pair();
+            let angle = Float::RAMP * 0.125 + turn;
+            Vector::from(u) * angle.sin_turns() + Vector::from(v) * (angle + 0.25).sin_turns() + axis * along
+        };
+        for (index, along) in [8.0, 2.0, 1.0, 0.5, 0.2, 0.0, -0.3, -0.8, -2.0].into_iter().enumerate() {
+            try_rays(&mut best, ring(hint, along, index as f32 * 0.382));
+        }
+        // A sharp corner can slip between the rays, but the field's slope leads to it.
+        if let Some(landing) = self.descend(point).filter(|landing| landing.distance(point) < best.distance) {
+            best = RayHit { distance: landing.distance(point), normal: (point - landing).normalize_or(-hint) };
+        }
+        if best.distance < REACH * 1.5 {
+            for along in [3.0, 5.0, 9.0, 16.0, 30.0, 60.0] {
+                let directions = ring(-best.normal, along, along * 0.382);
+                try_rays(&mut best, directions);
+            }
+        }
+        best
+    }
+
+    /// The contacts of those `asking` points that are nearer than `within`.
+    pub fn contacts(&self, asking: Mask, points: Vector, within: f32, solid: SolidId, found: &mut impl FnMut(Contact)) {
+        let mut distance = self.distance(points);
+        let near = asking & distance.lt(within + self.solid.body.voxel);
+        if near.none() {
+            return;
+        }
+        let mut normals = self.normals(points);
+        let (bound, mut doubtful) = (distance, Mask::NONE);
+        if !self.solid.is_exact_near(&self.region) {
+            // The way to the surface is an upper bound. Between two faces the gradient points at neither, so the
+            // normal of the face that it comes nearest to is tried as well.
+            let landing = points - normals * distance;
+            let facing = self.normals(landing);
+            let first = distance + self.distance(landing);
+            let along = (points - landing).dot(facing) + (first - distance);
+            let second = along + self.distance(points - facing * along).abs();
+            let outside = bound.gt(INSIDE);
+            normals = normals.replace(outside & second.lt(first) & along.gt(0.0), facing);
+            distance = outside.select(along.gt(0.0).select(first.min(second), first), bound);
+            let voxel = self.solid.body.voxel;
+            let beneath = self.distance(points - normals * (distance + LEAST_STEP + voxel * 0.25));
+            doubtful = outside & (distance.gt(bound.abs() * 1.04 + (voxel * 0.25 + 1e-3)) | beneath.gt(INSIDE));
+            distance = doubtful.select(bound, distance);
+        }
+        for lane in near.lanes() {
+            let mut contact = Contact { distance: distance.lane(lane), normal: normals.lane(lane), solid };
+            if doubtful.has(lane) && contact.distance < within {
+                let nearest = self.search(points.lane(lane), -contact.normal);
+                (contact.distance, contact.normal) = (nearest.distance.max(contact.distance), nearest.normal);
+            }
+            if contact.distance < within {
+                found(contact);
+            }
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! The last step of a query on a mesh. Its field says whether a surface is near, but is rounded at edges and
+//! thickened round sheets; its triangles then say exactly where that surface is.
+
+use glam::Vec3;
+
+use crate::geometry::{Aabb, Beam, Boxes, Frame};
+use crate::sdf::Volume;
+use crate::simd::{Float, Mask, Vector};
+use crate::triangles::{Leaf, Packet, Sides, TriangleMesh};
+
+/// No triangle is nearer than the field says by more than this many voxels.
+pub const FIELD_MARGIN: f32 = 1.5;
+/// Apart from its thickening, the field has the right sign this many voxels from the surface.
+const SIGN_MARGIN: f32 = 0.5;
+/// Points within this many voxels of each other are taken to have the same nearest triangle.
+const SHARED_ANSWER: f32 = 0.25;
+/// Of triangles that are equally near, the one that the point is most squarely over decides its side. That counts
+/// for this share of the distance.
+const SQUARENESS: f32 = 1e-3;
+/// Rays meet triangles that they miss by this many voxels, so that none slips between two.
+const EDGE_MARGIN: f32 = 1e-3;
+
+/// A mesh that nothing has rounded, hollowed or blended, so that its triangles are its surface.
+#[derive(Clone, Copy)]
+pub struct MeshSurface<'a> {
+    pub volume: &'a Volume,
+    pub triangles: &'a TriangleMesh,
+    /// From voxels to the world.
+    pub frame: &'a Frame,
+}
+
+/// Eight triangles round a query point, which is their origin.
+pub struct Nearby {
+    pub packet: Packet,
+    /// The unit normal by the right-hand rule.
+    pub normals: Vector,
+    /// The unit normal that points into the air; zero for a sheet.
+    pub outward: Vector,
+    pub lanes: Mask,
+}
+
+/// A point on a triangle.
+#[derive(Clone, Copy)]
+pub struct Closest {
+    /// From it to the query point.
+    pub offset: Vec3,
+    /// As in [`Nearby`].
+    pub normal: Vec3,
+    pub outward: Vec3,
+}
+
+impl Nearby {
+    pub fn offsets(&self) -> Vector {
+        self.packet.offsets(&self.normals, Vector::ZERO)
+    }
+}
+
+/// A triangle's plane, and a point for which it was the nearest.
+#[derive(Clone, Copy)]
+pub struct SideOf {
+    point: Vec3,
+    closest: Option<Closest>,
+}
+
+impl MeshSurface<'_> {
+    /// The field, in voxels.
+    #[inline(always)]
+    pub fn field(&self, points: Vector) -> Float {
+        self.volume.distances(&[self.frame.local_points(points)])[0]
+    }
+
+    /// -1 if the mesh is mirrored, which turns its windings round.
+    #[inline(always)]
+    pub fn handedness(&self) -> f32 {
+        let direction = |axis: Vec3| axis / self.frame.most_scale;
+        let glam::Mat3 { x_axis, y_axis, z_axis } = self.frame.to_world;
+        direction(x_axis).dot(direction(y_axis).cross(direction(z_axis))).signum()
+    }
+
+    /// 1 for the triangles whose front is air, -1 for those whose back is, and 0 for sheets.
+    fn air_side(leaf: &Leaf) -> Float {
+        leaf.with_sides(Sides::Outward).keep(1.0) - leaf.with_sides(Sides::Inward).keep(1.0)
+    }
+
+    /// Calls `found` with the leaves that collision meets, cheapest first, until they cost more than it returns.
+    fn search(&self, mut limit: f32, cost: impl Fn(&Boxes) -> Float, mut found: impl FnMut(&Leaf, Mask) -> f32) {
+        for tree in [&self.triangles.geometry.drawn, &self.triangles.geometry.opaque_parts] {
+            tree.index.search(limit, &cost, |item| {
+                let leaf = &tree.leaves[item];
+                limit = found(leaf, leaf.used() & !leaf.holed());
+                limit
+            });
+        }
+    }
+
+    /// The nearest point to `point`, within `within`, of those that `choose` picks: it gives an offset like
+    /// [`Nearby::offsets`] for each triangle, and which of them count. Boxes that fail `may_hold` are passed over.
+    pub fn closest_by(
+        &self,
+        point: Vec3,
+        within: f32,
+        may_hold: impl Fn(&Boxes) -> Mask,
+        choose: impl Fn(&Nearby, f32) -> (Vector, Mask),
+    ) -> Option<Closest> {
+        let (frame, handedness) = (self.frame, self.handedness());
+        let local = Vector::from(frame.local_point(point));
+        let metres = Vec3::from([0, 1, 2].map(|axis| 1.0 / frame.to_local.row(axis).length()));
+        let distance = |boxes: &Boxes| {
+            let beyond = (boxes.min - local).max(local - boxes.max).max(0.0);
+            may_hold(boxes)
+                .select((beyond.length() * frame.least_scale).max((beyond * metres).max_element()), f32::INFINITY)
+        };
+        let (mut best, mut least) = (None, f32::INFINITY);
+        self.search(within, distance, |leaf, lanes| {
+            let packet = leaf.packet.seen_from(point, frame);
+            let (normals, limit) = (packet.normals(), least.min(within));
+            let nearby = Nearby { packet, normals, outward: normals * (Self::air_side(leaf) * handedness), lanes };
+            let (offsets, counts) = choose(&nearby, limit);
+            let length = offsets.length();
+            let score = length * (1.0 + SQUARENESS) - offsets.dot(nearby.outward).abs() * SQUARENESS;
+            let scores = (counts & lanes & length.lt(within)).select(score, f32::INFINITY);
+            if let Some(lane) = (scores.eq(scores.least()) & scores.lt(least)).first() {
+                least = scores.lane(lane);
+                best = Some(Closest {
+                    offset: offsets.lane(lane),
+                    normal: normals.lane(lane),
+                    outward: nearby.outward.lane(lane),
+                });
+            }
+            least.min(within)
+        });
+        best
+    }
+
+    pub fn closest(&self, point: Vec3, within: f32) -> Option<Closest> {
+        self.closest_by(point, within, |_| Mask::ALL, |nearby, _| (nearby.offsets(), Mask::ALL))
+    }
+
+    /// Which of the `asking` points are inside the mesh, before any cuts. `last` keeps an answer from one call to the
+    /// next, which spares most of the work for points that lie close together.
+    pub fn encloses(&self, points: Vector, asking: Mask, last: &mut Option<SideOf>) -> Mask {
+        let (field, thickening) = (self.field(points), self.volume.thickening);
+        let mut inside = asking & field.lt(-thickening - SIGN_MARGIN);
+        let mut unsure = asking & !inside & field.lt(SIGN_MARGIN);
+        if !self.triangles.geometry.has_solids {
+            // With no thickening either, the field was signed by rays or normals, and has the last word.
+            return if thickening == 0.0 { asking & field.lt(0.0) } else { inside };
+        }
+        let shared = SHARED_ANSWER * self.frame.least_scale;
+        while let Some(lane) = unsure.first() {
+            let point = points.lane(lane);
+            let side = last.filter(|side| side.point.distance(point) <= shared).unwrap_or_else(|| SideOf {
+                point,
+                closest: self.closest(point, (thickening + FIELD_MARGIN) * self.frame.most_scale),
+            });
+            let answered = unsure & ((points - side.point).length().le(shared) | Float::RAMP.eq(lane as f32));
+            if let Some(Closest { offset, outward, .. }) = side.closest {
+                inside |= answered & (points - side.point + offset).dot(outward).lt(0.0);
+            }
+            (unsure, *last) = (unsure & !answered, Some(side));
+        }
+        inside
+    }
+
+    pub fn encloses_point(&self, point: Vec3) -> bool {
+        self.encloses(point.into(), Float::RAMP.eq(0.0), &mut None).any()
+    }
+
+    /// The first triangle within `length` along a unit `direction`, of those whose crossings `is_whole` accepts, as
+    /// its distance and the normal that faces the ray.
+    pub fn cast(
+        &self,
+        origin: Vec3,
+        direction: Vec3,
+        mut length: f32,
+        is_whole: impl Fn(Float) -> Mask,
+    ) -> Option<(f32, Vec3)> {
+        let (start, heading) = (self.frame.local_point(origin), self.frame.to_local * direction);
+        let beam = Beam::new(Aabb::ball(start, EDGE_MARGIN), heading, Vec3::ZERO, length);
+        let mut normal = None;
+        self.search(
+            length,
+            |boxes| beam.entries(boxes),
+            |leaf, lanes| {
+                let normals = leaf.packet.normals();
+                let distances = leaf.packet.crossings(&normals, start, heading, EDGE_MARGIN * heading.length());
+                let slopes = normals.dot(heading);
+                let mut hit =
+                    lanes & distances.ge(0.0) & distances.le(length) & (slopes * Self::air_side(leaf)).le(0.0);
+                if hit.any() {
+                    hit &= is_whole(hit.keep(distances));
+                }
+                if let Some(lane) = (hit & distances.eq(hit.select(distances, f32::INFINITY).least())).first() {
+                    (length, normal) = (distances.lane(lane), Some(normals.lane(lane) * -slopes.lane(lane).signum()));
+                }
+                length
+            },
+        );
+        normal.map(|normal| (length, (self.frame.to_local.transpose() * normal).normalize()))
+    }
+}

@@ -1,0 +1,140 @@
+//! A mipmap: an image and ever smaller copies of it, each half as wide and half as high as the last.
+//!
+//! A distant pixel covers many texels. Reading one of them would shimmer, so it reads a copy whose texels are its own
+//! size, and which were averaged beforehand.
+
+use glam::{UVec2, Vec2, Vec3, Vec4};
+
+use super::ALPHA_CUTOFF;
+
+/// Enough for a side of 32,768 texels.
+pub const MAX_LEVELS: usize = 16;
+/// The most by which a copy's alpha is raised or lowered to keep its coverage.
+const MAX_ALPHA_GAIN: f32 = 2.0;
+const CUTOFF_BYTE: u8 = (ALPHA_CUTOFF * 256.0) as u8;
+/// [`Texture::alpha_range`] reads the finest level on which its region is no more than this many texels wide.
+const SCANNED_WIDTH: f32 = 24.0;
+
+/// Blue, green, red and alpha.
+pub type Bgra = [u8; 4];
+
+pub struct Texture {
+    pub size: UVec2,
+    /// Every level, largest first, as rows of `0xaarrggbb` from the top. Each level repeats its first column and its
+    /// first row at the far side, so that filtering can always read a texel's neighbours.
+    pub(super) texels: Vec<u32>,
+    pub(super) starts: [u32; MAX_LEVELS],
+    pub(super) last_level: u32,
+    /// Whether some texels are opaque and some are holes.
+    pub has_holes: bool,
+}
+
+impl std::fmt::Debug for Texture {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Texture({})", self.size)
+    }
+}
+
+struct Level {
+    size: UVec2,
+    texels: Vec<Bgra>,
+}
+
+/// The texels of a row of `from` that texel `index` of a row of `to` covers, each with how much of it is covered.
+fn footprint(index: u32, from: u32, to: u32) -> impl Iterator<Item = (u32, f32)> + Clone {
+    let (start, end) = (index * from, (index + 1) * from);
+    (start / to..end.div_ceil(to)).map(move |texel| (texel, (end.min((texel + 1) * to) - start.max(texel * to)) as f32))
+}
+
+impl Level {
+    fn at(&self, x: u32, y: u32) -> Bgra {
+        self.texels[(y * self.size.x + x) as usize]
+    }
+
+    /// Averages in linear light. Holes have no colour to give.
+    fn halved(&self) -> Self {
+        let size = (self.size / 2).max(UVec2::ONE);
+        let columns: Vec<Vec<(u32, f32)>> = (0..size.x).map(|x| footprint(x, self.size.x, size.x).collect()).collect();
+        let mut texels = Vec::with_capacity(size.element_product() as usize);
+        for y in 0..size.y {
+            let rows: Vec<(u32, f32)> = footprint(y, self.size.y, size.y).collect();
+            texels.extend(columns.iter().map(|columns| {
+                let mut sum = Vec4::ZERO;
+                for &(y, height) in &rows {
+                    for &(x, width) in columns {
+                        let texel = Vec4::from(self.at(x, y).map(f32::from));
+                        sum += (texel * texel).with_w(1.0) * ((texel.w + 1e-3) * width * height);
+                    }
+                }
+                let color = (sum.truncate() / sum.w).map(f32::sqrt);
+                (color.extend(sum.w / self.size.element_product() as f32) + 0.5).as_u8vec4().to_array()
+            }));
+        }
+        Self { size, texels }
+    }
+
+    /// Paints the holes with the colour round them, or filtering would give their edges a fringe.
+    fn fill_holes(&mut self, smaller: &Self) {
+        for (texel, index) in self.texels.iter_mut().zip(0..).filter(|(texel, _)| texel[3] == 0) {
+            let place = (UVec2::new(index % self.size.x, index / self.size.x) / 2).min(smaller.size - 1);
+            texel[..3].copy_from_slice(&smaller.at(place.x, place.y)[..3]);
+        }
+    }
+
+    /// Scales alpha so that `coverage` of the level is opaque. Averaging alone makes distant leaves fade away.
+    fn keep_coverage(&mut self, coverage: f32) {
+        let mut alphas: Vec<u8> = self.texels.iter().map(|texel| texel[3]).collect();
+        let holes = (((1.0 - coverage) * alphas.len() as f32) as usize).min(alphas.len() - 1);
+        let faintest = f32::from(*alphas.select_nth_unstable(holes).1);
+        let gain = (f32::from(CUTOFF_BYTE) / faintest).clamp(1.0, MAX_ALPHA_GAIN);
+        self.texels.iter_mut().for_each(|texel| texel[3] = (f32::from(texel[3]) * gain + 0.5) as u8);
+    }
+}
+
+impl Texture {
+    /// `texels` are rows from the top. Alpha that hides everything is taken to mean something else, and ignored.
+    pub(super) fn new(size: UVec2, mut texels: Vec<Bgra>) -> Self {
+        let opaque = texels.iter().filter(|texel| texel[3] >= CUTOFF_BYTE).count();
+        let (has_holes, coverage) = (opaque > 0 && opaque < texels.len(), opaque as f32 / texels.len() as f32);
+        if !has_holes {
+            texels.iter_mut().for_each(|texel| texel[3] = u8::MAX);
+        }
+        let next = |level: &Level| (level.size != UVec2::ONE).then(|| level.halved());
+        let mut levels: Vec<Level> = std::iter::successors(Some(Level { size, texels }), next).collect();
+        for index in (1..levels.len()).rev().filter(|_| has_holes) {
+            let (larger, smaller) = levels.split_at_mut(index);
+            larger[index - 1].fill_holes(&smaller[0]);
+            smaller[0].keep_coverage(coverage);
+        }
+
+        let texels = Vec::with_capacity(levels.iter().map(|level| (level.size + 1).element_product() as usize).sum());
+        let mut texture = Self { size, texels, starts: [0; _], last_level: levels.len() as u32 - 1, has_holes };
+        for (level, start) in levels.into_iter().zip(&mut texture.starts) {
+            *start = texture.texels.len() as u32;
+            let rows = level.texels.chunks(level.size.x as usize);
+            for row in rows.clone().chain(rows.take(1)) {
+                texture.texels.extend(row.iter().chain(&row[..1]).map(|&texel| u32::from_le_bytes(texel)));
+            }
+        }
+        texture
+    }
+
+    /// The root of the mean colour.
+    pub fn mean(&self) -> Vec3 {
+        let [blue, green, red, _] = self.texels[self.starts[self.last_level as usize] as usize].to_le_bytes();
+        Vec3::from([red, green, blue].map(f32::from)) / 255.0
+    }
+
+    /// The least and the greatest alpha in the box from `low` to `high`, where the image spans 0 to 1 and repeats.
+    pub(super) fn alpha_range(&self, low: Vec2, high: Vec2) -> [f32; 2] {
+        let extent = (high - low).min(Vec2::ONE);
+        let width = (extent * self.size.as_vec2()).max_element();
+        let level = ((width / SCANNED_WIDTH) as u32 * 2).max(1).ilog2().min(self.last_level);
+        let size = (self.size >> level).max(UVec2::ONE);
+        let [first, last] = [Vec2::ZERO, extent].map(|far| ((low - low.floor() + far) * size.as_vec2()).as_uvec2());
+        let texels = &self.texels[self.starts[level as usize] as usize..];
+        let alpha = |x: u32, y: u32| texels[(y % size.y * (size.x + 1) + x % size.x) as usize] >> 24;
+        let alphas = (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| alpha(x, y)));
+        alphas.fold([255, 0], |[least, most], alpha| [least.min(alpha), most.max(alpha)]).map(|a| a as f32 / 255.0)
+    }
+}

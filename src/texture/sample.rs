@@ -1,0 +1,142 @@
+//! Filtered reads of a mipmap: between four texels of the level whose texels are the pixel's size, and between two
+//! levels where it passes from one to the next.
+
+use std::sync::Arc;
+
+use glam::{Affine2, Vec2, Vec3};
+use serde::{Deserialize, Serialize};
+
+use super::Texture;
+use crate::simd::{Float, Int, Pair, Vector, gather_pairs};
+
+/// The share of each level's range over which it is mixed with the next. The rest needs only one read.
+const MIXED_SHARE: f32 = 0.35;
+/// Positions within a level are counted in this many parts of a texel.
+const SUBTEXELS: i32 = 256;
+/// A channel of [`Filtered`] at its brightest.
+const FULL: f32 = (255 << 7) as f32;
+
+/// What lies beyond an image's edges.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Wrap {
+    Repeat,
+    /// The edge, stretched.
+    Clamp,
+}
+
+/// An image and how it lies on a surface.
+#[derive(Clone, Debug)]
+pub struct TextureMap {
+    pub texture: Arc<Texture>,
+    /// From a surface's coordinates to the image's, which run from 0 at its top left to 1.
+    pub transform: Affine2,
+    pub wrap: Wrap,
+}
+
+impl PartialEq for TextureMap {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.texture, &other.texture) && self.transform == other.transform && self.wrap == other.wrap
+    }
+}
+
+/// Eight colours in fixed point, two channels to a lane.
+#[derive(Clone, Copy)]
+pub struct Filtered {
+    blue_red: Pair,
+    green_alpha: Pair,
+}
+
+impl Filtered {
+    #[inline(always)]
+    fn of(texels: Int) -> Self {
+        Self { blue_red: Pair::halves(texels << 7 & 0x7f80_7f80), green_alpha: Pair::halves(texels >> 1 & 0x7f80_7f80) }
+    }
+
+    #[inline(always)]
+    fn lerp(self, to: Self, share: Pair) -> Self {
+        Self {
+            blue_red: self.blue_red.lerp(to.blue_red, share),
+            green_alpha: self.green_alpha.lerp(to.green_alpha, share),
+        }
+    }
+
+    /// The root of the colour, times `tint`.
+    #[inline(always)]
+    pub fn color(&self, tint: Vec3) -> Vector {
+        let (blue_red, green) = (self.blue_red.lanes(), self.green_alpha.lanes() & 0xffff);
+        Vector::new((blue_red >> 16).to_float(), green.to_float(), (blue_red & 0xffff).to_float()) * (tint / FULL)
+    }
+
+    #[inline(always)]
+    pub fn alpha(&self) -> Float {
+        (self.green_alpha.lanes() >> 16).to_float() * (1.0 / FULL)
+    }
+}
+
+impl TextureMap {
+    /// The length in texels of a step in the surface's coordinates.
+    #[inline(always)]
+    pub fn texels_in(&self, step: Vec2) -> f32 {
+        (self.transform.transform_vector2(step) * self.texture.size.as_vec2()).length()
+    }
+
+    /// The least and the greatest alpha on a triangle with these coordinates, or near it.
+    pub fn alpha_range(&self, corners: [Vec2; 3]) -> [f32; 2] {
+        let [a, b, c] = corners.map(|corner| self.transform.transform_point2(corner));
+        let within = |place: Vec2| match self.wrap {
+            Wrap::Repeat => place,
+            Wrap::Clamp => place.max(Vec2::ZERO).min(1.0 - 0.5 / self.texture.size.as_vec2()),
+        };
+        self.texture.alpha_range(within(a.min(b).min(c)), within(a.max(b).max(c)))
+    }
+
+    /// The texel before `place` along an axis of `side` texels, with the way to the next in its low bits.
+    #[inline(always)]
+    fn position(&self, place: Float, side: Int) -> Int {
+        let end = side << SUBTEXELS.ilog2();
+        // A texel's colour is at its middle, half a texel from its start.
+        let position = (place * end.to_float()).to_int() - SUBTEXELS / 2;
+        match self.wrap {
+            Wrap::Repeat => position + (end & position >> 31),
+            Wrap::Clamp => position.max(0) - (position + SUBTEXELS - end).max(0),
+        }
+    }
+
+    #[inline(always)]
+    fn bilinear(&self, u: Float, v: Float, level: Int) -> Filtered {
+        let Texture { size, texels, starts, .. } = &*self.texture;
+        let [width, height] = [size.x, size.y].map(|side| Int::splat(side as i32).shifted_right(level).max(1));
+        let (x, y) = (self.position(u, width), self.position(v, height));
+        let start_among = |half: usize| {
+            Int::from_unsigned(starts.as_chunks().0[half]).as_float_bits().shuffle((level & 7).unsigned())
+        };
+        let start = level.lt(8).select(start_among(0), start_among(1)).to_bits();
+        let first = start + (y >> SUBTEXELS.ilog2()) * (width + 1) + (x >> SUBTEXELS.ilog2());
+        let share = |position: Int| Pair::twice((position & (SUBTEXELS - 1)) << (15 - SUBTEXELS.ilog2()));
+        let ([top_left, top_right], [bottom_left, bottom_right]) =
+            (gather_pairs(texels, first), gather_pairs(texels, first + width + 1));
+        let top = Filtered::of(top_left).lerp(Filtered::of(top_right), share(x));
+        top.lerp(Filtered::of(bottom_left).lerp(Filtered::of(bottom_right), share(x)), share(y))
+    }
+
+    /// The image at the surface's coordinates `u` and `v`, for pixels that are `footprint` texels wide.
+    #[inline(always)]
+    pub fn sample(&self, u: Float, v: Float, footprint: Float) -> Filtered {
+        let Affine2 { matrix2: matrix, translation } = self.transform;
+        let place = |axis: usize| {
+            let place = u * matrix.x_axis[axis] + v * matrix.y_axis[axis] + translation[axis];
+            if self.wrap == Wrap::Repeat { place.fract() } else { place.saturate() }
+        };
+        let (u, v) = (place(0), place(1));
+        // Each level is used alone until the last `MIXED_SHARE` of its range, which is centred on the half-way point.
+        let detail = (footprint.rough_log2() + (0.5 - MIXED_SHARE * 0.5)).clamp(0.0, self.texture.last_level as f32);
+        let level = detail.to_int();
+        let onward = (detail - level.to_float() - (1.0 - MIXED_SHARE)) * (32767.0 / MIXED_SHARE);
+        let finer = self.bilinear(u, v, level);
+        if onward.gt(0.0).none() {
+            return finer;
+        }
+        let coarser = self.bilinear(u, v, level.replace(onward.gt(0.0), level + 1));
+        finer.lerp(coarser, Pair::twice(onward.max(0.0).to_int()))
+    }
+}

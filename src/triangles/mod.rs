@@ -1,0 +1,53 @@
+//! A mesh's own triangles, with their normals and materials: what the last step of a ray or a contact lands on, once
+//! the baked field has said that a surface is near. Coordinates are the voxels of that field.
+
+mod material;
+mod packet;
+mod tree;
+
+pub use material::MeshMaterial;
+pub use packet::{Packet, barycentric};
+pub use tree::{Leaf, Sides, TreeTriangle, TriangleTree};
+
+use glam::{I16Vec3, U8Vec3, Vec2, Vec3};
+use serde::{Deserialize, Serialize};
+
+/// What a triangle has at its three corners, besides their places.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Attributes {
+    pub coordinates: [Vec2; 3],
+    /// Of length `i16::MAX`.
+    pub normals: [I16Vec3; 3],
+    /// Root colours that multiply the material's, if that [is tinted](MeshMaterial::is_tinted).
+    pub tints: [U8Vec3; 3],
+}
+
+impl Attributes {
+    pub fn pack_normal(unit: Vec3) -> I16Vec3 {
+        (unit * f32::from(i16::MAX)).round().as_i16vec3()
+    }
+}
+
+/// The part of a mesh that is worked out once and kept in the cache.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Geometry {
+    pub drawn: TriangleTree,
+    /// For each triangle of `drawn`, in its order.
+    pub attributes: Vec<Attributes>,
+    /// Small triangles that cover what is opaque of those with holes. Collision meets these in their place.
+    pub opaque_parts: TriangleTree,
+    /// Whether any triangles enclose something.
+    pub has_solids: bool,
+}
+
+#[derive(Clone)]
+pub struct TriangleMesh {
+    pub geometry: Geometry,
+    pub materials: Vec<MeshMaterial>,
+}
+
+impl std::fmt::Debug for TriangleMesh {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "TriangleMesh({} triangles)", self.geometry.attributes.len())
+    }
+}
