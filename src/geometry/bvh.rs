@@ -4,7 +4,7 @@ use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
 use super::{Aabb, Boxes};
-use crate::simd::{Float, Int, LANES, Mask, Vector, set_bits};
+use crate::simd::{Float, Int, LANES, Mask, Vector, prefetch, set_bits};
 
 /// Marks a child that is an item rather than a node.
 const ITEM: u32 = 1 << 31;
@@ -12,6 +12,7 @@ const ITEM: u32 = 1 << 31;
 const PARALLEL_ITEMS: usize = 8192;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[repr(align(64))]
 struct Node {
     boxes: Boxes,
     children: [u32; LANES],
@@ -110,9 +111,21 @@ impl Bvh {
     /// Best-first search. `cost` bounds from below what a box can hold. `found` gets each item that may cost less
     /// than the limit, and returns the new limit.
     #[inline(always)]
-    pub fn search(&self, mut limit: f32, cost: impl Fn(&Boxes) -> Float, mut found: impl FnMut(usize) -> f32) {
+    pub fn search(&self, limit: f32, cost: impl Fn(&Boxes) -> Float, found: impl FnMut(usize) -> f32) {
+        self.search_fetching(limit, cost, |_| {}, found);
+    }
+
+    /// The same for items that are far apart in memory. `fetch` gets each item a little before `found` may.
+    #[inline(always)]
+    pub fn search_fetching(
+        &self,
+        mut limit: f32,
+        cost: impl Fn(&Boxes) -> Float,
+        fetch: impl Fn(usize),
+        mut found: impl FnMut(usize) -> f32,
+    ) {
         if let Some(root) = self.nodes.last() {
-            self.search_below(root, &mut limit, &cost, &mut found);
+            self.search_below(root, &mut limit, &cost, &fetch, &mut found);
         }
     }
 
@@ -121,6 +134,7 @@ impl Bvh {
         node: &Node,
         limit: &mut f32,
         cost: &impl Fn(&Boxes) -> Float,
+        fetch: &impl Fn(usize),
         found: &mut impl FnMut(usize) -> f32,
     ) {
         let costs = cost(&node.boxes);
@@ -129,13 +143,16 @@ impl Bvh {
             | Int::from_unsigned([0, 1, 2, 3, 4, 5, 6, 7]))
         .as_float_bits();
         let mut open = costs.lt(*limit) & Mask::from_bits(node.used);
+        for child in open.lanes().map(|lane| node.children[lane]) {
+            if child & ITEM != 0 { fetch((child & !ITEM) as usize) } else { prefetch(&self.nodes[child as usize]) }
+        }
         while open.any() {
             keys = open.select(keys, f32::INFINITY);
             let least = keys.least();
             let lane = least.to_bits() as usize % LANES;
             match node.children[lane % LANES] {
                 child if child & ITEM != 0 => *limit = found((child & !ITEM) as usize),
-                child => self.search_below(&self.nodes[child as usize], limit, cost, found),
+                child => self.search_below(&self.nodes[child as usize], limit, cost, fetch, found),
             }
             open &= costs.lt(*limit) & keys.gt(least);
         }

@@ -8,10 +8,11 @@ use std::collections::HashMap;
 
 use glam::{UVec3, Vec3};
 use rayon::prelude::*;
+use xxhash_rust::xxh3::xxh3_128;
 
 use super::coloring::{Rgb, Variety, color_at, color_bricks, variety};
 use super::cutouts::Cutouts;
-use super::geometry::{Enclosure, gather};
+use super::geometry::{Enclosure, gather, orient_normals};
 use super::model::Model;
 use super::repair::{LEAST_THICKNESS, Repaired, repair};
 use super::sign::{Interior, Scanlines};
@@ -190,7 +191,8 @@ impl Baker<'_> {
         let (mut unique, mut known) = (Vec::<&Brick>::new(), HashMap::new());
         let mut numbers = Vec::with_capacity(bricks.len());
         for brick in &bricks {
-            numbers.push(*known.entry((&brick.bytes, &brick.colors)).or_insert_with(|| {
+            let colors = brick.colors.as_ref().map(|colors| xxh3_128(colors.as_flattened()));
+            numbers.push(*known.entry((xxh3_128(&brick.bytes), colors)).or_insert_with(|| {
                 unique.push(brick);
                 unique.len() as u32 - 1
             }));
@@ -207,7 +209,7 @@ impl Baker<'_> {
         Volume {
             blocks: self.blocks,
             index,
-            bricks: unique.iter().flat_map(|brick| brick.bytes).chain([0; TAIL_BYTES]).collect(),
+            bricks: Vec::from_iter(unique.iter().flat_map(|brick| brick.bytes).chain([0; TAIL_BYTES]))[..].into(),
             colors: match variety(self.model) {
                 Variety::None => Colors::Unpainted,
                 Variety::One(color) => Colors::Uniform(color),
@@ -258,7 +260,8 @@ pub fn bake(model: &Model, resolution: u32, sign: Sign, progress: &Progress) -> 
     };
     let has_colors = matches!(variety(model), Variety::Many);
     let baker = Baker { model, written: &written, surface, interior, blocks, has_colors, progress };
-    let (volume, geometry) =
+    let (volume, mut geometry) =
         rayon::join(move || baker.volume(bounds), || gather(model, &positions, &written, &enclosure, &cutouts));
+    orient_normals(&mut geometry, &volume);
     Baked { volume, geometry, method, findings }
 }

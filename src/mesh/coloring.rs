@@ -6,6 +6,7 @@ use glam::Vec3;
 
 use super::model::Model;
 use crate::sdf::volume::{BRICK_BYTES, ColorBricks, TAIL_BYTES};
+use crate::texture::TexturePoint;
 use crate::triangles::{MeshMaterial, barycentric};
 
 /// How many colours a model has.
@@ -39,7 +40,10 @@ pub fn color_at(model: &Model, face: usize, corners: [Vec3; 3], point: Vec3) -> 
         };
         // Whole powers of two read one level of the mipmap.
         let footprint = (density(1).max(density(2)) as u32 / 2 + 1).next_power_of_two() as f32;
-        color = map.sample(place.x.into(), place.y.into(), footprint.into()).color(color).lane(0);
+        color = map
+            .sample(&TexturePoint { u: place.x.into(), v: place.y.into(), footprint: footprint.into() })
+            .color(color)
+            .lane(0);
     }
     if material.is_tinted {
         let [a, b, c] = attributes.tints.map(|tint| tint.as_vec3() / 255.0);
@@ -69,6 +73,7 @@ pub fn color_bricks<'a>(bricks: impl Iterator<Item = &'a [Rgb; BRICK_BYTES]> + C
     ColorBricks {
         slots: bricks.map(slot).chain([0]).collect(),
         flat: flat.iter().map(|rgb| Vec3::from(rgb.map(f32::from)) / 255.0).collect(),
-        planes: [0, 1, 2].map(|channel| samples.iter().map(|rgb| rgb[channel]).chain([0; TAIL_BYTES]).collect()),
+        planes: [0, 1, 2]
+            .map(|channel| Vec::from_iter(samples.iter().map(|rgb| rgb[channel]).chain([0; TAIL_BYTES]))[..].into()),
     }
 }

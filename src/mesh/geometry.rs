@@ -1,12 +1,22 @@
 //! Gathers the triangles that are drawn and touched: the file's own, and the caps that repair gave its holes.
 
 use glam::Vec3;
+use rayon::prelude::*;
 
 use super::cutouts::Cutouts;
 use super::model::Model;
 use super::normals::smooth_by_crease;
 use super::triangles::Triangle;
-use crate::triangles::{Attributes, Geometry, Sides, TreeTriangle, TriangleTree, barycentric};
+use crate::sdf::{Volume, gradient};
+use crate::simd::{Float, Vector};
+use crate::triangles::{Attributes, Geometry, Leaf, Sides, TreeTriangle, TriangleTree, barycentric};
+
+/// The field's slope is read this many voxels above its surface.
+const SLOPE_HEIGHT: f32 = 1.5;
+/// It counts as the normal if, this many voxels along it, the field has risen by this share of the way. Near a
+/// corner it has not: there the slope belongs to the other wall.
+const OPEN_HEIGHT: f32 = 6.0;
+const OPEN_SHARE: f32 = 0.85;
 
 /// What was decided about a model's faces.
 pub struct Enclosure {
@@ -63,5 +73,27 @@ pub fn gather(
         attributes: order.into_iter().map(|number| attributes[number as usize]).collect(),
         opaque_parts: TriangleTree::new(&parts).0,
         has_solids: triangles.iter().any(|triangle| triangle.sides != Sides::Sheet),
+    }
+}
+
+/// Fills in [`Attributes::field_normal`], and turns the other normals to the front.
+pub fn orient_normals(geometry: &mut Geometry, volume: &Volume) {
+    let of_leaf = |leaf: &Leaf| {
+        let ([a, b, c], flat) = (leaf.packet.corners, leaf.packet.normals());
+        let air_side = leaf.with_sides(Sides::Inward).select(-1.0, 1.0);
+        let (center, field) = ((a + b + c) * (1.0 / 3.0), |p: Vector| volume.distances(&[p])[0]);
+        let slope = gradient(center + flat * (air_side * (volume.thickening + SLOPE_HEIGHT)), Float::ONE, field);
+        let slope = slope * (1.0 / slope.length().max(1e-9));
+        let is_open = field(center + slope * (volume.thickening + OPEN_HEIGHT)).gt(OPEN_HEIGHT * OPEN_SHARE);
+        [flat, flat.replace(is_open & (slope.dot(flat) * air_side).gt(0.0), slope * air_side)]
+    };
+    let normals: Vec<[Vector; 2]> = geometry.drawn.leaves.par_iter().map(of_leaf).collect();
+    for (leaf, [flat, by_field]) in geometry.drawn.leaves.iter().zip(normals) {
+        for (lane, attributes) in leaf.used().lanes().zip(&mut geometry.attributes[leaf.first as usize..]) {
+            attributes.field_normal = Attributes::pack_normal(by_field.lane(lane));
+            if attributes.normals.iter().map(|normal| normal.as_vec3()).sum::<Vec3>().dot(flat.lane(lane)) < 0.0 {
+                attributes.normals = attributes.normals.map(|normal| -normal);
+            }
+        }
     }
 }

@@ -47,6 +47,7 @@ pub fn read(bytes: &[u8], source: &Source, companions: &mut Companions) -> Resul
                 attributes.push(Attributes {
                     coordinates: named.map(|corner| numbered(&normalized.coordinates, corner.coordinate)),
                     normals: named.map(|corner| Attributes::pack_normal(normal(corner))),
+                    field_normal: Default::default(),
                     tints: triangle.map(|corner| tints.get(polygon[corner] as usize).copied().unwrap_or(U8Vec3::MAX)),
                 });
             }

@@ -24,12 +24,13 @@ pub use view::image::{Image, Size, mix};
 pub use view::settings::{MeshFinish, Mode, Occlusion, Settings, Slice, View};
 pub use view::stats::{Stats, Work};
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::scene::Scene;
 use draw::antialias::Antialiaser;
+use draw::block::Blocks;
 use draw::quad::Worker;
 use draw::stage::Stage;
 use view::tile::{Band, TILE};
@@ -43,6 +44,8 @@ pub struct Renderer {
     /// The tiles of the last frame, costliest first, so that no thread is left with a slow one at the end.
     schedule: Vec<TileRecord>,
     antialiaser: Antialiaser,
+    /// Each thread's working space.
+    blocks: Vec<Mutex<Blocks>>,
 }
 
 #[derive(Clone, Copy)]
@@ -74,17 +77,19 @@ impl Renderer {
         let mut depths = self.depth.chunks_mut(width * TILE);
         let band = |pixels| Mutex::new(Band { pixels, depth: depths.next(), width });
         let bands: Vec<Mutex<Band>> = self.image.pixels.chunks_mut(width * TILE).map(band).collect();
+        self.blocks.resize_with(rayon::current_num_threads(), || Mutex::new(Blocks::new()));
         let setup = start.elapsed();
 
         let (next, schedule) = (AtomicUsize::new(0), &self.schedule);
-        let reports = rayon::broadcast(|_| {
-            let mut worker = Worker::new(&stage);
+        let reports = rayon::broadcast(|thread| {
+            let mut blocks = self.blocks[thread.index()].lock().unwrap_or_else(PoisonError::into_inner);
+            let mut worker = Worker::new(&stage, &mut blocks);
             let mut tiles = Vec::with_capacity(schedule.len());
             while let Some(&TileRecord { tile, .. }) = schedule.get(next.fetch_add(1, Ordering::Relaxed)) {
                 let start = Instant::now();
                 let (x, y) = (tile % columns * TILE, tile / columns * TILE);
                 worker.draw_tile(x, y);
-                worker.tile.copy_to(&mut bands[y / TILE].lock().unwrap_or_else(|poison| poison.into_inner()), x);
+                worker.tile.copy_to(&mut bands[y / TILE].lock().unwrap_or_else(PoisonError::into_inner), x);
                 tiles.push(TileRecord { tile, time: start.elapsed(), detailed: worker.tile.detailed });
             }
             ThreadReport { work: worker.work(), tiles }

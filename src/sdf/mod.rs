@@ -11,7 +11,7 @@ pub use hull::{Hull, Rays};
 pub use placement::{Cycle, Placement, Travel};
 pub use primitive::{Primitive, WORLD_RADIUS};
 pub use shape::{Displacement, Form, MaterialId, Morph, Operator, Part, Shape};
-pub use volume::Volume;
+pub use volume::{Lookup, Volume};
 
 use glam::Vec3;
 

@@ -8,7 +8,7 @@ use glam::{UVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Aabb;
-use crate::simd::{Float, Int, Pair, Vector, gather, gather_cell_faces, packets};
+use crate::simd::{AlignedBytes, Float, Int, LANES, Pair, Vector, gather, gather_cell_faces, packets, prefetch_at};
 
 /// Cells along the edge of a brick.
 pub const CELLS: u32 = 7;
@@ -40,7 +40,7 @@ impl BrickRef {
 }
 
 /// Colours are stored as the square root of linear light, like those of materials.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Colors {
     Unpainted,
     Uniform(Vec3),
@@ -48,14 +48,14 @@ pub enum Colors {
 }
 
 /// Colours for the bricks of the finest level. Bricks of one flat colour, which most are, share their storage.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct ColorBricks {
     /// For each brick of distances, which brick of the planes has its colours.
     pub slots: Vec<u32>,
     /// The colours of the first slots, which are the flat ones.
     pub flat: Vec<Vec3>,
     /// Red, green and blue.
-    pub planes: [Vec<u8>; 3],
+    pub planes: [AlignedBytes; 3],
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -64,7 +64,7 @@ pub struct Volume {
     pub blocks: UVec3,
     /// A packed [`BrickRef`] for each block, X fastest.
     pub index: Vec<u32>,
-    pub bricks: Vec<u8>,
+    pub bricks: AlignedBytes,
     pub colors: Colors,
     /// The box of the triangles.
     pub bounds: Aabb,
@@ -118,6 +118,13 @@ impl Cells {
             |bytes: Int| Pair::halves(bytes << 7 & 0x7f80_7f80).lerp(Pair::halves(bytes >> 1 & 0x7f80_7f80), self.x);
         face(near).lerp(face(far), self.z).dot(self.rows)
     }
+}
+
+/// A lookup whose cells are on their way from memory.
+#[derive(Clone, Copy, Default)]
+pub struct Lookup {
+    points: Vector,
+    cells: Cells,
 }
 
 impl Volume {
@@ -183,22 +190,41 @@ impl Volume {
         let entries = packets!(N, |i| self.entries(positions[i]));
         let cells = packets!(N, |i| Cells::find(positions[i], entries[i]));
         let corners = packets!(N, |i| gather_cell_faces(&self.bricks, cells[i].offset));
-        packets!(N, |i| {
-            // Eight bits of fraction are given up to make room for the base.
-            let base = entries[i] >> 22 << (BASE_STEPS.ilog2() + VALUE_BITS - 8);
-            let step = cells[i].size() * (1.0 / (STEPS_PER_CELL * (1 << (VALUE_BITS - 8)) as f32));
-            let distance = ((cells[i].interpolate(corners[i]) >> 8) + base).to_float() * step;
-            let outside = p[i].min(Vector::from(self.extent()) - p[i]).min_element().lt(0.0);
-            if outside.none() {
-                distance
-            } else {
-                let beyond = self.beyond(p[i]);
-                // By the law of cosines: the surface is `distance` from the grid's edge, and the padding within it.
-                // This meets the sampled field at the edge, so the box casts no shadow and stops nobody.
-                let farther = beyond.length_squared() + beyond.sum() * (2.0 * (PADDING - self.thickening));
-                outside.select((distance.squared() + farther).sqrt(), distance)
-            }
-        })
+        packets!(N, |i| self.decode(&p[i], &cells[i], corners[i]))
+    }
+
+    /// The first half of [`Self::distances`]. With many begun before any is finished, none waits for memory.
+    #[inline(always)]
+    pub fn begin(&self, points: Vector, lookup: &mut Lookup) {
+        *lookup = Lookup { points, cells: self.cells(points) };
+        // Lanes are cheaper to read back from memory than to extract one by one.
+        let offsets = std::hint::black_box(&lookup.cells.offset);
+        for offset in (0..LANES).map(|lane| offsets.lane(lane)) {
+            prefetch_at(&self.bricks, offset as usize);
+            prefetch_at(&self.bricks, offset as usize + BRICK_BYTES / 8);
+        }
+    }
+
+    #[inline(always)]
+    pub fn finish(&self, lookup: &Lookup) -> Float {
+        self.decode(&lookup.points, &lookup.cells, gather_cell_faces(&self.bricks, lookup.cells.offset))
+    }
+
+    #[inline(always)]
+    fn decode(&self, p: &Vector, cells: &Cells, corners: [Int; 2]) -> Float {
+        // Eight bits of fraction are given up to make room for the base.
+        let base = cells.entry >> 22 << (BASE_STEPS.ilog2() + VALUE_BITS - 8);
+        let step = cells.size() * (1.0 / (STEPS_PER_CELL * (1 << (VALUE_BITS - 8)) as f32));
+        let distance = ((cells.interpolate(corners) >> 8) + base).to_float() * step;
+        let outside = p.min(Vector::from(self.extent()) - *p).min_element().lt(0.0);
+        if outside.none() {
+            return distance;
+        }
+        let beyond = self.beyond(*p);
+        // By the law of cosines: the surface is `distance` from the grid's edge, and the padding within it.
+        // This meets the sampled field at the edge, so the box casts no shadow and stops nobody.
+        let farther = beyond.length_squared() + beyond.sum() * (2.0 * (PADDING - self.thickening));
+        outside.select((distance.squared() + farther).sqrt(), distance)
     }
 
     #[cfg(test)]

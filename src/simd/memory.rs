@@ -6,6 +6,7 @@ use wide::u32x8;
 
 use super::{Float, Int, Mask, Vector};
 
+pub const CACHE_LINE: usize = 64;
 /// Bytes from a cell's first corner to the end of the last load that reads it.
 const CELL_REACH: usize = 64 + 16;
 
@@ -111,16 +112,29 @@ pub(super) fn blend(mask: Mask, set: Float, clear: Float) -> Float {
     Float(mask.0.select(set.0, clear.0))
 }
 
-/// Starts fetching `values` into the cache.
 #[inline(always)]
-pub fn prefetch<T>(values: &[T]) {
+fn prefetch_line(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
-    for line in values.chunks(64 / size_of::<T>()) {
-        // SAFETY: a prefetch changes nothing and cannot fault.
-        unsafe { std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line.as_ptr().cast()) };
+    // SAFETY: a prefetch changes nothing and cannot fault, whatever its address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = values;
+    let _ = address;
+}
+
+/// Starts fetching `value` into the cache. A load that misses takes as long as hundreds of operations, but many
+/// fetches can be under way at once.
+#[inline(always)]
+pub fn prefetch<T: ?Sized>(value: &T) {
+    let start = std::ptr::from_ref(value).cast::<u8>();
+    (0..size_of_val(value).div_ceil(CACHE_LINE)).for_each(|line| prefetch_line(start.wrapping_add(line * CACHE_LINE)));
+}
+
+/// Starts fetching `table[index]`, which need not exist.
+#[inline(always)]
+pub fn prefetch_at<T>(table: &[T], index: usize) {
+    prefetch_line(table.as_ptr().wrapping_add(index).cast());
 }
 
 /// Rounds three channels, clamps each to a byte and packs them as `0x00xxyyzz`.

@@ -3,6 +3,7 @@
 //! Every operation here gives the same bits on AVX2, SSE2 and NEON, except those named `fast_*`. Fields and
 //! physics keep to the exact ones, so a demo replays identically on any build; only shading uses the others.
 
+mod aligned;
 mod cpu;
 mod float;
 mod int;
@@ -10,10 +11,11 @@ mod memory;
 mod pair;
 mod vector;
 
+pub use aligned::AlignedBytes;
 pub use cpu::{CpuFit, INSTRUCTION_SET, cpu_fit, cpu_name};
 pub use float::{Float, Mask, transpose};
 pub use int::Int;
-pub use memory::{gather, gather_cell_faces, gather_pairs, pack_bytes, prefetch};
+pub use memory::{gather, gather_cell_faces, gather_pairs, pack_bytes, prefetch, prefetch_at};
 pub use pair::Pair;
 pub use vector::Vector;
 

@@ -9,7 +9,7 @@ mod sample;
 
 pub use library::{Channel, Library, MAX_FILE_BYTES};
 pub use mipmap::Texture;
-pub use sample::{TextureMap, Wrap};
+pub use sample::{RowReads, TextureMap, TexturePoint, Wrap};
 
 /// Texels with less alpha than this are holes.
 pub const ALPHA_CUTOFF: f32 = 0.5;

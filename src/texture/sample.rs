@@ -7,7 +7,7 @@ use glam::{Affine2, Vec2, Vec3};
 use serde::{Deserialize, Serialize};
 
 use super::Texture;
-use crate::simd::{Float, Int, Pair, Vector, gather_pairs};
+use crate::simd::{Float, Int, LANES, Pair, Vector, gather_pairs, prefetch_at, set_bits};
 
 /// The share of each level's range over which it is mixed with the next. The rest needs only one read.
 const MIXED_SHARE: f32 = 0.35;
@@ -37,6 +37,42 @@ impl PartialEq for TextureMap {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.texture, &other.texture) && self.transform == other.transform && self.wrap == other.wrap
     }
+}
+
+/// Eight pixels on a surface.
+#[derive(Clone, Copy, Default)]
+pub struct TexturePoint {
+    /// The surface's coordinates.
+    pub u: Float,
+    pub v: Float,
+    /// How many texels wide each pixel is.
+    pub footprint: Float,
+}
+
+/// Eight pixels on an image.
+struct Place {
+    u: Float,
+    v: Float,
+    level: Int,
+    /// The share of the next level, out of 32768.
+    onward: Int,
+}
+
+/// The four texels round each pixel on one level.
+#[derive(Clone, Copy, Default)]
+struct Taps {
+    /// Where the upper pair and the lower pair are.
+    rows: [Int; 2],
+    across: Pair,
+    down: Pair,
+}
+
+/// Working space for [`TextureMap::sample_rows`].
+#[derive(Default)]
+pub struct RowReads {
+    finer: [Taps; LANES],
+    coarser: [Taps; LANES],
+    onward: [Int; LANES],
 }
 
 /// Eight colours in fixed point, two channels to a lane.
@@ -103,40 +139,89 @@ impl TextureMap {
     }
 
     #[inline(always)]
-    fn bilinear(&self, u: Float, v: Float, level: Int) -> Filtered {
-        let Texture { size, texels, starts, .. } = &*self.texture;
-        let [width, height] = [size.x, size.y].map(|side| Int::splat(side as i32).shifted_right(level).max(1));
-        let (x, y) = (self.position(u, width), self.position(v, height));
+    fn taps(&self, place: &Place, level: Int) -> Taps {
+        let Texture { size, starts, .. } = &*self.texture;
+        let side = |full: u32| Int::splat(full as i32).shifted_right(level).max(1);
+        let (width, height) = (side(size.x), side(size.y));
+        let (x, y) = (self.position(place.u, width), self.position(place.v, height));
         let start_among = |half: usize| {
             Int::from_unsigned(starts.as_chunks().0[half]).as_float_bits().shuffle((level & 7).unsigned())
         };
         let start = level.lt(8).select(start_among(0), start_among(1)).to_bits();
-        let first = start + (y >> SUBTEXELS.ilog2()) * (width + 1) + (x >> SUBTEXELS.ilog2());
+        let top = start + (y >> SUBTEXELS.ilog2()) * (width + 1) + (x >> SUBTEXELS.ilog2());
         let share = |position: Int| Pair::twice((position & (SUBTEXELS - 1)) << (15 - SUBTEXELS.ilog2()));
-        let ([top_left, top_right], [bottom_left, bottom_right]) =
-            (gather_pairs(texels, first), gather_pairs(texels, first + width + 1));
-        let top = Filtered::of(top_left).lerp(Filtered::of(top_right), share(x));
-        top.lerp(Filtered::of(bottom_left).lerp(Filtered::of(bottom_right), share(x)), share(y))
+        Taps { rows: [top, top + width + 1], across: share(x), down: share(y) }
     }
 
-    /// The image at the surface's coordinates `u` and `v`, for pixels that are `footprint` texels wide.
     #[inline(always)]
-    pub fn sample(&self, u: Float, v: Float, footprint: Float) -> Filtered {
+    fn read(&self, taps: &Taps) -> Filtered {
+        let row = |row: usize| {
+            let [left, right] = gather_pairs(&self.texture.texels, taps.rows[row]);
+            Filtered::of(left).lerp(Filtered::of(right), taps.across)
+        };
+        row(0).lerp(row(1), taps.down)
+    }
+
+    #[inline(always)]
+    fn place(&self, at: &TexturePoint) -> Place {
         let Affine2 { matrix2: matrix, translation } = self.transform;
-        let place = |axis: usize| {
-            let place = u * matrix.x_axis[axis] + v * matrix.y_axis[axis] + translation[axis];
+        let along = |axis: usize| {
+            let place = at.u * matrix.x_axis[axis] + at.v * matrix.y_axis[axis] + translation[axis];
             if self.wrap == Wrap::Repeat { place.fract() } else { place.saturate() }
         };
-        let (u, v) = (place(0), place(1));
         // Each level is used alone until the last `MIXED_SHARE` of its range, which is centred on the half-way point.
-        let detail = (footprint.rough_log2() + (0.5 - MIXED_SHARE * 0.5)).clamp(0.0, self.texture.last_level as f32);
+        let detail = (at.footprint.rough_log2() + (0.5 - MIXED_SHARE * 0.5)).clamp(0.0, self.texture.last_level as f32);
         let level = detail.to_int();
-        let onward = (detail - level.to_float() - (1.0 - MIXED_SHARE)) * (32767.0 / MIXED_SHARE);
-        let finer = self.bilinear(u, v, level);
-        if onward.gt(0.0).none() {
-            return finer;
+        let onward = ((detail - level.to_float() - (1.0 - MIXED_SHARE)) * (32767.0 / MIXED_SHARE)).max(0.0).to_int();
+        Place { u: along(0), v: along(1), level, onward }
+    }
+
+    /// The taps on the next level for the lanes that are mixed with it.
+    #[inline(always)]
+    fn coarser_taps(&self, place: &Place) -> Taps {
+        self.taps(place, (place.level + 1).replace(place.onward.eq(0), place.level))
+    }
+
+    #[inline(always)]
+    pub fn sample(&self, at: &TexturePoint) -> Filtered {
+        let place = self.place(at);
+        let finer = self.read(&self.taps(&place, place.level));
+        if place.onward.eq(0).all() {
+            finer
+        } else {
+            finer.lerp(self.read(&self.coarser_taps(&place)), Pair::twice(place.onward))
         }
-        let coarser = self.bilinear(u, v, level.replace(onward.gt(0.0), level + 1));
-        finer.lerp(coarser, Pair::twice(onward.max(0.0).to_int()))
+    }
+
+    /// Samples neighbouring rows of pixels: those whose bits `rows` sets. All their texels are sent for before any is
+    /// read, so they wait for memory once between them.
+    #[inline(always)]
+    pub fn sample_rows(
+        &self,
+        rows: u64,
+        at: impl Fn(usize) -> TexturePoint,
+        reads: &mut RowReads,
+        mut found: impl FnMut(usize, Filtered),
+    ) {
+        let RowReads { finer, coarser, onward } = reads;
+        // A cache line holds sixteen texels, so a scattering of the lanes is enough to reach them all.
+        let fetch = |taps: &Taps, row: usize| {
+            let firsts = std::hint::black_box(&taps.rows[row / 2 % 2]);
+            (0..LANES / 2).for_each(|pair| prefetch_at(&self.texture.texels, firsts.lane(pair * 2 + row % 2) as usize));
+        };
+        let mut mixed = 0;
+        for row in set_bits(rows).map(|row| row % LANES) {
+            let place = self.place(&at(row));
+            finer[row] = self.taps(&place, place.level);
+            fetch(&finer[row], row);
+            if !place.onward.eq(0).all() {
+                (coarser[row], onward[row], mixed) = (self.coarser_taps(&place), place.onward, mixed | 1 << row);
+                fetch(&coarser[row], row);
+            }
+        }
+        set_bits(rows & !mixed).for_each(|row| found(row % LANES, self.read(&finer[row % LANES])));
+        for row in set_bits(mixed).map(|row| row % LANES) {
+            found(row, self.read(&finer[row]).lerp(self.read(&coarser[row]), Pair::twice(onward[row])));
+        }
     }
 }

@@ -14,10 +14,14 @@ use serde::{Deserialize, Serialize};
 
 /// What a triangle has at its three corners, besides their places.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[repr(align(64))]
 pub struct Attributes {
     pub coordinates: [Vec2; 3],
-    /// Of length `i16::MAX`.
+    /// Of length `i16::MAX`, and on the triangle's front.
     pub normals: [I16Vec3; 3],
+    /// The normal of the surface as the baked field has it, likewise. It is the flat triangle's own, except on a bevel
+    /// or a groove that is too small for the field to follow.
+    pub field_normal: I16Vec3,
     /// Root colours that multiply the material's, if that [is tinted](MeshMaterial::is_tinted).
     pub tints: [U8Vec3; 3],
 }

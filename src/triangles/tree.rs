@@ -36,6 +36,7 @@ pub struct TreeTriangle {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
+#[repr(align(64))]
 pub struct Leaf {
     pub packet: Packet,
     pub materials: [u16; LANES],

@@ -12,7 +12,7 @@ use crate::render::candidates::list::CandidateList;
 use crate::render::light::lighting::Light;
 use crate::render::light::tile::{TileHits, TileLight};
 use crate::render::light::upsample::Block;
-use crate::render::shade::mesh::{OwnColors, resolve_block};
+use crate::render::shade::mesh::{OwnColors, Resolver};
 use crate::render::shade::paint::Paints;
 use crate::render::shade::shader::{Finish, ViewRays};
 use crate::render::view::camera::Quad;
@@ -33,6 +33,7 @@ pub struct Blocks {
     waiting: u64,
     outcomes: [Outcome; BLOCKS],
     tile_light: TileLight,
+    resolver: Resolver,
     shading: Rows<ShadingPoints>,
     light: Rows<Light>,
     paints: Rows<Paints>,
@@ -49,6 +50,7 @@ impl Blocks {
             waiting: 0,
             outcomes: [Outcome::Traced; BLOCKS],
             tile_light: TileLight::new(),
+            resolver: Resolver::default(),
             shading: Default::default(),
             light: Default::default(),
             paints: Default::default(),
@@ -72,7 +74,7 @@ impl<'a> Worker<'a> {
         );
         let hits = &mut self.blocks.hits[place];
         if has_triangles {
-            resolve_block(&self.raster, block, hits, &mut self.blocks.own[place]);
+            self.blocks.resolver.resolve(&self.raster, block, hits, &mut self.blocks.own[place]);
         } else {
             (*hits, self.blocks.own[place].glows) = ([Hits::SKY; BLOCK], false);
         }
@@ -168,7 +170,9 @@ impl<'a> Worker<'a> {
         let (hits, own, directions) = (&hits[place], &own[place], row_directions(quad, camera));
         let rays = |y: usize| ViewRays::to(directions[y], &hits[y]);
         let surface = (0..BLOCK).fold(0, |bits, y| bits | row_bits(hits[y].is_surface(), y));
-        self.tile.detailed |= 1 << block_at(quad.x, quad.y);
+        // One triangle has no edges to smooth, and its texture is filtered already.
+        let block = block_at(quad.x, quad.y);
+        self.tile.detailed |= u64::from(outcome == Outcome::Traced || self.raster.touched >> block & 1 == 0) << block;
 
         // Each stage runs over all rows before the next, since one row alone is a long chain with nothing to overlap.
         let is_own = |hits: &Hits| (hits.paint_key.eq(OWN_MATERIALS) | !hits.is_surface()).all();

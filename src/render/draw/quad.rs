@@ -30,7 +30,7 @@ pub struct Worker<'a> {
     pub tile: Tile,
     pub lighting: Lighting<'a>,
     pub raster: Raster<'a>,
-    pub blocks: Box<Blocks>,
+    pub blocks: &'a mut Blocks,
     pub evals: EvalCounter,
     work: Work,
     root: CandidateList<'a>,
@@ -39,13 +39,13 @@ pub struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(stage: &'a Stage<'a>) -> Self {
+    pub fn new(stage: &'a Stage<'a>, blocks: &'a mut Blocks) -> Self {
         Self {
             stage,
             tile: Tile::new(),
             lighting: Lighting::new(&stage.light),
             raster: Raster::new(),
-            blocks: Box::new(Blocks::new()),
+            blocks,
             evals: EvalCounter::default(),
             work: Work::default(),
             root: CandidateList::default(),

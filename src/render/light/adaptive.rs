@@ -14,13 +14,17 @@
 
 use crate::render::view::lattice::row_bits;
 use crate::render::view::tile::{BLOCK, BLOCKS_ACROSS, TILE};
-use crate::simd::{Float, LANES, Mask, set_bits};
+use crate::simd::{Float, LANES, Mask, packets, set_bits};
 
 const LEVELS: usize = 4;
 /// A parent is on a point's surface if their depths differ by less than this many times the distance between them.
 const MAX_SLOPE: f32 = 5.0;
 /// So are all its parents, however steep the slope, if it is within this many times that distance of their plane.
 const MAX_RELIEF: f32 = 0.5;
+/// A block is filled with one value if its parents differ by less than this, even if some are missing.
+const CONSTANT_RANGE: f32 = 0.01;
+/// If they are all there and differ by less than this, they are interpolated whatever their depths.
+const EVEN_RANGE: f32 = 0.2;
 /// For each lane of a row, which of the row of parents is before it and which is after.
 const SIDES: [[u32; LANES]; 2] = [[0, 0, 1, 1, 2, 2, 3, 3], [0, 1, 1, 2, 2, 3, 3, 4]];
 
@@ -53,8 +57,8 @@ pub trait Quantity<const C: usize> {
     fn sample(&mut self, pixels: &[Pixel], spacing: usize) -> [Sampled<C>; BATCH / LANES];
 }
 
-/// How many pixels share one search for the solids that may shade them.
-pub const BATCH: usize = 32;
+/// How many pixels share one search for the solids that may shade them: enough for the coarsest lattice.
+pub const BATCH: usize = 88;
 
 /// One lattice, row by row.
 struct Level<const C: usize> {
@@ -122,15 +126,18 @@ impl<const C: usize> Level<C> {
     /// The parents in row `y` before and after eight new points, of which the first is at parent `x`.
     #[inline(always)]
     fn parents<Q: Quantity<C>>(&self, x: usize, y: usize) -> [Parent<C>; 2] {
-        let at = y * self.stride + x;
-        let side = |side: usize| {
-            let load = |grid: &[f32]| Float::load(grid, at).shuffle(SIDES[side]);
-            let mut values = [Float::ZERO; C];
-            values.iter_mut().zip(&self.values).for_each(|(value, grid)| *value = load(grid));
-            let key = if Q::HAS_KEYS { load(&self.keys) } else { Float::ZERO };
-            Parent { inverse_depth: load(&self.inverse_depth), key, values, undersampled: load(&self.undersampled) }
-        };
-        [side(0), side(1)]
+        [self.parent::<Q>(y * self.stride + x, SIDES[0]), self.parent::<Q>(y * self.stride + x, SIDES[1])]
+    }
+
+    #[inline(always)]
+    fn parent<Q: Quantity<C>>(&self, at: usize, side: [u32; LANES]) -> Parent<C> {
+        let load = |grid: &[f32]| Float::load(grid, at).shuffle(side);
+        Parent {
+            inverse_depth: load(&self.inverse_depth),
+            key: if Q::HAS_KEYS { load(&self.keys) } else { Float::ZERO },
+            values: packets!(C, |channel| load(&self.values[channel])),
+            undersampled: load(&self.undersampled),
+        }
     }
 
     /// `spacing` is the angle between new points, as a length at a depth of one metre.
@@ -163,7 +170,7 @@ impl<const C: usize> Level<C> {
         // On the coarsest lattice, parents on one side only are too far off to go by.
         let enough = if level == LEVELS - 2 { N as f32 } else { 1.0 };
         let is_known = count.ge(enough) & undersampled.eq(0.0) & (most - least).le(Q::TOLERANCES[level]);
-        let share = 1.0 / count.max(1.0);
+        let share = count.max(1.0).fast_recip();
         sums.iter_mut().for_each(|sum| *sum = *sum * share);
         Inherited { values: sums, needs_sample: own.gt(0.0) & !is_known }
     }
@@ -213,7 +220,10 @@ impl<const C: usize> Adaptive<C> {
             self.sample_queue(level, quantity);
         }
         for block in set_bits(blocks) {
-            self.refine::<Q>(0, block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK, pixel);
+            let (x, y) = (block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK);
+            if Q::HAS_KEYS || !self.fill_if_even::<Q>(x, y) {
+                self.refine::<Q>(0, x, y, pixel);
+            }
         }
         self.sample_queue(0, quantity);
     }
@@ -232,6 +242,38 @@ impl<const C: usize> Adaptive<C> {
                 decimate(&fine.keys, fine.stride, &mut coarse.keys, coarse.stride, coarse.side);
             }
         }
+    }
+
+    /// Fills a block's pixels without looking at their depths, if its parents are so alike that it makes no difference
+    /// which surface they are on.
+    #[inline(always)]
+    fn fill_if_even<Q: Quantity<C>>(&mut self, x: usize, top: usize) -> bool {
+        let [fine, coarse, ..] = &mut self.levels;
+        let (mut least, mut most, mut undersampled, mut is_whole) =
+            (Float::INFINITY, Float::ZERO, Mask::NONE, Mask::ALL);
+        let (mut rows, own) = ([[Float::ZERO; C]; BLOCK / 2 + 1], Float::RAMP.le(BLOCK as f32 * 0.5));
+        for (y, values) in rows.iter_mut().enumerate() {
+            let at = (top / 2 + y) * coarse.stride + x / 2;
+            values.iter_mut().zip(&coarse.values).for_each(|(value, grid)| *value = Float::load(grid, at));
+            let (is_there, measure) = (own & Float::load(&coarse.inverse_depth, at).gt(0.0), Q::measure(values));
+            (least, most) = (least.min(is_there.select(measure, f32::INFINITY)), most.max(is_there.keep(measure)));
+            undersampled |= is_there & Float::load(&coarse.undersampled, at).gt(0.0);
+            is_whole &= is_there | !own;
+        }
+        let (least, most) = (least.least(), most.greatest());
+        let is_constant = C == 1 && (0.0..CONSTANT_RANGE).contains(&(most - least));
+        if undersampled.any() || !(is_constant || is_whole.all() && most - least < EVEN_RANGE) {
+            return false;
+        }
+        for (channel, grid) in fine.values.iter_mut().enumerate() {
+            let across = |row: Float| {
+                if is_constant { most.into() } else { (row.shuffle(SIDES[0]) + row.shuffle(SIDES[1])) * 0.5 }
+            };
+            let rows = packets!({ BLOCK / 2 + 1 }, |y| across(rows[y][channel]));
+            (0..BLOCK)
+                .for_each(|y| ((rows[y / 2] + rows[y.div_ceil(2)]) * 0.5).store(grid, (top + y) * fine.stride + x));
+        }
+        true
     }
 
     /// Fills eight rows of eight points from their parents, and queues those that have to be sampled.

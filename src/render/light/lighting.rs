@@ -1,11 +1,13 @@
 //! The light that reaches points on surfaces: gathers the solids and lamps that matter to a group of points, then
 //! samples sun, sky and lamps a packet at a time.
 
+use std::cell::RefCell;
+
 use glam::Vec3;
 
-use super::occlusion::{CONE_REACH, TAP_REACH, TAP_SLACK};
+use super::occlusion::{CONE_REACH, TAP_REACH, TAP_SLACK, TapBatch};
 use super::setup::LightSetup;
-use super::shadow::{ShadowRays, cast_shadows};
+use super::shadow::{ShadowRays, Walks, cast_shadows};
 use crate::geometry::{Aabb, Beam, Boxes};
 use crate::render::candidates::hits::{Hits, ShadingPoints};
 use crate::render::candidates::list::{Candidate, CandidateList};
@@ -138,6 +140,8 @@ pub struct Lighting<'a> {
     occluders: CandidateList<'a>,
     lamps: Vec<NearLamp<'a>>,
     lamp_casters: Vec<CandidateList<'a>>,
+    walks: RefCell<Walks>,
+    taps: TapBatch,
     pub shadow_evals: EvalCounter,
     pub occlusion_evals: EvalCounter,
 }
@@ -159,6 +163,8 @@ impl<'a> Lighting<'a> {
             occluders: CandidateList::default(),
             lamps: Vec::new(),
             lamp_casters: Vec::new(),
+            walks: RefCell::default(),
+            taps: TapBatch::default(),
             shadow_evals: EvalCounter::default(),
             occlusion_evals: EvalCounter::default(),
         }
@@ -301,7 +307,7 @@ impl<'a> Lighting<'a> {
     fn add_sun<const N: usize>(&self, samples: &[Samples; N], direct: &mut [Direct; N]) {
         let direction = Vector::from(self.setup.sun_direction);
         let rays = packets!(N, |i| samples[i].shadow_rays(direction, SUN_REACH.into(), self.setup.sun_softness.into()));
-        let shadows = cast_shadows(&rays, &self.sun_casters, &self.shadow_evals);
+        let shadows = cast_shadows(&rays, &self.sun_casters, &self.shadow_evals, &mut self.walks.borrow_mut());
         for ((direct, rays), shadow) in direct.iter_mut().zip(&rays).zip(shadows) {
             (direct.sun, direct.undersampled) = (shadow.light, shadow.undersampled);
             if !rays.active.all() {
@@ -333,7 +339,9 @@ impl<'a> Lighting<'a> {
         if let Some(casters) =
             near.casters.map(|place| &self.lamp_casters[place]).filter(|casters| !casters.solids.is_empty())
         {
-            for (i, shadow) in cast_shadows(&rays, casters, &self.shadow_evals).into_iter().enumerate() {
+            for (i, shadow) in
+                cast_shadows(&rays, casters, &self.shadow_evals, &mut self.walks.borrow_mut()).into_iter().enumerate()
+            {
                 strengths[i] = strengths[i] * shadow.light;
                 direct[i].undersampled |= shadow.undersampled;
             }
@@ -351,6 +359,14 @@ impl<'a> Lighting<'a> {
             Occlusion::Cones => shading.cones(&self.occluders, &self.occlusion_evals),
             _ => shading.taps(&self.occluders, &self.occlusion_evals),
         }
+    }
+
+    /// The same for up to `N` packets among meshes.
+    pub fn skies<const N: usize>(&mut self, shading: &[ShadingPoints]) -> [Float; N] {
+        if self.setup.occlusion == Occlusion::Taps {
+            return self.taps.run(shading, &self.occluders, &self.occlusion_evals);
+        }
+        packets!(N, |i| shading.get(i).map_or(Float::ONE, |shading| self.sky(shading)))
     }
 
     /// Whether an occluder could hide between samples of one surface.

@@ -2,10 +2,12 @@
 
 use glam::Vec3;
 
+use crate::geometry::{Aabb, Boxes};
 use crate::render::candidates::field::Field;
 use crate::render::candidates::hits::ShadingPoints;
 use crate::render::candidates::list::CandidateList;
 use crate::render::view::stats::EvalCounter;
+use crate::sdf::Lookup;
 use crate::simd::{Float, Mask, Vector, packets};
 
 /// The highest tap, in metres. Nothing outside the ball of this radius that rests on the surface can occlude it.
@@ -18,6 +20,75 @@ const WEIGHTS: [f32; 5] = [0.16, 0.17, 0.18, 0.18, 0.18];
 pub const TAP_SLACK: f32 = 0.04;
 /// How far cones reach, in metres.
 pub const CONE_REACH: f32 = 1.6;
+
+/// The share of the sky's light that arrives, given the distance at each tap.
+#[inline(always)]
+fn light_past(nearest: &[Float; 5]) -> Float {
+    let mut light = Float::ONE;
+    for ((nearest, height), weight) in nearest.iter().zip(TAPS.into_iter().chain([TAP_REACH])).zip(WEIGHTS) {
+        let shortfall = nearest.fast_mul_add(-1.0 / height, 1.0 - TAP_SLACK).saturate();
+        light = shortfall.fast_mul_add(-weight, light);
+    }
+    light
+}
+
+/// One packet's taps in one occluder.
+struct Pairing {
+    packet: usize,
+    occluder: usize,
+    lanes: Mask,
+}
+
+/// [`ShadingPoints::taps`] for many packets among meshes: each round of lookups is begun before any is finished.
+#[derive(Default)]
+pub struct TapBatch {
+    pairings: Vec<Pairing>,
+    lookups: Vec<Lookup>,
+}
+
+impl TapBatch {
+    #[inline(never)]
+    pub fn run<const N: usize>(
+        &mut self,
+        points: &[ShadingPoints],
+        occluders: &CandidateList,
+        evals: &EvalCounter,
+    ) -> [Float; N] {
+        let Self { pairings, lookups } = self;
+        let tap = |packet: usize, height: f32| points[packet].normal.fast_mul_add(height, points[packet].point);
+        let field_of = |pairing: &Pairing| occluders.field(&occluders.solids[pairing.occluder], evals);
+        pairings.clear();
+        for (occluder, candidate) in occluders.solids.iter().enumerate() {
+            let (Aabb { min, max }, is_convex) =
+                (candidate.solid.body.bounds, occluders.field(candidate, evals).is_convex());
+            for (packet, shading) in points.iter().enumerate() {
+                let gap = Boxes { min: min.into(), max: max.into() }.distance_squared(tap(packet, TAP_REACH));
+                let lanes = shading.active & gap.lt((TAP_REACH * (1.0 - TAP_SLACK)).powi(2));
+                let lanes = if is_convex { lanes & !shading.solid.eq(candidate.id) } else { lanes };
+                pairings.extend(lanes.any().then_some(Pairing { packet, occluder, lanes }));
+            }
+        }
+        lookups.resize(lookups.len().max(pairings.len()), Lookup::default());
+
+        // The taps' balls nest, so a lane is done with as soon as one is empty.
+        let mut nearest = [[Float::INFINITY; 5]; N];
+        for (index, height) in (0..5).rev().zip([TAP_REACH].into_iter().chain(TAPS.into_iter().rev())) {
+            for (pairing, lookup) in pairings.iter().zip(&mut *lookups) {
+                field_of(pairing).begin(tap(pairing.packet, height), lookup);
+            }
+            let mut begun = lookups.iter();
+            pairings.retain_mut(|pairing| {
+                let lookup = begun.next().expect("each pairing has a lookup");
+                let distance = field_of(pairing).finish(|| tap(pairing.packet, height), lookup);
+                pairing.lanes &= distance.lt(height * (1.0 - TAP_SLACK));
+                let nearest = &mut nearest[pairing.packet][index];
+                *nearest = nearest.min(pairing.lanes.select(distance, height));
+                pairing.lanes.any()
+            });
+        }
+        packets!(N, |packet| light_past(&nearest[packet]))
+    }
+}
 
 impl ShadingPoints {
     /// Calls `sample` with each solid that could occlude. A convex solid cannot occlude itself.
@@ -55,12 +126,7 @@ impl ShadingPoints {
         if is_open {
             return Float::ONE;
         }
-        let mut light = Float::ONE;
-        for ((nearest, height), weight) in nearest.into_iter().zip(TAPS.into_iter().chain([TAP_REACH])).zip(WEIGHTS) {
-            let shortfall = nearest.fast_mul_add(-1.0 / height, 1.0 - TAP_SLACK).saturate();
-            light = shortfall.fast_mul_add(-weight, light);
-        }
-        light
+        light_past(&nearest)
     }
 
     /// The same from six cones of 30 degrees that tile the hemisphere, weighted by their cosines.

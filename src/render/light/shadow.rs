@@ -10,9 +10,9 @@ use crate::geometry::Span;
 use crate::render::candidates::field::Field;
 use crate::render::candidates::list::{Candidate, CandidateList};
 use crate::render::view::stats::EvalCounter;
-use crate::scene::Fit;
-use crate::sdf::{Hull, Rays};
-use crate::simd::{Float, Int, Mask, packets};
+use crate::scene::{Body, Fit};
+use crate::sdf::{Hull, Lookup, Rays};
+use crate::simd::{Float, Int, Mask, Vector, packets};
 
 /// A penumbra can be interpolated over this share of its width.
 const SMOOTH_SHARE: f32 = 0.6;
@@ -90,6 +90,7 @@ pub fn cast_shadows<const N: usize>(
     rays: &[ShadowRays; N],
     casters: &CandidateList,
     evals: &EvalCounter,
+    walks: &mut Walks,
 ) -> [Shadow; N] {
     let mut passes = packets!(N, |i| Pass { covered: !rays[i].active, ..Pass::CLEAR });
     // Convex solids go first: they are cheap, and may leave nothing to march.
@@ -100,10 +101,22 @@ pub fn cast_shadows<const N: usize>(
             rays.pass_convex(candidate, &field, core, pass);
         }
     }
+    if casters.solids.iter().any(|candidate| candidate.solid.body.voxel > 0.0) {
+        march_meshes(rays, casters, evals, &mut passes, walks);
+    }
     for candidate in &casters.solids {
         let field = casters.field(candidate, evals);
-        if convex_core(&field).is_none() && !passes.iter().all(|pass| pass.covered.all()) {
-            march(rays, candidate, &field, &mut passes);
+        if convex_core(&field).is_some() || field.body.voxel > 0.0 {
+            continue;
+        }
+        let ((ray_pairs, last_rays), (pass_pairs, last_pass)) = (rays.as_chunks::<2>(), passes.as_chunks_mut::<2>());
+        for (rays, passes) in
+            ray_pairs.iter().zip(pass_pairs).filter(|(_, passes)| !passes.iter().all(|pass| pass.covered.all()))
+        {
+            march(rays, candidate, &field, passes);
+        }
+        for (rays, pass) in last_rays.iter().zip(last_pass).filter(|(_, pass)| !pass.covered.all()) {
+            march(std::array::from_ref(rays), candidate, &field, std::array::from_mut(pass));
         }
     }
     packets!(N, |i| Shadow {
@@ -139,20 +152,137 @@ struct Walk {
     extra: Float,
 }
 
+/// A packet on its way past a mesh.
+struct MeshWalk {
+    walk: Walk,
+    lookup: Lookup,
+    packet: usize,
+    /// Its place among the casters.
+    caster: usize,
+}
+
+/// Working space for [`cast_shadows`].
+#[derive(Default)]
+pub struct Walks {
+    all: Vec<MeshWalk>,
+    /// The places of those that have not ended.
+    live: Vec<usize>,
+}
+
+/// The hull of a solid, grown to take in the discs that `rays` stand for.
+#[inline(always)]
+fn hull_for(body: &Body, rays: &[ShadowRays]) -> Hull {
+    body.hull
+        .grown(rays.iter().fold(Float::ZERO, |most, rays| most.max(rays.radius)).greatest() / body.frame.least_scale)
+}
+
+/// Marches past one solid that has no mesh in it. The packets share each walk of its tree.
 #[inline(never)]
 fn march<const N: usize>(rays: &[ShadowRays; N], candidate: &Candidate, field: &Field, passes: &mut [Pass; N]) {
-    let (body, is_mesh) = (field.body, field.body.voxel > 0.0);
+    let hull = hull_for(field.body, rays);
     field.evals.add(N as u32);
-    let hull = body
-        .hull
-        .grown(rays.iter().fold(Float::ZERO, |most, rays| most.max(rays.radius)).greatest() / body.frame.least_scale);
-    let mut walks = packets!(N, |i| {
-        let rays = &rays[i];
-        let growth = (rays.softness / body.frame.least_scale).into();
-        let span = hull.cone_span(&rays.rays.local(&body.frame), growth).within(Span::new(0.0, rays.length));
-        let (wanted, leaving) = (!passes[i].covered, rays.solid.eq(candidate.id));
+    let mut walks = packets!(N, |i| rays[i].start(candidate, rays[i].span_of(field.body, &hull), !passes[i].covered));
+    for _ in 0..MAX_STEPS {
+        if walks.iter().fold(Mask::NONE, |any, walk| any | walk.active).none() {
+            break;
+        }
+        let distances = field.distances(&packets!(N, |i| rays[i].point_at(walks[i].t)));
+        for ((walk, rays), distance) in walks.iter_mut().zip(rays).zip(distances) {
+            rays.step(walk, distance, field.clearance(&rays.rays, walk.t, distance), 0.0);
+        }
+    }
+    for ((walk, rays), pass) in walks.iter_mut().zip(rays).zip(passes) {
+        if (walk.pass.clearance.le(0.0) | !walk.wanted).all() {
+            rays.judge_cover(walk, field);
+        }
+        pass.merge(walk.pass);
+    }
+}
+
+/// Marches every packet past every mesh at once, a step at a time. Each step's lookups are all begun before any is
+/// finished, since they spend most of their time waiting for memory.
+#[inline(never)]
+fn march_meshes(
+    rays: &[ShadowRays],
+    casters: &CandidateList,
+    evals: &EvalCounter,
+    passes: &mut [Pass],
+    walks: &mut Walks,
+) {
+    let Walks { all, live } = walks;
+    all.clear();
+    for (caster, candidate) in
+        casters.solids.iter().enumerate().filter(|(_, candidate)| candidate.solid.body.voxel > 0.0)
+    {
+        let (body, hull) = (&candidate.solid.body, hull_for(&candidate.solid.body, rays));
+        for (packet, (rays, pass)) in rays.iter().zip(&*passes).enumerate().filter(|(_, (_, pass))| !pass.covered.all())
+        {
+            evals.add(1);
+            if let span = rays.span_of(body, &hull)
+                && (span.is_open() & !pass.covered).any()
+            {
+                all.push(MeshWalk {
+                    walk: rays.start(candidate, span, !pass.covered),
+                    lookup: Lookup::default(),
+                    packet,
+                    caster,
+                });
+            }
+        }
+    }
+    live.clear();
+    live.extend(0..all.len());
+    for _ in 0..MAX_STEPS {
+        for &index in live.iter() {
+            let MeshWalk { walk, lookup, packet, caster } = &mut all[index];
+            casters.field(&casters.solids[*caster], evals).begin(rays[*packet].point_at(walk.t), lookup);
+        }
+        let mut kept = 0;
+        for place in 0..live.len() {
+            let MeshWalk { walk, lookup, packet, caster } = &mut all[live[place]];
+            let (rays, pass, field) =
+                (&rays[*packet], &mut passes[*packet], casters.field(&casters.solids[*caster], evals));
+            let distance = field.finish(|| rays.point_at(walk.t), lookup);
+            let stride = field.body.voxel * if field.cuts.is_empty() { VOXEL_STRIDE } else { CUT_VOXEL_STRIDE };
+            rays.step(walk, distance, field.clearance(&rays.rays, walk.t, distance), stride);
+            // What one mesh has darkened need not be marched past the others.
+            pass.covered |= walk.pass.clearance.le(0.0) & rays.is_forgiven(field.body);
+            walk.active &= !pass.covered;
+            (live[kept], kept) = (live[place], kept + usize::from(walk.active.any()));
+        }
+        live.truncate(kept);
+        if kept == 0 {
+            break;
+        }
+    }
+    for MeshWalk { walk, packet, caster, .. } in all {
+        let rays = &rays[*packet];
+        // A ray that is still creeping along a mesh may have a wall ahead of it, and carries little light.
+        walk.pass.clearance = (!(walk.active & rays.facing.lt(GRAZING))).keep(walk.pass.clearance);
+        rays.judge_cover(walk, &casters.field(&casters.solids[*caster], evals));
+        passes[*packet].merge(walk.pass);
+    }
+}
+
+impl ShadowRays {
+    #[inline(always)]
+    fn point_at(&self, t: Float) -> Vector {
+        self.rays.direction.fast_mul_add(t, self.rays.origin)
+    }
+
+    /// Where the rays, with their penumbras, are within the `hull` of `body`.
+    #[inline(always)]
+    fn span_of(&self, body: &Body, hull: &Hull) -> Span {
+        let growth = (self.softness * (1.0 / body.frame.least_scale)).into();
+        hull.cone_span(&self.rays.local(&body.frame), growth).within(Span::new(0.0, self.length))
+    }
+
+    #[inline(always)]
+    fn start(&self, candidate: &Candidate, span: Span, wanted: Mask) -> Walk {
+        let (leaving, is_mesh) = (self.solid.eq(candidate.id), candidate.solid.body.voxel > 0.0);
         // A mesh may be a whole building, so a ray that leaves it must neither skip nor hurry past its other walls.
-        let hurries = if is_mesh { Mask::NONE } else { leaving };
+        // It may also be one tile of the floor that the ray leaves.
+        let (hurries, is_beside) = if is_mesh { (Mask::NONE, Mask::ALL) } else { (leaving, leaving) };
         let (active, start) = (wanted & span.is_open(), span.enter.max(hurries.keep(HEAD_START)));
         Walk {
             pass: Pass::CLEAR,
@@ -160,47 +290,35 @@ fn march<const N: usize>(rays: &[ShadowRays; N], candidate: &Candidate, field: &
             active,
             t: active.keep(start),
             end: span.exit,
-            own_slope: if is_mesh {
-                rays.facing * OWN_SLOPE
-            } else {
-                leaving.select(rays.facing * OWN_SLOPE, f32::INFINITY)
-            },
-            extra_rate: rays.softness.fast_mul_add(OVERSTEP, hurries.keep((GRAZING - rays.facing).max(0.0))),
-            // A ray that leaves this solid has in effect taken a step from its surface.
+            own_slope: is_beside.select(self.facing * OWN_SLOPE, f32::INFINITY),
+            extra_rate: self.softness.fast_mul_add(OVERSTEP, hurries.keep((GRAZING - self.facing).max(0.0))),
+            // A ray with a head start has in effect taken a step from its surface.
             last_distance: hurries.select(0.0, f32::INFINITY),
             last_step: hurries.keep(start),
             extra: Float::ZERO,
         }
-    });
-    let stride = body.voxel * if field.cuts.is_empty() { VOXEL_STRIDE } else { CUT_VOXEL_STRIDE };
-    for _ in 0..MAX_STEPS {
-        if walks.iter().fold(Mask::NONE, |any, walk| any | walk.active).none() {
-            break;
-        }
-        let distances =
-            field.distances(&packets!(N, |i| rays[i].rays.direction.fast_mul_add(walks[i].t, rays[i].rays.origin)));
-        for ((walk, rays), distance) in walks.iter_mut().zip(rays).zip(distances) {
-            rays.step(walk, distance, field.clearance(&rays.rays, walk.t, distance), stride);
-        }
     }
-    for ((walk, rays), pass) in walks.iter_mut().zip(rays).zip(passes) {
-        // A ray that is still creeping along a mesh may have a wall ahead of it, and carries little light.
-        if is_mesh {
-            walk.pass.clearance = (!(walk.active & rays.facing.lt(GRAZING))).keep(walk.pass.clearance);
-        }
-        let dark = walk.pass.clearance.le(0.0);
-        if is_mesh || (dark | !walk.wanted).all() {
-            walk.pass.covered = dark & rays.radius.le(rays.forgiven.max(body.detail * FORGIVEN_DETAILS));
-            if (dark & !walk.pass.covered & walk.pass.undersampled).any() {
-                let inside = field.distance(rays.rays.at(walk.t + rays.radius * 1.5));
-                walk.pass.covered |= dark & inside.lt(rays.radius * -0.6);
-            }
-        }
-        pass.merge(walk.pass);
-    }
-}
 
-impl ShadowRays {
+    /// The rays whose discs are so small that any gap in the shadow of `body` within them is given up.
+    #[inline(always)]
+    fn is_forgiven(&self, body: &Body) -> Mask {
+        self.radius.le(self.forgiven.max(body.detail * FORGIVEN_DETAILS))
+    }
+
+    /// Finds which of the rays that a finished walk left dark have their whole discs dark.
+    #[inline(always)]
+    fn judge_cover(&self, walk: &mut Walk, field: &Field) {
+        /// A disc is covered if, this many radii on, the ray is that many deep in the solid.
+        const AHEAD: f32 = 1.5;
+        const DEPTH: f32 = 0.6;
+        let dark = walk.pass.clearance.le(0.0);
+        walk.pass.covered = dark & self.is_forgiven(field.body);
+        if (dark & !walk.pass.covered & walk.pass.undersampled).any() {
+            walk.pass.covered |=
+                dark & field.distance(self.rays.at(walk.t + self.radius * AHEAD)).lt(self.radius * -DEPTH);
+        }
+    }
+
     #[inline(always)]
     fn width(&self, t: Float) -> Float {
         t.fast_mul_add(self.softness, 1e-6)

@@ -23,8 +23,8 @@ const FOOTPRINT: f32 = 0.55;
 const LEAST_COSINE: f32 = 0.35;
 /// The field's surface can be this many voxels from where it should be.
 pub const FIELD_ERROR: f32 = 0.35;
-/// Occlusion leans from a smooth normal to the flat one by this much for each unit of one less their cosine. Along a
-/// normal that is far from the flat one, taps would be occluded by their own face.
+/// Occlusion leans from a smooth normal to the field's by this much for each unit of one less their cosine. Along a
+/// normal that is far from the field's, taps would be occluded by their own face.
 const FLATTENING: f32 = 12.0;
 
 /// What the pixels of a tile have hit.
@@ -113,7 +113,7 @@ struct Sampler<'s, 'a> {
 }
 
 impl Sampler<'_, '_> {
-    /// The light of the sun or of the lamps, a pair of packets at a time.
+    /// The light of the sun or of the lamps.
     #[inline(always)]
     fn direct<const C: usize>(
         &mut self,
@@ -126,10 +126,16 @@ impl Sampler<'_, '_> {
         let used = pixels.len().div_ceil(LANES);
         self.lighting.gather_only(source, &packets!({ BATCH / LANES }, |i| batch[i].shading)[..used]);
         let mut sampled = [Sampled { values: [Float::ZERO; C], undersampled: Mask::NONE }; _];
-        for (sampled, pair) in sampled.chunks_mut(2).zip(batch.as_chunks::<2>().0).take(used.div_ceil(2)) {
-            for (sampled, direct) in sampled.iter_mut().zip(&self.lighting.direct(pair)) {
+        let mut keep = |direct: &[Direct]| {
+            for (sampled, direct) in sampled.iter_mut().zip(direct) {
                 *sampled = Sampled { values: values(direct), undersampled: direct.undersampled };
             }
+        };
+        match used {
+            ..=2 => keep(&self.lighting.direct(&batch.as_chunks::<2>().0[0])),
+            3..=4 => keep(&self.lighting.direct(&batch.as_chunks::<4>().0[0])),
+            5..=8 => keep(&self.lighting.direct(&batch.as_chunks::<8>().0[0])),
+            _ => keep(&self.lighting.direct(&batch)),
         }
         sampled
     }
@@ -167,13 +173,10 @@ impl Quantity<1> for SkySampler<'_, '_> {
     fn sample(&mut self, pixels: &[Pixel], spacing: usize) -> [Sampled<1>; BATCH / LANES] {
         let Sampler { seen, lighting } = &mut self.0;
         let (batch, used) = (seen.batch(pixels, spacing, Normal::Flattened), pixels.len().div_ceil(LANES));
-        lighting.gather_only(LightSource::Sky, &packets!({ BATCH / LANES }, |i| batch[i].shading)[..used]);
-        let mut sampled = [Sampled { values: [Float::ONE], undersampled: Mask::NONE }; _];
-        for (sampled, samples) in sampled.iter_mut().zip(&batch[..used]) {
-            *sampled =
-                Sampled { values: [lighting.sky(&samples.shading)], undersampled: samples.outspread_occlusion() };
-        }
-        sampled
+        let shading = &packets!({ BATCH / LANES }, |i| batch[i].shading)[..used];
+        lighting.gather_only(LightSource::Sky, shading);
+        let skies: [Float; BATCH / LANES] = lighting.skies(shading);
+        std::array::from_fn(|i| Sampled { values: [skies[i]], undersampled: batch[i].outspread_occlusion() })
     }
 }
 
@@ -281,9 +284,9 @@ impl TileHits<'_> {
         let (smooth, flattened) =
             (packets!(BLOCK, |y| row(y, Normal::Smooth)), packets!(BLOCK, |y| row(y, Normal::Flattened).shading));
         lighting.gather_only(LightSource::Sky, &flattened);
-        let sky = packets!(BLOCK, |y| lighting.sky(&flattened[y]));
+        let sky: Rows<Float> = lighting.skies(&flattened);
         lighting.gather_block(&packets!(BLOCK, |y| smooth[y].shading), &self.hits[block]);
-        let direct = smooth.as_chunks::<2>().0.iter().flat_map(|pair| lighting.direct(pair));
+        let direct = lighting.direct(&smooth);
         for ((light, direct), sky) in light.iter_mut().zip(direct).zip(sky) {
             *light = Light { sun: direct.sun, sky, lamps: direct.lamps };
         }

@@ -7,7 +7,8 @@ use crate::render::view::lattice::row_bits;
 use crate::render::view::tile::{BLOCK, Rows};
 use crate::render::visibility::faces::FaceRow;
 use crate::render::visibility::raster::{Raster, block_origin};
-use crate::simd::{Float, LANES, Vector, set_bits};
+use crate::simd::{Float, LANES, Vector, packets, set_bits};
+use crate::texture::{RowReads, TexturePoint};
 use crate::triangles::MeshMaterial;
 
 /// What the materials of a mesh's own file give a block. It is of use only where the paint is [`OWN_MATERIALS`].
@@ -20,64 +21,87 @@ pub struct OwnColors {
     pub emission: Rows<Vector>,
 }
 
-/// Fills in a block's hits and colours from its triangles.
-#[inline(never)]
-pub fn resolve_block(raster: &Raster, block: usize, hits: &mut Rows<Hits>, own: &mut OwnColors) {
-    let (drawn, faces, origin) = (&raster.blocks[block], &raster.faces, block_origin(block));
-    let x = Float::RAMP + origin.x;
-    let mut rows = [FaceRow::default(); BLOCK];
-    for (y, (row, hits)) in rows.iter_mut().zip(&mut *hits).enumerate() {
-        let (numbers, down) = (&drawn.faces[y], origin.y + y as f32);
-        *row = if drawn.is_one_face { faces.row_on(numbers[0], x, down) } else { faces.row(numbers, x, down) };
-        let depth = 1.0 / drawn.inverse_depth[y];
-        *hits = Hits {
-            depth,
-            normal: row.normal.fast_normalize(),
-            solid: row.solid.to_int(),
-            steps: Float::ONE,
-            ..Hits::SKY
-        };
-        // From here on the row holds the coordinates and the footprint themselves.
-        let depth = hits.is_surface().keep(depth);
-        (row.u, row.v, row.footprint) = (row.u * depth, row.v * depth, row.footprint * depth.squared());
-    }
+/// Working space for [`Resolver::resolve`].
+#[derive(Default)]
+pub struct Resolver {
+    points: Rows<TexturePoint>,
+    looks: Rows<Float>,
+    reads: RowReads,
+}
 
-    own.glows = false;
-    let mut unpainted = (0..BLOCK).fold(0, |bits, y| bits | row_bits(hits[y].is_surface(), y));
-    while let Some(pixel) = set_bits(unpainted).next() {
-        let number = rows[pixel / LANES % BLOCK].look.lane(pixel);
-        let look = faces.looks[number as usize];
-        if look.material.is_some_and(|material| material.emission != Vec3::ZERO) && !own.glows {
-            (own.glows, own.emission) = (true, Default::default());
-        }
-        for (y, row) in rows.iter().enumerate() {
-            let lanes = row.look.eq(number);
-            unpainted &= !row_bits(lanes, y);
-            hits[y].paint_key = hits[y].paint_key.replace(lanes, look.paint_key);
-            let Some(material) = look.material.filter(|_| lanes.any()) else { continue };
-            let footprint = lanes.keep(row.footprint);
-            let mut color = match &material.texture {
-                Some(map) => map.sample(row.u, row.v, footprint).color(material.color),
-                None => material.color.into(),
+impl Resolver {
+    /// Fills in a block's hits and colours from its triangles.
+    #[inline(never)]
+    pub fn resolve(&mut self, raster: &Raster, block: usize, hits: &mut Rows<Hits>, own: &mut OwnColors) {
+        let (drawn, faces, origin) = (&raster.blocks[block], &raster.faces, block_origin(block));
+        let (x, mut unpainted) = (Float::RAMP + origin.x, 0);
+        let mut keep = |y: usize, row: FaceRow| {
+            let (depth, is_surface) = (1.0 / drawn.inverse_depth[y], drawn.inverse_depth[y].gt(0.0));
+            hits[y] = Hits {
+                depth,
+                normal: row.normal.fast_normalize(),
+                solid: row.solid.to_int(),
+                steps: Float::ONE,
+                ..Hits::SKY
             };
-            if material.is_tinted {
-                color = color * faces.tints(&drawn.faces[y], x, origin.y + y as f32) * hits[y].depth;
+            self.points[y] = row.texture_point(is_surface.keep(depth));
+            self.looks[y] = row.look;
+            unpainted |= row_bits(is_surface, y);
+        };
+        if drawn.is_one_face {
+            (0..BLOCK).for_each(|y| keep(y, faces.row_on(drawn.faces[0][0], x, origin.y + y as f32)));
+        } else {
+            (0..BLOCK).for_each(|y| keep(y, faces.row(&drawn.faces[y], x, origin.y + y as f32)));
+        }
+
+        own.glows = false;
+        while let Some(pixel) = set_bits(unpainted).next() {
+            let number = self.looks[pixel / LANES % BLOCK].lane(pixel);
+            let (look, lanes, mut rows) =
+                (faces.looks[number as usize], packets!(BLOCK, |y| self.looks[y].eq(number)), 0);
+            for (y, hits) in hits.iter_mut().enumerate() {
+                unpainted &= !row_bits(lanes[y], y);
+                rows |= u64::from(lanes[y].any()) << y;
+                hits.paint_key = hits.paint_key.replace(lanes[y], look.paint_key);
             }
-            own.color[y] = own.color[y].replace(lanes, color);
-            if own.glows {
-                own.emission[y] = own.emission[y].replace(lanes, emission(material, row));
+            let Some(material) = look.material else { continue };
+            // The other lanes read the smallest level, which is surely in the cache.
+            let point = |y: usize| TexturePoint {
+                footprint: lanes[y].select(self.points[y].footprint, f32::MAX),
+                ..self.points[y]
+            };
+            let mut paint = |y: usize, color: Vector| own.color[y] = own.color[y].replace(lanes[y], color);
+            match &material.texture {
+                Some(map) => map.sample_rows(
+                    rows,
+                    point,
+                    &mut self.reads,
+                    #[inline(always)]
+                    |y, texels| paint(y, texels.color(material.color)),
+                ),
+                None => (0..BLOCK).for_each(|y| paint(y, material.color.into())),
+            }
+            for y in set_bits(rows).filter(|_| material.is_tinted) {
+                let tints = faces.tints(&drawn.faces[y], x, origin.y + y as f32) * hits[y].depth;
+                own.color[y] = own.color[y].replace(lanes[y], own.color[y] * tints);
+            }
+            if material.emission != Vec3::ZERO {
+                if !std::mem::replace(&mut own.glows, true) {
+                    own.emission = Default::default();
+                }
+                set_bits(rows)
+                    .for_each(|y| own.emission[y] = own.emission[y].replace(lanes[y], emission(material, &point(y))));
             }
         }
     }
 }
 
 #[inline(never)]
-fn emission(material: &MeshMaterial, row: &FaceRow) -> Vector {
+fn emission(material: &MeshMaterial, at: &TexturePoint) -> Vector {
     let Some((map, main)) = material.emission_texture.as_ref().zip(material.main_map()) else {
         return material.emission.into();
     };
-    let root = map
-        .sample(row.u, row.v, row.footprint * (map.texels_in(Vec2::ONE) / main.texels_in(Vec2::ONE)))
-        .color(Vec3::ONE);
+    let footprint = at.footprint * (map.texels_in(Vec2::ONE) / main.texels_in(Vec2::ONE));
+    let root = map.sample(&TexturePoint { footprint, ..*at }).color(Vec3::ONE);
     root * root * material.emission
 }

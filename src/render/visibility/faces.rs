@@ -12,7 +12,7 @@ use crate::render::candidates::list::Candidate;
 use crate::scene::MeshSurface;
 use crate::sdf::MaterialId;
 use crate::simd::{Float, LANES, Mask, Vector, packets, transpose};
-use crate::texture::{ALPHA_CUTOFF, TextureMap};
+use crate::texture::{ALPHA_CUTOFF, TextureMap, TexturePoint};
 use crate::triangles::{Attributes, Leaf, MeshMaterial};
 
 /// Eight quantities at the quad's centre, and what they gain for each pixel across and down.
@@ -49,7 +49,7 @@ impl Planes {
 pub struct Face {
     /// In the order of [`FaceRow`].
     planes: Planes,
-    /// The flat triangle's own normal, towards the eye.
+    /// [`Attributes::field_normal`] in the world, on the side that is seen.
     pub normal: Vec3,
     /// How far along that normal the baked field's surface can be, in metres.
     pub swell: f32,
@@ -88,7 +88,8 @@ pub struct Shown<'t, 'a> {
 }
 
 impl<'a> Shown<'_, 'a> {
-    fn attributes(&self) -> &'a Attributes {
+    #[inline(always)]
+    pub fn attributes(&self) -> &'a Attributes {
         &self.mesh.triangles.geometry.attributes[self.leaf.first as usize + self.lane]
     }
 
@@ -123,9 +124,16 @@ impl<'a> Shown<'_, 'a> {
         let planes = self.planes([Vec3::ZERO; 3]);
         let footprint = self.footprint(&planes, map, at);
         move |x, y, inverse_depth| {
-            let (row, depth) = (FaceRow::from(planes.along(x, y)), 1.0 / inverse_depth);
-            map.sample(row.u * depth, row.v * depth, depth.squared() * footprint).alpha().ge(ALPHA_CUTOFF)
+            let row = FaceRow { footprint: footprint.into(), ..planes.along(x, y).into() };
+            map.sample(&row.texture_point(1.0 / inverse_depth)).alpha().ge(ALPHA_CUTOFF)
         }
+    }
+}
+
+impl FaceRow {
+    #[inline(always)]
+    pub fn texture_point(&self, depth: Float) -> TexturePoint {
+        TexturePoint { u: self.u * depth, v: self.v * depth, footprint: self.footprint * depth.squared() }
     }
 }
 
@@ -175,13 +183,11 @@ impl<'a> Faces<'a> {
     #[inline(never)]
     pub fn add(&mut self, shown: &Shown<'_, 'a>, at: Vec2) -> u32 {
         let (frame, attributes, look) = (shown.mesh.frame, shown.attributes(), self.look_of(shown));
-        let [a, b, c] = packets!(3, |corner| shown.leaf.packet.corners[corner].lane(shown.lane));
-        let flat = (b - a).cross(c - a) * if shown.projected.is_front.has(shown.lane) { 1.0 } else { -1.0 };
-        let [a, b, c] = packets!(3, |corner| attributes.normals[corner].as_vec3());
-        // Whichever side is seen, and whichever way the file's normals point, they are turned towards the eye.
-        let to_world = frame.to_local.transpose();
-        let turn = to_world * frame.least_scale.copysign((a + b + c).dot(flat));
-        let mut planes = shown.planes([turn * a, turn * b, turn * c]);
+        // Normals are turned to the side that is seen.
+        let side = if shown.projected.is_front.has(shown.lane) { frame.least_scale } else { -frame.least_scale };
+        let turn = glam::Mat3A::from(frame.to_local).transpose() * (side / f32::from(i16::MAX));
+        let in_world = |normal: glam::I16Vec3| Vec3::from(turn * normal.as_vec3a());
+        let mut planes = shown.planes(packets!(3, |corner| in_world(attributes.normals[corner])));
 
         let material = self.looks[look].material;
         let footprint = material.and_then(MeshMaterial::main_map).map_or(0.0, |map| shown.footprint(&planes, map, at));
@@ -190,12 +196,12 @@ impl<'a> Faces<'a> {
             self.tints.resize(self.list.len(), Planes::default());
             self.tints.push(shown.planes(attributes.tints.map(|tint| tint.as_vec3() / 255.0)));
         }
-        let normal = to_world * flat;
+        let normal = in_world(attributes.field_normal);
         let shortness = normal.length_recip();
         self.list.push(Face {
             planes,
             normal: normal * shortness,
-            swell: shown.mesh.volume.thickening * flat.length() * shortness,
+            swell: shown.mesh.volume.thickening * frame.least_scale * shortness,
         });
         self.list.len() as u32 - 1
     }

@@ -15,7 +15,7 @@ use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, Rows, block_at, block_in, blocks_of};
 use crate::scene::{CUT_DEPTH, MeshSurface};
-use crate::simd::{Float, Int, LANES, Mask, Vector, packets, set_bits};
+use crate::simd::{Float, Int, LANES, Mask, Vector, packets, prefetch, prefetch_at, set_bits};
 use crate::triangles::Leaf;
 
 const BLOCKS_IN_QUAD: usize = TRIANGLE_QUAD / BLOCK;
@@ -34,8 +34,6 @@ struct Drawn<'a> {
     leaf: &'a Leaf,
     /// Its place in the quad's candidate list.
     candidate: usize,
-    /// The number in [`Raster::faces`] of each triangle that has one yet.
-    faces: [u32; LANES],
 }
 
 #[derive(Clone, Copy, Default)]
@@ -59,6 +57,8 @@ pub struct Raster<'a> {
     farthest: [f32; BLOCKS],
     nearest: [f32; BLOCKS],
     drawn: Vec<Drawn<'a>>,
+    /// For each number that the present quad's pixels may hold, its place in `faces` once it has one.
+    face_numbers: Vec<Option<u32>>,
 }
 
 /// One mesh being drawn in one quad.
@@ -148,6 +148,7 @@ impl<'a> Raster<'a> {
             farthest: [0.0; BLOCKS],
             nearest: [0.0; BLOCKS],
             drawn: Vec::new(),
+            face_numbers: Vec::new(),
         }
     }
 
@@ -193,23 +194,31 @@ impl<'a> Raster<'a> {
             }
             let (projection, tree) = (MeshProjection::new(&mesh, camera, quad), &mesh.triangles.geometry.drawn);
             let pass = Pass { camera, quad, candidate, mesh, field: candidates.field(candidate, evals) };
-            tree.index.search(far, projection.box_depths(), |item| {
-                let leaf = &tree.leaves[item];
-                if let Some((projected, bounds)) = projection.project(leaf) {
-                    let drawn = Drawn { projected, leaf, candidate: index, faces: [0; LANES] };
-                    if self.draw_leaf(&pass, &drawn, &bounds) {
-                        self.drawn.push(drawn);
-                        far = self.far_of_quad(first) * (1.0 + DEPTH_SLACK * 2.0);
+            tree.index.search_fetching(
+                far,
+                projection.box_depths(),
+                |item| prefetch(&tree.leaves[item]),
+                |item| {
+                    let leaf = &tree.leaves[item];
+                    if let Some((projected, bounds)) = projection.project(leaf) {
+                        let drawn = Drawn { projected, leaf, candidate: index };
+                        if self.draw_leaf(&pass, &drawn, &bounds) {
+                            self.drawn.push(drawn);
+                            far = self.far_of_quad(first) * (1.0 + DEPTH_SLACK * 2.0);
+                        }
                     }
-                }
-                far
-            });
+                    far
+                },
+            );
         }
+        self.face_numbers.clear();
+        self.face_numbers.resize((self.drawn.len() + 1) * LANES, None);
+        self.face_numbers[0] = Some(0);
         set_bits(blocks_of(quad) & self.touched).for_each(|block| self.number_faces(block, candidates));
     }
 
     /// Says whether any pixel was won.
-    #[inline(always)]
+    #[inline(never)]
     fn draw_leaf(&mut self, pass: &Pass<'_, 'a>, drawn: &Drawn<'a>, bounds: &PixelBounds) -> bool {
         let Drawn { projected, leaf, .. } = drawn;
         let in_blocks = |pixel: Float| (pixel * (1.0 / BLOCK as f32)).floor();
@@ -220,8 +229,9 @@ impl<'a> Raster<'a> {
         };
         let (columns, rows) = (range(0), range(1));
         let ([a, b, c], inverse_depth) = (packets!(3, |i| raised(projected.edges[i])), raised(projected.inverse_depth));
-        let steps = projected.is_front.select(FRONT_STEPS, BACK_STEPS);
-        let most_bias = 1.0 + (FRONT_STEPS + TIE_RANKS as f32) * TIE_STEP;
+        let ranks = (Int::from_unsigned(leaf.materials.map(u32::from)) + pass.candidate.id) & (TIE_RANKS as i32 - 1);
+        let biases = projected.is_front.select(ranks.to_float() + FRONT_STEPS, BACK_STEPS).fast_mul_add(TIE_STEP, 1.0);
+        let attributes = &pass.mesh.triangles.geometry.attributes;
         let holed = if pass.field.cuts.is_empty() { leaf.holed() } else { Mask::ALL };
         let (corner, first_number) = (block_at(pass.quad.x, pass.quad.y), ((self.drawn.len() + 1) * LANES) as u32);
 
@@ -235,7 +245,7 @@ impl<'a> Raster<'a> {
                 let most = |function: &Vector| {
                     function.x.fast_mul_add(center.x, function.y.fast_mul_add(center.y, function.z))
                 };
-                let may_show = (most(&inverse_depth).min(projected.nearest) * most_bias).gt(self.farthest[block]);
+                let may_show = (most(&inverse_depth).min(projected.nearest) * biases).gt(self.farthest[block]);
                 let in_block = in_row & first[0].le(column as f32) & last[0].ge(column as f32);
                 let lanes = in_block & may_show & most(&a).min(most(&b)).min(most(&c)).ge(0.0);
                 if lanes.none() {
@@ -247,9 +257,8 @@ impl<'a> Raster<'a> {
                     (target.inverse_depth, target.faces) = Default::default();
                 }
                 for lane in lanes.lanes() {
-                    let rank = (pass.candidate.id as usize + usize::from(leaf.materials[lane])) % TIE_RANKS;
-                    let rank = if projected.is_front.has(lane) { rank as f32 } else { 0.0 };
-                    let (number, bias) = (first_number + lane as u32, 1.0 + (steps.lane(lane) + rank) * TIE_STEP);
+                    let (number, bias) = (first_number + lane as u32, biases.lane(lane));
+                    prefetch_at(attributes, leaf.first as usize + lane);
                     has_won |= if holed.has(lane) {
                         pass.draw_holed(target, drawn, number, bias, origin)
                     } else {
@@ -266,34 +275,27 @@ impl<'a> Raster<'a> {
     /// Gives each triangle that shows in a finished block its place in [`Self::faces`].
     #[inline(never)]
     fn number_faces(&mut self, block: usize, candidates: &CandidateList<'a>) {
-        let Self { blocks, faces, drawn, .. } = self;
+        let Self { blocks, faces, drawn, face_numbers, .. } = self;
         let (target, origin) = (&mut blocks[block], block_origin(block));
         self.nearest[block] = target.inverse_depth.iter().fold(Float::ZERO, |near, row| near.max(*row)).greatest();
-        let mut face_of = |number: u32, pixel: usize| {
-            let Some(drawn) = drawn.get_mut((number as usize / LANES).wrapping_sub(1)) else { return 0 };
-            let lane = number as usize % LANES;
-            if drawn.faces[lane] == 0
-                && let candidate = &candidates.solids[drawn.candidate]
-                && let Some(mesh) = &candidate.solid.body.mesh_surface()
-            {
-                let shown = Shown { candidate, mesh, leaf: drawn.leaf, projected: &drawn.projected, lane };
-                drawn.faces[lane] =
-                    faces.add(&shown, origin + Vec2::new((pixel % BLOCK) as f32, (pixel / BLOCK) as f32));
-            }
-            drawn.faces[lane]
+        let mut add = |number: u32, pixel: usize| {
+            let (drawn, lane) = (&drawn[number as usize / LANES - 1], number as usize % LANES);
+            let candidate = &candidates.solids[drawn.candidate];
+            let mesh = &candidate.solid.body.mesh_surface().expect("only meshes are drawn here");
+            let shown = Shown { candidate, mesh, leaf: drawn.leaf, projected: &drawn.projected, lane };
+            faces.add(&shown, origin + Vec2::new((pixel % BLOCK) as f32, (pixel / BLOCK) as f32))
         };
+        let mut face_of =
+            |number: u32, pixel: usize| *face_numbers[number as usize].get_or_insert_with(|| add(number, pixel));
         let first = target.faces[0][0];
         target.is_one_face =
             target.faces.iter().fold(Mask::ALL, |all, row| all & Int::from_unsigned(*row).eq(first as i32)).all();
         if target.is_one_face {
             target.faces = [[face_of(first, 0); LANES]; BLOCK];
         } else {
-            target
-                .faces
-                .as_flattened_mut()
-                .iter_mut()
-                .enumerate()
-                .for_each(|(pixel, number)| *number = face_of(*number, pixel));
+            for (pixel, number) in target.faces.as_flattened_mut().iter_mut().enumerate() {
+                *number = face_of(*number, pixel);
+            }
         }
         if self.nearest[block] == 0.0 {
             self.touched &= !(1 << block);
