@@ -32,6 +32,51 @@ struct Entry {
     child: u32,
 }
 
+/// Leads a best-first search.
+pub trait Guide {
+    /// What it keeps about a node's boxes, for [`Self::enters`].
+    type Verdicts;
+    /// Whether the tree is large enough for its nodes and items to be worth sending for early.
+    const FETCHES: bool = false;
+
+    /// A lower bound on what each box can hold.
+    fn judge(&self, boxes: &Boxes) -> (Float, Self::Verdicts);
+    /// Boxes that cost this much are passed over.
+    fn limit(&self) -> f32;
+    /// A last look at a box, when its turn comes.
+    fn enters(&self, _verdicts: &Self::Verdicts, _lane: usize) -> bool {
+        true
+    }
+    /// Gets each item a little before [`Self::found`] may.
+    fn fetch(&self, _item: usize) {}
+    fn found(&mut self, item: usize);
+}
+
+struct ByCost<C, F> {
+    limit: f32,
+    cost: C,
+    found: F,
+}
+
+impl<C: Fn(&Boxes) -> Float, F: FnMut(usize) -> f32> Guide for ByCost<C, F> {
+    type Verdicts = ();
+
+    #[inline(always)]
+    fn judge(&self, boxes: &Boxes) -> (Float, ()) {
+        ((self.cost)(boxes), ())
+    }
+
+    #[inline(always)]
+    fn limit(&self) -> f32 {
+        self.limit
+    }
+
+    #[inline(always)]
+    fn found(&mut self, item: usize) {
+        self.limit = (self.found)(item);
+    }
+}
+
 impl Bvh {
     /// Queries name items by their position in `bounds`.
     pub fn new(bounds: impl IntoIterator<Item = Aabb>) -> Self {
@@ -112,49 +157,39 @@ impl Bvh {
     /// than the limit, and returns the new limit.
     #[inline(always)]
     pub fn search(&self, limit: f32, cost: impl Fn(&Boxes) -> Float, found: impl FnMut(usize) -> f32) {
-        self.search_fetching(limit, cost, |_| {}, found);
+        self.walk(&mut ByCost { limit, cost, found });
     }
 
-    /// The same for items that are far apart in memory. `fetch` gets each item a little before `found` may.
+    /// Best-first search, led by `guide`.
     #[inline(always)]
-    pub fn search_fetching(
-        &self,
-        mut limit: f32,
-        cost: impl Fn(&Boxes) -> Float,
-        fetch: impl Fn(usize),
-        mut found: impl FnMut(usize) -> f32,
-    ) {
+    pub fn walk(&self, guide: &mut impl Guide) {
         if let Some(root) = self.nodes.last() {
-            self.search_below(root, &mut limit, &cost, &fetch, &mut found);
+            self.walk_below(root, guide);
         }
     }
 
-    fn search_below(
-        &self,
-        node: &Node,
-        limit: &mut f32,
-        cost: &impl Fn(&Boxes) -> Float,
-        fetch: &impl Fn(usize),
-        found: &mut impl FnMut(usize) -> f32,
-    ) {
-        let costs = cost(&node.boxes);
+    fn walk_below<G: Guide>(&self, node: &Node, guide: &mut G) {
+        let (costs, verdicts) = guide.judge(&node.boxes);
         // With its lane in the lowest bits of each cost, one minimum finds both.
-        let mut keys = (costs.max(f32::MIN_POSITIVE).min(f32::MAX).to_bits() & !7
-            | Int::from_unsigned([0, 1, 2, 3, 4, 5, 6, 7]))
-        .as_float_bits();
-        let mut open = costs.lt(*limit) & Mask::from_bits(node.used);
-        for child in open.lanes().map(|lane| node.children[lane]) {
-            if child & ITEM != 0 { fetch((child & !ITEM) as usize) } else { prefetch(&self.nodes[child as usize]) }
+        let lanes = Int::from_unsigned([0, 1, 2, 3, 4, 5, 6, 7]);
+        let keys = (costs.max(f32::MIN_POSITIVE).min(f32::MAX).to_bits() & !7 | lanes).as_float_bits();
+        let mut open = costs.lt(guide.limit()) & Mask::from_bits(node.used);
+        for child in open.lanes().map(|lane| node.children[lane]).filter(|_| G::FETCHES) {
+            if child & ITEM != 0 {
+                guide.fetch((child & !ITEM) as usize)
+            } else {
+                prefetch(&self.nodes[child as usize])
+            }
         }
         while open.any() {
-            keys = open.select(keys, f32::INFINITY);
-            let least = keys.least();
+            let least = open.select(keys, f32::INFINITY).least();
             let lane = least.to_bits() as usize % LANES;
-            match node.children[lane % LANES] {
-                child if child & ITEM != 0 => *limit = found((child & !ITEM) as usize),
-                child => self.search_below(&self.nodes[child as usize], limit, cost, fetch, found),
+            match node.children[lane] {
+                _ if !guide.enters(&verdicts, lane) => {}
+                child if child & ITEM != 0 => guide.found((child & !ITEM) as usize),
+                child => self.walk_below(&self.nodes[child as usize], guide),
             }
-            open &= costs.lt(*limit) & keys.gt(least);
+            open &= costs.lt(guide.limit()) & keys.gt(least);
         }
     }
 }

@@ -42,7 +42,7 @@ impl<'a> Meshes<'a> {
     }
 
     /// The form of a mesh object that the level enlarges by `scale`. Before [`Self::bake`], this only takes note.
-    pub fn form(&mut self, table: &Table, scale: f32) -> Result<Form, Problem> {
+    pub fn form(&mut self, table: &Table, scale: f32, is_reshaped: bool) -> Result<Form, Problem> {
         let file = table.require("file")?;
         let source = self.level.sibling(&file.path()?);
         let resolution = table.get("resolution").map(|value| value.integer(RESOLUTIONS)).transpose()?;
@@ -66,6 +66,7 @@ impl<'a> Meshes<'a> {
             self.wanted.push(Wanted { request: Request { source, resolution, sign }, span: file.span() });
         }
         if let Resolution::Following(extent) = &mut self.wanted[place].request.resolution {
+            extent.is_reshaped |= is_reshaped;
             match height {
                 Some(height) => extent.height = extent.height.max(height * scale),
                 None => extent.scale = extent.scale.max(scale),

@@ -105,6 +105,8 @@ struct Context {
     /// The greatest and least enlargement so far.
     most_scale: f32,
     least_scale: f32,
+    /// Whether it is part of something blended, intersected or modified.
+    is_reshaped: bool,
 }
 
 struct Reader<'r, 'a> {
@@ -167,6 +169,16 @@ fn primitive(kind: Kind, table: &Table) -> Result<Primitive, Problem> {
     })
 }
 
+/// Whether an object changes the surface of what it is made of, other than by cutting it.
+fn reshapes(kind: Kind, table: &Table) -> Result<bool, Problem> {
+    let is_joined = |part: &Table| {
+        part.get("blend").is_some()
+            || part.get("op").is_some_and(|op| op.text().is_ok_and(|op| op.trim().eq_ignore_ascii_case("intersect")))
+    };
+    let is_modified = ["round", "shell", "displace"].iter().any(|key| table.get(key).is_some());
+    Ok(kind == Kind::Morph || is_modified || table.tables("parts", MAX_SHAPES)?.iter().any(is_joined))
+}
+
 /// A group takes the material of its first part, so that a group of one material is seen to be one.
 fn group(parts: Vec<Part>, placement: Placement) -> Shape {
     let material = parts.first().map_or(MaterialId::default(), |part| part.shape.material);
@@ -220,7 +232,7 @@ impl Reader<'_, '_> {
             _ => {
                 self.shapes += 1;
                 if kind == Kind::Mesh {
-                    self.meshes.form(table, context.most_scale)
+                    self.meshes.form(table, context.most_scale, context.is_reshaped)
                 } else {
                     primitive(kind, table).map(Form::Primitive)
                 }
@@ -237,6 +249,7 @@ impl Reader<'_, '_> {
             material: table.get("material").map_or(Ok(outer.material), |name| self.materials.named(name))?,
             most_scale: outer.most_scale * placement.scale.max_element(),
             least_scale: outer.least_scale * placement.scale.min_element(),
+            is_reshaped: outer.is_reshaped || reshapes(kind, table)?,
             ..outer
         };
         if context.most_scale > 1e6 || context.least_scale < 1e-6 || context.most_scale > context.least_scale * 1000.0 {
@@ -321,6 +334,7 @@ pub fn read(root: &Table, materials: &Materials, meshes: &mut Meshes) -> Result<
             .problem("the level has no objects")
             .with_help("add a floor: `[[object]]`, then `shape = \"plane\"`"));
     }
-    let context = Context { depth: 0, material: MaterialId::default(), most_scale: 1.0, least_scale: 1.0 };
+    let context =
+        Context { depth: 0, material: MaterialId::default(), most_scale: 1.0, least_scale: 1.0, is_reshaped: false };
     Reader { materials, meshes, shapes: 0 }.parts(&tables, context)
 }

@@ -6,7 +6,6 @@ use glam::Vec3;
 
 use super::model::Model;
 use crate::sdf::volume::{BRICK_BYTES, ColorBricks, TAIL_BYTES};
-use crate::texture::TexturePoint;
 use crate::triangles::{MeshMaterial, barycentric};
 
 /// How many colours a model has.
@@ -38,10 +37,8 @@ pub fn color_at(model: &Model, face: usize, corners: [Vec3; 3], point: Vec3) -> 
             map.texels_in(attributes.coordinates[corner] - attributes.coordinates[0])
                 / corners[corner].distance(corners[0]).max(1e-6)
         };
-        // Whole powers of two read one level of the mipmap.
-        let footprint = (density(1).max(density(2)) as u32 / 2 + 1).next_power_of_two() as f32;
         color = map
-            .sample(&TexturePoint { u: place.x.into(), v: place.y.into(), footprint: footprint.into() })
+            .sample_level(place.x.into(), place.y.into(), map.level_for(density(1).max(density(2))))
             .color(color)
             .lane(0);
     }

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::cutouts::Cutouts;
 use super::model::Model;
 use super::normals::smooth_by_crease;
+use super::palette::grade_faces;
 use super::triangles::Triangle;
 use crate::sdf::{Volume, gradient};
 use crate::simd::{Float, Vector};
@@ -35,6 +36,7 @@ pub fn gather(
 ) -> Geometry {
     let mut attributes = model.attributes.clone();
     smooth_by_crease(positions, &model.faces, &mut attributes);
+    grade_faces(model, &mut attributes);
     // A cap is flat, and has one colour from the face nearest to it.
     attributes.extend(enclosure.caps.iter().map(|cap| {
         let face = cap.face as usize;

@@ -14,6 +14,7 @@ mod mtl;
 mod normalize;
 mod normals;
 mod obj;
+mod palette;
 mod polygon;
 mod progress;
 mod repair;
@@ -59,6 +60,8 @@ pub struct Extent {
     pub scale: f32,
     /// The greatest length given to the longest side, in metres.
     pub longest: f32,
+    /// Whether any instance is blended, rounded or otherwise changed, and so is drawn from its field.
+    pub is_reshaped: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -76,8 +79,10 @@ impl Resolution {
         };
         let scale = f64::from(extent.scale).max(f64::from(extent.height) / height_of(size));
         let metres = (size.max_element() * scale).max(extent.longest.into());
-        // 2.5 cm voxels for props, and no more than 256 of them until they would be 10 cm.
-        let wanted = (metres / 0.025).clamp(64.0, 256.0).max(metres / 0.1).min(512.0);
+        // Where the triangles give the detail, a coarser field lights as well and stays in the processor's cache.
+        let voxel = if extent.is_reshaped { 0.025 } else { 0.05 };
+        // No more than 256 voxels, until they would be 10 cm.
+        let wanted = (metres / voxel).clamp(64.0, 256.0).max(metres / 0.1).min(512.0);
         (wanted / 16.0).round() as u32 * 16
     }
 }

@@ -48,6 +48,7 @@ pub fn read(bytes: &[u8], source: &Source, companions: &mut Companions) -> Resul
                     coordinates: named.map(|corner| numbered(&normalized.coordinates, corner.coordinate)),
                     normals: named.map(|corner| Attributes::pack_normal(normal(corner))),
                     field_normal: Default::default(),
+                    is_graded: false,
                     tints: triangle.map(|corner| tints.get(polygon[corner] as usize).copied().unwrap_or(U8Vec3::MAX)),
                 });
             }

@@ -106,7 +106,9 @@ impl Renderer {
 
         let work = reports.iter().fold(Work::default(), |all, report| all + report.work);
         self.schedule = reports.into_iter().flat_map(|report| report.tiles).collect();
-        self.schedule.sort_unstable_by_key(|cost| std::cmp::Reverse(cost.time));
+        let mean = self.schedule.iter().map(|record| record.time).sum::<Duration>() / tiles as u32;
+        let urgency = |record: &TileRecord| (record.time > mean * 3 / 2, record.time > mean / 2);
+        self.schedule.sort_unstable_by_key(|record| (std::cmp::Reverse(urgency(record)), record.tile));
         let serial = setup + (start.elapsed() - smoothed);
         Stats { work, serial, tiles: drawn - setup, antialias: smoothed - drawn }
     }

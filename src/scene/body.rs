@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::MeshSurface;
 use crate::geometry::{Aabb, Frame, Span};
-use crate::sdf::{Form, Hull, Placement, Primitive, Rays, Shape, gradient};
+use crate::sdf::{Form, Hull, Placement, Primitive, Rays, Shape, Volume, gradient};
 use crate::simd::{Float, Mask, Vector};
 
 /// A marched ray advances at least this far in a step, and normals come from a stencil this wide, in metres.
@@ -114,6 +114,12 @@ impl Body {
             triangles,
             frame: &self.frame,
         })
+    }
+
+    /// The volume whose distance, times [`Self::voxel`], is the body's own.
+    #[inline(always)]
+    pub fn lone_volume(&self) -> Option<&Volume> {
+        self.mesh_surface().filter(|_| !self.is_stretched).map(|mesh| mesh.volume)
     }
 
     /// Whether the body as a whole travels or turns.

@@ -188,6 +188,12 @@ impl Float {
         x * (1.570_32 + x2 * (x2 * 0.071_86 - 0.642_11))
     }
 
+    /// The root of a number that is not negative, to about twelve bits.
+    #[inline(always)]
+    pub fn fast_sqrt(self) -> Self {
+        self * self.max(f32::MIN_POSITIVE).fast_recip_sqrt()
+    }
+
     /// `self * factor + addend`, fused where the CPU can.
     #[inline(always)]
     pub fn fast_mul_add(self, factor: impl Into<Float>, addend: impl Into<Float>) -> Self {

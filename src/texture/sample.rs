@@ -10,7 +10,7 @@ use super::Texture;
 use crate::simd::{Float, Int, LANES, Pair, Vector, gather_pairs, prefetch_at, set_bits};
 
 /// The share of each level's range over which it is mixed with the next. The rest needs only one read.
-const MIXED_SHARE: f32 = 0.35;
+const MIXED_SHARE: f32 = 0.25;
 /// Positions within a level are counted in this many parts of a texel.
 const SUBTEXELS: i32 = 256;
 /// A channel of [`Filtered`] at its brightest.
@@ -39,17 +39,16 @@ impl PartialEq for TextureMap {
     }
 }
 
-/// Eight pixels on a surface.
+/// Eight pixels on an image, before it is wrapped.
 #[derive(Clone, Copy, Default)]
 pub struct TexturePoint {
-    /// The surface's coordinates.
     pub u: Float,
     pub v: Float,
     /// How many texels wide each pixel is.
     pub footprint: Float,
 }
 
-/// Eight pixels on an image.
+/// The same once it is wrapped, and their level of detail.
 struct Place {
     u: Float,
     v: Float,
@@ -110,6 +109,14 @@ impl Filtered {
 }
 
 impl TextureMap {
+    /// From a surface's coordinates to the image's.
+    #[inline(always)]
+    pub fn point(&self, u: Float, v: Float, footprint: Float) -> TexturePoint {
+        let Affine2 { matrix2: matrix, translation } = self.transform;
+        let along = |axis: usize| u * matrix.x_axis[axis] + v * matrix.y_axis[axis] + translation[axis];
+        TexturePoint { u: along(0), v: along(1), footprint }
+    }
+
     /// The length in texels of a step in the surface's coordinates.
     #[inline(always)]
     pub fn texels_in(&self, step: Vec2) -> f32 {
@@ -149,7 +156,7 @@ impl TextureMap {
         };
         let start = level.lt(8).select(start_among(0), start_among(1)).to_bits();
         let top = start + (y >> SUBTEXELS.ilog2()) * (width + 1) + (x >> SUBTEXELS.ilog2());
-        let share = |position: Int| Pair::twice((position & (SUBTEXELS - 1)) << (15 - SUBTEXELS.ilog2()));
+        let share = |position: Int| Pair::halves((position & (SUBTEXELS - 1)) * (0x1_0001 << (15 - SUBTEXELS.ilog2())));
         Taps { rows: [top, top + width + 1], across: share(x), down: share(y) }
     }
 
@@ -164,22 +171,30 @@ impl TextureMap {
 
     #[inline(always)]
     fn place(&self, at: &TexturePoint) -> Place {
-        let Affine2 { matrix2: matrix, translation } = self.transform;
-        let along = |axis: usize| {
-            let place = at.u * matrix.x_axis[axis] + at.v * matrix.y_axis[axis] + translation[axis];
-            if self.wrap == Wrap::Repeat { place.fract() } else { place.saturate() }
-        };
+        let wrapped = |place: Float| if self.wrap == Wrap::Repeat { place.fract() } else { place.saturate() };
         // Each level is used alone until the last `MIXED_SHARE` of its range, which is centred on the half-way point.
         let detail = (at.footprint.rough_log2() + (0.5 - MIXED_SHARE * 0.5)).clamp(0.0, self.texture.last_level as f32);
         let level = detail.to_int();
         let onward = ((detail - level.to_float() - (1.0 - MIXED_SHARE)) * (32767.0 / MIXED_SHARE)).max(0.0).to_int();
-        Place { u: along(0), v: along(1), level, onward }
+        Place { u: wrapped(at.u), v: wrapped(at.v), level, onward }
     }
 
     /// The taps on the next level for the lanes that are mixed with it.
     #[inline(always)]
     fn coarser_taps(&self, place: &Place) -> Taps {
         self.taps(place, (place.level + 1).replace(place.onward.eq(0), place.level))
+    }
+
+    /// The one level that best suits pixels `footprint` texels wide.
+    #[inline(always)]
+    pub fn level_for(&self, footprint: f32) -> u32 {
+        ((footprint * std::f32::consts::SQRT_2) as u32).max(1).ilog2().min(self.texture.last_level)
+    }
+
+    /// One level, at a surface's coordinates.
+    #[inline(always)]
+    pub fn sample_level(&self, u: Float, v: Float, level: u32) -> Filtered {
+        self.read(&self.taps(&self.place(&self.point(u, v, Float::ONE)), Int::splat(level as i32)))
     }
 
     #[inline(always)]

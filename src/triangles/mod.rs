@@ -24,6 +24,8 @@ pub struct Attributes {
     pub field_normal: I16Vec3,
     /// Root colours that multiply the material's, if that [is tinted](MeshMaterial::is_tinted).
     pub tints: [U8Vec3; 3],
+    /// Whether the tints are the texture's own colours, and stand in for it.
+    pub is_graded: bool,
 }
 
 impl Attributes {

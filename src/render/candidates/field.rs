@@ -4,7 +4,7 @@ use super::list::{Candidate, CandidateList, Cut, TIE};
 use crate::geometry::Span;
 use crate::render::view::stats::EvalCounter;
 use crate::scene::{Body, Fit};
-use crate::sdf::{Lookup, Rays, Volume};
+use crate::sdf::Rays;
 use crate::simd::{Float, Int, Mask, Vector, packets};
 
 /// Where rays came out of a solid's cutters.
@@ -53,31 +53,9 @@ impl Field<'_> {
         distances
     }
 
-    /// Starts on the distance at `points`, for [`Self::finish`] to complete. See [`Volume::begin`].
-    #[inline(always)]
-    pub fn begin(&self, points: Vector, lookup: &mut Lookup) {
-        if let Some(volume) = self.lone_volume() {
-            volume.begin(self.body.frame.local_points(points), lookup);
-        }
-    }
-
-    #[inline(always)]
-    pub fn finish(&self, points: impl Fn() -> Vector, lookup: &Lookup) -> Float {
-        let Some(volume) = self.lone_volume() else { return self.distance_out_of_line(&points()) };
-        self.evals.add(1);
-        let distance = volume.finish(lookup) * self.body.voxel;
-        if self.cuts.is_empty() { distance } else { self.carve([distance], &[points()])[0] }
-    }
-
     #[inline(never)]
-    fn distance_out_of_line(&self, points: &Vector) -> Float {
+    pub fn distance_out_of_line(&self, points: &Vector) -> Float {
         self.distance(*points)
-    }
-
-    /// The volume whose distance, scaled, is the body's.
-    #[inline(always)]
-    fn lone_volume(&self) -> Option<&Volume> {
-        self.body.mesh_surface().filter(|_| !self.body.is_stretched).map(|mesh| mesh.volume)
     }
 
     /// How narrowly rays miss the solid at `t`, where its field is `distance`. See [`crate::sdf::Shape::clearance`].

@@ -84,3 +84,10 @@ pub struct ShadingPoints {
     pub lift: Float,
     pub active: Mask,
 }
+
+impl AsRef<Self> for ShadingPoints {
+    #[inline(always)]
+    fn as_ref(&self) -> &Self {
+        self
+    }
+}

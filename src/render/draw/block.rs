@@ -7,21 +7,20 @@ use super::overlay::{Outcome, inspect};
 use super::quad::Worker;
 use super::sky::SKY_BLOCK_BOW;
 use super::stage::Stage;
-use crate::render::candidates::hits::{Hits, OWN_MATERIALS, ShadingPoints};
+use crate::render::candidates::hits::{Hits, ShadingPoints};
 use crate::render::candidates::list::CandidateList;
 use crate::render::light::lighting::Light;
 use crate::render::light::tile::{TileHits, TileLight};
 use crate::render::light::upsample::Block;
 use crate::render::shade::mesh::{OwnColors, Resolver};
-use crate::render::shade::paint::Paints;
-use crate::render::shade::shader::{Finish, ViewRays};
+use crate::render::shade::paint::{LitBlock, Paints};
+use crate::render::shade::shader::ViewRays;
 use crate::render::view::camera::Quad;
 use crate::render::view::lattice::row_bits;
 use crate::render::view::quadratic::centers;
 use crate::render::view::tile::{BLOCK, BLOCKS, Rows, TILE, block_at, block_in, row_directions};
 use crate::render::visibility::trace::Tracer;
 use crate::scene::Solid;
-use crate::sdf::MaterialId;
 use crate::simd::{Float, Int, Vector, packets, set_bits};
 
 /// What the blocks of a tile have hit, and working space for one of them.
@@ -37,6 +36,7 @@ pub struct Blocks {
     shading: Rows<ShadingPoints>,
     light: Rows<Light>,
     paints: Rows<Paints>,
+    colors: Rows<Vector>,
 }
 
 /// The place in [`Blocks::hits`] of a block that is finished at once.
@@ -54,6 +54,7 @@ impl Blocks {
             shading: Default::default(),
             light: Default::default(),
             paints: Default::default(),
+            colors: Default::default(),
         }
     }
 }
@@ -166,44 +167,32 @@ impl<'a> Worker<'a> {
     #[inline(never)]
     fn shade_block(&mut self, quad: Quad, place: usize, outcome: Outcome) {
         let Stage { camera, settings, interpolates, ref shader, .. } = *self.stage;
-        let Blocks { hits, own, light, paints, .. } = &mut *self.blocks;
-        let (hits, own, directions) = (&hits[place], &own[place], row_directions(quad, camera));
-        let rays = |y: usize| ViewRays::to(directions[y], &hits[y]);
+        let Blocks { hits, own, light, paints, colors, .. } = &mut *self.blocks;
+        let (hits, own) = (&hits[place], &own[place]);
         let surface = (0..BLOCK).fold(0, |bits, y| bits | row_bits(hits[y].is_surface(), y));
         // One triangle has no edges to smooth, and its texture is filtered already.
         let block = block_at(quad.x, quad.y);
         self.tile.detailed |= u64::from(outcome == Outcome::Traced || self.raster.touched >> block & 1 == 0) << block;
 
-        // Each stage runs over all rows before the next, since one row alone is a long chain with nothing to overlap.
-        let is_own = |hits: &Hits| (hits.paint_key.eq(OWN_MATERIALS) | !hits.is_surface()).all();
-        let mut colors = [Vector::ZERO; BLOCK];
         if !settings.view.is_lit() {
+            let directions = row_directions(quad, camera);
             shader.paint_block(surface, &directions, hits, own, paints);
-            colors = packets!(BLOCK, |y| inspect(self.stage, &rays(y), &hits[y], &light[y], &paints[y]));
-        } else if surface != 0 && hits.iter().all(is_own) && !own.glows && shader.shows_own_materials() {
-            let finish = Finish::of(shader.material(MaterialId::default()));
-            let terms = packets!(BLOCK, |y| shader.terms(&rays(y), &light[y], &finish, None));
-            colors = packets!(BLOCK, |y| terms[y].display(own.color[y]));
+            *colors = packets!(BLOCK, |y| inspect(
+                self.stage,
+                &ViewRays::to(directions[y], &hits[y]),
+                &hits[y],
+                &light[y],
+                &paints[y]
+            ));
         } else if surface != 0 {
-            let has_pattern = shader.paint_block(surface, &directions, hits, own, paints);
-            let terms = packets!(BLOCK, |y| {
-                let emission =
-                    own.glows.then(|| Vector::ZERO.replace(hits[y].paint_key.eq(OWN_MATERIALS), own.emission[y]));
-                shader.terms(&rays(y), &light[y], &paints[y].finish, emission.as_ref())
-            });
-            for ((color, terms), paints) in colors.iter_mut().zip(&terms).zip(paints) {
-                *color = terms.display(paints.color);
-                if has_pattern {
-                    *color = color.fast_lerp(terms.display(paints.accent), paints.share);
-                }
-            }
+            shader.shade_block(&LitBlock { quad, surface, hits, own, light }, paints, colors);
         }
         if surface != u64::MAX && settings.view.is_lit() {
             let patch = if interpolates { shader.sky_patch(quad, SKY_BLOCK_BOW) } else { None };
             let columns = patch.map(|patch| patch.columns(centers(Float::RAMP, BLOCK)));
-            for y in 0..BLOCK {
+            for (y, direction) in row_directions(quad, camera).into_iter().enumerate() {
                 let sky =
-                    columns.as_ref().map_or_else(|| shader.sky(directions[y]), |sky| sky.at(centers(y as f32, BLOCK)));
+                    columns.as_ref().map_or_else(|| shader.sky(direction), |sky| sky.at(centers(y as f32, BLOCK)));
                 colors[y] = sky.replace(hits[y].is_surface(), colors[y]);
             }
         }

@@ -113,7 +113,9 @@ impl<'a> Worker<'a> {
             active: Mask::ALL,
         };
         let Some(light) = self.smooth_light(&shading, view_rays.depth) else { return false };
-        let terms = shader.terms(&view_rays, &light, &Finish::of(material), None);
+        let (bearing, finish) = (shader.bearing(view_rays.direction), Finish::of(material));
+        let incidence = shader.incidence(&bearing, view_rays.depth, view_rays.normal, finish.gloss);
+        let terms = shader.terms::<false>(&bearing, &incidence, &light, &finish);
         let color = terms.display(material.color.into());
         if worst_bows(color).gt(if quad.size == BLOCK { MAX_BLOCK_COLOR_BOW } else { MAX_COLOR_BOW }).any() {
             return false;

@@ -16,6 +16,8 @@ use crate::render::view::lattice::row_bits;
 use crate::render::view::tile::{BLOCK, BLOCKS_ACROSS, TILE};
 use crate::simd::{Float, LANES, Mask, packets, set_bits};
 
+use bytemuck::Zeroable;
+
 const LEVELS: usize = 4;
 /// A parent is on a point's surface if their depths differ by less than this many times the distance between them.
 const MAX_SLOPE: f32 = 5.0;
@@ -54,40 +56,37 @@ pub trait Quantity<const C: usize> {
     fn measure(values: &[Float; C]) -> Float;
 
     /// Samples up to [`BATCH`] pixels, each standing for a square `spacing` pixels wide.
-    fn sample(&mut self, pixels: &[Pixel], spacing: usize) -> [Sampled<C>; BATCH / LANES];
+    fn sample(&mut self, pixels: &[Pixel], spacing: usize, sampled: &mut [Sampled<C>]);
 }
 
 /// How many pixels share one search for the solids that may shade them: enough for the coarsest lattice.
 pub const BATCH: usize = 88;
 
-/// One lattice, row by row.
-struct Level<const C: usize> {
-    /// Points along a side. The last stands for the pixel just beyond the tile, and is taken from the one before it.
-    side: usize,
-    stride: usize,
-    /// Zero where nothing is wanted.
-    inverse_depth: Vec<f32>,
-    keys: Vec<f32>,
-    values: [Vec<f32>; C],
-    /// 1 or 0.
-    undersampled: Vec<f32>,
+/// A lattice's values, row by row. Rows have room for a load of sixteen from their last point, and are the same length
+/// on every lattice, so that the compiler knows where each is.
+const STRIDE: usize = TILE + 2 * LANES;
+type Grid = [f32; STRIDE * (TILE + 2)];
+
+/// Points along a side of a lattice. The last stands for the pixel just beyond the tile, and repeats the one before it.
+const fn side_of(level: usize) -> usize {
+    (TILE >> level) + 1
 }
 
-impl<const C: usize> Level<C> {
-    fn new(level: usize) -> Self {
-        let side = (TILE >> level) + 1;
-        // Room for a load of sixteen from the last point's packet.
-        let stride = side - 1 + 2 * LANES;
-        let grid = || vec![0.0; side * stride];
-        Self {
-            side,
-            stride,
-            inverse_depth: grid(),
-            keys: grid(),
-            values: std::array::from_fn(|_| grid()),
-            undersampled: grid(),
-        }
-    }
+#[derive(Zeroable)]
+#[repr(C, align(64))]
+struct Level<const C: usize> {
+    /// Zero where nothing is wanted.
+    inverse_depth: Grid,
+    keys: Grid,
+    values: [Grid; C],
+    /// 1 or 0.
+    undersampled: Grid,
+}
+
+/// Gives the last column and the last row of a lattice the values of those before them.
+fn extend_edges(grid: &mut Grid, side: usize) {
+    (0..side - 1).for_each(|y| grid[y * STRIDE + side - 1] = grid[y * STRIDE + side - 2]);
+    grid.copy_within((side - 2) * STRIDE..(side - 1) * STRIDE, (side - 1) * STRIDE);
 }
 
 /// One parent for each lane.
@@ -107,18 +106,20 @@ struct Inherited<const C: usize> {
 
 pub struct Adaptive<const C: usize> {
     /// Finest first.
-    levels: [Level<C>; LEVELS],
+    levels: Box<[Level<C>; LEVELS]>,
     queue: Vec<Pixel>,
+    sampled: [Sampled<C>; BATCH / LANES],
 }
 
 /// Copies every other value of every other row.
-fn decimate(fine: &[f32], fine_stride: usize, coarse: &mut [f32], coarse_stride: usize, side: usize) {
-    for (from, to) in fine.chunks(fine_stride * 2).zip(coarse.chunks_mut(coarse_stride)) {
+#[inline(always)]
+fn decimate(fine: &Grid, coarse: &mut Grid, side: usize) {
+    for y in 0..side {
         for x in (0..side - 1).step_by(LANES) {
-            let evens = |start: usize| Float::load(from, start).shuffle([0, 2, 4, 6, 0, 2, 4, 6]);
-            Float::RAMP.lt(4.0).select(evens(x * 2), evens(x * 2 + LANES)).store(to, x);
+            let evens = |start: usize| Float::load(fine, y * 2 * STRIDE + start).shuffle([0, 2, 4, 6, 0, 2, 4, 6]);
+            Float::RAMP.lt(4.0).select(evens(x * 2), evens(x * 2 + LANES)).store(coarse, y * STRIDE + x);
         }
-        to[side - 1] = from[(side - 1) * 2];
+        coarse[y * STRIDE + side - 1] = fine[(y * STRIDE + side - 1) * 2];
     }
 }
 
@@ -126,7 +127,7 @@ impl<const C: usize> Level<C> {
     /// The parents in row `y` before and after eight new points, of which the first is at parent `x`.
     #[inline(always)]
     fn parents<Q: Quantity<C>>(&self, x: usize, y: usize) -> [Parent<C>; 2] {
-        [self.parent::<Q>(y * self.stride + x, SIDES[0]), self.parent::<Q>(y * self.stride + x, SIDES[1])]
+        [self.parent::<Q>(y * STRIDE + x, SIDES[0]), self.parent::<Q>(y * STRIDE + x, SIDES[1])]
     }
 
     #[inline(always)]
@@ -178,27 +179,31 @@ impl<const C: usize> Level<C> {
 
 impl<const C: usize> Adaptive<C> {
     pub fn new() -> Self {
-        Self { levels: std::array::from_fn(Level::new), queue: Vec::new() }
+        Self {
+            levels: bytemuck::zeroed_box(),
+            queue: Vec::new(),
+            sampled: [Sampled { values: [Float::ZERO; C], undersampled: Mask::NONE }; _],
+        }
     }
 
     /// Says what is wanted in the row that starts at a pixel: nothing where `inverse_depth` is zero.
     #[inline(always)]
     pub fn want(&mut self, x: usize, y: usize, inverse_depth: Float) {
         let finest = &mut self.levels[0];
-        inverse_depth.store(&mut finest.inverse_depth, y * finest.stride + x);
+        inverse_depth.store(&mut finest.inverse_depth, y * STRIDE + x);
     }
 
     #[inline(always)]
     pub fn set_keys(&mut self, x: usize, y: usize, keys: Float) {
         let finest = &mut self.levels[0];
-        keys.store(&mut finest.keys, y * finest.stride + x);
+        keys.store(&mut finest.keys, y * STRIDE + x);
     }
 
     /// The result for the row that starts at a pixel.
     #[inline(always)]
     pub fn row(&self, x: usize, y: usize, channel: usize) -> Float {
         let finest = &self.levels[0];
-        Float::load(&finest.values[channel], y * finest.stride + x)
+        Float::load(&finest.values[channel], y * STRIDE + x)
     }
 
     /// Fills in the rows of `blocks`. Every row of the tile has been through [`Self::want`]. A pixel is `pixel` wide at a
@@ -206,23 +211,27 @@ impl<const C: usize> Adaptive<C> {
     pub fn solve<Q: Quantity<C>>(&mut self, blocks: u64, pixel: f32, quantity: &mut Q) {
         self.spread_guides::<Q>();
         let coarsest = &self.levels[LEVELS - 1];
-        for (y, x) in (0..coarsest.side).flat_map(|y| (0..coarsest.side).map(move |x| (y, x))) {
-            if coarsest.inverse_depth[y * coarsest.stride + x] > 0.0 {
+        for (y, x) in (0..side_of(LEVELS - 1)).flat_map(|y| (0..side_of(LEVELS - 1)).map(move |x| (y, x))) {
+            if coarsest.inverse_depth[y * STRIDE + x] > 0.0 {
                 self.queue.push(Pixel { x: x as u8, y: y as u8 });
             }
         }
         self.sample_queue(LEVELS - 1, quantity);
-        for level in (1..LEVELS - 1).rev() {
-            let side = self.levels[level].side;
-            for (y, x) in (0..side).step_by(BLOCK).flat_map(|y| (0..side).step_by(LANES).map(move |x| (y, x))) {
-                self.refine::<Q>(level, x, y, pixel);
-            }
-            self.sample_queue(level, quantity);
+        for (y, x) in (0..side_of(2)).step_by(BLOCK).flat_map(|y| (0..side_of(2)).step_by(LANES).map(move |x| (y, x))) {
+            self.refine::<Q, 2>(x, y, pixel);
         }
+        self.sample_queue(2, quantity);
+        // From here on, the last points are so near the ones before them that they can be copies.
+        for group in 0..16 {
+            self.refine::<Q, 1>(group % 4 * LANES, group / 4 * BLOCK, pixel);
+        }
+        self.sample_queue(1, quantity);
+        let Level { inverse_depth, keys, values, undersampled } = &mut self.levels[1];
+        [inverse_depth, keys, undersampled].into_iter().chain(values).for_each(|grid| extend_edges(grid, side_of(1)));
         for block in set_bits(blocks) {
             let (x, y) = (block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK);
             if Q::HAS_KEYS || !self.fill_if_even::<Q>(x, y) {
-                self.refine::<Q>(0, x, y, pixel);
+                self.refine::<Q, 0>(x, y, pixel);
             }
         }
         self.sample_queue(0, quantity);
@@ -230,17 +239,15 @@ impl<const C: usize> Adaptive<C> {
 
     /// Takes the depths and keys of the coarser lattices from the finest.
     fn spread_guides<Q: Quantity<C>>(&mut self) {
-        let Level { stride, inverse_depth, keys, .. } = &mut self.levels[0];
-        for grid in [inverse_depth, keys].into_iter().take(1 + usize::from(Q::HAS_KEYS)) {
-            grid.chunks_exact_mut(*stride).for_each(|row| row[TILE] = row[TILE - 1]);
-            grid.copy_within((TILE - 1) * *stride..TILE * *stride, TILE * *stride);
-        }
-        for level in 1..LEVELS {
-            let [fine, coarse] = self.levels.get_disjoint_mut([level - 1, level]).expect("the levels differ");
-            decimate(&fine.inverse_depth, fine.stride, &mut coarse.inverse_depth, coarse.stride, coarse.side);
-            if Q::HAS_KEYS {
-                decimate(&fine.keys, fine.stride, &mut coarse.keys, coarse.stride, coarse.side);
-            }
+        let [first, second, third, fourth] = self.levels.first_chunk_mut().expect("there are four levels");
+        let depths =
+            [&mut first.inverse_depth, &mut second.inverse_depth, &mut third.inverse_depth, &mut fourth.inverse_depth];
+        let keys = [&mut first.keys, &mut second.keys, &mut third.keys, &mut fourth.keys];
+        for [first, second, third, fourth] in [depths, keys].into_iter().take(1 + usize::from(Q::HAS_KEYS)) {
+            extend_edges(first, side_of(0));
+            decimate(first, second, side_of(1));
+            decimate(second, third, side_of(2));
+            decimate(third, fourth, side_of(3));
         }
     }
 
@@ -248,12 +255,12 @@ impl<const C: usize> Adaptive<C> {
     /// which surface they are on.
     #[inline(always)]
     fn fill_if_even<Q: Quantity<C>>(&mut self, x: usize, top: usize) -> bool {
-        let [fine, coarse, ..] = &mut self.levels;
+        let [fine, coarse, ..] = &mut *self.levels;
         let (mut least, mut most, mut undersampled, mut is_whole) =
             (Float::INFINITY, Float::ZERO, Mask::NONE, Mask::ALL);
         let (mut rows, own) = ([[Float::ZERO; C]; BLOCK / 2 + 1], Float::RAMP.le(BLOCK as f32 * 0.5));
         for (y, values) in rows.iter_mut().enumerate() {
-            let at = (top / 2 + y) * coarse.stride + x / 2;
+            let at = (top / 2 + y) * STRIDE + x / 2;
             values.iter_mut().zip(&coarse.values).for_each(|(value, grid)| *value = Float::load(grid, at));
             let (is_there, measure) = (own & Float::load(&coarse.inverse_depth, at).gt(0.0), Q::measure(values));
             (least, most) = (least.min(is_there.select(measure, f32::INFINITY)), most.max(is_there.keep(measure)));
@@ -270,19 +277,19 @@ impl<const C: usize> Adaptive<C> {
                 if is_constant { most.into() } else { (row.shuffle(SIDES[0]) + row.shuffle(SIDES[1])) * 0.5 }
             };
             let rows = packets!({ BLOCK / 2 + 1 }, |y| across(rows[y][channel]));
-            (0..BLOCK)
-                .for_each(|y| ((rows[y / 2] + rows[y.div_ceil(2)]) * 0.5).store(grid, (top + y) * fine.stride + x));
+            (0..BLOCK).for_each(|y| ((rows[y / 2] + rows[y.div_ceil(2)]) * 0.5).store(grid, (top + y) * STRIDE + x));
         }
         true
     }
 
     /// Fills eight rows of eight points from their parents, and queues those that have to be sampled.
-    #[inline(always)]
-    fn refine<Q: Quantity<C>>(&mut self, level: usize, x: usize, top: usize, pixel: f32) {
+    #[inline(never)]
+    fn refine<Q: Quantity<C>, const LEVEL: usize>(&mut self, x: usize, top: usize, pixel: f32) {
+        let (level, x, top) = (LEVEL, x % TILE, top % TILE);
         let [fine, coarse] = self.levels.get_disjoint_mut([level, level + 1]).expect("the levels differ");
         let (spacing, mut queued) = (pixel * (1 << level) as f32, 0);
         let mut keep = |fine: &mut Level<C>, y: usize, row: Inherited<C>| {
-            let at = y * fine.stride + x;
+            let at = y * STRIDE + x;
             row.values.iter().zip(&mut fine.values).for_each(|(values, grid)| values.store(grid, at));
             if level > 0 {
                 Float::ZERO.store(&mut fine.undersampled, at);
@@ -290,20 +297,21 @@ impl<const C: usize> Adaptive<C> {
             queued |= row_bits(row.needs_sample, y - top);
         };
         let mut upper = coarse.parents::<Q>(x / 2, top / 2);
-        for y in (top..fine.side.min(top + BLOCK)).step_by(2) {
-            let row = fine.inherit::<Q, 2>(y * fine.stride + x, [&upper[0], &upper[1]], level, spacing);
+        for y in (0..BLOCK / 2).map(|pair| top + pair * 2) {
+            let row = fine.inherit::<Q, 2>(y * STRIDE + x, [&upper[0], &upper[1]], level, spacing);
             keep(fine, y, row);
-            if y + 1 < fine.side {
-                let lower = coarse.parents::<Q>(x / 2, y / 2 + 1);
-                let row = fine.inherit::<Q, 4>(
-                    (y + 1) * fine.stride + x,
-                    [&upper[0], &upper[1], &lower[0], &lower[1]],
-                    level,
-                    spacing,
-                );
-                keep(fine, y + 1, row);
-                upper = lower;
+            if LEVEL == 2 && y + 1 == side_of(LEVEL) {
+                break;
             }
+            let lower = coarse.parents::<Q>(x / 2, y / 2 + 1);
+            let row = fine.inherit::<Q, 4>(
+                (y + 1) * STRIDE + x,
+                [&upper[0], &upper[1], &lower[0], &lower[1]],
+                level,
+                spacing,
+            );
+            keep(fine, y + 1, row);
+            upper = lower;
         }
         self.queue
             .extend(set_bits(queued).map(|bit| Pixel { x: (x + bit % LANES) as u8, y: (top + bit / LANES) as u8 }));
@@ -319,11 +327,11 @@ impl<const C: usize> Adaptive<C> {
                 .iter_mut()
                 .zip(points)
                 .for_each(|(pixel, point)| *pixel = Pixel { x: place(point.x), y: place(point.y) });
-            let sampled = quantity.sample(&pixels[..points.len()], 1 << level);
-            for (points, sampled) in points.chunks(LANES).zip(&sampled) {
+            quantity.sample(&pixels[..points.len()], 1 << level, &mut self.sampled);
+            for (points, sampled) in points.chunks(LANES).zip(&self.sampled) {
                 let undersampled = sampled.undersampled.keep(1.0);
                 for (lane, point) in points.iter().enumerate() {
-                    let at = usize::from(point.y) * lattice.stride + usize::from(point.x);
+                    let at = usize::from(point.y) * STRIDE + usize::from(point.x);
                     lattice
                         .values
                         .iter_mut()

@@ -82,6 +82,13 @@ pub enum LightSource {
     Lamps,
 }
 
+impl AsRef<ShadingPoints> for Samples {
+    #[inline(always)]
+    fn as_ref(&self) -> &ShadingPoints {
+        &self.shading
+    }
+}
+
 impl Samples {
     /// The lanes that stand for too much for their occlusion to be interpolated.
     #[inline(always)]
@@ -140,8 +147,8 @@ pub struct Lighting<'a> {
     occluders: CandidateList<'a>,
     lamps: Vec<NearLamp<'a>>,
     lamp_casters: Vec<CandidateList<'a>>,
-    walks: RefCell<Walks>,
-    taps: TapBatch,
+    walks: RefCell<Walks<'a>>,
+    taps: TapBatch<'a>,
     pub shadow_evals: EvalCounter,
     pub occlusion_evals: EvalCounter,
 }
@@ -178,7 +185,7 @@ impl<'a> Lighting<'a> {
 
     /// The same for one source of light, leaving the others out.
     #[inline(never)]
-    pub fn gather_only(&mut self, source: LightSource, shading: &[ShadingPoints]) {
+    pub fn gather_only(&mut self, source: LightSource, shading: &[Samples]) {
         self.gather_for([self.reach_of(shading, |row, _| row.active)], shading, |other| other == source);
     }
 
@@ -199,10 +206,10 @@ impl<'a> Lighting<'a> {
     }
 
     #[inline(always)]
-    fn reach_of(&self, shading: &[ShadingPoints], lanes: impl Fn(&ShadingPoints, usize) -> Mask) -> Reach {
+    fn reach_of(&self, shading: &[impl AsRef<ShadingPoints>], lanes: impl Fn(&ShadingPoints, usize) -> Mask) -> Reach {
         let (mut points, mut sunlit, mut balls) = (Boxes::empty(), Boxes::empty(), Boxes::empty());
         let has_lamps = !self.setup.scene.lamps().is_empty();
-        for (index, row) in shading.iter().enumerate() {
+        for (index, row) in shading.iter().map(AsRef::as_ref).enumerate() {
             let (lifted, lanes) = (row.normal.fast_mul_add(row.lift + LIFT, row.point), lanes(row, index));
             sunlit.include(lifted, lanes & row.normal.dot(self.setup.sun_direction).gt(0.0));
             balls.include(row.normal.fast_mul_add(TAP_REACH, row.point), lanes);
@@ -225,7 +232,7 @@ impl<'a> Lighting<'a> {
     fn gather_for<const N: usize>(
         &mut self,
         reaches: [Reach; N],
-        shading: &[ShadingPoints],
+        shading: &[impl AsRef<ShadingPoints>],
         wants: impl Fn(LightSource) -> bool,
     ) {
         let scene = self.setup.scene;
@@ -248,7 +255,7 @@ impl<'a> Lighting<'a> {
         }
     }
 
-    fn gather_lamps<const N: usize>(&mut self, regions: [Aabb; N], shading: &[ShadingPoints]) {
+    fn gather_lamps<const N: usize>(&mut self, regions: [Aabb; N], shading: &[impl AsRef<ShadingPoints>]) {
         let scene = self.setup.scene;
         let mut lists = 0;
         self.setup.lamp_index.visit(
@@ -259,7 +266,7 @@ impl<'a> Lighting<'a> {
                     |row: &ShadingPoints| (row.active & (row.point - lamp.position).dot(row.normal).lt(0.0)).any();
                 let in_range = regions
                     .map(|region| if region.distance(lamp.position) < lamp.range { region } else { Aabb::EMPTY });
-                if in_range.iter().all(Aabb::is_empty) || !shading.iter().any(faces) {
+                if in_range.iter().all(Aabb::is_empty) || !shading.iter().map(AsRef::as_ref).any(faces) {
                     return;
                 }
                 let casters = lamp.bulb.filter(|_| self.setup.lamps_cast_shadows).map(|bulb| {
@@ -362,11 +369,11 @@ impl<'a> Lighting<'a> {
     }
 
     /// The same for up to `N` packets among meshes.
-    pub fn skies<const N: usize>(&mut self, shading: &[ShadingPoints]) -> [Float; N] {
+    pub fn skies<const N: usize>(&mut self, shading: &[Samples]) -> [Float; N] {
         if self.setup.occlusion == Occlusion::Taps {
             return self.taps.run(shading, &self.occluders, &self.occlusion_evals);
         }
-        packets!(N, |i| shading.get(i).map_or(Float::ONE, |shading| self.sky(shading)))
+        packets!(N, |i| shading.get(i).map_or(Float::ONE, |samples| self.sky(&samples.shading)))
     }
 
     /// Whether an occluder could hide between samples of one surface.

@@ -7,7 +7,7 @@ use crate::render::candidates::field::Field;
 use crate::render::candidates::hits::ShadingPoints;
 use crate::render::candidates::list::CandidateList;
 use crate::render::view::stats::EvalCounter;
-use crate::sdf::Lookup;
+use crate::sdf::{Lookup, Rays, Volume};
 use crate::simd::{Float, Mask, Vector, packets};
 
 /// The highest tap, in metres. Nothing outside the ball of this radius that rests on the surface can occlude it.
@@ -33,58 +33,80 @@ fn light_past(nearest: &[Float; 5]) -> Float {
 }
 
 /// One packet's taps in one occluder.
-struct Pairing {
+struct Pairing<'a> {
     packet: usize,
     occluder: usize,
     lanes: Mask,
+    /// The occluder's volume if that is all there is to it, and the normals as rays in its voxels.
+    volume: Option<&'a Volume>,
+    local: Rays,
+    voxel: f32,
+    lookup: Lookup,
 }
 
 /// [`ShadingPoints::taps`] for many packets among meshes: each round of lookups is begun before any is finished.
 #[derive(Default)]
-pub struct TapBatch {
-    pairings: Vec<Pairing>,
-    lookups: Vec<Lookup>,
+pub struct TapBatch<'a> {
+    pairings: Vec<Pairing<'a>>,
+    /// The places of those that still have a lane near their occluder.
+    live: Vec<usize>,
 }
 
-impl TapBatch {
+impl<'a> TapBatch<'a> {
     #[inline(never)]
     pub fn run<const N: usize>(
         &mut self,
-        points: &[ShadingPoints],
-        occluders: &CandidateList,
+        points: &[impl AsRef<ShadingPoints>],
+        occluders: &CandidateList<'a>,
         evals: &EvalCounter,
     ) -> [Float; N] {
-        let Self { pairings, lookups } = self;
-        let tap = |packet: usize, height: f32| points[packet].normal.fast_mul_add(height, points[packet].point);
-        let field_of = |pairing: &Pairing| occluders.field(&occluders.solids[pairing.occluder], evals);
+        let Self { pairings, live } = self;
+        let tap = |packet: usize, height: f32| {
+            points[packet].as_ref().normal.fast_mul_add(height, points[packet].as_ref().point)
+        };
         pairings.clear();
         for (occluder, candidate) in occluders.solids.iter().enumerate() {
             let (Aabb { min, max }, is_convex) =
                 (candidate.solid.body.bounds, occluders.field(candidate, evals).is_convex());
-            for (packet, shading) in points.iter().enumerate() {
+            for (packet, shading) in points.iter().map(AsRef::as_ref).enumerate() {
                 let gap = Boxes { min: min.into(), max: max.into() }.distance_squared(tap(packet, TAP_REACH));
                 let lanes = shading.active & gap.lt((TAP_REACH * (1.0 - TAP_SLACK)).powi(2));
                 let lanes = if is_convex { lanes & !shading.solid.eq(candidate.id) } else { lanes };
-                pairings.extend(lanes.any().then_some(Pairing { packet, occluder, lanes }));
+                if lanes.any() {
+                    let body = &candidate.solid.body;
+                    let (volume, voxel) = (body.lone_volume().filter(|_| candidate.cut_count == 0), body.voxel);
+                    let local = Rays { origin: shading.point, direction: shading.normal }.local(&body.frame);
+                    pairings.push(Pairing { packet, occluder, lanes, volume, local, voxel, lookup: Lookup::default() });
+                }
             }
         }
-        lookups.resize(lookups.len().max(pairings.len()), Lookup::default());
+        live.clear();
+        live.extend(0..pairings.len());
 
         // The taps' balls nest, so a lane is done with as soon as one is empty.
         let mut nearest = [[Float::INFINITY; 5]; N];
         for (index, height) in (0..5).rev().zip([TAP_REACH].into_iter().chain(TAPS.into_iter().rev())) {
-            for (pairing, lookup) in pairings.iter().zip(&mut *lookups) {
-                field_of(pairing).begin(tap(pairing.packet, height), lookup);
+            for &place in live.iter() {
+                let Pairing { volume, local, lookup, .. } = &mut pairings[place];
+                if let Some(volume) = volume {
+                    volume.begin(local.direction.fast_mul_add(height, local.origin), lookup);
+                }
             }
-            let mut begun = lookups.iter();
-            pairings.retain_mut(|pairing| {
-                let lookup = begun.next().expect("each pairing has a lookup");
-                let distance = field_of(pairing).finish(|| tap(pairing.packet, height), lookup);
-                pairing.lanes &= distance.lt(height * (1.0 - TAP_SLACK));
-                let nearest = &mut nearest[pairing.packet][index];
-                *nearest = nearest.min(pairing.lanes.select(distance, height));
-                pairing.lanes.any()
-            });
+            let mut kept = 0;
+            for place in 0..live.len() {
+                let Pairing { packet, occluder, lanes, volume, voxel, lookup, .. } = &mut pairings[live[place]];
+                evals.add(volume.is_some().into());
+                let distance = match volume {
+                    Some(volume) => volume.finish(lookup) * *voxel,
+                    None => {
+                        occluders.field(&occluders.solids[*occluder], evals).distance_out_of_line(&tap(*packet, height))
+                    }
+                };
+                *lanes &= distance.lt(height * (1.0 - TAP_SLACK));
+                nearest[*packet][index] = nearest[*packet][index].min(lanes.select(distance, height));
+                (live[kept], kept) = (live[place], kept + usize::from(lanes.any()));
+            }
+            live.truncate(kept);
         }
         packets!(N, |packet| light_past(&nearest[packet]))
     }

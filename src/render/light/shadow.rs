@@ -11,7 +11,7 @@ use crate::render::candidates::field::Field;
 use crate::render::candidates::list::{Candidate, CandidateList};
 use crate::render::view::stats::EvalCounter;
 use crate::scene::{Body, Fit};
-use crate::sdf::{Hull, Lookup, Rays};
+use crate::sdf::{Hull, Lookup, Rays, Volume};
 use crate::simd::{Float, Int, Mask, Vector, packets};
 
 /// A penumbra can be interpolated over this share of its width.
@@ -28,6 +28,8 @@ const HEAD_START: f32 = 0.01;
 /// Nothing in a mesh is sharper than a voxel, so steps are longer by this many. The rim of a cut is sharp.
 const VOXEL_STRIDE: f32 = 0.7;
 const CUT_VOXEL_STRIDE: f32 = 0.1;
+/// For the same reason a mesh's penumbra can be interpolated as if it were wider, by this many of those strides.
+const VOXEL_BLUR: f32 = 3.0;
 /// A ray draws away from its own surface at no less than this share of the rate that its normal gives.
 const OWN_SLOPE: f32 = 0.6;
 /// In the shadow of a marched solid, gaps up to this many times its finest detail may be missed.
@@ -86,11 +88,11 @@ impl Pass {
 }
 
 #[inline(never)]
-pub fn cast_shadows<const N: usize>(
+pub fn cast_shadows<'a, const N: usize>(
     rays: &[ShadowRays; N],
-    casters: &CandidateList,
+    casters: &CandidateList<'a>,
     evals: &EvalCounter,
-    walks: &mut Walks,
+    walks: &mut Walks<'a>,
 ) -> [Shadow; N] {
     let mut passes = packets!(N, |i| Pass { covered: !rays[i].active, ..Pass::CLEAR });
     // Convex solids go first: they are cheap, and may leave nothing to march.
@@ -153,18 +155,27 @@ struct Walk {
 }
 
 /// A packet on its way past a mesh.
-struct MeshWalk {
+struct MeshWalk<'a> {
     walk: Walk,
-    lookup: Lookup,
     packet: usize,
     /// Its place among the casters.
     caster: usize,
+    /// The caster's volume if that is all there is to it, and the rays in its voxels.
+    volume: Option<&'a Volume>,
+    local: Rays,
+    voxel: f32,
+    stride: f32,
+    is_forgiven: Mask,
+    /// The step that is under way.
+    lookup: Lookup,
+    distance: Float,
+    miss: Float,
 }
 
 /// Working space for [`cast_shadows`].
 #[derive(Default)]
-pub struct Walks {
-    all: Vec<MeshWalk>,
+pub struct Walks<'a> {
+    all: Vec<MeshWalk<'a>>,
     /// The places of those that have not ended.
     live: Vec<usize>,
 }
@@ -202,51 +213,71 @@ fn march<const N: usize>(rays: &[ShadowRays; N], candidate: &Candidate, field: &
 /// Marches every packet past every mesh at once, a step at a time. Each step's lookups are all begun before any is
 /// finished, since they spend most of their time waiting for memory.
 #[inline(never)]
-fn march_meshes(
+fn march_meshes<'a>(
     rays: &[ShadowRays],
-    casters: &CandidateList,
+    casters: &CandidateList<'a>,
     evals: &EvalCounter,
     passes: &mut [Pass],
-    walks: &mut Walks,
+    walks: &mut Walks<'a>,
 ) {
     let Walks { all, live } = walks;
     all.clear();
     for (caster, candidate) in
         casters.solids.iter().enumerate().filter(|(_, candidate)| candidate.solid.body.voxel > 0.0)
     {
-        let (body, hull) = (&candidate.solid.body, hull_for(&candidate.solid.body, rays));
+        let (field, hull) = (casters.field(candidate, evals), hull_for(&candidate.solid.body, rays));
+        let body = &candidate.solid.body;
         for (packet, (rays, pass)) in rays.iter().zip(&*passes).enumerate().filter(|(_, (_, pass))| !pass.covered.all())
         {
             evals.add(1);
-            if let span = rays.span_of(body, &hull)
-                && (span.is_open() & !pass.covered).any()
-            {
-                all.push(MeshWalk {
-                    walk: rays.start(candidate, span, !pass.covered),
-                    lookup: Lookup::default(),
-                    packet,
-                    caster,
-                });
+            let span = rays.span_of(body, &hull);
+            if (span.is_open() & !pass.covered).none() {
+                continue;
             }
+            all.push(MeshWalk {
+                walk: rays.start(candidate, span, !pass.covered),
+                packet,
+                caster,
+                volume: body.lone_volume().filter(|_| field.cuts.is_empty()),
+                local: rays.rays.local(&body.frame),
+                voxel: body.voxel,
+                stride: body.voxel * if field.cuts.is_empty() { VOXEL_STRIDE } else { CUT_VOXEL_STRIDE },
+                is_forgiven: rays.is_forgiven(body),
+                lookup: Lookup::default(),
+                distance: Float::ZERO,
+                miss: Float::ZERO,
+            });
         }
     }
     live.clear();
     live.extend(0..all.len());
     for _ in 0..MAX_STEPS {
+        // Three short loops overlap their packets far better than one long one would.
         for &index in live.iter() {
-            let MeshWalk { walk, lookup, packet, caster } = &mut all[index];
-            casters.field(&casters.solids[*caster], evals).begin(rays[*packet].point_at(walk.t), lookup);
+            let MeshWalk { walk, local, volume, lookup, .. } = &mut all[index];
+            if let Some(volume) = volume {
+                volume.begin(local.direction.fast_mul_add(walk.t, local.origin), lookup);
+            }
+        }
+        for &index in live.iter() {
+            let MeshWalk { walk, volume, lookup, packet, caster, distance, miss, voxel, .. } = &mut all[index];
+            if let Some(volume) = volume {
+                *distance = volume.finish(lookup) * *voxel;
+                *miss = *distance;
+            } else {
+                let (field, rays) = (casters.field(&casters.solids[*caster], evals), &rays[*packet]);
+                *distance = field.distance_out_of_line(&rays.point_at(walk.t));
+                *miss = field.clearance(&rays.rays, walk.t, *distance);
+            }
         }
         let mut kept = 0;
         for place in 0..live.len() {
-            let MeshWalk { walk, lookup, packet, caster } = &mut all[live[place]];
-            let (rays, pass, field) =
-                (&rays[*packet], &mut passes[*packet], casters.field(&casters.solids[*caster], evals));
-            let distance = field.finish(|| rays.point_at(walk.t), lookup);
-            let stride = field.body.voxel * if field.cuts.is_empty() { VOXEL_STRIDE } else { CUT_VOXEL_STRIDE };
-            rays.step(walk, distance, field.clearance(&rays.rays, walk.t, distance), stride);
+            let MeshWalk { walk, packet, distance, miss, stride, is_forgiven, volume, .. } = &mut all[live[place]];
+            let pass = &mut passes[*packet];
+            rays[*packet].step(walk, *distance, *miss, *stride);
+            evals.add(volume.is_some().into());
             // What one mesh has darkened need not be marched past the others.
-            pass.covered |= walk.pass.clearance.le(0.0) & rays.is_forgiven(field.body);
+            pass.covered |= walk.pass.clearance.le(0.0) & *is_forgiven;
             walk.active &= !pass.covered;
             (live[kept], kept) = (live[place], kept + usize::from(walk.active.any()));
         }
@@ -422,13 +453,14 @@ impl ShadowRays {
         // Between two samples, the surface can come no closer than the circle where their spheres meet.
         // Half of that correction takes out the bands without darkening rays that run beside a wall.
         let back = ((distance.squared() - last_distance.squared()) * per_step + last_step).max(0.0) * 0.5;
-        let between = back.squared().fast_mul_add(-0.5, distance.squared()).max(distance.squared() * 0.7).sqrt();
+        let between = back.squared().fast_mul_add(-0.5, distance.squared()).max(distance.squared() * 0.7).fast_sqrt();
         let nearest = (back.lt(last_step) & extra.le(0.0)).select(between, distance).min(distance);
         let clearance =
             (nearest + (miss - distance)).fast_mul_add(width.fast_recip(), -OVERSTEP) * (1.0 / (1.0 - OVERSTEP));
         walk.pass.clearance = walk.pass.clearance.min(active.select(clearance, 1.0));
-        walk.pass.undersampled |=
-            active & distance.lt((t * walk.own_slope).min(width + self.radius)) & self.is_sharp(width);
+        walk.pass.undersampled |= active
+            & distance.lt((t * walk.own_slope).min(width + self.radius))
+            & self.is_sharp(width + stride * VOXEL_BLUR);
 
         // A ray that is drawing away from the surface bets that it will go on doing so. If the spheres at the two
         // ends of its longer step leave a gap, it has lost, and goes back to where the safe step ended.

@@ -95,49 +95,47 @@ impl TileHits<'_> {
         };
         Samples { shading, footprint: Footprint { radius, pixel } }
     }
-
-    #[inline(always)]
-    fn batch(&self, pixels: &[Pixel], spacing: usize, kind: Normal) -> [Samples; BATCH / LANES] {
-        let mut batch = [Samples::default(); BATCH / LANES];
-        batch
-            .iter_mut()
-            .zip(pixels.chunks(LANES))
-            .for_each(|(samples, pixels)| *samples = self.samples(pixels, spacing, kind));
-        batch
-    }
 }
 
 struct Sampler<'s, 'a> {
     seen: TileHits<'s>,
     lighting: &'s mut Lighting<'a>,
+    batch: &'s mut [Samples; BATCH / LANES],
 }
 
 impl Sampler<'_, '_> {
+    /// Fills the batch, finds what may shade it, and says how many packets are in use.
+    #[inline(never)]
+    fn prepare(&mut self, pixels: &[Pixel], spacing: usize, source: LightSource) -> usize {
+        let (used, kind) =
+            (pixels.len().div_ceil(LANES), if source == LightSource::Sky { Normal::Flattened } else { Normal::Smooth });
+        for (samples, pixels) in self.batch.iter_mut().zip(pixels.chunks(LANES)) {
+            *samples = self.seen.samples(pixels, spacing, kind);
+        }
+        self.batch[used..].iter_mut().for_each(|spare| spare.shading.active = Mask::NONE);
+        self.lighting.gather_only(source, &self.batch[..used]);
+        used
+    }
+
     /// The light of the sun or of the lamps.
     #[inline(always)]
     fn direct<const C: usize>(
         &mut self,
-        pixels: &[Pixel],
-        spacing: usize,
-        source: LightSource,
+        used: usize,
+        sampled: &mut [Sampled<C>],
         values: impl Fn(&Direct) -> [Float; C],
-    ) -> [Sampled<C>; BATCH / LANES] {
-        let batch = self.seen.batch(pixels, spacing, Normal::Smooth);
-        let used = pixels.len().div_ceil(LANES);
-        self.lighting.gather_only(source, &packets!({ BATCH / LANES }, |i| batch[i].shading)[..used]);
-        let mut sampled = [Sampled { values: [Float::ZERO; C], undersampled: Mask::NONE }; _];
+    ) {
         let mut keep = |direct: &[Direct]| {
             for (sampled, direct) in sampled.iter_mut().zip(direct) {
                 *sampled = Sampled { values: values(direct), undersampled: direct.undersampled };
             }
         };
         match used {
-            ..=2 => keep(&self.lighting.direct(&batch.as_chunks::<2>().0[0])),
-            3..=4 => keep(&self.lighting.direct(&batch.as_chunks::<4>().0[0])),
-            5..=8 => keep(&self.lighting.direct(&batch.as_chunks::<8>().0[0])),
-            _ => keep(&self.lighting.direct(&batch)),
+            ..=2 => keep(&self.lighting.direct(&self.batch.as_chunks::<2>().0[0])),
+            3..=4 => keep(&self.lighting.direct(&self.batch.as_chunks::<4>().0[0])),
+            5..=7 => keep(&self.lighting.direct(&self.batch.as_chunks::<7>().0[0])),
+            _ => keep(&self.lighting.direct(self.batch)),
         }
-        sampled
     }
 }
 
@@ -155,8 +153,9 @@ impl Quantity<1> for SunSampler<'_, '_> {
     }
 
     #[inline(never)]
-    fn sample(&mut self, pixels: &[Pixel], spacing: usize) -> [Sampled<1>; BATCH / LANES] {
-        self.0.direct(pixels, spacing, LightSource::Sun, |direct| [direct.sun])
+    fn sample(&mut self, pixels: &[Pixel], spacing: usize, sampled: &mut [Sampled<1>]) {
+        let used = self.0.prepare(pixels, spacing, LightSource::Sun);
+        self.0.direct(used, sampled, |direct| [direct.sun]);
     }
 }
 
@@ -170,13 +169,12 @@ impl Quantity<1> for SkySampler<'_, '_> {
     }
 
     #[inline(never)]
-    fn sample(&mut self, pixels: &[Pixel], spacing: usize) -> [Sampled<1>; BATCH / LANES] {
-        let Sampler { seen, lighting } = &mut self.0;
-        let (batch, used) = (seen.batch(pixels, spacing, Normal::Flattened), pixels.len().div_ceil(LANES));
-        let shading = &packets!({ BATCH / LANES }, |i| batch[i].shading)[..used];
-        lighting.gather_only(LightSource::Sky, shading);
-        let skies: [Float; BATCH / LANES] = lighting.skies(shading);
-        std::array::from_fn(|i| Sampled { values: [skies[i]], undersampled: batch[i].outspread_occlusion() })
+    fn sample(&mut self, pixels: &[Pixel], spacing: usize, sampled: &mut [Sampled<1>]) {
+        let used = self.0.prepare(pixels, spacing, LightSource::Sky);
+        let skies: [Float; BATCH / LANES] = self.0.lighting.skies(&self.0.batch[..used]);
+        for ((sampled, samples), sky) in sampled.iter_mut().zip(&self.0.batch[..used]).zip(skies) {
+            *sampled = Sampled { values: [sky], undersampled: samples.outspread_occlusion() };
+        }
     }
 }
 
@@ -191,8 +189,9 @@ impl Quantity<3> for LampSampler<'_, '_> {
     }
 
     #[inline(never)]
-    fn sample(&mut self, pixels: &[Pixel], spacing: usize) -> [Sampled<3>; BATCH / LANES] {
-        self.0.direct(pixels, spacing, LightSource::Lamps, |direct| [direct.lamps.x, direct.lamps.y, direct.lamps.z])
+    fn sample(&mut self, pixels: &[Pixel], spacing: usize, sampled: &mut [Sampled<3>]) {
+        let used = self.0.prepare(pixels, spacing, LightSource::Lamps);
+        self.0.direct(used, sampled, |direct| [direct.lamps.x, direct.lamps.y, direct.lamps.z])
     }
 }
 
@@ -201,6 +200,7 @@ pub struct TileLight {
     sun: Adaptive<1>,
     sky: Adaptive<1>,
     lamps: Adaptive<3>,
+    batch: [Samples; BATCH / LANES],
     /// Which of those have been worked out. The others are as in the open.
     has_sun: bool,
     has_sky: bool,
@@ -213,6 +213,7 @@ impl TileLight {
             sun: Adaptive::new(),
             sky: Adaptive::new(),
             lamps: Adaptive::new(),
+            batch: Default::default(),
             has_sun: false,
             has_sky: false,
             has_lamps: false,
@@ -238,14 +239,15 @@ impl TileLight {
                 }
             }
         }
+        let batch = &mut self.batch;
         if self.has_sun {
-            self.sun.solve(blocks, seen.camera.pixel, &mut SunSampler(Sampler { seen, lighting }));
+            self.sun.solve(blocks, seen.camera.pixel, &mut SunSampler(Sampler { seen, lighting, batch }));
         }
         if self.has_sky {
-            self.sky.solve(blocks, seen.camera.pixel, &mut SkySampler(Sampler { seen, lighting }));
+            self.sky.solve(blocks, seen.camera.pixel, &mut SkySampler(Sampler { seen, lighting, batch }));
         }
         if self.has_lamps {
-            self.lamps.solve(blocks, seen.camera.pixel, &mut LampSampler(Sampler { seen, lighting }));
+            self.lamps.solve(blocks, seen.camera.pixel, &mut LampSampler(Sampler { seen, lighting, batch }));
         }
     }
 
@@ -282,7 +284,7 @@ impl TileHits<'_> {
             self.samples(&packets!(LANES, |x| Pixel { x: (left + x) as u8, y: (top + y) as u8 }), 1, kind)
         };
         let (smooth, flattened) =
-            (packets!(BLOCK, |y| row(y, Normal::Smooth)), packets!(BLOCK, |y| row(y, Normal::Flattened).shading));
+            (packets!(BLOCK, |y| row(y, Normal::Smooth)), packets!(BLOCK, |y| row(y, Normal::Flattened)));
         lighting.gather_only(LightSource::Sky, &flattened);
         let sky: Rows<Float> = lighting.skies(&flattened);
         lighting.gather_block(&packets!(BLOCK, |y| smooth[y].shading), &self.hits[block]);

@@ -55,14 +55,14 @@ impl Neighbours {
 }
 
 /// A traced block, ready to be lit.
-pub struct Block<'b> {
-    pub lighting: &'b Lighting<'b>,
+pub struct Block<'b, 'a> {
+    pub lighting: &'b Lighting<'a>,
     pub camera: &'b Camera,
     pub hits: &'b Rows<Hits>,
     pub shading: &'b Rows<ShadingPoints>,
 }
 
-impl Block<'_> {
+impl Block<'_, '_> {
     #[inline(always)]
     fn light_lattice(&self, keys: &Rows<Int>) -> [Neighbours; 2] {
         let Self { lighting, camera, hits, shading } = *self;

@@ -8,7 +8,7 @@ use crate::render::view::tile::{BLOCK, Rows};
 use crate::render::visibility::faces::FaceRow;
 use crate::render::visibility::raster::{Raster, block_origin};
 use crate::simd::{Float, LANES, Vector, packets, set_bits};
-use crate::texture::{RowReads, TexturePoint};
+use crate::texture::{RowReads, TextureMap, TexturePoint};
 use crate::triangles::MeshMaterial;
 
 /// What the materials of a mesh's own file give a block. It is of use only where the paint is [`OWN_MATERIALS`].
@@ -24,8 +24,7 @@ pub struct OwnColors {
 /// Working space for [`Resolver::resolve`].
 #[derive(Default)]
 pub struct Resolver {
-    points: Rows<TexturePoint>,
-    looks: Rows<Float>,
+    rows: Rows<FaceRow>,
     reads: RowReads,
 }
 
@@ -44,8 +43,7 @@ impl Resolver {
                 steps: Float::ONE,
                 ..Hits::SKY
             };
-            self.points[y] = row.texture_point(is_surface.keep(depth));
-            self.looks[y] = row.look;
+            (self.rows[y].paint, self.rows[y].look) = (row.paint, row.look);
             unpainted |= row_bits(is_surface, y);
         };
         if drawn.is_one_face {
@@ -56,22 +54,22 @@ impl Resolver {
 
         own.glows = false;
         while let Some(pixel) = set_bits(unpainted).next() {
-            let number = self.looks[pixel / LANES % BLOCK].lane(pixel);
+            let number = self.rows[pixel / LANES % BLOCK].look.lane(pixel);
             let (look, lanes, mut rows) =
-                (faces.looks[number as usize], packets!(BLOCK, |y| self.looks[y].eq(number)), 0);
+                (faces.looks[number as usize], packets!(BLOCK, |y| self.rows[y].look.eq(number)), 0);
             for (y, hits) in hits.iter_mut().enumerate() {
                 unpainted &= !row_bits(lanes[y], y);
                 rows |= u64::from(lanes[y].any()) << y;
                 hits.paint_key = hits.paint_key.replace(lanes[y], look.paint_key);
             }
             let Some(material) = look.material else { continue };
-            // The other lanes read the smallest level, which is surely in the cache.
-            let point = |y: usize| TexturePoint {
-                footprint: lanes[y].select(self.points[y].footprint, f32::MAX),
-                ..self.points[y]
-            };
+            // The other lanes all read one texel.
+            let point = |y: usize| self.rows[y].texture_point(lanes[y].keep(hits[y].depth));
             let mut paint = |y: usize, color: Vector| own.color[y] = own.color[y].replace(lanes[y], color);
             match &material.texture {
+                _ if look.is_graded => {
+                    (0..BLOCK).for_each(|y| paint(y, self.rows[y].paint * hits[y].depth * material.color))
+                }
                 Some(map) => map.sample_rows(
                     rows,
                     point,
@@ -81,7 +79,7 @@ impl Resolver {
                 ),
                 None => (0..BLOCK).for_each(|y| paint(y, material.color.into())),
             }
-            for y in set_bits(rows).filter(|_| material.is_tinted) {
+            for y in set_bits(rows).filter(|_| material.is_tinted && !look.is_graded) {
                 let tints = faces.tints(&drawn.faces[y], x, origin.y + y as f32) * hits[y].depth;
                 own.color[y] = own.color[y].replace(lanes[y], own.color[y] * tints);
             }
@@ -102,6 +100,9 @@ fn emission(material: &MeshMaterial, at: &TexturePoint) -> Vector {
         return material.emission.into();
     };
     let footprint = at.footprint * (map.texels_in(Vec2::ONE) / main.texels_in(Vec2::ONE));
-    let root = map.sample(&TexturePoint { footprint, ..*at }).color(Vec3::ONE);
+    // The point is on the main image, which may lie otherwise than this one.
+    let relative = || TextureMap { transform: map.transform * main.transform.inverse(), ..map.clone() };
+    let point = if map.transform == main.transform { *at } else { relative().point(at.u, at.v, footprint) };
+    let root = map.sample(&TexturePoint { footprint, ..point }).color(Vec3::ONE);
     root * root * material.emission
 }

@@ -1,13 +1,17 @@
-//! Looks up the material of each pixel of a block.
+//! Looks up the material of each pixel of a block, and turns that and its light into a colour.
 
 use super::mesh::OwnColors;
 use super::projection::Projector;
-use super::shader::{Finish, Shader, ViewRays};
+use super::shader::{Finish, Shader, ViewRays, display};
 use crate::render::candidates::hits::{Hits, OWN_MATERIALS, material_of};
+use crate::render::light::lighting::Light;
+use crate::render::view::camera::Quad;
 use crate::render::view::lattice::row_bits;
-use crate::render::view::tile::{BLOCK, Rows};
+use crate::render::view::quadratic::centers;
+use crate::render::view::tile::{BLOCK, Rows, row_directions};
 use crate::scene::{Pattern, SolidId};
-use crate::simd::{Float, LANES, Vector, packets, set_bits};
+use crate::sdf::MaterialId;
+use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits};
 
 /// The materials of one row. Like a patch, a block lights both colours and mixes the results, so the two agree.
 #[derive(Clone, Copy, Default)]
@@ -18,7 +22,57 @@ pub struct Paints {
     pub finish: Finish,
 }
 
+/// A block whose surfaces and light are known.
+pub struct LitBlock<'b> {
+    pub quad: Quad,
+    /// One bit for each pixel that is not sky.
+    pub surface: u64,
+    pub hits: &'b Rows<Hits>,
+    pub own: &'b OwnColors,
+    pub light: &'b Rows<Light>,
+}
+
 impl Shader<'_> {
+    /// Each stage runs over all rows before the next, since one row alone is a long chain with nothing to overlap.
+    #[inline(always)]
+    pub fn shade_block(&self, block: &LitBlock, paints: &mut Rows<Paints>, colors: &mut Rows<Vector>) {
+        let LitBlock { quad, surface, hits, own, light } = *block;
+        let (mut is_own, mut lamps) = (Mask::ALL, Float::ZERO);
+        for (hits, light) in hits.iter().zip(light) {
+            is_own &= hits.paint_key.eq(OWN_MATERIALS) | !hits.is_surface();
+            lamps = lamps.max(light.lamps.max_element());
+        }
+        if is_own.all() && !own.glows && self.shows_own_materials() {
+            // The block is so small a part of the view that its middle row's bearing does for all.
+            let bearing = self.bearing(quad.directions(self.camera, centers(Float::RAMP, BLOCK), Float::ZERO));
+            let finish = Finish::of(self.material(MaterialId::default()));
+            let at = packets!(BLOCK, |y| self.incidence(&bearing, hits[y].depth, hits[y].normal, finish.gloss));
+            for (y, color) in colors.iter_mut().enumerate() {
+                *color = match lamps.gt(0.0).any() {
+                    true => self.terms::<false>(&bearing, &at[y], &light[y], &finish).radiance(own.color[y]),
+                    false => self.terms::<true>(&bearing, &at[y], &light[y], &finish).radiance(own.color[y]),
+                };
+            }
+            return colors.iter_mut().for_each(|color| *color = display(*color));
+        }
+
+        let directions = row_directions(quad, self.camera);
+        let has_pattern = self.paint_block(surface, &directions, hits, own, paints);
+        let bearings = packets!(BLOCK, |y| self.bearing(directions[y]));
+        let at =
+            packets!(BLOCK, |y| self.incidence(&bearings[y], hits[y].depth, hits[y].normal, paints[y].finish.gloss));
+        let mut terms = packets!(BLOCK, |y| self.terms::<false>(&bearings[y], &at[y], &light[y], &paints[y].finish));
+        for y in (0..BLOCK).filter(|_| own.glows) {
+            terms[y].added += own.emission[y] * hits[y].paint_key.eq(OWN_MATERIALS).keep(at[y].clear);
+        }
+        for ((color, terms), paints) in colors.iter_mut().zip(&terms).zip(paints) {
+            *color = terms.display(paints.color);
+            if has_pattern {
+                *color = color.fast_lerp(terms.display(paints.accent), paints.share);
+            }
+        }
+    }
+
     /// Paints the `unpainted` pixels, one material at a time. Says whether any has a pattern.
     #[inline(never)]
     pub fn paint_block(

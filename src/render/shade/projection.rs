@@ -10,7 +10,7 @@ use super::shader::ViewRays;
 use crate::render::view::camera::Camera;
 use crate::scene::{Material, Paint, Pattern, Solid};
 use crate::simd::{Float, Mask, Vector};
-use crate::texture::{TextureMap, TexturePoint};
+use crate::texture::TextureMap;
 
 /// A plane has a part in the mix once the surface faces it by this share of the most that it faces any.
 const MIXED_FROM: f32 = 0.7;
@@ -128,7 +128,7 @@ impl Projector {
             let rightward = Float::ONE.copysign(axes.is_y.select(normal.y, axes.is_x.select(-normal.x, normal.z)));
             let footprint = u_detail.min(v_detail).fast_recip() * density;
             color = map
-                .sample(&TexturePoint { u: u * rightward, v: axes.is_y.select(v, -v), footprint })
+                .sample(&map.point(u * rightward, axes.is_y.select(v, -v), footprint))
                 .color(Vec3::ONE)
                 .fast_mul_add(weight, color);
         });

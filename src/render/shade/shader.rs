@@ -19,10 +19,15 @@ pub struct Terms {
 }
 
 impl Terms {
-    /// The display colour for the square root of an albedo.
+    /// The light that leaves a surface, given the square root of its albedo.
+    #[inline(always)]
+    pub fn radiance(&self, root: Vector) -> Vector {
+        (root * root).fast_mul_add(self.diffuse, self.added)
+    }
+
     #[inline(always)]
     pub fn display(&self, root: Vector) -> Vector {
-        display((root * root).fast_mul_add(self.diffuse, self.added))
+        display(self.radiance(root))
     }
 }
 
@@ -79,6 +84,27 @@ impl ViewRays {
     }
 }
 
+/// What depends on the direction of eight view rays, and not on what they hit.
+#[derive(Clone, Copy, Default)]
+pub struct Bearing {
+    to_eye: Vector,
+    /// Between that and the way to the sun.
+    halfway: Vector,
+    /// The fog's thickness for each metre of depth.
+    haze: Float,
+}
+
+/// How eight points on surfaces stand to the sun and the eye.
+#[derive(Clone, Copy, Default)]
+pub struct Incidence {
+    normal: Vector,
+    /// The cosine of the sun's angle from the normal.
+    to_sun: Float,
+    highlight: Float,
+    /// The share of the surface's light that gets through the fog.
+    pub clear: Float,
+}
+
 pub struct Shader<'a> {
     pub scene: &'a Scene,
     pub camera: &'a Camera,
@@ -125,41 +151,55 @@ impl<'a> Shader<'a> {
         self.base.is_none()
     }
 
+    /// What shading needs of the view rays along `direction`.
     #[inline(always)]
-    pub fn terms(&self, view_rays: &ViewRays, light: &Light, finish: &Finish, emission: Option<&Vector>) -> Terms {
-        let ViewRays { direction, depth, normal } = *view_rays;
+    pub fn bearing(&self, direction: Vector) -> Bearing {
         let squared = direction.length_squared();
         let shortness = squared.fast_recip_sqrt();
-        let to_sun = normal.dot(self.sun_direction);
-        let to_eye = -normal.dot(direction) * shortness;
+        let to_eye = direction * -shortness;
+        // The small excess keeps a ray that points straight away from the sun from dividing by zero.
+        let halfway =
+            (to_eye + self.sun_direction) * to_eye.dot(self.sun_direction).fast_mul_add(2.0, 2.001).fast_recip_sqrt();
+        Bearing { to_eye, halfway, haze: squared * shortness * self.fog_density }
+    }
 
-        // Blinn-Phong, with (1 - x / 8)^8 standing in for the power.
-        let halfway_length = direction.dot(self.sun_direction).fast_mul_add(shortness * -2.0, 2.001);
-        let off_peak = (to_sun + to_eye).fast_mul_add(-halfway_length.fast_recip_sqrt(), 1.0);
-        let lobe = off_peak.fast_mul_add(finish.gloss.fast_mul_add(-10.0, -1.5), 1.0).saturate();
-        let highlight = lobe.squared().squared().squared() * finish.gloss * (to_sun * 6.0).saturate() * light.sun;
-
-        // Metal mirrors the sky: brightest where the reflected ray is just above the horizon.
-        let mirrored_y = (to_eye * 2.0).fast_mul_add(normal.y, direction.y * shortness);
-        let mirrored = (mirrored_y * 3.0).clamp(-1.0, 1.0).fast_mul_add(0.7, 0.5 - mirrored_y.abs() * 0.5);
+    /// The light's part of a row's colours. `PLAIN` leaves out metal, glow and lamps, for a row that has none.
+    #[inline(always)]
+    pub fn terms<const PLAIN: bool>(&self, bearing: &Bearing, at: &Incidence, light: &Light, finish: &Finish) -> Terms {
+        let Incidence { normal, to_sun, highlight, clear } = *at;
+        let highlight = highlight * light.sun;
         // The sky is brighter on the sun's side, which keeps the faces of a shape apart in the shade.
-        let sky = light.sky * finish.metal.fast_mul_add(mirrored, to_sun.fast_mul_add(0.22, 1.0));
+        let (mut sky, mut sun, mut shine) =
+            (to_sun.fast_mul_add(0.22, 1.0), to_sun.max(0.0) * light.sun, highlight * 0.8);
         let ambient = Vector::from(self.ambient_tilt).fast_mul_add(normal.y, self.ambient);
-        let matte = to_sun.max(0.0) * light.sun * finish.metal.fast_mul_add(-0.5, 1.0);
-        let sun = (highlight * finish.metal).fast_mul_add(3.0, matte);
-        // Lamps lose a little to occlusion too, which grounds things in rooms that the sky does not reach.
-        let glow = finish.glow * to_eye.squared().fast_mul_add(0.65, 0.35);
-        let lamps = light.lamps.fast_mul_add(light.sky.fast_mul_add(0.6, 0.4), glow);
-        let diffuse = Vector::from(self.sun_light).fast_mul_add(sun, ambient.fast_mul_add(sky, lamps));
+        let diffuse = if PLAIN {
+            Vector::from(self.sun_light).fast_mul_add(sun * clear, ambient * (sky * light.sky * clear))
+        } else {
+            // Metal mirrors the sky: brightest where the reflected ray is just above the horizon.
+            let to_eye = normal.fast_dot(bearing.to_eye);
+            let mirrored_y = (to_eye * 2.0).fast_mul_add(normal.y, -bearing.to_eye.y);
+            let mirrored = (mirrored_y * 3.0).clamp(-1.0, 1.0).fast_mul_add(0.7, 0.5 - mirrored_y.abs() * 0.5);
+            sky = finish.metal.fast_mul_add(mirrored, sky);
+            sun = finish.metal.fast_mul_add(highlight.fast_mul_add(3.0, sun * -0.5), sun);
+            shine = (highlight * finish.metal).fast_mul_add(-0.7, shine);
+            // Lamps lose a little to occlusion too, which grounds things in rooms that the sky does not reach.
+            let glow = finish.glow * to_eye.squared().fast_mul_add(0.65, 0.35);
+            let lamps = light.lamps.fast_mul_add(light.sky.fast_mul_add(0.6, 0.4), glow);
+            Vector::from(self.sun_light).fast_mul_add(sun, ambient.fast_mul_add(sky * light.sky, lamps)) * clear
+        };
+        let fog = Vector::from(self.scene.sky.horizon) * (1.0 - clear);
+        Terms { diffuse, added: Vector::from(self.sun_light).fast_mul_add(shine * clear, fog) }
+    }
 
-        let haze = depth * squared * shortness * self.fog_density;
-        let thickness = haze * haze.fast_mul_add(0.7, 1.0);
-        let clear = (thickness + 1.0).fast_recip();
-        let fog = Vector::from(self.scene.sky.horizon) * (thickness * clear);
-        let shine = highlight * finish.metal.fast_mul_add(-0.7, 0.8) * clear;
-        let added = Vector::from(self.sun_light)
-            .fast_mul_add(shine, emission.map_or(fog, |light| light.fast_mul_add(clear, fog)));
-        Terms { diffuse: diffuse * clear, added }
+    #[inline(always)]
+    pub fn incidence(&self, bearing: &Bearing, depth: Float, normal: Vector, gloss: Float) -> Incidence {
+        let to_sun = normal.fast_dot(self.sun_direction);
+        // Blinn-Phong, with (1 - x / 8)^8 standing in for the power.
+        let lobe =
+            (1.0 - normal.fast_dot(bearing.halfway)).fast_mul_add(gloss.fast_mul_add(-10.0, -1.5), 1.0).saturate();
+        let highlight = lobe.squared().squared().squared() * (gloss * (to_sun * 6.0).saturate());
+        let haze = depth * bearing.haze;
+        Incidence { normal, to_sun, highlight, clear: 1.0 / haze.fast_mul_add(haze.fast_mul_add(0.7, 1.0), 1.0) }
     }
 
     /// The colours baked into a solid's meshes, as roots of albedo.

@@ -60,6 +60,8 @@ pub struct Face {
 pub struct Look<'a> {
     /// `None` if the level gives the mesh a material instead.
     pub material: Option<&'a MeshMaterial>,
+    /// Whether the colour is the material's times what the corners have, with no texture to read.
+    pub is_graded: bool,
     pub paint_key: i32,
 }
 
@@ -68,11 +70,9 @@ pub struct Look<'a> {
 pub struct FaceRow {
     /// Not of unit length.
     pub normal: Vector,
-    /// The pixel's width in texels, over the square of its depth.
-    pub footprint: Float,
-    /// The texture coordinates, over the depth.
-    pub u: Float,
-    pub v: Float,
+    /// For a graded look, the colour over the depth. Otherwise the place on the material's main image over the depth,
+    /// and then the pixel's width in texels over the square of the depth.
+    pub paint: Vector,
     /// A place in [`Faces::looks`].
     pub look: Float,
     pub solid: Float,
@@ -97,50 +97,67 @@ impl<'a> Shown<'_, 'a> {
         &self.mesh.triangles.materials[usize::from(self.leaf.materials[self.lane])]
     }
 
-    /// Planes with `first` in the lowest lanes and the texture coordinates in their places.
+    /// From what [`FaceRow::normal`] and [`FaceRow::paint`] are to be at the corners.
     #[inline(always)]
-    fn planes(&self, first: [Vec3; 3]) -> Planes {
-        let coordinates = self.attributes().coordinates;
-        let corner = |at: usize| {
-            Float::new([first[at].x, first[at].y, first[at].z, 0.0, coordinates[at].x, coordinates[at].y, 0.0, 0.0])
-        };
-        Planes::through([corner(0), corner(1), corner(2)], self.projected, self.lane)
+    fn planes(&self, normals: [Vec3; 3], paints: [Vec3; 3]) -> Planes {
+        let corners = packets!(3, |at| {
+            let (normal, paint) = (normals[at], paints[at]);
+            Float::new([normal.x, normal.y, normal.z, paint.x, paint.y, paint.z, 0.0, 0.0])
+        });
+        Planes::through(corners, self.projected, self.lane)
     }
 
-    /// [`FaceRow::footprint`] for `map`, near the pixel `at`. It hardly changes across a quad.
+    /// The width in texels of the pixel `at`, over the square of its depth. That hardly changes across a quad.
     #[inline(always)]
-    fn footprint(&self, planes: &Planes, map: &TextureMap, at: Vec2) -> f32 {
+    fn footprint(&self, planes: &Planes, texels_in: impl Fn(Vec2) -> f32, at: Vec2) -> f32 {
         let inverse_depth = self.projected.inverse_depth.lane(self.lane);
-        let coordinates = |values: Float| Vec2::new(values.lane(4), values.lane(5));
+        let coordinates = |values: Float| Vec2::new(values.lane(3), values.lane(4));
         let (here, whole) = (coordinates(planes.at(at.x, at.y)), inverse_depth.dot(at.extend(1.0)));
         // The quotient rule, for a step across and a step down.
-        let step = |term: usize| map.texels_in(coordinates(planes.0[term]) * whole - here * inverse_depth[term]);
+        let step = |term: usize| texels_in(coordinates(planes.0[term]) * whole - here * inverse_depth[term]);
         step(0).max(step(1))
     }
 
-    /// Gives the lanes that are opaque, for a row of pixels near `at` and one over their depths.
+    /// For pixels near `at`.
     #[inline(always)]
-    pub fn opacity(&self, map: &'a TextureMap, at: Vec2) -> impl Fn(Float, f32, Float) -> Mask + use<'a> {
-        let planes = self.planes([Vec3::ZERO; 3]);
-        let footprint = self.footprint(&planes, map, at);
-        move |x, y, inverse_depth| {
-            let row = FaceRow { footprint: footprint.into(), ..planes.along(x, y).into() };
-            map.sample(&row.texture_point(1.0 / inverse_depth)).alpha().ge(ALPHA_CUTOFF)
+    pub fn opacity(&self, map: &'a TextureMap, at: Vec2) -> Opacity<'a> {
+        let planes = self.planes([Vec3::ZERO; 3], self.attributes().coordinates.map(|corner| corner.extend(0.0)));
+        let depth = 1.0 / self.projected.inverse_depth.lane(self.lane).dot(at.extend(1.0));
+        Opacity {
+            planes,
+            level: map.level_for(self.footprint(&planes, |step| map.texels_in(step), at) * depth * depth),
+            map,
         }
+    }
+}
+
+/// The alpha of one triangle across one block.
+pub struct Opacity<'a> {
+    planes: Planes,
+    map: &'a TextureMap,
+    level: u32,
+}
+
+impl Opacity<'_> {
+    /// Lanes with a depth of zero all read one texel.
+    #[inline(always)]
+    pub fn is_opaque(&self, x: Float, y: f32, depth: Float) -> Mask {
+        let row = FaceRow::from(self.planes.along(x, y));
+        self.map.sample_level(row.paint.x * depth, row.paint.y * depth, self.level).alpha().ge(ALPHA_CUTOFF)
     }
 }
 
 impl FaceRow {
     #[inline(always)]
     pub fn texture_point(&self, depth: Float) -> TexturePoint {
-        TexturePoint { u: self.u * depth, v: self.v * depth, footprint: self.footprint * depth.squared() }
+        TexturePoint { u: self.paint.x * depth, v: self.paint.y * depth, footprint: self.paint.z * depth.squared() }
     }
 }
 
 impl From<[Float; LANES]> for FaceRow {
     #[inline(always)]
-    fn from([x, y, z, footprint, u, v, look, solid]: [Float; LANES]) -> Self {
-        Self { normal: Vector::new(x, y, z), footprint, u, v, look, solid }
+    fn from([x, y, z, first, second, third, look, solid]: [Float; LANES]) -> Self {
+        Self { normal: Vector::new(x, y, z), paint: Vector::new(first, second, third), look, solid }
     }
 }
 
@@ -149,7 +166,7 @@ impl From<[Float; LANES]> for FaceRow {
 pub struct Faces<'a> {
     pub list: Vec<Face>,
     pub looks: Vec<Look<'a>>,
-    /// The vertex colours of each face, as far as the last that has any.
+    /// The vertex colours of the faces that have a texture as well, as far as the last of them.
     tints: Vec<Planes>,
 }
 
@@ -159,19 +176,26 @@ impl<'a> Faces<'a> {
         self.list.clear();
         self.list.push(Face { planes: nothing, normal: Vec3::ZERO, swell: 0.0 });
         self.looks.clear();
-        self.looks.push(Look { material: None, paint_key: -1 });
+        self.looks.push(Look { material: None, is_graded: false, paint_key: -1 });
         self.tints.clear();
     }
 
     #[inline(always)]
     fn look_of(&mut self, shown: &Shown<'_, 'a>) -> usize {
         let look = match shown.candidate.solid.body.shape.material {
-            MaterialId(0) => Look { material: Some(shown.material()), paint_key: OWN_MATERIALS },
-            MaterialId(named) => Look { material: None, paint_key: i32::from(named) | owner_bits(shown.candidate) },
+            MaterialId(0) => Look {
+                material: Some(shown.material()),
+                is_graded: shown.attributes().is_graded
+                    || shown.material().is_tinted && shown.material().main_map().is_none(),
+                paint_key: OWN_MATERIALS,
+            },
+            MaterialId(named) => {
+                Look { material: None, is_graded: false, paint_key: i32::from(named) | owner_bits(shown.candidate) }
+            }
         };
         let is_alike = |other: &Look| {
             let is_same = other.material.zip(look.material).is_none_or(|(a, b)| std::ptr::eq(a, b) || a == b);
-            other.paint_key == look.paint_key && is_same
+            other.paint_key == look.paint_key && other.is_graded == look.is_graded && is_same
         };
         self.looks.iter().rposition(is_alike).unwrap_or_else(|| {
             self.looks.push(look);
@@ -187,14 +211,24 @@ impl<'a> Faces<'a> {
         let side = if shown.projected.is_front.has(shown.lane) { frame.least_scale } else { -frame.least_scale };
         let turn = glam::Mat3A::from(frame.to_local).transpose() * (side / f32::from(i16::MAX));
         let in_world = |normal: glam::I16Vec3| Vec3::from(turn * normal.as_vec3a());
-        let mut planes = shown.planes(packets!(3, |corner| in_world(attributes.normals[corner])));
+        let normals = packets!(3, |corner| in_world(attributes.normals[corner]));
+        let tints = || packets!(3, |corner| attributes.tints[corner].as_vec3() * (1.0 / 255.0));
 
-        let material = self.looks[look].material;
-        let footprint = material.and_then(MeshMaterial::main_map).map_or(0.0, |map| shown.footprint(&planes, map, at));
-        planes.0[2] += Float::new([0.0, 0.0, 0.0, footprint, 0.0, 0.0, look as f32, shown.candidate.id as f32]);
-        if material.is_some_and(|material| material.is_tinted) {
+        let Look { material, is_graded, .. } = self.looks[look];
+        let (mut planes, footprint);
+        if let Some(map) = material.and_then(MeshMaterial::main_map).filter(|_| !is_graded) {
+            planes = shown.planes(
+                normals,
+                packets!(3, |at| map.transform.transform_point2(attributes.coordinates[at]).extend(0.0)),
+            );
+            footprint = shown.footprint(&planes, |step| (step * map.texture.size.as_vec2()).length(), at);
+        } else {
+            (planes, footprint) = (shown.planes(normals, tints()), 0.0);
+        }
+        planes.0[2] += Float::new([0.0, 0.0, 0.0, 0.0, 0.0, footprint, look as f32, shown.candidate.id as f32]);
+        if material.is_some_and(|material| material.is_tinted) && !is_graded {
             self.tints.resize(self.list.len(), Planes::default());
-            self.tints.push(shown.planes(attributes.tints.map(|tint| tint.as_vec3() / 255.0)));
+            self.tints.push(shown.planes(tints(), [Vec3::ZERO; 3]));
         }
         let normal = in_world(attributes.field_normal);
         let shortness = normal.length_recip();

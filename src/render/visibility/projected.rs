@@ -9,13 +9,14 @@
 //! A linear function of the pixel is kept as a vector: what it gains for each pixel across, what it gains for each
 //! pixel down, and its value at the quad's centre.
 
-use glam::{Mat3, Vec3, Vec4};
+use glam::Vec3;
 
 use crate::geometry::Boxes;
 use crate::render::candidates::hits::NEAREST;
 use crate::render::view::camera::{Camera, Quad};
+use crate::render::view::tile::BLOCK;
 use crate::scene::MeshSurface;
-use crate::simd::{Float, Mask, Vector, packets};
+use crate::simd::{Float, Int, Mask, Vector, packets};
 use crate::triangles::{Leaf, Sides};
 
 /// The side of the quads in which triangles are drawn, in pixels.
@@ -28,9 +29,13 @@ const DILATION: f32 = 1.0 / 128.0;
 /// A triangle whose plane passes within this many pixels of the eye is seen edge on, and has no usable depth.
 const EDGE_ON: f32 = 1e-3;
 
+/// The most by which a quick reciprocal is out, as a share.
+const RECIPROCAL_ERROR: f32 = 1e-3;
+
 /// From a mesh's voxels to `(x z, y z, z)`, where `z` is depth and `x` and `y` are pixels from the quad's centre.
 pub struct MeshProjection {
-    matrix: Mat3,
+    /// Of the matrix.
+    rows: [Vec3; 3],
     offset: Vec3,
     handedness: f32,
 }
@@ -55,42 +60,70 @@ pub struct PixelBounds {
     pub lanes: Mask,
 }
 
+pub struct BoxBounds {
+    /// The least depth; infinity for a box that is outside the quad.
+    pub near: Float,
+    /// A bit for each of the quad's sixteen blocks that it may show in, row by row.
+    pub blocks: Int,
+}
+
 impl MeshProjection {
     pub fn new(mesh: &MeshSurface, camera: &Camera, quad: Quad) -> Self {
         let view = camera.projection_about(quad.center());
         Self {
-            matrix: view * mesh.frame.to_world,
+            rows: [0, 1, 2].map(|axis| mesh.frame.to_world.transpose() * view.row(axis)),
             offset: view * (mesh.frame.origin - camera.eye),
             handedness: mesh.handedness(),
         }
     }
 
-    /// The least depth of each box; infinity for those outside the quad.
+    /// Where in the quad each box may show, and from what depth.
     #[inline(always)]
-    pub fn box_depths(&self) -> impl Fn(&Boxes) -> Float + use<> {
-        let row = |axis: usize| self.matrix.row(axis).extend(self.offset[axis]);
-        // Each is negative on the inner side of one of the quad's four planes.
-        let edge = row(2) * (HALF + 0.5);
-        let (sides, depth) = ([row(0) - edge, -row(0) - edge, row(1) - edge, -row(1) - edge], row(2));
-        #[inline(always)]
-        move |boxes| {
-            let (center, half) = ((boxes.min + boxes.max) * 0.5, (boxes.max - boxes.min) * 0.5);
-            let least =
-                |plane: Vec4| center.fast_dot(plane.truncate()) + plane.w - half.fast_dot(plane.truncate().abs());
-            let outside = least(sides[0]).max(least(sides[1])).max(least(sides[2]).max(least(sides[3])));
-            outside.le(0.0).select(least(depth), f32::INFINITY)
+    pub fn boxes(&self, boxes: &Boxes) -> BoxBounds {
+        let (center, half) = ((boxes.min + boxes.max) * 0.5, (boxes.max - boxes.min) * 0.5);
+        let [x, y, z] = packets!(3, |axis| center.fast_dot(self.rows[axis]) + self.offset[axis]);
+        let reach = |direction: Vec3| half.fast_dot(direction.abs());
+        let near = z - reach(self.rows[2]);
+        // Seen from the line through its centre, a box reaches only as far as it is wide, however deep it is.
+        let (inverse_depth, spread) =
+            (z.max(NEAREST).fast_recip(), near.max(NEAREST).fast_recip() * (1.0 + RECIPROCAL_ERROR));
+        let (mut is_outside, mut blocks) = (Mask::NONE, Int::splat(0xffff));
+        for (axis, place) in [x, y].into_iter().enumerate() {
+            let edge = self.rows[2] * (HALF + 0.5);
+            let beyond = (place - reach(self.rows[axis] - edge)).max(-place - reach(self.rows[axis] + edge));
+            is_outside |= beyond.gt(z * (HALF + 0.5));
+            let middle = place * inverse_depth;
+            let across =
+                (Vector::from(self.rows[axis]) - Vector::from(self.rows[2]) * middle).abs().fast_dot(half) * spread;
+            let across = near.gt(NEAREST).select(middle.abs().fast_mul_add(RECIPROCAL_ERROR, across), f32::MAX);
+            let block = |pixel: Float| {
+                pixel.fast_mul_add(1.0 / BLOCK as f32, 2.0).clamp(0.0, 3.0).to_int() << (axis as u32 * 2)
+            };
+            let (first, last) = (block(middle - across), block(middle + across));
+            blocks = blocks
+                & if axis == 0 {
+                    (Int::splat(0xf0).shifted_right(Int::splat(4) - first)
+                        & Int::splat(0xf).shifted_right(Int::splat(3) - last))
+                        * 0x1111
+                } else {
+                    Int::splat(0x0fff_f000).shifted_right(Int::splat(12) - first)
+                        & Int::splat(0xffff).shifted_right(Int::splat(12) - last)
+                };
         }
+        BoxBounds { near: (is_outside | (z + z - near).lt(0.0)).select(f32::INFINITY, near), blocks }
     }
 
     /// Projects the triangles of `leaf`, unless none can show.
     #[inline(always)]
     pub fn project(&self, leaf: &Leaf) -> Option<(Projected, PixelBounds)> {
-        let Mat3 { x_axis, y_axis, z_axis } = self.matrix;
         let [a, b, c] = packets!(3, |corner| {
             let Vector { x, y, z } = leaf.packet.corners[corner];
-            Vector::from(x_axis).fast_mul_add(
-                x,
-                Vector::from(y_axis).fast_mul_add(y, Vector::from(z_axis).fast_mul_add(z, self.offset)),
+            let along =
+                |row: Vec3, offset: f32| x.fast_mul_add(row.x, y.fast_mul_add(row.y, z.fast_mul_add(row.z, offset)));
+            Vector::new(
+                along(self.rows[0], self.offset.x),
+                along(self.rows[1], self.offset.y),
+                along(self.rows[2], self.offset.z),
             )
         });
         let normal = (b - a).cross(c - a);

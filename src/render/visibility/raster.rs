@@ -6,9 +6,9 @@
 
 use glam::Vec2;
 
-use super::cones::DEPTH_SLACK;
 use super::faces::{Faces, Shown};
-use super::projected::{MeshProjection, PixelBounds, Projected, TRIANGLE_QUAD};
+use super::projected::{BoxBounds, MeshProjection, PixelBounds, Projected, TRIANGLE_QUAD};
+use crate::geometry::{Boxes, Guide};
 use crate::render::candidates::field::Field;
 use crate::render::candidates::list::{Candidate, CandidateList, Landing, TIE};
 use crate::render::view::camera::{Camera, Quad};
@@ -27,6 +27,10 @@ const TIE_STEP: f32 = TIE * 0.5;
 const BACK_STEPS: f32 = 4.0;
 const FRONT_STEPS: f32 = 6.0;
 const TIE_RANKS: usize = 8;
+const NEAREST_BIAS: f32 = 1.0 + (FRONT_STEPS + TIE_RANKS as f32) * TIE_STEP;
+
+/// Stands for the place of a triangle that has not been added to the faces.
+const UNNUMBERED: u32 = u32::MAX;
 
 /// A leaf that has been drawn in the present quad.
 struct Drawn<'a> {
@@ -56,9 +60,10 @@ pub struct Raster<'a> {
     /// The least and the greatest inverse depth in each block.
     farthest: [f32; BLOCKS],
     nearest: [f32; BLOCKS],
+    farthest_in_quad: [f32; BLOCKS_IN_QUAD * BLOCKS_IN_QUAD],
     drawn: Vec<Drawn<'a>>,
     /// For each number that the present quad's pixels may hold, its place in `faces` once it has one.
-    face_numbers: Vec<Option<u32>>,
+    face_numbers: Vec<u32>,
 }
 
 /// One mesh being drawn in one quad.
@@ -83,34 +88,51 @@ fn raised(function: Vector) -> Vector {
     Vector { z: (function.x.abs() + function.y.abs()).fast_mul_add(BLOCK_REACH, function.z), ..function }
 }
 
-impl RasterBlock {
-    /// Draws one triangle where it is nearest and `keep` accepts it, which gets the row's pixels, one over their
-    /// depths, and the lanes that have passed so far. Says whether it won any pixel.
+/// One triangle across one block.
+struct Coverage {
+    /// The edge functions and one over the depth along the top row, and what they gain with each row down.
+    top: [Float; 4],
+    step: [f32; 4],
+    nearest: f32,
+}
+
+impl Coverage {
     #[inline(always)]
-    fn draw(
-        &mut self,
-        triangle: &Projected,
-        number: u32,
-        bias: f32,
-        origin: Vec2,
-        keep: impl Fn(Float, f32, Float, Mask) -> Mask,
-    ) -> bool {
-        let (x, lane) = (Float::RAMP + origin.x, number as usize % LANES);
+    fn new(triangle: &Projected, lane: usize, bias: f32, origin: Vec2) -> Self {
+        let (x, [a, b, c]) = (Float::RAMP + origin.x, &triangle.edges);
         let top = |function: &Vector| {
             x.fast_mul_add(function.x.lane(lane), function.y.lane(lane) * origin.y + function.z.lane(lane))
         };
-        let [a, b, c] = &triangle.edges;
-        let (top_a, top_b, top_c, top_depth) = (top(a), top(b), top(c), top(&triangle.inverse_depth) * bias);
-        let (depth_step, nearest) = (triangle.inverse_depth.y.lane(lane) * bias, triangle.nearest.lane(lane) * bias);
+        Self {
+            top: [top(a), top(b), top(c), top(&triangle.inverse_depth) * bias],
+            step: [a.y.lane(lane), b.y.lane(lane), c.y.lane(lane), triangle.inverse_depth.y.lane(lane) * bias],
+            nearest: triangle.nearest.lane(lane) * bias,
+        }
+    }
+
+    /// One over the depth along a row, and the pixels where the triangle is in front of `so_far`.
+    #[inline(always)]
+    fn row(&self, y: usize, so_far: Float) -> (Float, Mask) {
+        let [a, b, c, inverse_depth] = packets!(4, |i| Float::splat(y as f32).fast_mul_add(self.step[i], self.top[i]));
+        let inverse_depth = inverse_depth.min(self.nearest);
+        (inverse_depth, a.min(b).min(c).ge(0.0) & inverse_depth.gt(so_far))
+    }
+}
+
+impl RasterBlock {
+    #[inline(always)]
+    fn put(&mut self, y: usize, wins: Mask, inverse_depth: Float, number: u32) {
+        self.inverse_depth[y] = wins.select(inverse_depth, self.inverse_depth[y]);
+        self.faces[y] = Int::from_unsigned(self.faces[y]).replace(wins, number as i32).unsigned();
+    }
+
+    /// Draws one triangle where it is nearest, and says whether it won any pixel.
+    #[inline(always)]
+    fn draw(&mut self, coverage: &Coverage, number: u32) -> bool {
         let mut any = Mask::NONE;
-        for (row, (depths, faces)) in self.inverse_depth.iter_mut().zip(&mut self.faces).enumerate() {
-            let down = Float::splat(row as f32);
-            let edge = |top: Float, function: &Vector| down.fast_mul_add(function.y.lane(lane), top);
-            let inverse_depth = down.fast_mul_add(depth_step, top_depth).min(nearest);
-            let wins = edge(top_a, a).min(edge(top_b, b)).min(edge(top_c, c)).ge(0.0) & inverse_depth.gt(*depths);
-            let wins = keep(x, origin.y + row as f32, inverse_depth, wins);
-            *depths = wins.select(inverse_depth, *depths);
-            *faces = Int::from_unsigned(*faces).replace(wins, number as i32).unsigned();
+        for y in 0..BLOCK {
+            let (inverse_depth, wins) = coverage.row(y, self.inverse_depth[y]);
+            self.put(y, wins, inverse_depth, number);
             any |= wins;
         }
         any.any()
@@ -118,24 +140,92 @@ impl RasterBlock {
 }
 
 impl<'a> Pass<'_, 'a> {
-    /// Draws a triangle that its texture or a cutter may have made holes in.
+    /// The same for a triangle that its texture or a cutter may have made holes in.
     #[inline(never)]
-    fn draw_holed(&self, block: &mut RasterBlock, drawn: &Drawn<'a>, number: u32, bias: f32, origin: Vec2) -> bool {
+    fn draw_holed(
+        &self,
+        block: &mut RasterBlock,
+        drawn: &Drawn<'a>,
+        coverage: &Coverage,
+        number: u32,
+        origin: Vec2,
+    ) -> bool {
         let Self { camera, quad, candidate, ref mesh, ref field } = *self;
+        let mut covered = packets!(BLOCK, |y| coverage.row(y, block.inverse_depth[y]));
+        let rows = (0..BLOCK).fold(0, |bits, y| bits | u64::from(covered[y].1.any()) << y);
         let shown =
             Shown { candidate, mesh, leaf: drawn.leaf, projected: &drawn.projected, lane: number as usize % LANES };
-        let cutout = shown.material().cutout.as_ref().filter(|_| drawn.leaf.holed().has(shown.lane));
-        let is_opaque = cutout.map(|map| shown.opacity(map, origin + BLOCK_REACH));
-        block.draw(&drawn.projected, number, bias, origin, |x, y, inverse_depth, mut wins| {
-            if let Some(is_opaque) = is_opaque.as_ref().filter(|_| wins.any()) {
-                wins &= is_opaque(x, y, wins.select(inverse_depth / bias, 1.0));
+        let cutout = shown.material().cutout.as_ref().filter(|_| rows != 0 && drawn.leaf.holed().has(shown.lane));
+        let opacity = cutout.map(|map| shown.opacity(map, origin + BLOCK_REACH));
+        let (x, mut any) = (Float::RAMP + origin.x, Mask::NONE);
+        for y in set_bits(rows).map(|y| y % BLOCK) {
+            let ((inverse_depth, wins), down) = (&mut covered[y], origin.y + y as f32);
+            let depth = wins.keep(1.0 / *inverse_depth);
+            if let Some(opacity) = &opacity {
+                *wins &= opacity.is_opaque(x, down, depth);
             }
-            if !field.cuts.is_empty() && wins.any() {
-                let directions = camera.directions(x + quad.center().x, (y + quad.center().y).into());
-                wins &= field.is_uncut(camera.points(directions, wins.keep(bias / inverse_depth + CUT_DEPTH)));
+            if !field.cuts.is_empty() {
+                // The depth is a little short, by its bias.
+                let directions = camera.directions(x + quad.center().x, (down + quad.center().y).into());
+                *wins &= field.is_uncut(camera.points(directions, depth.fast_mul_add(NEAREST_BIAS, CUT_DEPTH)));
             }
-            wins
-        })
+            block.put(y, *wins, *inverse_depth, number);
+            any |= *wins;
+        }
+        any.any()
+    }
+}
+
+/// Leads one mesh's walk through one quad.
+struct TreeWalk<'w, 'a> {
+    raster: &'w mut Raster<'a>,
+    pass: Pass<'w, 'a>,
+    projection: MeshProjection,
+    leaves: &'a [Leaf],
+    /// Its place in the quad's candidate list.
+    candidate: usize,
+    far: f32,
+}
+
+impl Guide for TreeWalk<'_, '_> {
+    type Verdicts = BoxBounds;
+    const FETCHES: bool = true;
+
+    #[inline(always)]
+    fn judge(&self, boxes: &Boxes) -> (Float, BoxBounds) {
+        let bounds = self.projection.boxes(boxes);
+        (bounds.near, bounds)
+    }
+
+    #[inline(always)]
+    fn limit(&self) -> f32 {
+        self.far
+    }
+
+    /// A box is hidden if it is behind all that each of its blocks holds.
+    #[inline(always)]
+    fn enters(&self, bounds: &BoxBounds, lane: usize) -> bool {
+        let open = |first: usize| {
+            (Float::load(&self.raster.farthest_in_quad, first) * bounds.near.lane(lane)).lt(NEAREST_BIAS).bits()
+                << first
+        };
+        (open(0) | open(LANES)) & bounds.blocks.lane(lane) as u32 != 0
+    }
+
+    #[inline(always)]
+    fn fetch(&self, item: usize) {
+        prefetch(&self.leaves[item]);
+    }
+
+    #[inline(never)]
+    fn found(&mut self, item: usize) {
+        let leaf = &self.leaves[item];
+        let Some((projected, bounds)) = self.projection.project(leaf) else { return };
+        let drawn = Drawn { projected, leaf, candidate: self.candidate };
+        if self.raster.draw_leaf(&self.pass, &drawn, &bounds) {
+            self.raster.drawn.push(drawn);
+            self.far = self.raster.far_in_quad();
+        }
     }
 }
 
@@ -147,6 +237,7 @@ impl<'a> Raster<'a> {
             faces: Faces::default(),
             farthest: [0.0; BLOCKS],
             nearest: [0.0; BLOCKS],
+            farthest_in_quad: [0.0; _],
             drawn: Vec::new(),
             face_numbers: Vec::new(),
         }
@@ -170,55 +261,47 @@ impl<'a> Raster<'a> {
         1.0 / set_bits(blocks & self.touched).map(|block| self.nearest[block]).fold(0.0, f32::max)
     }
 
-    /// [`Self::far`] for the quad whose first block is `first`.
+    /// [`Self::far`] for the quad that is being drawn.
     #[inline(always)]
-    fn far_of_quad(&self, first: usize) -> f32 {
-        let row = |row: usize| Float::load(&self.farthest, (first / BLOCKS_ACROSS + row) * BLOCKS_ACROSS);
-        let own = Mask::from_bits(0b1111 << (first % BLOCKS_ACROSS));
-        1.0 / own.select(row(0).min(row(1)).min(row(2).min(row(3))), f32::INFINITY).least()
+    fn far_in_quad(&self) -> f32 {
+        NEAREST_BIAS / Float::load(&self.farthest_in_quad, 0).min(Float::load(&self.farthest_in_quad, LANES)).least()
     }
 
     /// Draws the candidates that land on triangles, in a quad of [`TRIANGLE_QUAD`] pixels.
     pub fn draw(&mut self, quad: Quad, camera: &Camera, candidates: &CandidateList<'a>, evals: &EvalCounter) {
-        let first = block_at(quad.x, quad.y);
         // Blocks beyond the picture's edge count as hidden, so that they keep nothing from being skipped.
-        for block in set_bits(blocks_of(quad)).filter(|&block| block_in(quad, block).visible_pixels(camera.size) == 0) {
-            self.farthest[block] = f32::INFINITY;
+        let hidden = |block: usize| block_in(quad, block).visible_pixels(camera.size) == 0;
+        for (farthest, block) in self.farthest_in_quad.iter_mut().zip(set_bits(blocks_of(quad))) {
+            *farthest = if hidden(block) { f32::INFINITY } else { 0.0 };
         }
         self.drawn.clear();
-        let mut far = f32::INFINITY;
         for (index, candidate) in candidates.solids.iter().enumerate() {
+            let far = self.far_in_quad();
             let Some(mesh) = candidate.solid.body.mesh_surface() else { continue };
-            if candidate.landing != Landing::Triangles || candidate.depths.near > far {
-                continue;
+            if candidate.landing == Landing::Triangles && candidate.depths.near <= far {
+                let pass = Pass { camera, quad, candidate, mesh, field: candidates.field(candidate, evals) };
+                let (projection, tree) = (MeshProjection::new(&mesh, camera, quad), &mesh.triangles.geometry.drawn);
+                tree.index.walk(&mut TreeWalk {
+                    raster: self,
+                    pass,
+                    projection,
+                    leaves: &tree.leaves,
+                    candidate: index,
+                    far,
+                });
             }
-            let (projection, tree) = (MeshProjection::new(&mesh, camera, quad), &mesh.triangles.geometry.drawn);
-            let pass = Pass { camera, quad, candidate, mesh, field: candidates.field(candidate, evals) };
-            tree.index.search_fetching(
-                far,
-                projection.box_depths(),
-                |item| prefetch(&tree.leaves[item]),
-                |item| {
-                    let leaf = &tree.leaves[item];
-                    if let Some((projected, bounds)) = projection.project(leaf) {
-                        let drawn = Drawn { projected, leaf, candidate: index };
-                        if self.draw_leaf(&pass, &drawn, &bounds) {
-                            self.drawn.push(drawn);
-                            far = self.far_of_quad(first) * (1.0 + DEPTH_SLACK * 2.0);
-                        }
-                    }
-                    far
-                },
-            );
         }
+        set_bits(blocks_of(quad))
+            .zip(self.farthest_in_quad)
+            .for_each(|(block, farthest)| self.farthest[block] = farthest);
         self.face_numbers.clear();
-        self.face_numbers.resize((self.drawn.len() + 1) * LANES, None);
-        self.face_numbers[0] = Some(0);
+        self.face_numbers.resize((self.drawn.len() + 1) * LANES, UNNUMBERED);
+        self.face_numbers[0] = 0;
         set_bits(blocks_of(quad) & self.touched).for_each(|block| self.number_faces(block, candidates));
     }
 
     /// Says whether any pixel was won.
-    #[inline(never)]
+    #[inline(always)]
     fn draw_leaf(&mut self, pass: &Pass<'_, 'a>, drawn: &Drawn<'a>, bounds: &PixelBounds) -> bool {
         let Drawn { projected, leaf, .. } = drawn;
         let in_blocks = |pixel: Float| (pixel * (1.0 / BLOCK as f32)).floor();
@@ -240,12 +323,13 @@ impl<'a> Raster<'a> {
             let in_row = bounds.lanes & first[1].le(row as f32) & last[1].ge(row as f32);
             for column in columns.clone() {
                 let block = (corner + row * BLOCKS_ACROSS + column) % BLOCKS;
-                let origin = block_origin(block);
+                let (place, origin) =
+                    ((row * BLOCKS_IN_QUAD + column) % (BLOCKS_IN_QUAD * BLOCKS_IN_QUAD), block_origin(block));
                 let center = origin + (BLOCK as f32 - 1.0) * 0.5;
                 let most = |function: &Vector| {
                     function.x.fast_mul_add(center.x, function.y.fast_mul_add(center.y, function.z))
                 };
-                let may_show = (most(&inverse_depth).min(projected.nearest) * biases).gt(self.farthest[block]);
+                let may_show = (most(&inverse_depth).min(projected.nearest) * biases).gt(self.farthest_in_quad[place]);
                 let in_block = in_row & first[0].le(column as f32) & last[0].ge(column as f32);
                 let lanes = in_block & may_show & most(&a).min(most(&b)).min(most(&c)).ge(0.0);
                 if lanes.none() {
@@ -257,15 +341,16 @@ impl<'a> Raster<'a> {
                     (target.inverse_depth, target.faces) = Default::default();
                 }
                 for lane in lanes.lanes() {
-                    let (number, bias) = (first_number + lane as u32, biases.lane(lane));
+                    let (number, coverage) =
+                        (first_number + lane as u32, Coverage::new(projected, lane, biases.lane(lane), origin));
                     prefetch_at(attributes, leaf.first as usize + lane);
                     has_won |= if holed.has(lane) {
-                        pass.draw_holed(target, drawn, number, bias, origin)
+                        pass.draw_holed(target, drawn, &coverage, number, origin)
                     } else {
-                        target.draw(projected, number, bias, origin, |_, _, _, wins| wins)
+                        target.draw(&coverage, number)
                     };
                 }
-                self.farthest[block] =
+                self.farthest_in_quad[place] =
                     target.inverse_depth.iter().fold(Float::INFINITY, |far, row| far.min(*row)).least();
             }
         }
@@ -285,16 +370,21 @@ impl<'a> Raster<'a> {
             let shown = Shown { candidate, mesh, leaf: drawn.leaf, projected: &drawn.projected, lane };
             faces.add(&shown, origin + Vec2::new((pixel % BLOCK) as f32, (pixel / BLOCK) as f32))
         };
-        let mut face_of =
-            |number: u32, pixel: usize| *face_numbers[number as usize].get_or_insert_with(|| add(number, pixel));
         let first = target.faces[0][0];
         target.is_one_face =
             target.faces.iter().fold(Mask::ALL, |all, row| all & Int::from_unsigned(*row).eq(first as i32)).all();
         if target.is_one_face {
-            target.faces = [[face_of(first, 0); LANES]; BLOCK];
+            if face_numbers[first as usize] == UNNUMBERED {
+                face_numbers[first as usize] = add(first, 0);
+            }
+            target.faces = [[face_numbers[first as usize]; LANES]; BLOCK];
         } else {
             for (pixel, number) in target.faces.as_flattened_mut().iter_mut().enumerate() {
-                *number = face_of(*number, pixel);
+                let face = &mut face_numbers[*number as usize];
+                if *face == UNNUMBERED {
+                    *face = add(*number, pixel);
+                }
+                *number = *face;
             }
         }
         if self.nearest[block] == 0.0 {
