@@ -28,7 +28,7 @@ use projectile::Projectile;
 pub const TICKS_PER_SECOND: u32 = 120;
 pub const TICK: f32 = 1.0 / TICKS_PER_SECOND as f32;
 /// Raise this with any change that can make an old demo play differently.
-pub const RULES_VERSION: u32 = 1;
+pub const RULES_VERSION: u32 = 2;
 
 const HEALTH_PICKUP: i32 = 35;
 const GRENADE_PICKUP: u32 = 4;

@@ -1,6 +1,5 @@
 //! A bounding volume hierarchy with eight children to a node, so that one vector test covers them all.
 
-use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
 use super::{Aabb, Boxes};
@@ -8,8 +7,6 @@ use crate::simd::{Float, Int, LANES, Mask, Vector, prefetch, set_bits};
 
 /// Marks a child that is an item rather than a node.
 const ITEM: u32 = 1 << 31;
-/// Below this many items a split is not worth a second thread.
-const PARALLEL_ITEMS: usize = 8192;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[repr(align(64))]
@@ -110,16 +107,8 @@ impl Bvh {
     /// A rougher tree in a fraction of the time, for things that are indexed afresh every frame.
     pub fn quick(bounds: impl IntoIterator<Item = Aabb>) -> Self {
         let mut entries = items(bounds);
-        sort_into_packets(&mut entries, &|entry| entry.bounds.center());
-        Self::bottom_up(entries)
-    }
+        sort_into_packets(&mut entries);
 
-    /// For items that are already in the order of [`sort_into_packets`].
-    pub fn of_sorted(bounds: impl IntoIterator<Item = Aabb>) -> Self {
-        Self::bottom_up(items(bounds))
-    }
-
-    fn bottom_up(mut entries: Vec<Entry>) -> Self {
         let mut bvh = Self::default();
         while entries.len() > 1 || entries.len() == 1 && bvh.nodes.is_empty() {
             entries = entries.chunks(LANES).map(|children| bvh.push(children)).collect();
@@ -232,25 +221,24 @@ fn best_split(entries: &mut [Entry]) -> usize {
 }
 
 /// Orders `items` so that every aligned run of 8, 64, 512 and so on is compact in space.
-pub fn sort_into_packets<T: Send>(items: &mut [T], position: &(impl Fn(&T) -> Vec3 + Sync)) {
+fn sort_into_packets(items: &mut [Entry]) {
     if items.len() <= LANES {
         return;
     }
+    let position = |entry: &Entry| entry.bounds.center();
     let sampled = items.iter().step_by(items.len() / 256 + 1).map(position);
     let axis = Aabb::of_points(sampled).size().max_position();
     let middle = items.len().next_power_of_two() / 2;
     items.select_nth_unstable_by(middle, |a, b| position(a)[axis].total_cmp(&position(b)[axis]));
     let (left, right) = items.split_at_mut(middle);
-    if middle > PARALLEL_ITEMS {
-        rayon::join(|| sort_into_packets(left, position), || sort_into_packets(right, position));
-    } else {
-        sort_into_packets(left, position);
-        sort_into_packets(right, position);
-    }
+    sort_into_packets(left);
+    sort_into_packets(right);
 }
 
 #[cfg(test)]
 mod tests {
+    use glam::Vec3;
+
     use super::*;
     use crate::geometry::Beam;
     use crate::testing::random_point;
@@ -260,7 +248,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         for count in [0, 1, 7, 9, 65, 700] {
             let boxes: Vec<Aabb> = (0..count).map(|_| Aabb::ball(random_point(&mut rng, 9.0), rng.f32())).collect();
-            for bvh in [Bvh::new(boxes.clone()), Bvh::quick(boxes.clone()), Bvh::of_sorted(boxes.clone())] {
+            for bvh in [Bvh::new(boxes.clone()), Bvh::quick(boxes.clone())] {
                 let region = Aabb::ball(random_point(&mut rng, 5.0), 3.0);
                 let mut found = Vec::new();
                 bvh.visit(|nodes| nodes.overlap(&region), |item| found.push(item));

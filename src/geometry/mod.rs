@@ -5,5 +5,5 @@ mod bvh;
 mod frame;
 
 pub use aabb::{Aabb, Beam, Boxes, Span};
-pub use bvh::{Bvh, Guide, sort_into_packets};
+pub use bvh::{Bvh, Guide};
 pub use frame::{Frame, Pose, rotation};

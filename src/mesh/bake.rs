@@ -23,6 +23,7 @@ use crate::sdf::Volume;
 use crate::sdf::volume::{
     BASE_STEPS, BRICK_BYTES, BrickRef, CELLS, Colors, PADDING, STEPS_PER_CELL, TAIL_BYTES, TOP_LEVEL,
 };
+use crate::simd::{Float, LANES, Vector};
 use crate::triangles::{Geometry, Sides};
 
 /// Moves the mesh off the lattice, so that flat faces and seams do not lie exactly on samples.
@@ -32,6 +33,9 @@ const OFFSET: Vec3 = Vec3::new(0.313, 0.287, 0.341);
 const OUTER_BANDS: [f32; TOP_LEVEL as usize] = [3.2, 4.0, 4.6];
 /// Nothing is drawn or walked in deep inside, so the inner band is thinner.
 const INNER_BAND: f32 = 2.0;
+/// Colours are looked up this many voxels out: to the far corner of any cell that the surface passes through, and a
+/// little more for a mesh that has been rounded.
+const COLOR_BAND: f32 = 2.2;
 /// From this many triangles on they are far smaller than voxels, and nearly as good ones are not worth telling apart.
 const DENSE_MESH: usize = 200_000;
 /// The search goes nearest first, so the error is far below this share in practice.
@@ -114,39 +118,49 @@ impl Baker<'_> {
         let mut colors = (self.has_colors && place.level == 0).then(|| Box::new([[0; 3]; BRICK_BYTES]));
         let tolerance = if self.surface.triangles.len() < DENSE_MESH { 0.0 } else { DENSE_TOLERANCE };
         let (mut guess, mut color) = (0, None);
-        for mut cell in cube(8) {
-            // Snake through the brick, so that each sample's answer is a good guess for the next.
-            cell.x ^= (cell.y & 1) * 7;
-            cell.y ^= (cell.z & 1) * 7;
-            let index = cell.dot(UVec3::new(1, 8, 64)) as usize;
-            let freshness = Self::freshness(place.level, samples[index]);
-            if freshness > 0.0 {
-                let sample = (place.brick * CELLS + cell) << place.level;
-                let nearest = self.surface.nearest(sample.as_vec3(), guess, tolerance);
-                let triangle = &self.surface.triangles[nearest.triangle];
-                let mut distance = nearest.distance;
-                if self.interior.holds(sample, distance, &self.surface) {
-                    distance = -distance - 2.0 * triangle.thickening;
-                } else if place.level == TOP_LEVEL {
-                    // Interpolation overshoots round corners; take off half of the most that it can.
-                    distance -= spacing * spacing / (8.0 * distance.max(spacing * 2.0));
-                }
-                samples[index] += (distance - samples[index]) * freshness;
-                guess = nearest.triangle;
-                if let Some(colors) = &mut colors {
-                    let rgb = (self.color(triangle, sample.as_vec3()) * 255.0).round().as_u8vec3().to_array();
-                    if color.replace(rgb).is_none() {
-                        colors.fill(rgb);
+        for mut corner in cube(4) {
+            // Eight neighbours are measured together. Snaking through the brick makes each answer a good guess for the next.
+            corner.x ^= (corner.y & 1) * 3;
+            corner.y ^= (corner.z & 1) * 3;
+            let cells: [UVec3; LANES] =
+                std::array::from_fn(|i| corner * 2 + (UVec3::splat(i as u32) >> UVec3::new(0, 1, 2) & 1));
+            let indices = cells.map(|cell| cell.dot(UVec3::new(1, 8, 64)) as usize);
+            let places = cells.map(|cell| (place.brick * CELLS + cell) << place.level);
+            let freshness = Float::from_fn(|i| Self::freshness(place.level, samples[indices[i]]));
+            let fresh = freshness.gt(0.0);
+            let points = Vector::from_fn(|i| places[i].as_vec3());
+            let found = if fresh.any() {
+                self.surface.nearest_to_each(points, fresh, guess, tolerance)
+            } else {
+                Default::default()
+            };
+            for (lane, (index, nearest)) in indices.into_iter().zip(found).enumerate() {
+                if fresh.has(lane) {
+                    let triangle = &self.surface.triangles[nearest.triangle];
+                    let mut distance = nearest.distance;
+                    if self.interior.holds(places[lane], distance, &self.surface) {
+                        distance = -distance - 2.0 * triangle.thickening;
+                    } else if place.level == TOP_LEVEL {
+                        // Interpolation overshoots round corners; take off half of the most that it can.
+                        distance -= spacing * spacing / (8.0 * distance.max(spacing * 2.0));
+                    }
+                    samples[index] += (distance - samples[index]) * freshness.lane(lane);
+                    guess = nearest.group;
+                    if let Some(colors) = colors.as_mut().filter(|_| color.is_none() || distance < COLOR_BAND) {
+                        let rgb = (self.color(triangle, points.lane(lane)) * 255.0 + 0.5).as_u8vec3().to_array();
+                        if color.replace(rgb).is_none() {
+                            colors.fill(rgb);
+                        }
                     }
                 }
-            }
-            // Samples outside the band repeat the last colour, which keeps a brick of one colour flat.
-            if let (Some(colors), Some(color)) = (&mut colors, color) {
-                colors[index] = color;
+                // Samples outside the band repeat the last colour, which keeps a brick of one colour flat.
+                if let (Some(colors), Some(color)) = (&mut colors, color) {
+                    colors[index] = color;
+                }
             }
         }
 
-        let steps = samples.map(|distance| (distance * STEPS_PER_CELL / spacing).round() as i32);
+        let steps = samples.map(|distance| (distance * STEPS_PER_CELL / spacing + 0.5).floor() as i32);
         let lowest = steps.iter().copied().min().unwrap_or(0);
         // Only a sign that jumps can overflow a brick, and then the values near zero matter most.
         let highest = steps.iter().copied().max().unwrap_or(0);

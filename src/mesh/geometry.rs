@@ -14,10 +14,14 @@ use crate::triangles::{Attributes, Geometry, Leaf, Sides, TreeTriangle, Triangle
 
 /// The field's slope is read this many voxels above its surface.
 const SLOPE_HEIGHT: f32 = 1.5;
-/// It counts as the normal if, this many voxels along it, the field has risen by this share of the way. Near a
-/// corner it has not: there the slope belongs to the other wall.
+/// It stands in for the normal as far as the field, this many voxels along it, has risen by these shares of the way.
+/// Near a corner it has not: there the slope belongs to the other wall.
 const OPEN_HEIGHT: f32 = 6.0;
-const OPEN_SHARE: f32 = 0.85;
+const OPEN_SHARES: [f32; 2] = [0.72, 0.95];
+/// And only on faces that are narrower than these many voxels: wholly below the first, and not at all above the second.
+const NARROW: [f32; 2] = [1.5, 3.0];
+/// A wide face whose normals are at a smaller cosine than this to its own is not really round.
+const BENT: f32 = 0.8;
 
 /// What was decided about a model's faces.
 pub struct Enclosure {
@@ -86,16 +90,25 @@ pub fn orient_normals(geometry: &mut Geometry, volume: &Volume) {
         let (center, field) = ((a + b + c) * (1.0 / 3.0), |p: Vector| volume.distances(&[p])[0]);
         let slope = gradient(center + flat * (air_side * (volume.thickening + SLOPE_HEIGHT)), Float::ONE, field);
         let slope = slope * (1.0 / slope.length().max(1e-9));
-        let is_open = field(center + slope * (volume.thickening + OPEN_HEIGHT)).gt(OPEN_HEIGHT * OPEN_SHARE);
-        [flat, flat.replace(is_open & (slope.dot(flat) * air_side).gt(0.0), slope * air_side)]
+        let share = |value: Float, [low, high]: [f32; 2]| ((value - low) / (high - low)).smoothstep();
+        let openness = share(field(center + slope * (volume.thickening + OPEN_HEIGHT)) / OPEN_HEIGHT, OPEN_SHARES);
+        let longest = (b - a).length().max((c - b).length()).max((a - c).length());
+        let narrowness = 1.0 - share((b - a).cross(c - a).length() / longest, NARROW);
+        let pull = slope * (slope.dot(flat) * air_side).gt(0.0).keep(openness * narrowness * air_side);
+        (flat, pull, narrowness)
     };
-    let normals: Vec<[Vector; 2]> = geometry.drawn.leaves.par_iter().map(of_leaf).collect();
-    for (leaf, [flat, by_field]) in geometry.drawn.leaves.iter().zip(normals) {
+    let normals: Vec<_> = geometry.drawn.leaves.par_iter().map(of_leaf).collect();
+    for (leaf, (flat, pull, narrowness)) in geometry.drawn.leaves.iter().zip(normals) {
         for (lane, attributes) in leaf.used().lanes().zip(&mut geometry.attributes[leaf.first as usize..]) {
-            attributes.field_normal = Attributes::pack_normal(by_field.lane(lane));
             if attributes.normals.iter().map(|normal| normal.as_vec3()).sum::<Vec3>().dot(flat.lane(lane)) < 0.0 {
                 attributes.normals = attributes.normals.map(|normal| -normal);
             }
+            let is_bent = attributes
+                .normals
+                .iter()
+                .any(|normal| normal.as_vec3().dot(flat.lane(lane)) < BENT * f32::from(i16::MAX));
+            let pull = if is_bent && narrowness.lane(lane) == 0.0 { flat } else { pull };
+            attributes.field_normal = Attributes::pack_normal(pull.lane(lane));
         }
     }
 }

@@ -195,7 +195,7 @@ fn sort_pieces(
             sorted.solid.append(&mut triangles);
             // A cap takes its colour from the face nearest to it.
             let colored = |patch: Triangle| Triangle {
-                face: model.triangles[model.nearest(patch.center(), 0, 0.0).triangle].face,
+                face: model.triangles[model.nearest(patch.center()).triangle].face,
                 ..patch
             };
             sorted.caps.extend(caps.into_iter().flatten().map(colored));

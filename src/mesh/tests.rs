@@ -28,7 +28,12 @@ fn cuboid(min: [f64; 3], max: [f64; 3]) -> String {
 }
 
 fn load_file(source: Source, resolution: u32, sign: Sign, cache: Option<&Path>) -> Result<Mesh, FileError> {
-    load(&Request { source, resolution: Resolution::Fixed(resolution), sign }, cache, &Progress::default())
+    load(
+        &Request { source, resolution: Resolution::Fixed(resolution), sign },
+        cache,
+        &mut Library::default(),
+        &Progress::default(),
+    )
 }
 
 fn try_bake(files: &[(&str, &[u8])], resolution: u32, sign: Sign) -> Result<Mesh, FileError> {
@@ -220,9 +225,19 @@ fn triangle_distance(point: DVec3, [a, b, c]: [DVec3; 3]) -> f64 {
     }
 }
 
+/// How many times the triangles wrap round `point`, by the solid angles that they cover: 1 inside and 0 outside.
+fn winding_number(point: DVec3, triangles: &[[DVec3; 3]]) -> f64 {
+    let half_angle = |triangle: &[DVec3; 3]| {
+        let [a, b, c] = triangle.map(|corner| (corner - point).normalize());
+        a.dot(b.cross(c)).atan2(1.0 + a.dot(b) + b.dot(c) + c.dot(a))
+    };
+    triangles.iter().map(half_angle).sum::<f64>() / std::f64::consts::TAU
+}
+
 fn assert_matches_brute_force(source: Source) {
     let mesh = load_file(source.clone(), 128, Sign::Auto, None).unwrap();
-    let model = obj::read(&source.read(u64::MAX - 1).unwrap(), &source, &mut mtl::Companions::new(&source)).unwrap();
+    let bytes = source.read(u64::MAX - 1).unwrap();
+    let (model, _) = obj::read(&bytes, &source, &mut Companions::new(&source, &mut Library::default())).unwrap();
     let corner = |index: u32| (model.positions[index as usize] * 128.0 + mesh.volume.bounds.min).as_dvec3();
     let triangles: Vec<[DVec3; 3]> = model.faces.iter().map(|face| face.map(corner)).collect();
     let mut rng = fastrand::Rng::with_seed(11);
@@ -232,11 +247,13 @@ fn assert_matches_brute_force(source: Source) {
         let point = a.lerp(b, rng.f64()).lerp(c, rng.f64()) + random_point(&mut rng, reach).as_dvec3();
         let truth = triangles.iter().map(|&triangle| triangle_distance(point, triangle)).fold(f64::MAX, f64::min);
         let found = f64::from(mesh.volume.distance(point.as_vec3().into()).lane(0));
+        let is_inside = winding_number(point, &triangles) > 0.5;
         if truth < 2.0 {
-            near_errors.push((found.abs() - truth).abs());
-        } else if found > 0.0 {
+            near_errors.push((found - if is_inside { -truth } else { truth }).abs());
+        } else if !is_inside {
             (least_ratio, most_excess) = (least_ratio.min(found / truth), most_excess.max(found - truth));
         }
+        assert!(truth < 1.0 || (found < 0.0) == is_inside, "{}: {found} at {point}", source.path.display());
     }
     near_errors.sort_by(f64::total_cmp);
     let p95 = near_errors[near_errors.len() * 95 / 100];

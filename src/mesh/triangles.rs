@@ -1,11 +1,13 @@
 //! A set of triangles that answers nearest-point and ray queries, eight triangles at a time.
 
+use std::ops::Range;
+
 use glam::Vec3;
 use rayon::prelude::*;
 
-use crate::geometry::{Aabb, Beam, Bvh, sort_into_packets};
-use crate::simd::{Float, Int, LANES, Vector};
-use crate::triangles::Packet;
+use crate::geometry::{Aabb, Beam, Boxes, Bvh};
+use crate::simd::{Float, Int, LANES, Mask, Vector};
+use crate::triangles::{Grouping, Packet};
 
 /// Not along any axis or diagonal, so that rays seldom meet an edge.
 const SKEW: Vec3 = Vec3::new(0.536_214, 0.723_891, 0.434_122);
@@ -58,10 +60,14 @@ struct Group {
     normal: Vector,
     thickening: Float,
     part: Int,
+    bounds: Aabb,
+    /// Its stretch of [`TriangleSet::triangles`].
+    members: Range<usize>,
 }
 
 impl Group {
-    fn new(triangles: &[Triangle]) -> Self {
+    fn new(all: &[Triangle], members: Range<usize>) -> Self {
+        let triangles = &all[members.clone()];
         let lane = |index: usize| &triangles[index.min(triangles.len() - 1)];
         let packet = Packet::new(triangles, |triangle| &triangle.corners);
         Self {
@@ -69,11 +75,13 @@ impl Group {
             normal: packet.normals(),
             thickening: Float::from_fn(|i| lane(i).thickening),
             part: Int::from_unsigned(std::array::from_fn(|i| lane(i).part)),
+            bounds: packet.bounds(),
+            members,
         }
     }
 
     fn bounds(&self, shared_thickening: f32) -> Aabb {
-        self.packet.bounds().grown(self.thickening.greatest() - shared_thickening)
+        self.bounds.grown((self.thickening.greatest() - shared_thickening).max(0.0))
     }
 
     #[inline(always)]
@@ -82,11 +90,13 @@ impl Group {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Nearest {
     /// To the thickened triangle.
     pub distance: f32,
     pub triangle: usize,
+    /// What holds it.
+    pub group: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -100,48 +110,62 @@ pub struct TriangleSet {
     pub triangles: Vec<Triangle>,
     groups: Vec<Group>,
     index: Bvh,
-    /// What all the triangles are thickened by. The index leaves it out, which keeps its boxes tight.
+    /// The most that triangles are thickened by, if most of them are. The index leaves it out, which keeps its boxes tight.
     shared_thickening: f32,
 }
 
 impl TriangleSet {
     pub fn new(triangles: Vec<Triangle>) -> Self {
-        let mut order: Vec<(Vec3, u32)> = triangles.iter().map(Triangle::center).zip(0..).collect();
-        sort_into_packets(&mut order, &|entry| entry.0);
-        let triangles: Vec<Triangle> = order.par_iter().map(|entry| triangles[entry.1 as usize]).collect();
-        let groups: Vec<Group> = triangles.par_chunks(LANES).map(Group::new).collect();
-        let shared_thickening = triangles.iter().map(|triangle| triangle.thickening).reduce(f32::min).unwrap_or(0.0);
-        let index = Bvh::of_sorted(groups.iter().map(|group| group.bounds(shared_thickening)));
+        let Grouping { order, groups } = Grouping::new(triangles.iter().map(|triangle| triangle.corners));
+        let triangles: Vec<Triangle> = order.par_iter().map(|&number| triangles[number as usize]).collect();
+        let groups: Vec<Group> = groups.into_par_iter().map(|members| Group::new(&triangles, members)).collect();
+        let most = triangles.iter().map(|triangle| triangle.thickening).fold(0.0, f32::max);
+        let thickened = groups.iter().filter(|group| group.thickening.greatest() > most * 0.5).count();
+        let shared_thickening = if thickened * 2 > groups.len() { most } else { 0.0 };
+        let index = Bvh::new(groups.iter().map(|group| group.bounds(shared_thickening)));
         Self { triangles, groups, index, shared_thickening }
     }
 
-    /// The nearest triangle, to within the share `tolerance` of its distance. `guess` is one that is probably
-    /// close, to prune with.
+    pub fn nearest(&self, point: Vec3) -> Nearest {
+        self.nearest_to_each(point.into(), Float::RAMP.eq(0.0), 0, 0.0)[0]
+    }
+
+    /// The nearest triangle to each of the `asking` points, to within the share `tolerance` of its distance. They lie
+    /// close together, and share one search. `guess` is a group that is probably close, to prune with.
     #[inline]
-    pub fn nearest(&self, point: Vec3, guess: usize, tolerance: f32) -> Nearest {
-        let point = Vector::from(point);
-        let mut best = Nearest { distance: f32::INFINITY, triangle: 0 };
+    pub fn nearest_to_each(&self, points: Vector, asking: Mask, guess: usize, tolerance: f32) -> [Nearest; LANES] {
+        let (mut best, mut distances) = ([Nearest::default(); LANES], Float::INFINITY);
         let mut try_group = |index: usize| {
             let group = &self.groups[index];
-            let distances = group.offsets(point).length() - group.thickening;
-            let distance = distances.least();
-            if distance < best.distance {
-                best = Nearest { distance, triangle: index * LANES + distances.eq(distance).first().unwrap_or(0) };
-            }
-            ((best.distance + self.shared_thickening) * (1.0 - tolerance)).max(1e-6).powi(2)
-        };
-        let first = guess / LANES;
-        let mut limit = try_group(first);
-        self.index.search(
-            limit,
-            |boxes| boxes.distance_squared(point),
-            |index| {
-                if index != first {
-                    limit = try_group(index);
+            let Aabb { min, max } = group.bounds;
+            let gap = Boxes { min: min.into(), max: max.into() }.distance_squared(points).sqrt();
+            for lane in (asking & gap.lt((distances + group.thickening.greatest()) * (1.0 - tolerance))).lanes() {
+                let own = group.offsets(points.lane(lane).into()).length() - group.thickening;
+                if let distance = own.least()
+                    && distance < distances.lane(lane)
+                {
+                    let triangle = group.members.start + own.eq(distance).first().unwrap_or(0);
+                    (best[lane], distances.lanes_mut()[lane]) =
+                        (Nearest { distance, triangle, group: index }, distance);
                 }
-                limit
-            },
-        );
+            }
+            ((asking.select(distances, f32::MIN).greatest() + self.shared_thickening) * (1.0 - tolerance))
+                .max(1e-6)
+                .powi(2)
+        };
+        let mut limit = try_group(guess);
+        let mut region = Boxes::empty();
+        region.include(points, asking);
+        let region = region.union();
+        let gap = |boxes: &Boxes| {
+            (boxes.min - region.max).max(Vector::from(region.min) - boxes.max).max(0.0).length_squared()
+        };
+        self.index.search(limit, gap, |index| {
+            if index != guess {
+                limit = try_group(index);
+            }
+            limit
+        });
         best
     }
 
@@ -152,7 +176,9 @@ impl TriangleSet {
             |index| {
                 let offsets = self.groups[index].offsets(point.into());
                 for lane in offsets.length().le(radius).lanes() {
-                    self.triangles.get(index * LANES + lane).inspect(|triangle| found(triangle, offsets.lane(lane)));
+                    self.triangles[self.groups[index].members.clone()]
+                        .get(lane)
+                        .inspect(|triangle| found(triangle, offsets.lane(lane)));
                 }
             },
         );
@@ -183,7 +209,7 @@ impl TriangleSet {
             |index| {
                 let group = &self.groups[index];
                 let distances = group.packet.crossings(&group.normal, origin, direction, 0.0);
-                let real = Float::RAMP.lt((self.triangles.len() - index * LANES) as f32);
+                let real = Float::RAMP.lt(group.members.len() as f32);
                 for lane in (real & distances.gt(0.0) & distances.le(length)).lanes() {
                     found(Crossing { distance: distances.lane(lane), slope: group.normal.lane(lane).dot(direction) });
                 }

@@ -223,6 +223,11 @@ impl TextureMap {
         let fetch = |taps: &Taps, row: usize| {
             let firsts = std::hint::black_box(&taps.rows[row / 2 % 2]);
             (0..LANES / 2).for_each(|pair| prefetch_at(&self.texture.texels, firsts.lane(pair * 2 + row % 2) as usize));
+            // The rows that follow on to the right are likely to be sampled next.
+            let stride = firsts.lane(LANES - 1).wrapping_sub(firsts.lane(0));
+            (0..2).for_each(|half| {
+                prefetch_at(&self.texture.texels, firsts.lane(half * 4 + 2 + row % 2).wrapping_add(stride) as usize)
+            });
         };
         let mut mixed = 0;
         for row in set_bits(rows).map(|row| row % LANES) {

@@ -1,10 +1,12 @@
 //! A mesh's own triangles, with their normals and materials: what the last step of a ray or a contact lands on, once
 //! the baked field has said that a surface is near. Coordinates are the voxels of that field.
 
+mod leaves;
 mod material;
 mod packet;
 mod tree;
 
+pub use leaves::Grouping;
 pub use material::MeshMaterial;
 pub use packet::{Packet, barycentric};
 pub use tree::{Leaf, Sides, TreeTriangle, TriangleTree};
@@ -19,8 +21,8 @@ pub struct Attributes {
     pub coordinates: [Vec2; 3],
     /// Of length `i16::MAX`, and on the triangle's front.
     pub normals: [I16Vec3; 3],
-    /// The normal of the surface as the baked field has it, likewise. It is the flat triangle's own, except on a bevel
-    /// or a groove that is too small for the field to follow.
+    /// The normal of the surface as the baked field has it, for a bevel or a groove that is too small for the field to
+    /// follow. Its length is how far it takes the place of the others: zero on most faces.
     pub field_normal: I16Vec3,
     /// Root colours that multiply the material's, if that [is tinted](MeshMaterial::is_tinted).
     pub tints: [U8Vec3; 3],

@@ -6,14 +6,16 @@
 use rayon::prelude::*;
 
 use crate::render::view::image::{Image, Size, mix};
-use crate::render::view::tile::{BLOCK, TILE, block_at};
-use crate::simd::{Int, LANES, set_bits};
+use crate::render::view::tile::{BLOCK, BLOCKS_ACROSS, TILE, block_at};
+use crate::simd::{Int, LANES, prefetch_at, set_bits};
 
 /// Neighbours are parted by an edge if a channel differs by this many levels.
 const CONTRAST: i32 = 24;
 /// The farthest that a step is followed, in pixels.
 const MAX_RUN: usize = 32;
 const BAND_ROWS: usize = 16;
+/// The picture was drawn on other cores, so its rows are sent for this far ahead.
+const PREFETCHED_ROWS: usize = 2;
 
 /// One bit for each pixel of a tile's row.
 #[derive(Clone, Copy, Default)]
@@ -27,6 +29,8 @@ struct EdgeWord {
 /// Mixes a neighbour's colour into a pixel.
 struct Blend {
     index: u32,
+    neighbour: u32,
+    /// Filled in afterwards, in a loop whose reads overlap.
     color: u32,
     /// Out of 256.
     share: u32,
@@ -130,7 +134,7 @@ impl Edges<'_> {
                 let along = if from_start { distance } else { length - 1 - distance };
                 let index = |side: usize| place(along, side).1 * width + place(along, side).0;
                 let share = (area_beyond(distance as f32) - area_beyond(distance as f32 + 1.0)) as u32;
-                let blend = Blend { index: index(side) as u32, color: self.image.pixels[index(1 - side)], share };
+                let blend = Blend { index: index(side) as u32, neighbour: index(1 - side) as u32, color: 0, share };
                 if blend.index < out.end { &mut out.own } else { &mut out.spilled }.push(blend);
             }
         }
@@ -155,6 +159,10 @@ impl Antialiaser {
                 // An edge can also lie on a block's left or top border, which belongs to its neighbour.
                 let (own, onward) = (blocks_at(column, y), blocks_at(column + 1, y) << 7);
                 *word = EdgeWord::default();
+                let ahead = (y + PREFETCHED_ROWS) * width + column * TILE;
+                for pair in (0..BLOCKS_ACROSS).step_by(2).filter(|_| blocks_at(column, y + PREFETCHED_ROWS) != 0) {
+                    prefetch_at(&image.pixels, ahead + pair * BLOCK);
+                }
                 for shift in
                     set_bits((own | own >> 1 | onward | blocks_at(column, y + 1)) & 0xff).map(|block| block * BLOCK)
                 {
@@ -181,11 +189,16 @@ impl Antialiaser {
                     }
                 }
             }
+            out.own
+                .iter_mut()
+                .chain(&mut out.spilled)
+                .for_each(|blend| blend.color = image.pixels[blend.neighbour as usize]);
         });
 
         let blends = &self.blends;
         image.pixels.par_chunks_mut(width * BAND_ROWS).enumerate().for_each(|(band, pixels)| {
             let first = band * BAND_ROWS * width;
+            blends[band].own.iter().for_each(|blend| prefetch_at(pixels, (blend.index as usize).wrapping_sub(first)));
             for blend in blends[band].own.iter().chain(blends[..band].iter().flat_map(|above| &above.spilled)) {
                 if let Some(pixel) = pixels.get_mut((blend.index as usize).wrapping_sub(first)) {
                     *pixel = mix(*pixel, blend.color, blend.share);

@@ -23,9 +23,6 @@ const FOOTPRINT: f32 = 0.55;
 const LEAST_COSINE: f32 = 0.35;
 /// The field's surface can be this many voxels from where it should be.
 pub const FIELD_ERROR: f32 = 0.35;
-/// Occlusion leans from a smooth normal to the field's by this much for each unit of one less their cosine. Along a
-/// normal that is far from the field's, taps would be occluded by their own face.
-const FLATTENING: f32 = 12.0;
 
 /// What the pixels of a tile have hit.
 #[derive(Clone, Copy)]
@@ -41,8 +38,8 @@ pub struct TileHits<'t> {
 #[derive(Clone, Copy, PartialEq)]
 enum Normal {
     Smooth,
-    /// See [`FLATTENING`].
-    Flattened,
+    /// Leaning to the field's own. Along the normal of a small bevel, taps would be occluded by the face beside it.
+    OfField,
 }
 
 impl TileHits<'_> {
@@ -52,8 +49,8 @@ impl TileHits<'_> {
         let Self { scene, camera, tile, hits, raster } = *self;
         let Some(last) = pixels.last() else { return Samples::default() };
         // Each pixel's values go in one vector, and a transpose sorts them by kind.
-        let (mut seen, mut flat) = ([Float::ZERO; LANES], [Float::ZERO; LANES]);
-        for (index, (seen, flat)) in seen.iter_mut().zip(&mut flat).enumerate() {
+        let (mut seen, mut pull) = ([Float::ZERO; LANES], [Float::ZERO; LANES]);
+        for (index, (seen, pull)) in seen.iter_mut().zip(&mut pull).enumerate() {
             let pixel = pixels.get(index).unwrap_or(last);
             let (x, y) = (usize::from(pixel.x), usize::from(pixel.y));
             let (block, row, lane) = (block_at(x, y), y % BLOCK, x % BLOCK);
@@ -72,23 +69,23 @@ impl TileHits<'_> {
                 solid as f32,
                 voxel,
             ]);
-            *flat = Float::new([face.normal.x, face.normal.y, face.normal.z, face.swell, 0.0, 0.0, 0.0, 0.0]);
+            *pull = Float::new([face.normal.x, face.normal.y, face.normal.z, face.swell, 0.0, 0.0, 0.0, 0.0]);
         }
-        let ([normal_x, normal_y, normal_z, depth, x, y, solid, voxel], flat) = (transpose(seen), transpose(flat));
-        let (smooth, swell, flat) =
-            (Vector::new(normal_x, normal_y, normal_z), flat[3], Vector::new(flat[0], flat[1], flat[2]));
-        let flattened = flat.fast_mul_add((1.0 - smooth.fast_dot(flat)) * FLATTENING, smooth).fast_normalize();
+        let ([normal_x, normal_y, normal_z, depth, x, y, solid, voxel], pull) = (transpose(seen), transpose(pull));
+        let (smooth, swell, pull) =
+            (Vector::new(normal_x, normal_y, normal_z), pull[3], Vector::new(pull[0], pull[1], pull[2]));
+        let of_field = smooth.fast_mul_add((1.0 - pull.length()).max(0.0), pull).fast_normalize();
         let active = Float::RAMP.lt(pixels.len() as f32) & depth.lt(f32::INFINITY);
         let (depth, direction) = (
             depth.lt(f32::INFINITY).keep(depth),
             camera.directions(x + (tile.x as f32 + 0.5), y + (tile.y as f32 + 0.5)),
         );
-        let (pixel, cosine) = (depth * camera.pixel, direction.fast_dot(flattened).abs().max(LEAST_COSINE));
+        let (pixel, cosine) = (depth * camera.pixel, direction.fast_dot(of_field).abs().max(LEAST_COSINE));
         let radius =
             if spacing == 1 { Float::ZERO } else { pixel * cosine.fast_recip() * (spacing as f32 * FOOTPRINT) };
         let shading = ShadingPoints {
-            point: flattened.fast_mul_add(swell, camera.points(direction, depth)),
-            normal: if kind == Normal::Smooth { smooth } else { flattened },
+            point: of_field.fast_mul_add(swell, camera.points(direction, depth)),
+            normal: if kind == Normal::Smooth { smooth } else { of_field },
             solid: solid.to_int(),
             lift: voxel * FIELD_ERROR,
             active,
@@ -108,7 +105,7 @@ impl Sampler<'_, '_> {
     #[inline(never)]
     fn prepare(&mut self, pixels: &[Pixel], spacing: usize, source: LightSource) -> usize {
         let (used, kind) =
-            (pixels.len().div_ceil(LANES), if source == LightSource::Sky { Normal::Flattened } else { Normal::Smooth });
+            (pixels.len().div_ceil(LANES), if source == LightSource::Sky { Normal::OfField } else { Normal::Smooth });
         for (samples, pixels) in self.batch.iter_mut().zip(pixels.chunks(LANES)) {
             *samples = self.seen.samples(pixels, spacing, kind);
         }
@@ -283,10 +280,10 @@ impl TileHits<'_> {
         let row = |y: usize, kind| {
             self.samples(&packets!(LANES, |x| Pixel { x: (left + x) as u8, y: (top + y) as u8 }), 1, kind)
         };
-        let (smooth, flattened) =
-            (packets!(BLOCK, |y| row(y, Normal::Smooth)), packets!(BLOCK, |y| row(y, Normal::Flattened)));
-        lighting.gather_only(LightSource::Sky, &flattened);
-        let sky: Rows<Float> = lighting.skies(&flattened);
+        let (smooth, of_field) =
+            (packets!(BLOCK, |y| row(y, Normal::Smooth)), packets!(BLOCK, |y| row(y, Normal::OfField)));
+        lighting.gather_only(LightSource::Sky, &of_field);
+        let sky: Rows<Float> = lighting.skies(&of_field);
         lighting.gather_block(&packets!(BLOCK, |y| smooth[y].shading), &self.hits[block]);
         let direct = lighting.direct(&smooth);
         for ((light, direct), sky) in light.iter_mut().zip(direct).zip(sky) {

@@ -51,7 +51,7 @@ pub struct Face {
     planes: Planes,
     /// [`Attributes::field_normal`] in the world, on the side that is seen.
     pub normal: Vec3,
-    /// How far along that normal the baked field's surface can be, in metres.
+    /// How far above the face the baked field's surface can be, in metres.
     pub swell: f32,
 }
 
@@ -109,13 +109,13 @@ impl<'a> Shown<'_, 'a> {
 
     /// The width in texels of the pixel `at`, over the square of its depth. That hardly changes across a quad.
     #[inline(always)]
-    fn footprint(&self, planes: &Planes, texels_in: impl Fn(Vec2) -> f32, at: Vec2) -> f32 {
+    fn footprint(&self, planes: &Planes, squared_texels: impl Fn(Vec2) -> f32, at: Vec2) -> f32 {
         let inverse_depth = self.projected.inverse_depth.lane(self.lane);
         let coordinates = |values: Float| Vec2::new(values.lane(3), values.lane(4));
         let (here, whole) = (coordinates(planes.at(at.x, at.y)), inverse_depth.dot(at.extend(1.0)));
         // The quotient rule, for a step across and a step down.
-        let step = |term: usize| texels_in(coordinates(planes.0[term]) * whole - here * inverse_depth[term]);
-        step(0).max(step(1))
+        let step = |term: usize| squared_texels(coordinates(planes.0[term]) * whole - here * inverse_depth[term]);
+        step(0).max(step(1)).sqrt()
     }
 
     /// For pixels near `at`.
@@ -125,7 +125,7 @@ impl<'a> Shown<'_, 'a> {
         let depth = 1.0 / self.projected.inverse_depth.lane(self.lane).dot(at.extend(1.0));
         Opacity {
             planes,
-            level: map.level_for(self.footprint(&planes, |step| map.texels_in(step), at) * depth * depth),
+            level: map.level_for(self.footprint(&planes, |step| map.texels_in(step).powi(2), at) * depth * depth),
             map,
         }
     }
@@ -221,7 +221,7 @@ impl<'a> Faces<'a> {
                 normals,
                 packets!(3, |at| map.transform.transform_point2(attributes.coordinates[at]).extend(0.0)),
             );
-            footprint = shown.footprint(&planes, |step| (step * map.texture.size.as_vec2()).length(), at);
+            footprint = shown.footprint(&planes, |step| (step * map.texture.size.as_vec2()).length_squared(), at);
         } else {
             (planes, footprint) = (shown.planes(normals, tints()), 0.0);
         }
@@ -230,12 +230,12 @@ impl<'a> Faces<'a> {
             self.tints.resize(self.list.len(), Planes::default());
             self.tints.push(shown.planes(tints(), [Vec3::ZERO; 3]));
         }
-        let normal = in_world(attributes.field_normal);
-        let shortness = normal.length_recip();
+        // A stretched mesh has more metres to a voxel in some directions, and its normals come out shorter there.
+        let stretch = if frame.least_scale == frame.most_scale { 1.0 } else { normals[0].length_recip() };
         self.list.push(Face {
             planes,
-            normal: normal * shortness,
-            swell: shown.mesh.volume.thickening * frame.least_scale * shortness,
+            normal: in_world(attributes.field_normal) * stretch,
+            swell: shown.mesh.volume.thickening * frame.least_scale * stretch,
         });
         self.list.len() as u32 - 1
     }

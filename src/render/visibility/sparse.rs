@@ -18,6 +18,8 @@ use crate::simd::{Float, Int, Mask, Vector, packets};
 
 /// Two samples are on one sheet if each is within this many pixels of the other's tangent plane.
 const MAX_GAP: f32 = 1.1;
+/// A baked field is itself no better than this share of a voxel, which is allowed on top.
+const MAX_VOXEL_GAP: f32 = 0.15;
 /// The air between samples is empty if they missed the surface by this many pixels on average.
 const LEAST_CLEARANCE: f32 = 1.0;
 /// The lattice suits solids whose finest detail spans this many pixels.
@@ -146,13 +148,14 @@ impl Tracer<'_, '_> {
             return;
         }
         let (pixel, across) = (self.camera.pixel, Float::new(TOWARDS));
+        let gap_at = |depth: Float| depth.fast_mul_add(pixel * MAX_GAP, field.body.voxel * MAX_VOXEL_GAP);
         let lines = packets!(4, |row| {
             let first = row as u32 % 2 * 4;
             let (left, right) = (samples[row / 2].spread(first), samples[row / 2].spread(first + 1));
             let depth = left.depth.lerp(right.depth, across);
             let point = directions[SAMPLED[row]] * depth;
             let gap = |side: &Samples| (side.normal.dot(point) - side.offset).abs();
-            let is_whole = gap(&left).lerp(gap(&right), across).le(depth * (pixel * MAX_GAP * 0.5));
+            let is_whole = gap(&left).lerp(gap(&right), across).le(gap_at(depth) * 0.5);
             Line {
                 depth,
                 normal: left.normal.fast_lerp(right.normal, across),
@@ -168,7 +171,7 @@ impl Tracer<'_, '_> {
             let (upper, lower) = (&lines[row], &lines[row + 1]);
             let (depth, hit) = (upper.depth.lerp(lower.depth, down), upper.hit.lerp(lower.hit, down));
             let step = directions[SAMPLED[row + 1]] * lower.depth - directions[SAMPLED[row]] * upper.depth;
-            let is_whole = upper.normal.dot(step).abs().max(lower.normal.dot(step).abs()).le(depth * (pixel * MAX_GAP));
+            let is_whole = upper.normal.dot(step).abs().max(lower.normal.dot(step).abs()).le(gap_at(depth));
             let is_clear = upper.clearance.lerp(lower.clearance, down).gt(LEAST_CLEARANCE);
             let is_sampled = if SAMPLED.contains(&y) { Mask::ALL } else { Mask::NONE };
             let is_known = is_clear & (hit.lt(0.01) | hit.gt(0.99) & (is_whole | is_sampled));

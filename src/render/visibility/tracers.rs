@@ -1,4 +1,6 @@
-//! Four ways to step a ray towards one solid. They find the same surface and differ in how many steps it takes.
+//! Five ways to step a ray towards one solid. They find the same surface and differ in how many steps it takes.
+//!
+//! All of them march their packets together and stop by the same rule, so that they can be compared fairly.
 
 use crate::geometry::Span;
 use crate::render::candidates::field::Field;
@@ -14,6 +16,12 @@ const TOLERANCE: f32 = 0.12;
 /// Where the surface has no edges, steps are longer still: by a chord that cuts this many pixels deep into
 /// the sharpest curve that the surface can have.
 const SAGITTA: f32 = 0.14;
+/// But by no more than this share of that curve's radius.
+const LONGEST_CHORD: f32 = 0.7;
+/// A ray that runs out of steps counts as a hit within this many pixels.
+const CREEPING_PIXELS: f32 = 2.0;
+/// The last, straight-line guess at the depth moves it by at most this many tolerances.
+const REFINEMENT: f32 = 16.0;
 /// A ray this many pixels from the surface has cleared the way for its neighbours too.
 const CLEAR_PIXELS: f32 = 3.0;
 
@@ -115,20 +123,21 @@ impl Marcher<'_> {
         march.active &= !arrived;
     }
 
-    /// A ray that runs out of steps is creeping along a surface, and counts as a hit if it is within a few pixels.
+    /// A ray that runs out of steps is creeping along a surface.
     #[inline(always)]
     fn give_up(&self, march: &mut March) {
-        march.hit |= march.active & march.distance.lt(march.t * (self.pixel * 2.0));
+        march.hit |= march.active & march.distance.lt(march.t * (self.pixel * CREEPING_PIXELS));
     }
 
     /// Steps the packets to their ends in the way that `mode` names.
     #[inline(always)]
     pub fn run<const N: usize>(&self, mode: Mode, marches: &mut [March; N]) {
         match mode {
-            Mode::Patches | Mode::Cones | Mode::Reference => self.plain(marches),
-            Mode::Relaxed => marches.iter_mut().for_each(|march| self.relaxed(march)),
-            Mode::Accelerated => marches.iter_mut().for_each(|march| self.accelerated(march)),
-            Mode::Segment => marches.iter_mut().for_each(|march| self.segment(march)),
+            Mode::Patches | Mode::Cones => self.chords(marches),
+            Mode::Reference => self.plain(marches),
+            Mode::Relaxed => self.relaxed(marches),
+            Mode::Accelerated => self.accelerated(marches),
+            Mode::Segment => self.segment(marches),
         }
     }
 
@@ -136,88 +145,107 @@ impl Marcher<'_> {
     #[inline(always)]
     fn overstep(&self, march: &March) -> Float {
         let curve = if self.field.cuts.is_empty() { self.field.body.curve } else { 0.0 };
-        (march.t * (self.pixel * SAGITTA * 8.0 * curve)).sqrt().min(curve * 0.7)
+        (march.t * (self.pixel * SAGITTA * 8.0 * curve)).sqrt().min(curve * LONGEST_CHORD)
     }
 
-    /// Sphere tracing.
-    #[inline(never)]
-    fn plain<const N: usize>(&self, marches: &mut [March; N]) {
-        let mut is_clear = [Mask::ALL; N];
-        let oversteps = packets!(N, |i| self.overstep(&marches[i]));
+    /// Samples the field and calls `step` with each packet's number, until every ray has ended.
+    #[inline(always)]
+    fn repeat<const N: usize>(&self, marches: &mut [March; N], mut step: impl FnMut(usize, &mut March)) {
         for _ in 0..self.max_steps {
             if marches.iter().fold(Mask::NONE, |any, march| any | march.active).none() {
                 return;
             }
             self.sample(marches);
-            for ((march, is_clear), overstep) in marches.iter_mut().zip(&mut is_clear).zip(oversteps) {
-                *is_clear &= march.distance.gt(march.t * (self.pixel * CLEAR_PIXELS));
-                march.open_until = (*is_clear & march.active).select(march.t, march.open_until);
-                let has_passed = march.distance.gt(march.last_distance);
-                march.clearance = march.clearance.min(has_passed.select(march.last_distance, f32::INFINITY));
-                self.settle(march, Mask::ALL);
-                march.advance(march.active, march.distance + overstep.max(self.tolerance(march)));
+            for (packet, march) in marches.iter_mut().enumerate() {
+                step(packet, march);
             }
         }
         marches.iter_mut().for_each(|march| self.give_up(march));
     }
 
+    /// Sphere tracing (Hart, 1996): each step is the distance.
+    #[inline(never)]
+    fn plain<const N: usize>(&self, marches: &mut [March; N]) {
+        self.repeat(marches, |_, march| {
+            self.settle(march, Mask::ALL);
+            march.advance(march.active, march.distance + self.tolerance(march));
+        });
+    }
+
+    /// Sphere tracing with each step longer by [`Self::overstep`]. It also notes how near each ray came to the surface.
+    #[inline(never)]
+    fn chords<const N: usize>(&self, marches: &mut [March; N]) {
+        let (mut is_clear, oversteps) = ([Mask::ALL; N], packets!(N, |i| self.overstep(&marches[i])));
+        self.repeat(
+            marches,
+            #[inline(always)]
+            |packet, march| {
+                is_clear[packet] &= march.distance.gt(march.t * (self.pixel * CLEAR_PIXELS));
+                march.open_until = (is_clear[packet] & march.active).select(march.t, march.open_until);
+                let has_passed = march.distance.gt(march.last_distance);
+                march.clearance = march.clearance.min(has_passed.select(march.last_distance, f32::INFINITY));
+                self.settle(march, Mask::ALL);
+                march.advance(march.active, march.distance + oversteps[packet].max(self.tolerance(march)));
+            },
+        );
+    }
+
     /// Takes the longer steps that `stride` proposes, and falls back to a plain one whenever the spheres at the two
     /// ends of a step do not overlap, since something could lie in the gap.
-    fn with_fallback(&self, march: &mut March, stride: impl Fn(&March) -> Float) {
-        let mut overstepped = Mask::NONE;
-        for _ in 0..self.max_steps {
-            if march.active.none() {
-                return;
-            }
-            self.sample(std::array::from_mut(march));
+    #[inline(never)]
+    fn with_fallback<const N: usize>(&self, marches: &mut [March; N], stride: impl Fn(&March) -> Float) {
+        let mut overstepped = [Mask::NONE; N];
+        self.repeat(marches, |packet, march| {
             let travelled = (march.t - march.last_t) / march.rate;
-            let lost = march.active & overstepped & (march.distance + march.last_distance).lt(travelled);
+            let lost = march.active & overstepped[packet] & (march.distance + march.last_distance).lt(travelled);
             march.t = lost.select(march.last_t + (march.last_distance + self.tolerance(march)) * march.rate, march.t);
             self.settle(march, !lost);
             let (safe, bold) = (march.distance + self.tolerance(march), stride(march));
-            overstepped = march.active & !lost & bold.gt(safe) & (march.t + bold * march.rate).le(march.end);
-            march.advance(march.active & !lost, overstepped.select(bold, safe));
-        }
-        self.give_up(march);
+            overstepped[packet] = march.active & !lost & bold.gt(safe) & (march.t + bold * march.rate).le(march.end);
+            march.advance(march.active & !lost, overstepped[packet].select(bold, safe));
+        });
     }
 
     /// Over-relaxation (Keinert and others, 2014).
-    fn relaxed(&self, march: &mut March) {
-        self.with_fallback(march, |march| march.distance * 1.2);
+    fn relaxed<const N: usize>(&self, marches: &mut [March; N]) {
+        const RELAXATION: f32 = 1.2;
+        self.with_fallback(marches, |march| march.distance * RELAXATION);
     }
 
-    /// The longest step whose spheres would still touch if the surface were a plane (Balint and Valasek, 2018),
-    /// held back a little so that rounding does not break the contact.
-    fn accelerated(&self, march: &mut March) {
-        self.with_fallback(march, |march| {
+    /// The longest step whose spheres would still touch if the surface were a plane (Balint and Valasek, 2018).
+    fn accelerated<const N: usize>(&self, marches: &mut [March; N]) {
+        /// The step is held back to this share of the gain, so that rounding does not break the contact.
+        const BOLDNESS: f32 = 0.9;
+        /// Bounds the step of a ray that is drawing away from the plane, which is otherwise endless.
+        const LEAST_APPROACH: f32 = 0.1;
+        self.with_fallback(marches, |march| {
             let step = (march.t - march.last_t) / march.rate;
-            let planar =
-                march.distance * step * 2.0 / (step + march.last_distance - march.distance).max(step * 0.1 + 1e-9);
-            march.distance.lerp(planar, 0.9)
+            let approach = (step + march.last_distance - march.distance).max(step * LEAST_APPROACH + f32::MIN_POSITIVE);
+            march.distance.lerp(march.distance * step * 2.0 / approach, BOLDNESS)
         });
     }
 
     /// Segment tracing (Galin and others, 2020): divides by a bound on the slope along the next stretch of the ray.
-    fn segment(&self, march: &mut March) {
-        let mut stretch = Float::ZERO;
-        for _ in 0..self.max_steps {
-            if march.active.none() {
-                return;
-            }
-            self.sample(std::array::from_mut(march));
+    #[inline(never)]
+    fn segment<const N: usize>(&self, marches: &mut [March; N]) {
+        /// Each stretch is this many times the last step, and at least this many metres.
+        const GROWTH: f32 = 2.0;
+        const LEAST_STRETCH: f32 = 1e-4;
+        const LEAST_SLOPE: f32 = 1e-3;
+        let mut stretches = [Float::ZERO; N];
+        self.repeat(marches, |packet, march| {
             self.settle(march, Mask::ALL);
-            stretch = stretch.max(march.distance * 2.0).max(1e-4);
+            let stretch = stretches[packet].max(march.distance * GROWTH).max(LEAST_STRETCH);
             let ahead = Rays { origin: march.rays.at(march.t), direction: march.rays.direction * march.rate };
             let mut slope = Float::ONE;
-            if self.field.cuts.is_empty() && self.field.body.voxel == 0.0 {
+            if self.field.cuts.is_empty() && self.field.body.voxel == 0.0 && march.active.any() {
                 self.field.evals.add(self.field.body.leaves * 2);
                 slope = self.field.body.shape.slope_bound(&ahead, stretch, 1.0);
             }
-            let step = (march.distance / slope.max(1e-3)).min(stretch);
-            stretch = step * 2.0;
+            let step = (march.distance / slope.max(LEAST_SLOPE)).min(stretch);
+            stretches[packet] = step * GROWTH;
             march.advance(march.active, step + self.tolerance(march));
-        }
-        self.give_up(march);
+        });
     }
 
     /// Where the line through the last two samples crosses zero, so that depth shows no terraces.
@@ -226,7 +254,7 @@ impl Marcher<'_> {
         let fall = march.last_distance - march.distance;
         let is_known = fall.gt(0.0) & fall.lt(f32::INFINITY);
         let secant = march.distance * (march.t - march.last_t) / fall.max(1e-12);
-        let ahead = self.tolerance(march) * 16.0;
+        let ahead = self.tolerance(march) * REFINEMENT;
         march.t + is_known.select(secant, march.distance * march.rate).clamp(march.last_t - march.t - ahead, ahead)
     }
 }
