@@ -141,7 +141,9 @@ fn instances_share_a_volume_fit_for_the_largest() {
     let arch = |height: f32| format!("{{ shape = 'mesh', file = 'arch.obj', height = {height} }}");
     let resolutions =
         |objects: &[&str]| level_of(objects).meshes.iter().map(|mesh| mesh.facts.resolution).collect::<Vec<_>>();
-    assert_eq!((resolutions(&[&arch(1.0)]), resolutions(&[&arch(1.0), &arch(2.5)])), (vec![64], vec![96]));
+    assert_eq!((resolutions(&[&arch(1.0)]), resolutions(&[&arch(1.0), &arch(5.0)])), (vec![64], vec![96]));
+    // One that is drawn from its field needs voxels half the size.
+    assert_eq!(resolutions(&[&arch(1.0), &arch(2.5).replace(" }", ", round = 0.1 }")]), [96]);
 }
 
 #[test]

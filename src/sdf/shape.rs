@@ -242,11 +242,7 @@ impl Shape {
         /// The width of the stencil, as a share of the shape's thinnest side.
         const STENCIL: f32 = 0.01;
         let distance = self.distance(p);
-        let own = |local: Vector| match &self.form {
-            Form::Primitive(primitive) => primitive.distance(local),
-            Form::Mesh { volume, .. } => volume.distances(&[local])[0],
-            _ => Float::ZERO,
-        };
+        let own = |local: Vector| self.leaf_distance(local);
         let (frame, unit) = (&self.frame, self.unit);
         let hull = match (&self.form, self.leaf_hull()) {
             (_, Some(hull)) if self.is_stretched => hull,
@@ -269,6 +265,26 @@ impl Shape {
         let across = (slope - along * slope.dot(along)).fast_normalize();
         let metres = (1.0 / frame.world_normals(across).length()).min(frame.most_scale);
         distance.gt(0.0).select(distance.max((own(local) - self.swell() * unit / frame.least_scale) * metres), distance)
+    }
+
+    /// How far rays can safely go from `p` along the unit `direction`, given the `distance` there. Under a scale that
+    /// is not uniform this is measured in the shape's own space, so that the steps shorten where [`Self::clearance`] is
+    /// least.
+    pub fn safe_step(&self, p: Vector, direction: Vector, distance: Float) -> Float {
+        if !self.is_stretched || !self.is_plain() {
+            return distance;
+        }
+        let own = self.leaf_distance(self.frame.local_points(p)) - self.round * self.unit / self.frame.least_scale;
+        own / self.frame.local_directions(direction).length()
+    }
+
+    /// A primitive's or a mesh's distance in its own space.
+    fn leaf_distance(&self, local: Vector) -> Float {
+        match &self.form {
+            Form::Primitive(primitive) => primitive.distance(local),
+            Form::Mesh { volume, .. } => volume.distances(&[local])[0],
+            _ => NOTHING,
+        }
     }
 
     /// Whether any leaf is under a scale that is not uniform.

@@ -70,6 +70,13 @@ impl Field<'_> {
         self.body.shape.clearance(rays.at(t), rays.direction).max(distance)
     }
 
+    /// How far rays at `t` can safely go, where the field is `distance`.
+    #[inline(always)]
+    pub fn safe_step(&self, rays: &Rays, t: Float, distance: Float) -> Float {
+        let is_whole = self.body.is_stretched && self.cuts.is_empty();
+        if is_whole { self.body.shape.safe_step(rays.at(t), rays.direction, distance) } else { distance }
+    }
+
     /// The lanes whose points are in none of the cutters.
     #[inline(always)]
     pub fn is_uncut(&self, points: Vector) -> Mask {

@@ -81,8 +81,11 @@ impl<'a> Worker<'a> {
         if self.lighting.is_open() {
             return Some(Light::OPEN);
         }
-        let footprint =
-            Footprint { radius: probe_radius(&shading.point).into(), pixel: depth * self.stage.camera.pixel };
+        let footprint = Footprint {
+            radius: probe_radius(&shading.point).into(),
+            pixel: depth * self.stage.camera.pixel,
+            swell: Float::ZERO,
+        };
         let samples = [Samples { shading: *shading, footprint }];
         if self.lighting.is_sky_undersampled(&samples[0]) {
             return None;

@@ -58,6 +58,8 @@ pub struct Footprint {
     pub radius: Float,
     /// The size of a pixel there.
     pub pixel: Float,
+    /// How far the point has been moved out from a triangle, onto the surface of its field.
+    pub swell: Float,
 }
 
 /// Eight points to light, and what each stands for.
@@ -105,6 +107,7 @@ impl Samples {
         let facing = shading.normal.dot(direction);
         ShadowRays {
             rays: Rays { origin, direction },
+            surface: shading.normal.fast_mul_add(LIFT - footprint.swell, shading.point),
             length,
             softness,
             facing,

@@ -10,7 +10,7 @@ use crate::geometry::Span;
 use crate::render::candidates::field::Field;
 use crate::render::candidates::list::{Candidate, CandidateList};
 use crate::render::view::stats::EvalCounter;
-use crate::scene::{Body, Fit};
+use crate::scene::{Body, FIELD_MARGIN, Fit};
 use crate::sdf::{Hull, Lookup, Rays, Volume};
 use crate::simd::{Float, Int, Mask, Vector, packets};
 
@@ -30,6 +30,10 @@ const VOXEL_STRIDE: f32 = 0.7;
 const CUT_VOXEL_STRIDE: f32 = 0.1;
 /// For the same reason a mesh's penumbra can be interpolated as if it were wider, by this many of those strides.
 const VOXEL_BLUR: f32 = 3.0;
+/// Beside a sheet, a point in plain sight can be inside the field. A ray that starts within this many voxels of it
+/// goes straight on by that many, and if it then reaches the light, the triangles say whether that stretch was clear.
+const BURIED: f32 = 0.1;
+const ESCAPE: f32 = 3.0;
 /// A ray draws away from its own surface at no less than this share of the rate that its normal gives.
 const OWN_SLOPE: f32 = 0.6;
 /// In the shadow of a marched solid, gaps up to this many times its finest detail may be missed.
@@ -39,6 +43,8 @@ const FORGIVEN_DETAILS: f32 = 4.0;
 pub struct ShadowRays {
     /// Of unit length.
     pub rays: Rays,
+    /// Just above the drawn surface. The rays start higher, clear of its field.
+    pub surface: Vector,
     pub length: Float,
     /// The tangent of half the angle that the light covers.
     pub softness: Float,
@@ -166,6 +172,8 @@ struct MeshWalk<'a> {
     voxel: f32,
     stride: f32,
     is_forgiven: Mask,
+    /// The rays that start within the thickness that the field gives to a sheet, and so skip their first stretch.
+    buried: Mask,
     /// The step that is under way.
     lookup: Lookup,
     distance: Float,
@@ -199,7 +207,12 @@ fn march<const N: usize>(rays: &[ShadowRays; N], candidate: &Candidate, field: &
         }
         let distances = field.distances(&packets!(N, |i| rays[i].point_at(walks[i].t)));
         for ((walk, rays), distance) in walks.iter_mut().zip(rays).zip(distances) {
-            rays.step(walk, distance, field.clearance(&rays.rays, walk.t, distance), 0.0);
+            rays.step(
+                walk,
+                field.safe_step(&rays.rays, walk.t, distance),
+                field.clearance(&rays.rays, walk.t, distance),
+                0.0,
+            );
         }
     }
     for ((walk, rays), pass) in walks.iter_mut().zip(rays).zip(passes) {
@@ -243,6 +256,7 @@ fn march_meshes<'a>(
                 voxel: body.voxel,
                 stride: body.voxel * if field.cuts.is_empty() { VOXEL_STRIDE } else { CUT_VOXEL_STRIDE },
                 is_forgiven: rays.is_forgiven(body),
+                buried: if body.mesh_surface().is_some() { Mask::ALL } else { Mask::NONE },
                 lookup: Lookup::default(),
                 distance: Float::ZERO,
                 miss: Float::ZERO,
@@ -251,7 +265,7 @@ fn march_meshes<'a>(
     }
     live.clear();
     live.extend(0..all.len());
-    for _ in 0..MAX_STEPS {
+    for step in 0..MAX_STEPS {
         // Three short loops overlap their packets far better than one long one would.
         for &index in live.iter() {
             let MeshWalk { walk, local, volume, lookup, .. } = &mut all[index];
@@ -266,9 +280,14 @@ fn march_meshes<'a>(
                 *miss = *distance;
             } else {
                 let (field, rays) = (casters.field(&casters.solids[*caster], evals), &rays[*packet]);
-                *distance = field.distance_out_of_line(&rays.point_at(walk.t));
-                *miss = field.clearance(&rays.rays, walk.t, *distance);
+                let bound = field.distance_out_of_line(&rays.point_at(walk.t));
+                (*distance, *miss) =
+                    (field.safe_step(&rays.rays, walk.t, bound), field.clearance(&rays.rays, walk.t, bound));
             }
+        }
+        for MeshWalk { walk, distance, miss, voxel, buried, .. } in all.iter_mut().filter(|_| step == 0) {
+            *buried &= walk.active & walk.t.le(0.0) & miss.lt(*voxel * BURIED);
+            (*distance, *miss) = (buried.select(*voxel * ESCAPE, *distance), buried.select(*voxel * ESCAPE, *miss));
         }
         let mut kept = 0;
         for place in 0..live.len() {
@@ -286,12 +305,28 @@ fn march_meshes<'a>(
             break;
         }
     }
-    for MeshWalk { walk, packet, caster, .. } in all {
+    for MeshWalk { walk, packet, caster, .. } in all.iter_mut() {
         let rays = &rays[*packet];
         // A ray that is still creeping along a mesh may have a wall ahead of it, and carries little light.
         walk.pass.clearance = (!(walk.active & rays.facing.lt(GRAZING))).keep(walk.pass.clearance);
         rays.judge_cover(walk, &casters.field(&casters.solids[*caster], evals));
         passes[*packet].merge(walk.pass);
+    }
+    for MeshWalk { packet, caster, buried, voxel, .. } in all {
+        let (pass, field) = (&mut passes[*packet], casters.field(&casters.solids[*caster], evals));
+        let Some(mesh) = field.body.mesh_surface() else { continue };
+        for lane in (*buried & pass.clearance.gt(0.0)).lanes() {
+            let whole_length = rays[*packet].length.lane(lane);
+            let rays = Rays {
+                origin: rays[*packet].surface.lane(lane).into(),
+                direction: rays[*packet].rays.direction.lane(lane).into(),
+            };
+            let length = (*voxel * (ESCAPE + FIELD_MARGIN)).min(whole_length);
+            if mesh.cast(rays.origin.lane(0), rays.direction.lane(0), length, |t| field.is_uncut(rays.at(t))).is_some()
+            {
+                pass.clearance.lanes_mut()[lane] = 0.0;
+            }
+        }
     }
 }
 

@@ -6,7 +6,7 @@
 
 use super::adaptive::{Adaptive, BATCH, Pixel, Quantity, Sampled};
 use super::lighting::{Direct, Footprint, Light, LightSource, Lighting, Samples};
-use super::upsample::facing_key;
+use super::upsample::{LEAST_COSINE, facing_key};
 use crate::geometry::{Aabb, Boxes};
 use crate::render::candidates::hits::{Hits, ShadingPoints};
 use crate::render::view::camera::{Camera, Quad};
@@ -19,8 +19,6 @@ use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits, transpose};
 
 /// A sample stands for a disc of this radius, in multiples of the distance to the next.
 const FOOTPRINT: f32 = 0.55;
-/// A surface seen at a slant spreads its samples out, but a cosine below this counts as this.
-const LEAST_COSINE: f32 = 0.35;
 /// The field's surface can be this many voxels from where it should be.
 pub const FIELD_ERROR: f32 = 0.35;
 
@@ -83,14 +81,15 @@ impl TileHits<'_> {
         let (pixel, cosine) = (depth * camera.pixel, direction.fast_dot(of_field).abs().max(LEAST_COSINE));
         let radius =
             if spacing == 1 { Float::ZERO } else { pixel * cosine.fast_recip() * (spacing as f32 * FOOTPRINT) };
+        let normal = if kind == Normal::Smooth { smooth } else { of_field };
         let shading = ShadingPoints {
-            point: of_field.fast_mul_add(swell, camera.points(direction, depth)),
-            normal: if kind == Normal::Smooth { smooth } else { of_field },
+            point: normal.fast_mul_add(swell, camera.points(direction, depth)),
+            normal,
             solid: solid.to_int(),
             lift: voxel * FIELD_ERROR,
             active,
         };
-        Samples { shading, footprint: Footprint { radius, pixel } }
+        Samples { shading, footprint: Footprint { radius, pixel, swell } }
     }
 }
 
@@ -157,7 +156,7 @@ impl Quantity<1> for SunSampler<'_, '_> {
 }
 
 impl Quantity<1> for SkySampler<'_, '_> {
-    const TOLERANCES: [f32; 3] = [0.5, 0.25, 0.1];
+    const TOLERANCES: [f32; 3] = [0.4, 0.22, 0.1];
     const HAS_KEYS: bool = false;
 
     #[inline(always)]

@@ -27,12 +27,18 @@ struct Neighbours {
     key: Int,
     depth: Float,
     sky: Float,
-    /// Far below zero if the sample's direct light cannot stand for others.
     sun: Float,
+    /// Set if the sample's direct light cannot stand for others.
+    undersampled: Mask,
     lamps: Vector,
 }
 
-const ROUGH: f32 = -1e9;
+/// A sample stands for a disc of this many pixels.
+const LATTICE_RADIUS: f32 = 1.1;
+/// A surface seen at a slant spreads its samples out, but a cosine below this counts as this.
+pub const LEAST_COSINE: f32 = 0.35;
+/// No weight is less than this, so a pixel can borrow from a far neighbour when the near ones are on other surfaces.
+const LEAST_WEIGHT: f32 = 1e-3;
 /// Neighbours that differ more than this about the sun have the edge of a shadow between them.
 const MAX_VARIANCE: f32 = 0.07;
 
@@ -45,6 +51,7 @@ impl Neighbours {
             depth: spread(self.depth, first),
             sky: spread(self.sky, first),
             sun: spread(self.sun, first),
+            undersampled: spread(self.undersampled.keep(1.0), first).gt(0.0),
             lamps: if has_lamps {
                 Vector::new(spread(x, first), spread(y, first), spread(z, first))
             } else {
@@ -73,11 +80,10 @@ impl Block<'_, '_> {
             let solid = pick(half, |y| shading[y].solid.as_float_bits()).to_bits();
             let depth = active.keep(depths[half]);
             let pixel = depth * camera.pixel;
-            // A surface seen at a slant spreads its pixels out.
-            let slant = depth * (point - camera.eye).dot(normal).abs().max(depth * 0.35 + 1e-9).fast_recip();
+            let slant = depth * (point - camera.eye).dot(normal).abs().max(depth * LEAST_COSINE + 1e-9).fast_recip();
             Samples {
                 shading: ShadingPoints { point, normal, solid, lift: Float::ZERO, active },
-                footprint: Footprint { radius: pixel * slant * 1.1, pixel },
+                footprint: Footprint { radius: pixel * slant * LATTICE_RADIUS, pixel, swell: Float::ZERO },
             }
         });
         let direct = lighting.direct(&samples);
@@ -85,7 +91,8 @@ impl Block<'_, '_> {
             key: pick(half, |y| keys[y].as_float_bits()).to_bits(),
             depth: depths[half],
             sky: lighting.sky(&samples[half].shading),
-            sun: direct[half].undersampled.select(ROUGH, direct[half].sun),
+            sun: direct[half].sun,
+            undersampled: direct[half].undersampled,
             lamps: direct[half].lamps,
         })
     }
@@ -95,24 +102,24 @@ impl Block<'_, '_> {
         let has_lamps = self.lighting.has_lamps();
         let keys = packets!(BLOCK, |y| self.hits[y].solid << 9 | facing_key(self.hits[y].normal));
         let samples = self.light_lattice(&keys);
-        // No weight is quite zero, so a pixel can borrow from a far neighbour when the near ones are strangers.
-        let share = |towards: Float| towards.clamp(0.001, 0.999);
+        let share = |towards: Float| towards.clamp(LEAST_WEIGHT, 1.0 - LEAST_WEIGHT);
         let across = [1.0 - share(Float::new(TOWARDS)), share(Float::new(TOWARDS))];
 
         // One bit for each pixel that needs its own light: all of it, or only the direct part.
-        let (mut strangers, mut sharp) = (0, 0);
+        let (mut unmatched, mut sharp) = (0, 0);
         let sides = |row: usize| packets!(2, |side| samples[row / 2].spread((row % 2 * 4 + side) as u32, has_lamps));
         let around = [sides(0), sides(1), sides(2), sides(3)];
         for y in 0..BLOCK {
             let depth = self.hits[y].depth;
             let tolerance = depth * (self.camera.pixel * DEPTH_TOLERANCE);
             let (mut total, mut sum, down) = (Float::ZERO, Light::default(), share(TOWARDS[y].into()));
-            let mut squares = Float::ZERO;
+            let (mut squares, mut undersampled) = (Float::ZERO, Mask::NONE);
             for (row, down) in around[BEFORE[y] as usize..].iter().zip([1.0 - down, down]) {
                 for (neighbours, across) in row.iter().zip(across) {
-                    let is_kin = neighbours.key.eq(keys[y]) & (neighbours.depth - depth).abs().lt(tolerance);
-                    let weight = is_kin.keep(across * down);
+                    let is_same_surface = neighbours.key.eq(keys[y]) & (neighbours.depth - depth).abs().lt(tolerance);
+                    let weight = is_same_surface.keep(across * down);
                     total += weight;
+                    undersampled |= is_same_surface & neighbours.undersampled;
                     sum.sun = neighbours.sun.fast_mul_add(weight, sum.sun);
                     squares = neighbours.sun.squared().fast_mul_add(weight, squares);
                     sum.sky = neighbours.sky.fast_mul_add(weight, sum.sky);
@@ -123,12 +130,12 @@ impl Block<'_, '_> {
             }
             let scale = total.max(1e-9).fast_recip();
             light[y] = Light { sun: sum.sun * scale, sky: sum.sky * scale, lamps: sum.lamps * scale };
-            strangers |= row_bits(self.shading[y].active & total.le(0.0), y);
+            unmatched |= row_bits(self.shading[y].active & total.le(0.0), y);
             let variance = squares * scale - light[y].sun.squared();
-            sharp |= row_bits(sum.sun.lt(0.0) | variance.gt(MAX_VARIANCE), y);
+            sharp |= row_bits(undersampled | variance.gt(MAX_VARIANCE), y);
         }
 
-        let mut unlit = sharp | strangers;
+        let mut unlit = sharp | unmatched;
         while unlit != 0 {
             if unlit.count_ones() > 8 {
                 self.light_scattered::<2>(&mut unlit, light);
@@ -136,8 +143,8 @@ impl Block<'_, '_> {
                 self.light_scattered::<1>(&mut unlit, light);
             }
         }
-        while strangers != 0 {
-            let pixels = Scattered::take(&mut strangers);
+        while unmatched != 0 {
+            let pixels = Scattered::take(&mut unmatched);
             pixels.scatter(&self.lighting.sky(&self.samples_at(&pixels).shading), light, |row| &mut row.sky);
         }
     }
@@ -155,6 +162,7 @@ impl Block<'_, '_> {
             shading,
             footprint: Footprint {
                 radius: Float::ZERO,
+                swell: Float::ZERO,
                 pixel: pixels.gather(self.hits, |row| &row.depth) * self.camera.pixel,
             },
         }
@@ -181,7 +189,11 @@ impl Block<'_, '_> {
                 let (shading, depth) = (self.shading[pair * 2 + i], self.hits[pair * 2 + i].depth);
                 Samples {
                     shading,
-                    footprint: Footprint { radius: Float::ZERO, pixel: shading.active.keep(depth) * self.camera.pixel },
+                    footprint: Footprint {
+                        radius: Float::ZERO,
+                        swell: Float::ZERO,
+                        pixel: shading.active.keep(depth) * self.camera.pixel,
+                    },
                 }
             });
             let direct = self.lighting.direct(&samples);
