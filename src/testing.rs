@@ -1,15 +1,19 @@
 //! What the tests of several modules share.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use glam::Vec3;
+use glam::{DVec3, Vec3};
 
 use crate::files::Source;
 use crate::game::demo::Demo;
 use crate::game::{Game, Input};
 use crate::level::{self, Level, LevelError, builtin};
 use crate::render::{Image, Size};
+use crate::scene::MeshSurface;
+use crate::simd::Mask;
+use crate::triangles::Leaf;
 
 pub const FLOOR: &str = "{ shape = 'plane' }";
 
@@ -49,6 +53,82 @@ pub fn level_with(objects: &[&str], rest: &str) -> Level {
 
 pub fn level_of(objects: &[&str]) -> Level {
     level_with(objects, "")
+}
+
+/// A level whose objects may name the given files.
+pub fn level_among(files: &[(&str, &[u8])], objects: &[&str], rest: &str) -> Level {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, bytes) in files {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, bytes).unwrap();
+    }
+    let text = format!("version = 1\nobject = [{}]\n{rest}", objects.join(",\n"));
+    level::parse(&text, &Source::on_disk(folder.path().join("test.toml")), None)
+        .unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// A third-party level. Its meshes are baked once for all the tests.
+pub fn corpus_level(path: &str) -> Arc<Level> {
+    static LEVELS: Mutex<BTreeMap<String, Arc<Level>>> = Mutex::new(BTreeMap::new());
+    let load = || Arc::new(level::load(&corpus_file(path), None).unwrap());
+    LEVELS.lock().unwrap_or_else(PoisonError::into_inner).entry(path.into()).or_insert_with(load).clone()
+}
+
+/// An image file of `side` by `side` pixels, each `0xaarrggbb` by its column and row.
+pub fn image_file(format: image::ImageFormat, side: u32, pixel: impl Fn(u32, u32) -> u32) -> Vec<u8> {
+    let rgba = image::RgbaImage::from_fn(side, side, |x, y| image::Rgba(pixel(x, y).rotate_left(8).to_be_bytes()));
+    let (image, mut file) = (image::DynamicImage::from(rgba), std::io::Cursor::new(Vec::new()));
+    let image = if format == image::ImageFormat::Jpeg { image.into_rgb8().into() } else { image };
+    image.write_to(&mut file, format).unwrap();
+    file.into_inner()
+}
+
+/// A closed box, as OBJ text that can follow any other.
+pub fn box_obj(min: [f32; 3], max: [f32; 3]) -> String {
+    let pick = |corner: usize, axis: usize| if corner >> axis & 1 == 0 { min[axis] } else { max[axis] };
+    let corners: String = (0..8).map(|i| format!("v {} {} {}\n", pick(i, 0), pick(i, 1), pick(i, 2))).collect();
+    corners + "f -8 -7 -3 -4\nf -6 -2 -1 -5\nf -8 -4 -2 -6\nf -7 -5 -1 -3\nf -8 -6 -5 -7\nf -4 -3 -1 -2\n"
+}
+
+/// The same faces, turned to look the other way.
+pub fn inside_out(obj: &str) -> String {
+    let turn = |line: &str| line.strip_prefix("f ").map(|corners| Vec::from_iter(corners.split(' ').rev()).join(" "));
+    obj.lines().map(|line| turn(line).map_or(format!("{line}\n"), |corners| format!("f {corners}\n"))).collect()
+}
+
+/// The triangles of a mesh in the world.
+pub fn world_triangles(mesh: &MeshSurface) -> Vec<[DVec3; 3]> {
+    triangles_where(mesh, Leaf::used)
+}
+
+pub fn triangles_where(mesh: &MeshSurface, lanes: fn(&Leaf) -> Mask) -> Vec<[DVec3; 3]> {
+    let place = |corner: Vec3| mesh.frame.origin.as_dvec3() + mesh.frame.to_world.as_dmat3() * corner.as_dvec3();
+    let of_leaf =
+        |leaf: &Leaf| Vec::from_iter(lanes(leaf).lanes().map(|lane| leaf.packet.corners.map(|c| place(c.lane(lane)))));
+    mesh.triangles.geometry.drawn.leaves.iter().flat_map(of_leaf).collect()
+}
+
+/// How far along a ray it crosses a triangle, from either side, by Cramer's rule.
+pub fn crossing(origin: DVec3, direction: DVec3, [a, b, c]: [DVec3; 3]) -> Option<f64> {
+    let (across, offset) = (direction.cross(c - a), origin - a);
+    let (volume, along) = ((b - a).dot(across), offset.cross(b - a));
+    let [u, v, t] = [offset.dot(across), direction.dot(along), (c - a).dot(along)].map(|part| part / volume);
+    (u >= 0.0 && v >= 0.0 && u + v <= 1.0 && t > 0.0).then_some(t)
+}
+
+/// The textbook way, in double precision and apart from the engine's.
+pub fn triangle_distance(point: DVec3, [a, b, c]: [DVec3; 3]) -> f64 {
+    let to_edge = |from: DVec3, to: DVec3| {
+        point.distance(from.lerp(to, ((point - from).dot(to - from) / from.distance_squared(to)).clamp(0.0, 1.0)))
+    };
+    let normal = (b - a).cross(c - a).normalize();
+    let [u, v, height] = (glam::DMat3::from_cols(b - a, c - a, normal).inverse() * (point - a)).to_array();
+    if u >= 0.0 && v >= 0.0 && u + v <= 1.0 {
+        height.abs()
+    } else {
+        to_edge(a, b).min(to_edge(b, c)).min(to_edge(c, a))
+    }
 }
 
 /// Baked once for all the tests that use it.

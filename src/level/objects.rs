@@ -6,7 +6,7 @@ use super::diagnostic::{Problem, closest};
 use super::looks::{MATERIAL_KEYS, Materials};
 use super::meshes::Meshes;
 use super::repeat::{mirrors, repeats};
-use super::table::{ANGLE, COORDINATE, LENGTH, MARGIN, SHARE, Table};
+use super::table::{ANGLE, COORDINATE, LENGTH, MARGIN, SHARE, Table, Value};
 use crate::scene::Object;
 use crate::sdf::{Cycle, Displacement, Form, MaterialId, Morph, Operator, Part, Placement, Primitive, Shape, Travel};
 
@@ -120,15 +120,24 @@ fn cycle(table: &Table, period: f32) -> Result<Cycle, Problem> {
 }
 
 fn placement(table: &Table) -> Result<Placement, Problem> {
-    const SCALE: std::ops::RangeInclusive<f32> = 1e-6..=1e6;
+    // A negative factor mirrors.
+    let factor = |value: Value| match value.number(-1e6..=1e6)? {
+        factor if factor.abs() < 1e-6 => {
+            Err(value.problem("`scale` must be within the limits of 0.000001 and 1000000, either way"))
+        }
+        factor => Ok(factor),
+    };
     let travel =
         |table: Table| Ok(Travel { offset: table.require("offset")?.vector(COORDINATE)?, cycle: cycle(&table, 6.0)? });
     Ok(Placement {
         position: table.vector("position", COORDINATE)?,
         rotation: table.vector("rotation", ANGLE)?,
         scale: match table.get("scale") {
-            Some(scale) if scale.is_list() => scale.vector(SCALE)?,
-            _ => Vec3::splat(table.number("scale", SCALE, 1.0)?),
+            Some(scale) if scale.is_list() => {
+                let [x, y, z] = scale.array("three numbers, [x, y, z]")?.map(factor);
+                Vec3::new(x?, y?, z?)
+            }
+            scale => Vec3::splat(scale.map_or(Ok(1.0), factor)?),
         },
         spin: table.vector("spin", -3600.0..=3600.0)?,
         travel: table.section("move", &["offset", "period", "phase"])?.map(travel).transpose()?,
@@ -247,8 +256,8 @@ impl Reader<'_, '_> {
         let (kind, placement) = (Kind::of(table)?, placement(table)?);
         let context = Context {
             material: table.get("material").map_or(Ok(outer.material), |name| self.materials.named(name))?,
-            most_scale: outer.most_scale * placement.scale.max_element(),
-            least_scale: outer.least_scale * placement.scale.min_element(),
+            most_scale: outer.most_scale * placement.scale.abs().max_element(),
+            least_scale: outer.least_scale * placement.scale.abs().min_element(),
             is_reshaped: outer.is_reshaped || reshapes(kind, table)?,
             ..outer
         };
@@ -267,9 +276,9 @@ impl Reader<'_, '_> {
             table.section("displace", &["amplitude", "wavelength", "speed"])?.map(displacement).transpose()?;
         if let (true, 0.0, Form::Primitive(primitive)) =
             (kind != Kind::Plane && shape.is_plain(), shape.round, &mut shape.form)
-            && let Some(stretched) = primitive.stretched(placement.scale)
+            && let Some(stretched) = primitive.stretched(placement.scale.abs())
         {
-            (*primitive, shape.placement.scale) = (stretched, Vec3::ONE);
+            (*primitive, shape.placement.scale) = (stretched, placement.scale.signum());
         }
         if shape.sharp_parts(|operator| operator != Operator::Intersect).is_none()
             && shape.leaves() > MAX_BLENDED_SHAPES

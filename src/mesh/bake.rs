@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::coloring::{Rgb, Variety, color_at, color_bricks, variety};
-use super::cutouts::Cutouts;
+use super::cutouts::{Cutouts, Trim};
 use super::geometry::{Enclosure, gather, orient_normals};
 use super::model::Model;
 use super::repair::{LEAST_THICKNESS, Repaired, repair};
@@ -253,7 +253,7 @@ pub fn bake(model: &Model, resolution: u32, sign: Sign, progress: &Progress) -> 
     let as_written = |sides: Sides| Enclosure { sides: vec![sides; written.len()], caps: Vec::new() };
     let (surface, interior, enclosure, method) = match sign {
         Sign::Shell => {
-            let opaque = Some(cutouts.trim(&written)).filter(|opaque| !opaque.is_empty());
+            let opaque = Some(cutouts.trim(&written, Trim::Field)).filter(|opaque| !opaque.is_empty());
             (
                 TriangleSet::new(opaque.unwrap_or_else(|| written.clone())),
                 Interior::Empty,

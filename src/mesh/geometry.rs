@@ -3,7 +3,7 @@
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::cutouts::Cutouts;
+use super::cutouts::{Cutouts, Trim};
 use super::model::Model;
 use super::normals::smooth_by_crease;
 use super::palette::grade_faces;
@@ -72,7 +72,7 @@ pub fn gather(
     let holed: Vec<Triangle> =
         written.iter().filter(|triangle| cutouts.has_holes[triangle.face as usize]).copied().collect();
     let parts: Vec<TreeTriangle> =
-        cutouts.trim(&holed).iter().map(|part| for_tree(part, Sides::Sheet, false)).collect();
+        cutouts.trim(&holed, Trim::Collision).iter().map(|part| for_tree(part, Sides::Sheet, false)).collect();
     let (drawn, order) = TriangleTree::new(&triangles);
     Geometry {
         drawn,

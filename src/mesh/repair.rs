@@ -8,7 +8,7 @@ use glam::Vec3;
 use rayon::prelude::*;
 
 use super::Findings;
-use super::cutouts::Cutouts;
+use super::cutouts::{Cutouts, Trim};
 use super::geometry::Enclosure;
 use super::topology::{Piece, pieces, volume};
 use super::triangles::{Triangle, TriangleSet};
@@ -239,7 +239,7 @@ pub fn repair(
     }
     // A face with no area would be thickened into a rod that the model never showed.
     sheets.retain(|sheet| sheet.area_vector().length() > sheet.radius().powi(2) * 1e-4);
-    sheets = cutouts.trim(&sheets);
+    sheets = cutouts.trim(&sheets, Trim::Field);
     // Faces so small that welding took them all are still something to show.
     if sheets.is_empty() && solids.triangles.is_empty() {
         sheets = written.to_vec();

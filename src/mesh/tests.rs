@@ -3,7 +3,7 @@ use std::fmt::Write;
 use glam::{DVec3, Vec3};
 
 use super::*;
-use crate::testing::{corpus_file, mutated, project_file, random_point};
+use crate::testing::{corpus_file, mutated, project_file, random_point, triangle_distance};
 
 const TETRAHEDRON: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 1 4 3\n";
 /// A cube's faces by the corners of [`corners`]: bottom, top, then the sides, all looking outwards.
@@ -208,20 +208,6 @@ fn units_and_origin_make_no_difference() {
         let mesh = baked(&cuboid([origin; 3], [origin + size; 3]));
         assert!(mesh.volume.bricks == control.volume.bricks);
         assert!(mesh.fit(Some(3.0)).world_point(mesh.volume.bounds.max).distance(Vec3::new(1.5, 3.0, 1.5)) < 1e-4);
-    }
-}
-
-/// The textbook way, in double precision and apart from the baker's.
-fn triangle_distance(point: DVec3, [a, b, c]: [DVec3; 3]) -> f64 {
-    let to_edge = |from: DVec3, to: DVec3| {
-        point.distance(from.lerp(to, ((point - from).dot(to - from) / from.distance_squared(to)).clamp(0.0, 1.0)))
-    };
-    let normal = (b - a).cross(c - a).normalize();
-    let [u, v, height] = (glam::DMat3::from_cols(b - a, c - a, normal).inverse() * (point - a)).to_array();
-    if u >= 0.0 && v >= 0.0 && u + v <= 1.0 {
-        height.abs()
-    } else {
-        to_edge(a, b).min(to_edge(b, c)).min(to_edge(c, a))
     }
 }
 

@@ -7,10 +7,7 @@ use rayon::prelude::*;
 
 use crate::geometry::{Aabb, Beam, Boxes, Bvh};
 use crate::simd::{Float, Int, LANES, Mask, Vector};
-use crate::triangles::{Grouping, Packet};
-
-/// Not along any axis or diagonal, so that rays seldom meet an edge.
-const SKEW: Vec3 = Vec3::new(0.536_214, 0.723_891, 0.434_122);
+use crate::triangles::{Grouping, Packet, SKEW};
 
 /// In voxel coordinates.
 #[derive(Clone, Copy, Debug)]

@@ -6,7 +6,9 @@ use glam::Vec3;
 
 use super::*;
 use crate::game::Game;
-use crate::testing::{FLOOR, assert_clear, level_of, level_with, play, random_input, random_point};
+use crate::testing::{
+    FLOOR, assert_clear, box_obj, corpus_level, level_among, level_of, level_with, play, random_input, random_point,
+};
 
 const WALL: &str = "{ shape = 'box', size = [40, 4, 0.4], position = [0, 2, 0] }";
 const STAIRS: &str = "{ shape = 'mesh', file = 'stairs.obj', resolution = 96, rotation = [0, 90, 0] }";
@@ -277,4 +279,66 @@ fn a_ball_bounces_by_its_restitution_and_slides_by_coulombs_law() {
         }
         assert_eq!(ball.center.z < 0.05, holds, "{degrees}: {}", ball.center);
     }
+}
+
+fn on_mesh(obj: &str, keys: &str, player: &str) -> Game {
+    let mesh = format!("{{ shape = 'mesh', file = 'm.obj', {keys} }}");
+    Game::new(Arc::new(level_among(&[("m.obj", obj.as_bytes())], &[&mesh], &format!("[player]\n{player}"))))
+}
+
+#[test]
+fn feet_rest_on_the_drawn_floor_of_a_vast_mesh() {
+    let ground = "v -50 0 -50\nv -50 0 50\nv 50 0 50\nv 50 0 -50\nf 1 2 3 4\n".to_owned()
+        + &box_obj([-9.0, 0.0, -0.2], [9.0, 3.0, 0.0]);
+    let mut game = on_mesh(&ground, "resolution = 128", "position = [0, 0.5, 8]");
+    play(&mut game, "300 forward=1");
+    assert!(game.player.walker.feet.distance(Vec3::Z * RADIUS) < 0.002, "{}", game.player.walker.feet);
+}
+
+#[test]
+fn a_sharp_corner_of_one_mesh_holds_the_player_still() {
+    for half_width in [1.0, 2.2, 6.0] {
+        let walls = format!(
+            "v 0 0 0\nv 0 3 0\nv -{half_width} 0 6\nv -{half_width} 3 6\nv {half_width} 0 6\nv {half_width} 3 6\n"
+        );
+        let mut game =
+            on_mesh(&(walls + "f 1 3 4 2\nf 1 2 6 5\nf 1 3 5\n"), "resolution = 48", "position = [0, 0, 5]\nyaw = 4");
+        play(&mut game, "240 forward=1");
+        let rest = game.player.walker.feet;
+        for _ in 0..120 {
+            play(&mut game, "1 forward=1");
+            assert!(game.player.walker.feet.distance(rest) < 1e-4, "{half_width}");
+        }
+    }
+}
+
+#[test]
+fn mesh_stairs_are_walked_down_without_leaving_them() {
+    let steps: String =
+        (0..10).map(|step| box_obj([-2.0, -5.0, step as f32 * -0.5 - 0.5], [2.0, step as f32 * -0.4, 1.0])).collect();
+    for resolution in [24, 128] {
+        let mut game = on_mesh(&steps, &format!("resolution = {resolution}"), "position = [0, 0, 0.5]");
+        while game.player.walker.feet.z > -4.7 {
+            play(&mut game, "1 forward=1");
+            assert!(game.player.walker.is_grounded(), "{resolution}: at {}", game.player.walker.feet);
+        }
+    }
+}
+
+#[test]
+#[cfg_attr(not(corpus), ignore = "needs CONEFIRE_CORPUS")]
+fn grenades_open_a_way_through_a_wall_of_sponza() {
+    let mut game = Game::new(corpus_level("levels/sponza.toml"));
+    // Down the hall, back, and up against the lion's wall.
+    play(&mut game, "30; 290 forward=1; 10 turn=18; 420 forward=1");
+    let blocked = game.player.walker.feet;
+    play(
+        &mut game,
+        "120 forward=-1; 30; 1 weapon=2 look=2; 1 fire; 200; 1 look=-4; 1 fire; 200; 1 look=2; 180 forward=1 jump",
+    );
+    let through = game.player.walker.feet;
+    assert!(
+        blocked.y.abs() < 0.03 && game.scene.craters() == 2 && through.x > blocked.x + 1.5,
+        "{blocked}, then {through}"
+    );
 }

@@ -66,21 +66,6 @@ impl Local<'_> {
         hit
     }
 
-    /// Follows the field downhill by Newton's method, and gives the point where that enters the solid, if it does.
-    fn descend(&self, mut point: Vec3) -> Option<Vec3> {
-        const ROUNDS: u32 = 8;
-        for _ in 0..ROUNDS {
-            let normal = self.normals(point.into()).lane(0);
-            let distances = self.distance(Vector::from(point) - Vector::from(normal) * (Float::RAMP * LEAST_STEP));
-            if distances.lane(1) < INSIDE {
-                return Some(point);
-            }
-            let slope = (distances.lane(0) - distances.lane(1)) / LEAST_STEP;
-            point -= normal * (distances.lane(0) / slope.max(1e-3)).min(REACH);
-        }
-        None
-    }
-
     /// The nearest surface that a fan of rays finds, narrowed in rounds about the best ray so far.
     fn search(&self, point: Vec3, hint: Vec3) -> RayHit {
         let mut best = RayHit { distance: REACH * 1.5, normal: -hint };
@@ -100,8 +85,10 @@ impl Local<'_> {
         for (index, along) in [8.0, 2.0, 1.0, 0.5, 0.2, 0.0, -0.3, -0.8, -2.0].into_iter().enumerate() {
             try_rays(&mut best, ring(hint, along, index as f32 * 0.382));
         }
-        // A sharp corner can slip between the rays, but the field's slope leads to it.
-        if let Some(landing) = self.descend(point).filter(|landing| landing.distance(point) < best.distance) {
+        // The sharp corner of a stretched shape can slip between the rays.
+        let is_better =
+            |spot: &Vec3| spot.distance(point) < best.distance && self.distance((*spot).into()).lane(0) < LEAST_STEP;
+        if let Some(landing) = self.solid.body.shape.nearest_stretched_point(point).filter(is_better) {
             best = RayHit { distance: landing.distance(point), normal: (point - landing).normalize_or(-hint) };
         }
         if best.distance < REACH * 1.5 {

@@ -6,7 +6,7 @@ use glam::Vec3;
 use crate::geometry::{Aabb, Beam, Boxes, Frame};
 use crate::sdf::Volume;
 use crate::simd::{Float, Mask, Vector};
-use crate::triangles::{Leaf, Packet, Sides, TriangleMesh};
+use crate::triangles::{Leaf, Packet, SKEW, Sides, TriangleMesh};
 
 /// No triangle is nearer than the field says by more than this many voxels.
 pub const FIELD_MARGIN: f32 = 1.5;
@@ -60,6 +60,8 @@ impl Nearby {
 pub struct SideOf {
     point: Vec3,
     closest: Option<Closest>,
+    /// Whether it lies inside another part, so that both its sides are solid.
+    is_buried: bool,
 }
 
 impl MeshSurface<'_> {
@@ -149,17 +151,38 @@ impl MeshSurface<'_> {
         let shared = SHARED_ANSWER * self.frame.least_scale;
         while let Some(lane) = unsure.first() {
             let point = points.lane(lane);
-            let side = last.filter(|side| side.point.distance(point) <= shared).unwrap_or_else(|| SideOf {
-                point,
-                closest: self.closest(point, (thickening + FIELD_MARGIN) * self.frame.most_scale),
+            let side = last.filter(|side| side.point.distance(point) <= shared).unwrap_or_else(|| {
+                let closest = self.closest(point, (thickening + FIELD_MARGIN) * self.frame.most_scale);
+                let seems_outside = closest.is_some_and(|closest| closest.offset.dot(closest.outward) > 0.0);
+                SideOf {
+                    point,
+                    closest,
+                    is_buried: seems_outside && field.lane(lane) < 0.0 && self.winding(point) > 0.0,
+                }
             });
             let answered = unsure & ((points - side.point).length().le(shared) | Float::RAMP.eq(lane as f32));
             if let Some(Closest { offset, outward, .. }) = side.closest {
-                inside |= answered & (points - side.point + offset).dot(outward).lt(0.0);
+                inside |= answered
+                    & (points - side.point + offset).dot(outward).lt(if side.is_buried { f32::INFINITY } else { 0.0 });
             }
             (unsure, *last) = (unsure & !answered, Some(side));
         }
         inside
+    }
+
+    /// How many closed parts `point` is inside: those that a ray from it leaves, less those that it enters.
+    fn winding(&self, point: Vec3) -> f32 {
+        let (start, tree, mut winding) = (self.frame.local_point(point), &self.triangles.geometry.drawn, Float::ZERO);
+        let beam = Beam::new(Aabb::ball(start, EDGE_MARGIN), SKEW, Vec3::ZERO, f32::INFINITY);
+        tree.index.visit(
+            |boxes| beam.meets(boxes),
+            |item| {
+                let (leaf, normals) = (&tree.leaves[item], tree.leaves[item].packet.normals());
+                let is_crossed = leaf.packet.crossings(&normals, start, SKEW, 0.0).gt(0.0);
+                winding += is_crossed.keep(Self::air_side(leaf) * Float::ONE.copysign(normals.dot(SKEW)));
+            },
+        );
+        winding.lanes().iter().sum()
     }
 
     pub fn encloses_point(&self, point: Vec3) -> bool {

@@ -134,4 +134,6 @@ impl Scene {
 }
 
 #[cfg(test)]
+mod mesh_tests;
+#[cfg(test)]
 mod tests;

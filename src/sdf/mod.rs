@@ -5,6 +5,7 @@ mod hull;
 mod placement;
 mod primitive;
 mod shape;
+mod stretch;
 pub mod volume;
 
 pub use hull::{Hull, Rays};

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
-use super::{Cycle, Hull, Placement, Primitive, Rays, Volume, gradient};
+use super::{Cycle, Hull, Placement, Primitive, Rays, Volume};
 use crate::geometry::{Aabb, Frame};
 use crate::simd::{Float, Int, Vector, packets};
 use crate::triangles::TriangleMesh;
@@ -81,13 +81,13 @@ pub struct Shape {
     pub shell: Option<f32>,
     pub displacement: Option<Displacement>,
     /// From the world to the form's coordinates, as last posed.
-    frame: Frame,
+    pub(super) frame: Frame,
     /// The world length of one unit of `round`, `shell` and the like.
-    unit: f32,
+    pub(super) unit: f32,
     /// The world length of one unit of the form's own distance.
     form_unit: f32,
     /// Whether it is a leaf under a scale that is not uniform.
-    is_stretched: bool,
+    pub(super) is_stretched: bool,
     time: f32,
 }
 
@@ -105,7 +105,7 @@ impl Part {
     }
 
     #[inline(always)]
-    fn combine(&self, so_far: Float, own: Float, unit: f32) -> Float {
+    pub(super) fn combine(&self, so_far: Float, own: Float, unit: f32) -> Float {
         let width = self.blend * unit;
         match self.operator {
             Operator::Add => smooth_min(so_far, own, width),
@@ -116,7 +116,7 @@ impl Part {
 }
 
 /// The distance to an empty group.
-const NOTHING: Float = Float::splat(1e9);
+pub(super) const NOTHING: Float = Float::splat(1e9);
 
 impl Shape {
     pub fn new(form: Form, placement: Placement, material: MaterialId) -> Self {
@@ -221,75 +221,6 @@ impl Shape {
             distance = near.max(distance - amplitude);
         }
         if self.is_stretched { self.unstretched(distance, p) } else { distance }
-    }
-
-    /// A stretched shape's distance is scaled by its shortest axis, and so falls far short along the others. Its
-    /// shadow would be cut off where the renderer stops looking. The sides of its box bound the distance too.
-    fn unstretched(&self, distance: Float, p: &Vector) -> Float {
-        let Some(hull) = self.leaf_hull() else { return distance };
-        let (bounds, local) = (Aabb::from_support(|axis| hull.support(axis)), self.frame.local_points(*p));
-        let beyond = (local - bounds.max).max(Vector::from(bounds.min) - local);
-        let metres = Vec3::from_array([0, 1, 2].map(|axis| 1.0 / self.frame.to_local.row(axis).length()));
-        // The margin keeps this from creasing the field at the surface.
-        distance.max((beyond * metres).max_element() - 0.02)
-    }
-
-    /// How narrowly rays along `direction` miss the shape, if they are at their nearest to it at `p`.
-    ///
-    /// That is the distance, except under a scale that is not uniform, where the distance falls far short. There the
-    /// miss is measured in the shape's own space, and carried into the world with the plane that touches its outline.
-    pub fn clearance(&self, p: Vector, direction: Vector) -> Float {
-        /// The width of the stencil, as a share of the shape's thinnest side.
-        const STENCIL: f32 = 0.01;
-        let distance = self.distance(p);
-        let own = |local: Vector| self.leaf_distance(local);
-        let (frame, unit) = (&self.frame, self.unit);
-        let hull = match (&self.form, self.leaf_hull()) {
-            (_, Some(hull)) if self.is_stretched => hull,
-            (Form::Group(parts), _) if self.is_plain() => {
-                let join = |all, part: &Part| {
-                    let is_added = part.operator == Operator::Add;
-                    part.combine(
-                        all,
-                        if is_added { part.shape.clearance(p, direction) } else { part.shape.distance(p) },
-                        unit,
-                    )
-                };
-                return parts.iter().fold(NOTHING, join) - self.round * unit;
-            }
-            _ => return distance,
-        };
-        let (local, along) = (frame.local_points(p), frame.local_directions(direction).fast_normalize());
-        let step = Aabb::from_support(|axis| hull.support(axis)).size().min_element() * STENCIL;
-        let slope = gradient(local, step.max(self.voxel_size() / frame.least_scale * 0.5).into(), own);
-        let across = (slope - along * slope.dot(along)).fast_normalize();
-        let metres = (1.0 / frame.world_normals(across).length()).min(frame.most_scale);
-        distance.gt(0.0).select(distance.max((own(local) - self.swell() * unit / frame.least_scale) * metres), distance)
-    }
-
-    /// How far rays can safely go from `p` along the unit `direction`, given the `distance` there. Under a scale that
-    /// is not uniform this is measured in the shape's own space, so that the steps shorten where [`Self::clearance`] is
-    /// least.
-    pub fn safe_step(&self, p: Vector, direction: Vector, distance: Float) -> Float {
-        if !self.is_stretched || !self.is_plain() {
-            return distance;
-        }
-        let own = self.leaf_distance(self.frame.local_points(p)) - self.round * self.unit / self.frame.least_scale;
-        own / self.frame.local_directions(direction).length()
-    }
-
-    /// A primitive's or a mesh's distance in its own space.
-    fn leaf_distance(&self, local: Vector) -> Float {
-        match &self.form {
-            Form::Primitive(primitive) => primitive.distance(local),
-            Form::Mesh { volume, .. } => volume.distances(&[local])[0],
-            _ => NOTHING,
-        }
-    }
-
-    /// Whether any leaf is under a scale that is not uniform.
-    pub fn has_stretched_leaves(&self) -> bool {
-        self.any(&|node| node.is_stretched)
     }
 
     /// Neither hollowed nor displaced.
@@ -425,7 +356,7 @@ impl Shape {
     }
 
     /// How far, in its own units, the surface can stand out from the form's leaves.
-    fn swell(&self) -> f32 {
+    pub(super) fn swell(&self) -> f32 {
         let blends = self.parts().iter().filter(|part| part.operator == Operator::Add).map(|part| part.blend);
         // Each join swells by a quarter of its width, and a chain of them by no more than the widest.
         let joins = (blends.clone().sum::<f32>() * 0.25).min(blends.fold(0.0, f32::max));

@@ -8,7 +8,7 @@ mod tree;
 
 pub use leaves::Grouping;
 pub use material::MeshMaterial;
-pub use packet::{Packet, barycentric};
+pub use packet::{Packet, SKEW, barycentric};
 pub use tree::{Leaf, Sides, TreeTriangle, TriangleTree};
 
 use glam::{I16Vec3, U8Vec3, Vec2, Vec3};

@@ -9,6 +9,9 @@ use crate::simd::{Float, Mask, Vector};
 /// A ray at a smaller cosine than this to a triangle's normal runs along it, and does not cross.
 const PARALLEL: f32 = 1e-6;
 
+/// Not along any axis or diagonal, so that rays seldom meet an edge.
+pub const SKEW: Vec3 = Vec3::new(0.536_214, 0.723_891, 0.434_122);
+
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Packet {
     pub corners: [Vector; 3],

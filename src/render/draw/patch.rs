@@ -84,7 +84,7 @@ impl<'a> Worker<'a> {
         let footprint = Footprint {
             radius: probe_radius(&shading.point).into(),
             pixel: depth * self.stage.camera.pixel,
-            swell: Float::ZERO,
+            to_drawn: Vector::ZERO,
         };
         let samples = [Samples { shading: *shading, footprint }];
         if self.lighting.is_sky_undersampled(&samples[0]) {

@@ -49,6 +49,9 @@ pub struct Sampled<const C: usize> {
 pub trait Quantity<const C: usize> {
     /// The most by which parents may differ, for new points that are 1, 2 and 4 pixels apart.
     const TOLERANCES: [f32; LEVELS - 1];
+    /// Where the surface has a crease between the parents, a point is sampled if any is below this, on the same lattices.
+    /// Occlusion is deepest in a crease, and parents on its two sides can agree without showing that.
+    const CREASE_LIMITS: [f32; LEVELS - 1] = [0.0; _];
     /// Whether parents also have to have the same key as the point.
     const HAS_KEYS: bool;
 
@@ -171,6 +174,11 @@ impl<const C: usize> Level<C> {
         // On the coarsest lattice, parents on one side only are too far off to go by.
         let enough = if level == LEVELS - 2 { N as f32 } else { 1.0 };
         let is_known = count.ge(enough) & undersampled.eq(0.0) & (most - least).le(Q::TOLERANCES[level]);
+        let is_known = if Q::CREASE_LIMITS[level] > 0.0 {
+            is_known & (is_planar | least.ge(Q::CREASE_LIMITS[level]))
+        } else {
+            is_known
+        };
         let share = count.max(1.0).fast_recip();
         sums.iter_mut().for_each(|sum| *sum = *sum * share);
         Inherited { values: sums, needs_sample: own.gt(0.0) & !is_known }

@@ -19,7 +19,7 @@ use crate::sdf::Rays;
 use crate::simd::{Float, Mask, Vector, packets};
 
 /// Shadow rays start this far above their surface, in metres, plus this many pixels.
-const LIFT: f32 = 2e-3;
+pub const LIFT: f32 = 2e-3;
 const LIFT_PIXELS: f32 = 0.4;
 /// In the shadow of a marched solid, gaps of light up to this many pixels wide may be missed.
 const FORGIVEN_PIXELS: f32 = 6.0;
@@ -58,8 +58,8 @@ pub struct Footprint {
     pub radius: Float,
     /// The size of a pixel there.
     pub pixel: Float,
-    /// How far the point has been moved out from a triangle, onto the surface of its field.
-    pub swell: Float,
+    /// From a point that has been moved out onto the surface of a field, back to just in front of its triangle.
+    pub to_drawn: Vector,
 }
 
 /// Eight points to light, and what each stands for.
@@ -92,22 +92,17 @@ impl AsRef<ShadingPoints> for Samples {
 }
 
 impl Samples {
-    /// The lanes that stand for too much for their occlusion to be interpolated.
-    #[inline(always)]
-    pub fn outspread_occlusion(&self) -> Mask {
-        self.footprint.radius.gt((self.footprint.pixel * SMOOTH_OCCLUSION_PIXELS).max(SMOOTH_OCCLUSION))
-    }
-
     /// Rays that leave the surface along the unit `direction`, where it faces that way.
     #[inline(always)]
     fn shadow_rays(&self, direction: Vector, length: Float, softness: Float) -> ShadowRays {
         let Self { shading, footprint } = self;
-        let origin =
-            shading.normal.fast_mul_add(footprint.pixel.fast_mul_add(LIFT_PIXELS, shading.lift + LIFT), shading.point);
+        let lift = footprint.pixel.fast_mul_add(LIFT_PIXELS, shading.lift + LIFT);
+        let origin = shading.normal.fast_mul_add(lift, shading.point);
         let facing = shading.normal.dot(direction);
         ShadowRays {
             rays: Rays { origin, direction },
-            surface: shading.normal.fast_mul_add(LIFT - footprint.swell, shading.point),
+            surface: shading.point + footprint.to_drawn,
+            lift,
             length,
             softness,
             facing,
@@ -385,6 +380,7 @@ impl<'a> Lighting<'a> {
         let is_harmless = |candidate: &Candidate| {
             candidate.id == samples.shading.solid.lane(0) && candidate.cut_count == 0 && candidate.solid.body.is_convex
         };
-        samples.outspread_occlusion().any() && !self.occluders.solids.iter().all(is_harmless)
+        samples.footprint.radius.gt((samples.footprint.pixel * SMOOTH_OCCLUSION_PIXELS).max(SMOOTH_OCCLUSION)).any()
+            && !self.occluders.solids.iter().all(is_harmless)
     }
 }

@@ -30,9 +30,10 @@ const VOXEL_STRIDE: f32 = 0.7;
 const CUT_VOXEL_STRIDE: f32 = 0.1;
 /// For the same reason a mesh's penumbra can be interpolated as if it were wider, by this many of those strides.
 const VOXEL_BLUR: f32 = 3.0;
-/// Beside a sheet, a point in plain sight can be inside the field. A ray that starts within this many voxels of it
-/// goes straight on by that many, and if it then reaches the light, the triangles say whether that stretch was clear.
-const BURIED: f32 = 0.1;
+/// Beside a sheet, a point in plain sight can be inside the field, and in a sharp corner its lift can take it right
+/// through. So a ray that starts with less than this share of its lift to spare goes straight on by `ESCAPE` voxels.
+/// If it then reaches the light, the triangles say whether that stretch was clear.
+const BURIED: f32 = 0.85;
 const ESCAPE: f32 = 3.0;
 /// A ray draws away from its own surface at no less than this share of the rate that its normal gives.
 const OWN_SLOPE: f32 = 0.6;
@@ -45,6 +46,8 @@ pub struct ShadowRays {
     pub rays: Rays,
     /// Just above the drawn surface. The rays start higher, clear of its field.
     pub surface: Vector,
+    /// How far above the field's own surface they should be.
+    pub lift: Float,
     pub length: Float,
     /// The tangent of half the angle that the light covers.
     pub softness: Float,
@@ -137,7 +140,7 @@ pub fn cast_shadows<'a, const N: usize>(
 fn convex_core<'r>(field: &Field<'r>) -> Option<&'r Hull> {
     match &field.body.fit {
         Fit::Exact if field.has_exact_cuts() => Some(&field.body.hull),
-        Fit::Rounded { core } if field.cuts.is_empty() => Some(core),
+        Fit::Rounded { core } if field.cuts.is_empty() && !field.body.is_stretched => Some(core),
         _ => None,
     }
 }
@@ -285,8 +288,9 @@ fn march_meshes<'a>(
                     (field.safe_step(&rays.rays, walk.t, bound), field.clearance(&rays.rays, walk.t, bound));
             }
         }
-        for MeshWalk { walk, distance, miss, voxel, buried, .. } in all.iter_mut().filter(|_| step == 0) {
-            *buried &= walk.active & walk.t.le(0.0) & miss.lt(*voxel * BURIED);
+        for MeshWalk { walk, distance, miss, voxel, buried, packet, .. } in all.iter_mut().filter(|_| step == 0) {
+            *buried &= walk.active & walk.t.le(0.0) & miss.lt(rays[*packet].lift * BURIED);
+            walk.pass.undersampled |= *buried & rays[*packet].radius.gt(*voxel);
             (*distance, *miss) = (buried.select(*voxel * ESCAPE, *distance), buried.select(*voxel * ESCAPE, *miss));
         }
         let mut kept = 0;

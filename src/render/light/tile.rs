@@ -5,7 +5,7 @@
 //! samples of its own: it takes its neighbours' shadow, and only its normal is its own.
 
 use super::adaptive::{Adaptive, BATCH, Pixel, Quantity, Sampled};
-use super::lighting::{Direct, Footprint, Light, LightSource, Lighting, Samples};
+use super::lighting::{Direct, Footprint, LIFT, Light, LightSource, Lighting, Samples};
 use super::upsample::{LEAST_COSINE, facing_key};
 use crate::geometry::{Aabb, Boxes};
 use crate::render::candidates::hits::{Hits, ShadingPoints};
@@ -19,6 +19,9 @@ use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits, transpose};
 
 /// A sample stands for a disc of this radius, in multiples of the distance to the next.
 const FOOTPRINT: f32 = 0.55;
+/// A sample of occlusion can stand for a disc of this many metres, or pixels if that is more.
+const SMOOTH_SKY: f32 = 0.18;
+const SMOOTH_SKY_PIXELS: f32 = 3.0;
 /// The field's surface can be this many voxels from where it should be.
 pub const FIELD_ERROR: f32 = 0.35;
 
@@ -89,7 +92,9 @@ impl TileHits<'_> {
             lift: voxel * FIELD_ERROR,
             active,
         };
-        Samples { shading, footprint: Footprint { radius, pixel, swell } }
+        // Only the way to the eye is sure to cross no other triangle.
+        let to_drawn = direction.fast_mul_add(-LIFT, normal * -swell);
+        Samples { shading, footprint: Footprint { radius, pixel, to_drawn } }
     }
 }
 
@@ -157,6 +162,7 @@ impl Quantity<1> for SunSampler<'_, '_> {
 
 impl Quantity<1> for SkySampler<'_, '_> {
     const TOLERANCES: [f32; 3] = [0.4, 0.22, 0.1];
+    const CREASE_LIMITS: [f32; 3] = [0.5, 0.75, 0.95];
     const HAS_KEYS: bool = false;
 
     #[inline(always)]
@@ -169,7 +175,13 @@ impl Quantity<1> for SkySampler<'_, '_> {
         let used = self.0.prepare(pixels, spacing, LightSource::Sky);
         let skies: [Float; BATCH / LANES] = self.0.lighting.skies(&self.0.batch[..used]);
         for ((sampled, samples), sky) in sampled.iter_mut().zip(&self.0.batch[..used]).zip(skies) {
-            *sampled = Sampled { values: [sky], undersampled: samples.outspread_occlusion() };
+            *sampled = Sampled {
+                values: [sky],
+                undersampled: samples
+                    .footprint
+                    .radius
+                    .gt((samples.footprint.pixel * SMOOTH_SKY_PIXELS).max(SMOOTH_SKY)),
+            };
         }
     }
 }

@@ -83,7 +83,7 @@ impl Block<'_, '_> {
             let slant = depth * (point - camera.eye).dot(normal).abs().max(depth * LEAST_COSINE + 1e-9).fast_recip();
             Samples {
                 shading: ShadingPoints { point, normal, solid, lift: Float::ZERO, active },
-                footprint: Footprint { radius: pixel * slant * LATTICE_RADIUS, pixel, swell: Float::ZERO },
+                footprint: Footprint { radius: pixel * slant * LATTICE_RADIUS, pixel, to_drawn: Vector::ZERO },
             }
         });
         let direct = lighting.direct(&samples);
@@ -162,7 +162,7 @@ impl Block<'_, '_> {
             shading,
             footprint: Footprint {
                 radius: Float::ZERO,
-                swell: Float::ZERO,
+                to_drawn: Vector::ZERO,
                 pixel: pixels.gather(self.hits, |row| &row.depth) * self.camera.pixel,
             },
         }
@@ -191,7 +191,7 @@ impl Block<'_, '_> {
                     shading,
                     footprint: Footprint {
                         radius: Float::ZERO,
-                        swell: Float::ZERO,
+                        to_drawn: Vector::ZERO,
                         pixel: shading.active.keep(depth) * self.camera.pixel,
                     },
                 }

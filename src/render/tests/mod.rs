@@ -1,5 +1,11 @@
 //! One suite of picture tests, which every mode has to pass.
 
+mod expected;
+mod faults;
+mod materials;
+mod meshes;
+mod oracle;
+
 use clap::ValueEnum;
 use glam::Vec3;
 
@@ -7,7 +13,7 @@ use super::*;
 use crate::game::{Framing, Game};
 use crate::geometry::Pose;
 use crate::level::{self, Level};
-use crate::testing::{FLOOR, builtin_level, corpus_file, level_of, level_with};
+use crate::testing::{FLOOR, builtin_level, corpus_level, level_of, level_with};
 
 const SIZE: Size = Size { width: 321, height: 179 };
 const EYE: Pose = Pose { position: Vec3::new(0.0, 1.0, 5.0), yaw: 0.0, pitch: 0.0, roll: 0.0 };
@@ -81,6 +87,19 @@ fn depth_matches_closed_forms() {
             );
         }
     }
+}
+
+fn channels(pixel: u32) -> Vec3 {
+    Vec3::from([16, 8, 0].map(|shift| (pixel >> shift & 0xff) as f32))
+}
+
+/// The greatest mean error of any square of 4x4 pixels, in levels of its worst channel. A crack or a lost detail
+/// hardly moves the PSNR of a whole picture, but it moves this.
+fn worst_local_error(found: &Image, expected: &Image) -> f32 {
+    let Size { width, height } = found.size;
+    let error = |index: usize| (channels(found.pixels[index]) - channels(expected.pixels[index])).abs().max_element();
+    let square = |x: usize, y: usize| (0..16).map(|i| error((y + i / 4) * width + x + i % 4)).sum::<f32>() / 16.0;
+    (0..height - 3).flat_map(|y| (0..width - 3).map(move |x| (x, y))).map(|(x, y)| square(x, y)).fold(0.0, f32::max)
 }
 
 /// How many of the picture's rows have a pixel that passes `test`.
@@ -292,9 +311,12 @@ fn every_mode_is_within_40_db_of_reference() {
 #[test]
 #[cfg_attr(not(corpus), ignore = "needs CONEFIRE_CORPUS")]
 fn patches_are_within_40_db_on_third_party_levels() {
-    for name in ["castle", "fountain", "carved-cube", "gallery"] {
-        let level = level::load(&corpus_file(&format!("levels/{name}.toml")), None).unwrap();
-        assert_close_to_reference(level.into(), Size { width: 1280, height: 720 }, &[Mode::Patches]);
+    for name in ["castle", "fountain", "carved-cube", "gallery", "sponza"] {
+        assert_close_to_reference(
+            corpus_level(&format!("levels/{name}.toml")),
+            Size { width: 1280, height: 720 },
+            &[Mode::Patches],
+        );
     }
 }
 
@@ -343,5 +365,17 @@ fn light_comes_through_a_crater() {
     for settings in each_mode() {
         let pixels = draw(&scene, EYE, SIZE, &Settings { view: View::Shadow, ..settings }).image.pixels;
         assert_eq!((pixels[pixels.len() / 2], pixels[0]), (0xff_ffff, 0));
+    }
+}
+
+#[test]
+fn each_folder_uses_only_those_before_it() {
+    const FOLDERS: [&str; 6] = ["view", "candidates", "visibility", "light", "shade", "draw"];
+    for (place, folder) in FOLDERS.into_iter().enumerate() {
+        for file in std::fs::read_dir(crate::testing::project_file("src/render").join(folder)).unwrap() {
+            let (path, later) = (file.unwrap().path(), &FOLDERS[place + 1..]);
+            let text = std::fs::read_to_string(&path).unwrap();
+            assert!(!later.iter().any(|later| text.contains(&format!("render::{later}::"))), "{}", path.display());
+        }
     }
 }
