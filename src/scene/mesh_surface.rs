@@ -1,6 +1,8 @@
 //! The last step of a query on a mesh. Its field says whether a surface is near, but is rounded at edges and
 //! thickened round sheets; its triangles then say exactly where that surface is.
 
+use std::cell::Cell;
+
 use glam::Vec3;
 
 use crate::geometry::{Aabb, Beam, Boxes, Frame};
@@ -187,6 +189,25 @@ impl MeshSurface<'_> {
 
     pub fn encloses_point(&self, point: Vec3) -> bool {
         self.encloses(point.into(), Float::RAMP.eq(0.0), &mut None).any()
+    }
+
+    /// Whether a short step from `origin` crosses any triangle, at a share of the way that `is_whole` accepts.
+    #[inline(never)]
+    pub fn blocks(&self, origin: Vec3, step: Vec3, is_whole: impl Fn(Float) -> Mask) -> bool {
+        let (start, step) = (self.frame.local_point(origin), self.frame.to_local * step);
+        let (region, is_blocked) = (Aabb::of_points([start, start + step]).grown(EDGE_MARGIN), Cell::new(false));
+        for tree in [&self.triangles.geometry.drawn, &self.triangles.geometry.opaque_parts] {
+            tree.index.visit(
+                |boxes| if is_blocked.get() { Mask::NONE } else { boxes.overlap(&region) },
+                |item| {
+                    let leaf = &tree.leaves[item];
+                    let shares = leaf.packet.crossings(&leaf.packet.normals(), start, step, EDGE_MARGIN);
+                    let hit = leaf.used() & !leaf.holed() & shares.ge(0.0) & shares.le(1.0);
+                    is_blocked.update(|known| known || hit.any() && (hit & is_whole(hit.keep(shares))).any());
+                },
+            );
+        }
+        is_blocked.get()
     }
 
     /// The first triangle within `length` along a unit `direction`, of those whose crossings `is_whole` accepts, as

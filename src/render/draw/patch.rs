@@ -118,7 +118,7 @@ impl<'a> Worker<'a> {
         let Some(light) = self.smooth_light(&shading, view_rays.depth) else { return false };
         let (bearing, finish) = (shader.bearing(view_rays.direction), Finish::of(material));
         let incidence = shader.incidence(&bearing, view_rays.depth, view_rays.normal, finish.gloss);
-        let terms = shader.terms::<false>(&bearing, &incidence, &light, &finish);
+        let terms = shader.terms(&bearing, &incidence, &light, &finish, false);
         let color = terms.display(material.color.into());
         if worst_bows(color).gt(if quad.size == BLOCK { MAX_BLOCK_COLOR_BOW } else { MAX_COLOR_BOW }).any() {
             return false;

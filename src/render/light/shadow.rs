@@ -32,8 +32,8 @@ const CUT_VOXEL_STRIDE: f32 = 0.1;
 const VOXEL_BLUR: f32 = 3.0;
 /// Beside a sheet, a point in plain sight can be inside the field, and in a sharp corner its lift can take it right
 /// through. So a ray that starts with less than this share of its lift to spare goes straight on by `ESCAPE` voxels.
-/// If it then reaches the light, the triangles say whether that stretch was clear.
-const BURIED: f32 = 0.85;
+/// If it then reaches the light, the triangles say whether the way to that place was clear.
+const CRAMPED: f32 = 0.85;
 const ESCAPE: f32 = 3.0;
 /// A ray draws away from its own surface at no less than this share of the rate that its normal gives.
 const OWN_SLOPE: f32 = 0.6;
@@ -175,8 +175,8 @@ struct MeshWalk<'a> {
     voxel: f32,
     stride: f32,
     is_forgiven: Mask,
-    /// The rays that start within the thickness that the field gives to a sheet, and so skip their first stretch.
-    buried: Mask,
+    /// The rays that skip their first stretch. See [`CRAMPED`].
+    cramped: Mask,
     /// The step that is under way.
     lookup: Lookup,
     distance: Float,
@@ -259,7 +259,8 @@ fn march_meshes<'a>(
                 voxel: body.voxel,
                 stride: body.voxel * if field.cuts.is_empty() { VOXEL_STRIDE } else { CUT_VOXEL_STRIDE },
                 is_forgiven: rays.is_forgiven(body),
-                buried: if body.mesh_surface().is_some() { Mask::ALL } else { Mask::NONE },
+
+                cramped: if body.mesh_surface().is_some() { Mask::ALL } else { Mask::NONE },
                 lookup: Lookup::default(),
                 distance: Float::ZERO,
                 miss: Float::ZERO,
@@ -288,10 +289,10 @@ fn march_meshes<'a>(
                     (field.safe_step(&rays.rays, walk.t, bound), field.clearance(&rays.rays, walk.t, bound));
             }
         }
-        for MeshWalk { walk, distance, miss, voxel, buried, packet, .. } in all.iter_mut().filter(|_| step == 0) {
-            *buried &= walk.active & walk.t.le(0.0) & miss.lt(rays[*packet].lift * BURIED);
-            walk.pass.undersampled |= *buried & rays[*packet].radius.gt(*voxel);
-            (*distance, *miss) = (buried.select(*voxel * ESCAPE, *distance), buried.select(*voxel * ESCAPE, *miss));
+        for MeshWalk { walk, distance, miss, voxel, cramped, packet, .. } in all.iter_mut().filter(|_| step == 0) {
+            *cramped &= walk.active & walk.t.le(0.0) & miss.lt(rays[*packet].lift * CRAMPED);
+
+            (*distance, *miss) = (cramped.select(*voxel * ESCAPE, *distance), cramped.select(*voxel * ESCAPE, *miss));
         }
         let mut kept = 0;
         for place in 0..live.len() {
@@ -316,18 +317,24 @@ fn march_meshes<'a>(
         rays.judge_cover(walk, &casters.field(&casters.solids[*caster], evals));
         passes[*packet].merge(walk.pass);
     }
-    for MeshWalk { packet, caster, buried, voxel, .. } in all {
-        let (pass, field) = (&mut passes[*packet], casters.field(&casters.solids[*caster], evals));
-        let Some(mesh) = field.body.mesh_surface() else { continue };
-        for lane in (*buried & pass.clearance.gt(0.0)).lanes() {
-            let whole_length = rays[*packet].length.lane(lane);
-            let rays = Rays {
-                origin: rays[*packet].surface.lane(lane).into(),
-                direction: rays[*packet].rays.direction.lane(lane).into(),
-            };
-            let length = (*voxel * (ESCAPE + FIELD_MARGIN)).min(whole_length);
-            if mesh.cast(rays.origin.lane(0), rays.direction.lane(0), length, |t| field.is_uncut(rays.at(t))).is_some()
-            {
+    for walk in all.iter().filter(|walk| walk.cramped.any()) {
+        walk.check_start(
+            &rays[walk.packet],
+            &casters.field(&casters.solids[walk.caster], evals),
+            &mut passes[walk.packet],
+        );
+    }
+}
+
+impl MeshWalk<'_> {
+    /// Asks the triangles whether the lit rays were right to start where they did.
+    fn check_start(&self, rays: &ShadowRays, field: &Field, pass: &mut Pass) {
+        let Some(mesh) = field.body.mesh_surface() else { return };
+        let skipped = rays.length.min(self.voxel * (ESCAPE + FIELD_MARGIN));
+        let steps = rays.point_at(skipped) - rays.surface;
+        for lane in (self.cramped & pass.clearance.gt(0.0)).lanes() {
+            let (start, step) = (rays.surface.lane(lane), steps.lane(lane));
+            if mesh.blocks(start, step, |share| field.is_uncut(Vector::from(step) * share + start)) {
                 pass.clearance.lanes_mut()[lane] = 0.0;
             }
         }

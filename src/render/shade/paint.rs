@@ -22,6 +22,13 @@ pub struct Paints {
     pub finish: Finish,
 }
 
+/// What the materials of a block turned out to need.
+#[derive(Default)]
+pub struct Painted {
+    has_pattern: bool,
+    has_metal_or_glow: bool,
+}
+
 /// A block whose surfaces and light are known.
 pub struct LitBlock<'b> {
     pub quad: Quad,
@@ -37,43 +44,38 @@ impl Shader<'_> {
     #[inline(always)]
     pub fn shade_block(&self, block: &LitBlock, paints: &mut Rows<Paints>, colors: &mut Rows<Vector>) {
         let LitBlock { quad, surface, hits, own, light } = *block;
-        let (mut is_own, mut lamps) = (Mask::ALL, Float::ZERO);
+        // The block is so small a part of the view that its middle row's bearing does for all.
+        let bearing = self.bearing(quad.directions(self.camera, centers(Float::RAMP, BLOCK), Float::ZERO));
+        let (mut is_own, mut extras) = (Mask::ALL, Float::ZERO);
         for (hits, light) in hits.iter().zip(light) {
             is_own &= hits.paint_key.eq(OWN_MATERIALS) | !hits.is_surface();
-            lamps = lamps.max(light.lamps.max_element());
+            extras = extras.max(light.lamps.max_element());
         }
         if is_own.all() && !own.glows && self.shows_own_materials() {
-            // The block is so small a part of the view that its middle row's bearing does for all.
-            let bearing = self.bearing(quad.directions(self.camera, centers(Float::RAMP, BLOCK), Float::ZERO));
-            let finish = Finish::of(self.material(MaterialId::default()));
+            let (finish, is_plain) = (Finish::of(self.material(MaterialId::default())), extras.gt(0.0).none());
             let at = packets!(BLOCK, |y| self.incidence(&bearing, hits[y].depth, hits[y].normal, finish.gloss));
             for (y, color) in colors.iter_mut().enumerate() {
-                *color = match lamps.gt(0.0).any() {
-                    true => self.terms::<false>(&bearing, &at[y], &light[y], &finish).radiance(own.color[y]),
-                    false => self.terms::<true>(&bearing, &at[y], &light[y], &finish).radiance(own.color[y]),
-                };
+                *color = self.terms(&bearing, &at[y], &light[y], &finish, is_plain).radiance(own.color[y]);
             }
             return colors.iter_mut().for_each(|color| *color = display(*color));
         }
 
-        let directions = row_directions(quad, self.camera);
-        let has_pattern = self.paint_block(surface, &directions, hits, own, paints);
-        let bearings = packets!(BLOCK, |y| self.bearing(directions[y]));
-        let at =
-            packets!(BLOCK, |y| self.incidence(&bearings[y], hits[y].depth, hits[y].normal, paints[y].finish.gloss));
-        let mut terms = packets!(BLOCK, |y| self.terms::<false>(&bearings[y], &at[y], &light[y], &paints[y].finish));
+        let found = self.paint_block(surface, &row_directions(quad, self.camera), hits, own, paints);
+        let is_plain = !found.has_metal_or_glow && extras.gt(0.0).none();
+        let at = packets!(BLOCK, |y| self.incidence(&bearing, hits[y].depth, hits[y].normal, paints[y].finish.gloss));
+        let mut terms = packets!(BLOCK, |y| self.terms(&bearing, &at[y], &light[y], &paints[y].finish, is_plain));
         for y in (0..BLOCK).filter(|_| own.glows) {
             terms[y].added += own.emission[y] * hits[y].paint_key.eq(OWN_MATERIALS).keep(at[y].clear);
         }
         for ((color, terms), paints) in colors.iter_mut().zip(&terms).zip(paints) {
             *color = terms.display(paints.color);
-            if has_pattern {
+            if found.has_pattern {
                 *color = color.fast_lerp(terms.display(paints.accent), paints.share);
             }
         }
     }
 
-    /// Paints the `unpainted` pixels, one material at a time. Says whether any has a pattern.
+    /// Paints the `unpainted` pixels, one material at a time.
     #[inline(never)]
     pub fn paint_block(
         &self,
@@ -82,13 +84,14 @@ impl Shader<'_> {
         hits: &Rows<Hits>,
         own: &OwnColors,
         paints: &mut Rows<Paints>,
-    ) -> bool {
-        let mut has_pattern = false;
+    ) -> Painted {
+        let mut found = Painted::default();
         while let Some(pixel) = set_bits(unpainted).next() {
             let first = &hits[pixel / LANES % BLOCK];
             let (paint_key, solid) =
                 (first.paint_key.lane(pixel), self.scene.solid(SolidId(first.solid.lane(pixel) as usize)));
             let material = self.material(material_of(paint_key));
+            found.has_metal_or_glow |= material.metal > 0.0 || material.glow > 0.0;
             let masks = packets!(BLOCK, |y| hits[y].paint_key.eq(paint_key));
             let mut pixels = 0;
             for (y, (paints, mask)) in paints.iter_mut().zip(masks).enumerate() {
@@ -121,13 +124,13 @@ impl Shader<'_> {
                 }
             }
             if material.pattern != Pattern::Plain {
-                has_pattern = true;
+                found.has_pattern = true;
                 for y in rows {
                     paints[y].share +=
                         masks[y].keep(Projector::new(&rays(y), solid, self.camera).accent_share(material, masks[y]));
                 }
             }
         }
-        has_pattern
+        found
     }
 }

@@ -163,16 +163,16 @@ impl<'a> Shader<'a> {
         Bearing { to_eye, halfway, haze: squared * shortness * self.fog_density }
     }
 
-    /// The light's part of a row's colours. `PLAIN` leaves out metal, glow and lamps, for a row that has none.
+    /// The light's part of a row's colours. `is_plain` leaves out metal, glow and lamps, for a row that has none.
     #[inline(always)]
-    pub fn terms<const PLAIN: bool>(&self, bearing: &Bearing, at: &Incidence, light: &Light, finish: &Finish) -> Terms {
+    pub fn terms(&self, bearing: &Bearing, at: &Incidence, light: &Light, finish: &Finish, is_plain: bool) -> Terms {
         let Incidence { normal, to_sun, highlight, clear } = *at;
         let highlight = highlight * light.sun;
         // The sky is brighter on the sun's side, which keeps the faces of a shape apart in the shade.
         let (mut sky, mut sun, mut shine) =
             (to_sun.fast_mul_add(0.22, 1.0), to_sun.max(0.0) * light.sun, highlight * 0.8);
         let ambient = Vector::from(self.ambient_tilt).fast_mul_add(normal.y, self.ambient);
-        let diffuse = if PLAIN {
+        let diffuse = if is_plain {
             Vector::from(self.sun_light).fast_mul_add(sun * clear, ambient * (sky * light.sky * clear))
         } else {
             // Metal mirrors the sky: brightest where the reflected ray is just above the horizon.
