@@ -33,7 +33,7 @@ use draw::antialias::Antialiaser;
 use draw::block::Blocks;
 use draw::quad::Worker;
 use draw::stage::Stage;
-use view::tile::{Band, TILE};
+use view::tile::{Band, TILE, copy_tile};
 
 /// Draws frames, keeping its buffers from one to the next.
 #[derive(Default)]
@@ -41,7 +41,8 @@ pub struct Renderer {
     pub image: Image,
     /// The distance along each pixel's ray, if the settings asked for it; infinity for the sky.
     pub depth: Vec<f32>,
-    /// The tiles of the last frame, costliest first, so that no thread is left with a slow one at the end.
+    /// The tiles of the last frame, by their [`Cost`] and then by place. No thread is left with a slow one at the end,
+    /// and one tile finds in the cache what its neighbour has just read.
     schedule: Vec<TileRecord>,
     antialiaser: Antialiaser,
     /// Each thread's working space.
@@ -54,6 +55,24 @@ struct TileRecord {
     time: Duration,
     /// See [`view::tile::Tile::detailed`].
     detailed: u64,
+}
+
+/// How long a tile took beside the others. The slowest sort first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Cost {
+    Slow,
+    Usual,
+    Quick,
+}
+
+impl Cost {
+    fn of(time: Duration, mean: Duration) -> Self {
+        match time {
+            _ if time.abs_diff(mean) < mean / 2 => Self::Usual,
+            _ if time > mean => Self::Slow,
+            _ => Self::Quick,
+        }
+    }
 }
 
 /// What one thread did in a frame.
@@ -74,9 +93,7 @@ impl Renderer {
         if self.schedule.len() != tiles {
             self.schedule = (0..tiles).map(|tile| TileRecord { tile, time: Duration::ZERO, detailed: 0 }).collect();
         }
-        let mut depths = self.depth.chunks_mut(width * TILE);
-        let band = |pixels| Mutex::new(Band { pixels, depth: depths.next(), width });
-        let bands: Vec<Mutex<Band>> = self.image.pixels.chunks_mut(width * TILE).map(band).collect();
+        let (pixels, depths) = (Band::split(&mut self.image.pixels, width), Band::split(&mut self.depth, width));
         self.blocks.resize_with(rayon::current_num_threads(), || Mutex::new(Blocks::new()));
         let setup = start.elapsed();
 
@@ -89,12 +106,15 @@ impl Renderer {
                 let start = Instant::now();
                 let (x, y) = (tile % columns * TILE, tile / columns * TILE);
                 worker.draw_tile(x, y);
-                worker.tile.copy_to(&mut bands[y / TILE].lock().unwrap_or_else(PoisonError::into_inner), x);
+                copy_tile(&worker.tile.pixels, &pixels[y / TILE], x);
+                if let Some(band) = depths.get(y / TILE) {
+                    copy_tile(&worker.tile.distances, band, x);
+                }
                 tiles.push(TileRecord { tile, time: start.elapsed(), detailed: worker.tile.detailed });
             }
             ThreadReport { work: worker.work(), tiles }
         });
-        drop(bands);
+        drop((pixels, depths));
         let drawn = start.elapsed();
 
         if settings.antialias && settings.view.is_antialiased() {
@@ -107,8 +127,8 @@ impl Renderer {
         let work = reports.iter().fold(Work::default(), |all, report| all + report.work);
         self.schedule = reports.into_iter().flat_map(|report| report.tiles).collect();
         let mean = self.schedule.iter().map(|record| record.time).sum::<Duration>() / tiles as u32;
-        let urgency = |record: &TileRecord| (record.time > mean * 3 / 2, record.time > mean / 2);
-        self.schedule.sort_unstable_by_key(|record| (std::cmp::Reverse(urgency(record)), record.tile));
+
+        self.schedule.sort_unstable_by_key(|record| (Cost::of(record.time, mean), record.tile));
         let serial = setup + (start.elapsed() - smoothed);
         Stats { work, serial, tiles: drawn - setup, antialias: smoothed - drawn }
     }

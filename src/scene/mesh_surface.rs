@@ -195,10 +195,10 @@ impl MeshSurface<'_> {
     #[inline(never)]
     pub fn blocks(&self, origin: Vec3, step: Vec3, is_whole: impl Fn(Float) -> Mask) -> bool {
         let (start, step) = (self.frame.local_point(origin), self.frame.to_local * step);
-        let (region, is_blocked) = (Aabb::of_points([start, start + step]).grown(EDGE_MARGIN), Cell::new(false));
+        let (beam, is_blocked) = (Beam::new(Aabb::ball(start, EDGE_MARGIN), step, Vec3::ZERO, 1.0), Cell::new(false));
         for tree in [&self.triangles.geometry.drawn, &self.triangles.geometry.opaque_parts] {
             tree.index.visit(
-                |boxes| if is_blocked.get() { Mask::NONE } else { boxes.overlap(&region) },
+                |boxes| if is_blocked.get() { Mask::NONE } else { beam.meets(boxes) },
                 |item| {
                     let leaf = &tree.leaves[item];
                     let shares = leaf.packet.crossings(&leaf.packet.normals(), start, step, EDGE_MARGIN);

@@ -15,13 +15,19 @@ const CUTOFF_BYTE: u8 = (ALPHA_CUTOFF * 256.0) as u8;
 /// [`Texture::alpha_range`] reads the finest level on which its region is no more than this many texels wide.
 const SCANNED_WIDTH: f32 = 24.0;
 
+/// A level is stored in upright strips this many texels wide. The texels that a block of pixels reads then share a page
+/// of memory, where in whole rows each row would have its own.
+pub const STRIP: u32 = 16;
+/// From a texel to the one below it.
+pub const STRIP_STRIDE: u32 = STRIP + 1;
+
 /// Blue, green, red and alpha.
 pub type Bgra = [u8; 4];
 
 pub struct Texture {
     pub size: UVec2,
-    /// Every level, largest first, as rows of `0xaarrggbb` from the top. Each level repeats its first column and its
-    /// first row at the far side, so that filtering can always read a texel's neighbours.
+    /// Every level, largest first, as strips of `0xaarrggbb` from the left. Each strip also holds the column
+    /// after its last and repeats its first row at the bottom, so that filtering can always read a texel's neighbours.
     pub(super) texels: Vec<u32>,
     pub(super) starts: [u32; MAX_LEVELS],
     pub(super) last_level: u32,
@@ -107,13 +113,16 @@ impl Texture {
             smaller[0].keep_coverage(coverage);
         }
 
-        let texels = Vec::with_capacity(levels.iter().map(|level| (level.size + 1).element_product() as usize).sum());
+        let stored = |level: &Level| (level.size.x.div_ceil(STRIP) * STRIP_STRIDE * (level.size.y + 1)) as usize;
+        let texels = Vec::with_capacity(levels.iter().map(stored).sum());
         let mut texture = Self { size, texels, starts: [0; _], last_level: levels.len() as u32 - 1, has_holes };
         for (level, start) in levels.into_iter().zip(&mut texture.starts) {
             *start = texture.texels.len() as u32;
-            let rows = level.texels.chunks(level.size.x as usize);
-            for row in rows.clone().chain(rows.take(1)) {
-                texture.texels.extend(row.iter().chain(&row[..1]).map(|&texel| u32::from_le_bytes(texel)));
+            for left in (0..level.size.x).step_by(STRIP as usize) {
+                let columns: [u32; STRIP_STRIDE as usize] = std::array::from_fn(|x| (left + x as u32) % level.size.x);
+                for y in (0..level.size.y).chain([0]) {
+                    texture.texels.extend(columns.map(|x| u32::from_le_bytes(level.at(x, y))));
+                }
             }
         }
         texture
@@ -133,7 +142,10 @@ impl Texture {
         let size = (self.size >> level).max(UVec2::ONE);
         let [first, last] = [Vec2::ZERO, extent].map(|far| ((low - low.floor() + far) * size.as_vec2()).as_uvec2());
         let texels = &self.texels[self.starts[level as usize] as usize..];
-        let alpha = |x: u32, y: u32| texels[(y % size.y * (size.x + 1) + x % size.x) as usize] >> 24;
+        let alpha = |x: u32, y: u32| {
+            let (x, y) = (x % size.x, y % size.y);
+            texels[((x / STRIP * (size.y + 1) + y) * STRIP_STRIDE + x % STRIP) as usize] >> 24
+        };
         let alphas = (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| alpha(x, y)));
         alphas.fold([255, 0], |[least, most], alpha| [least.min(alpha), most.max(alpha)]).map(|a| a as f32 / 255.0)
     }

@@ -7,6 +7,7 @@ use glam::{Affine2, Vec2, Vec3};
 use serde::{Deserialize, Serialize};
 
 use super::Texture;
+use super::mipmap::{STRIP, STRIP_STRIDE};
 use crate::simd::{Float, Int, LANES, Pair, Vector, gather_pairs, prefetch_at, set_bits};
 
 /// The share of each level's range over which it is mixed with the next. The rest needs only one read.
@@ -155,9 +156,11 @@ impl TextureMap {
             Int::from_unsigned(starts.as_chunks().0[half]).as_float_bits().shuffle((level & 7).unsigned())
         };
         let start = level.lt(8).select(start_among(0), start_among(1)).to_bits();
-        let top = start + (y >> SUBTEXELS.ilog2()) * (width + 1) + (x >> SUBTEXELS.ilog2());
+        let (column, row) = (x >> SUBTEXELS.ilog2(), y >> SUBTEXELS.ilog2());
+        let line = (column >> STRIP.ilog2()) * (height + 1) + row;
+        let top = start + line * STRIP_STRIDE as i32 + (column & (STRIP as i32 - 1));
         let share = |position: Int| Pair::halves((position & (SUBTEXELS - 1)) * (0x1_0001 << (15 - SUBTEXELS.ilog2())));
-        Taps { rows: [top, top + width + 1], across: share(x), down: share(y) }
+        Taps { rows: [top, top + STRIP_STRIDE as i32], across: share(x), down: share(y) }
     }
 
     #[inline(always)]

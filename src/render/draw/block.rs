@@ -190,7 +190,7 @@ impl<'a> Worker<'a> {
         if surface != u64::MAX && settings.view.is_lit() {
             let patch = if interpolates { shader.sky_patch(quad, SKY_BLOCK_BOW) } else { None };
             let columns = patch.map(|patch| patch.columns(centers(Float::RAMP, BLOCK)));
-            for (y, direction) in row_directions(quad, camera).into_iter().enumerate() {
+            for (y, &direction) in row_directions(quad, camera).iter().enumerate() {
                 let sky =
                     columns.as_ref().map_or_else(|| shader.sky(direction), |sky| sky.at(centers(y as f32, BLOCK)));
                 colors[y] = sky.replace(hits[y].is_surface(), colors[y]);

@@ -12,7 +12,7 @@ use super::stage::Stage;
 use crate::render::candidates::hits::{Hits, ShadingPoints, material_of};
 use crate::render::light::lighting::{Footprint, Light, Samples};
 use crate::render::light::tile::FIELD_ERROR;
-use crate::render::shade::pattern::{Texel, accent};
+use crate::render::shade::pattern::{Texel, accent, is_in_one_square};
 use crate::render::shade::projection::Projector;
 use crate::render::shade::shader::{Finish, Terms, ViewRays};
 use crate::render::view::camera::Quad;
@@ -142,7 +142,39 @@ impl<'a> Worker<'a> {
                 return false;
             };
             let to_accent = terms.display(material.accent.into()) - color;
-            self.fill_patterned(quad, material.pattern, [color, to_accent], &texel, view_rays.depth);
+
+            let (colors, depth) = ([color, to_accent], view_rays.depth);
+            // Each arm gets a loop of its own, with no choice left to make for each row.
+            match material.pattern {
+                Pattern::Checker if is_in_one_square(&texel) => self.fill_smooth(
+                    quad,
+                    &Quadratics::through(to_accent.fast_mul_add(accent(Pattern::Checker, &texel), color)),
+                ),
+                Pattern::Checker => self.fill_patterned(
+                    quad,
+                    colors,
+                    &texel,
+                    depth,
+                    #[inline(always)]
+                    |at| accent(Pattern::Checker, at),
+                ),
+                Pattern::Noise => self.fill_patterned(
+                    quad,
+                    colors,
+                    &texel,
+                    depth,
+                    #[inline(always)]
+                    |at| accent(Pattern::Noise, at),
+                ),
+                pattern => self.fill_patterned(
+                    quad,
+                    colors,
+                    &texel,
+                    depth,
+                    #[inline(always)]
+                    |at| accent(pattern, at),
+                ),
+            }
         }
         true
     }
@@ -170,7 +202,14 @@ impl<'a> Worker<'a> {
     }
 
     #[inline(never)]
-    fn fill_patterned(&mut self, quad: Quad, pattern: Pattern, colors: [Vector; 2], texel: &Texel, depth: Float) {
+    fn fill_patterned(
+        &mut self,
+        quad: Quad,
+        colors: [Vector; 2],
+        texel: &Texel,
+        depth: Float,
+        accent: impl Fn(&Texel) -> Float + Copy,
+    ) {
         // Pattern coordinates are linear on the screen once divided by depth. Counting from the first probe keeps
         // them precise far from the origin.
         let inverse_depth = 1.0 / depth;
@@ -190,7 +229,7 @@ impl<'a> Worker<'a> {
                 let place = place.at(y);
                 let depth = 1.0 / place.z;
                 let (u, v) = (place.x.fast_mul_add(depth, origin.x), place.y.fast_mul_add(depth, origin.y));
-                let share = accent(pattern, &Texel { u, v, u_detail: u_detail.at(y), v_detail: v_detail.at(y) });
+                let share = accent(&Texel { u, v, u_detail: u_detail.at(y), v_detail: v_detail.at(y) });
                 to_accent.at(y).fast_mul_add(share, base.at(y))
             }
         });

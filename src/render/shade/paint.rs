@@ -63,11 +63,11 @@ impl Shader<'_> {
         let found = self.paint_block(surface, &row_directions(quad, self.camera), hits, own, paints);
         let is_plain = !found.has_metal_or_glow && extras.gt(0.0).none();
         let at = packets!(BLOCK, |y| self.incidence(&bearing, hits[y].depth, hits[y].normal, paints[y].finish.gloss));
-        let mut terms = packets!(BLOCK, |y| self.terms(&bearing, &at[y], &light[y], &paints[y].finish, is_plain));
-        for y in (0..BLOCK).filter(|_| own.glows) {
-            terms[y].added += own.emission[y] * hits[y].paint_key.eq(OWN_MATERIALS).keep(at[y].clear);
-        }
-        for ((color, terms), paints) in colors.iter_mut().zip(&terms).zip(paints) {
+        for (y, (color, paints)) in colors.iter_mut().zip(paints).enumerate() {
+            let mut terms = self.terms(&bearing, &at[y], &light[y], &paints.finish, is_plain);
+            if own.glows {
+                terms.added += own.emission[y] * hits[y].paint_key.eq(OWN_MATERIALS).keep(at[y].clear);
+            }
             *color = terms.display(paints.color);
             if found.has_pattern {
                 *color = color.fast_lerp(terms.display(paints.accent), paints.share);

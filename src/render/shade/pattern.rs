@@ -52,6 +52,16 @@ fn square(x: Float, detail: Float) -> Float {
     (triangle * detail).clamp(-1.0, 1.0) * (detail - 0.7).saturate()
 }
 
+/// Whether these corners of a flat patch are all well within one square of a checker, which then has one colour.
+#[inline(always)]
+pub fn is_in_one_square(corners: &Texel) -> bool {
+    let is_within = |place: Float, detail: Float| {
+        let from_middle = place - (place.lane(0).floor() + 0.5);
+        (0.5 - from_middle.abs()).gt(1.0 / detail.least())
+    };
+    (is_within(corners.u, corners.u_detail) & is_within(corners.v, corners.v_detail)).all()
+}
+
 /// How much of a pixel is covered by lines of the given width at whole numbers.
 #[inline(always)]
 fn lines(within_cell: Float, detail: Float, width: f32) -> Float {

@@ -1,5 +1,7 @@
 //! The buffer in which a thread draws one tile at a time, and the blocks that a tile is made of.
 
+use std::sync::{Mutex, PoisonError};
+
 use super::camera::{Camera, Quad};
 use crate::simd::{Float, LANES, Vector, pack_bytes, packets, prefetch};
 
@@ -11,11 +13,52 @@ pub const BLOCKS_ACROSS: usize = TILE / BLOCK;
 pub const BLOCKS: usize = BLOCKS_ACROSS * BLOCKS_ACROSS;
 const PACKETS: usize = TILE * TILE / LANES;
 
-/// One row of tiles in the finished picture.
-pub struct Band<'a> {
-    pub pixels: &'a mut [u32],
-    pub depth: Option<&'a mut [f32]>,
-    pub width: usize,
+/// One row of tiles in the finished picture, or in its depths. It hands each tile its own part, so that threads do not
+/// wait for each other while they copy.
+pub struct Band<'a, T> {
+    width: usize,
+    /// Until the first tile asks.
+    whole: &'a mut [T],
+    /// After that: each row of each tile, in the picture's order.
+    parts: Vec<&'a mut [T]>,
+}
+
+impl<'a, T> Band<'a, T> {
+    /// The bands of a picture `width` wide.
+    pub fn split(picture: &'a mut [T], width: usize) -> Vec<Mutex<Self>> {
+        picture.chunks_mut(width * TILE).map(|whole| Mutex::new(Self { width, whole, parts: Vec::new() })).collect()
+    }
+
+    /// The rows of the tile that starts at `x`. Those below the picture are empty.
+    fn take(&mut self, x: usize) -> [&'a mut [T]; TILE] {
+        let columns = self.width.div_ceil(TILE);
+        for row in std::mem::take(&mut self.whole).chunks_mut(self.width) {
+            self.parts.reserve(columns * TILE - self.parts.len());
+            self.parts.extend(row.chunks_mut(TILE));
+        }
+        std::array::from_fn(|y| self.parts.get_mut(y * columns + x / TILE).map(std::mem::take).unwrap_or_default())
+    }
+}
+
+/// Copies a tile's pixels or distances to its place, `x` pixels along `band`.
+#[inline(never)]
+pub fn copy_tile<T: Copy>(tile: &[[T; LANES]; PACKETS], band: &Mutex<Band<T>>, x: usize) {
+    let rows = band.lock().unwrap_or_else(PoisonError::into_inner).take(x);
+    // Stores wait for their lines one after another; prefetches overlap.
+    rows.iter().for_each(|row| prefetch(&**row));
+    for (from, to) in tile.as_chunks::<BLOCKS_ACROSS>().0.iter().zip(rows) {
+        if let Some(to) = to.as_chunks_mut().0.first_chunk_mut() {
+            *to = *from;
+        } else {
+            copy_part(from.as_flattened(), to);
+        }
+    }
+}
+
+/// Out of line, or the compiler merges it with the copy of a whole row, which then becomes a slow call too.
+#[inline(never)]
+fn copy_part<T: Copy>(from: &[T], to: &mut [T]) {
+    to.copy_from_slice(&from[..to.len()]);
 }
 
 pub struct Tile {
@@ -71,24 +114,6 @@ impl Tile {
                 let directions = camera.directions(Float::RAMP + (x as f32 + 0.5), (y as f32 + 0.5).into());
                 self.distances[packet_at(x, y)] = *(depth(column, row) * directions.length()).lanes();
             }
-        }
-    }
-
-    pub fn copy_to(&self, band: &mut Band, x: usize) {
-        fn copy<T: Copy>(tile: &[T], band: &mut [T], width: usize, x: usize) {
-            let columns = TILE.min(width - x);
-            // Stores wait for their lines one after another; prefetches overlap.
-            band.chunks_exact(width).for_each(|row| prefetch(&row[x..][..columns]));
-            for (from, to) in tile.chunks_exact(TILE).zip(band.chunks_exact_mut(width)) {
-                match (to[x..].first_chunk_mut::<TILE>(), from.first_chunk()) {
-                    (Some(to), Some(from)) => *to = *from,
-                    _ => to[x..].copy_from_slice(&from[..columns]),
-                }
-            }
-        }
-        copy(self.pixels.as_flattened(), band.pixels, band.width, x);
-        if let Some(depth) = &mut band.depth {
-            copy(self.distances.as_flattened(), depth, band.width, x);
         }
     }
 }
