@@ -93,6 +93,23 @@ fn screenshots_and_depth_maps_have_the_stated_layout() {
 }
 
 #[test]
+fn surface_chooses_between_a_sheet_and_its_thickened_field() {
+    let sandbox = Sandbox::new();
+    sandbox.write("sheet.obj", "v -2 -2 0\nv 2 -2 0\nv 2 2 0\nv -2 2 0\nf 1 2 3 4\n");
+    sandbox.write("sheet.toml", "version = 1\n[[object]]\nshape = 'mesh'\nfile = 'sheet.obj'\nresolution = 16\n");
+    let distance = |options: &str| {
+        sandbox.succeed(&format!(
+            "sheet.toml --screenshot a.png --depth a.pfm --size 1x1 --fov 10 --camera 0,0,5,0,0 {options}"
+        ));
+        f32::from_le_bytes(*sandbox.read("a.pfm").last_chunk().unwrap())
+    };
+    for options in ["", "--surface exact", "--cones off", "--view albedo"] {
+        assert!((distance(options) - 5.0).abs() < 5e-3, "{options}");
+    }
+    assert!(distance("--surface field") < 4.9);
+}
+
+#[test]
 fn trace_prints_a_line_for_each_tick() {
     let trace = Sandbox::new().succeed("floor.toml --replay walk.demo --trace");
     let lines: Vec<Value> = trace.lines().map(|line| serde_json::from_str(line).unwrap()).collect();

@@ -1,7 +1,7 @@
 //! OBJ files to baked volumes and the triangles that go with them. `docs/meshes.md` describes each step.
 //!
-//! [`obj`] reads a file as it is written, [`repair`] decides what in it is solid, [`bake`] samples the distance,
-//! and [`cache`] keeps the result.
+//! [`obj`] and [`mtl`] read the files as they are written, [`repair`] decides what in them is solid, [`bake`] samples
+//! the distance, [`geometry`] readies the triangles for drawing, and [`cache`] keeps the result.
 
 mod bake;
 mod cache;

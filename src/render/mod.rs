@@ -41,8 +41,8 @@ pub struct Renderer {
     pub image: Image,
     /// The distance along each pixel's ray, if the settings asked for it; infinity for the sky.
     pub depth: Vec<f32>,
-    /// The tiles of the last frame, by their [`Cost`] and then by place. No thread is left with a slow one at the end,
-    /// and one tile finds in the cache what its neighbour has just read.
+    /// The tiles of the last frame, by their [`Cost`] and then down each column. No thread is left with a slow one at the end,
+    /// a tile finds in the cache what its neighbour has just read, and two that are drawn at once share no line of it.
     schedule: Vec<TileRecord>,
     antialiaser: Antialiaser,
     /// Each thread's working space.
@@ -105,10 +105,11 @@ impl Renderer {
             while let Some(&TileRecord { tile, .. }) = schedule.get(next.fetch_add(1, Ordering::Relaxed)) {
                 let start = Instant::now();
                 let (x, y) = (tile % columns * TILE, tile / columns * TILE);
+                worker.tile.target = Band::take(&pixels[y / TILE], x);
                 worker.draw_tile(x, y);
-                copy_tile(&worker.tile.pixels, &pixels[y / TILE], x);
+                copy_tile(&worker.tile.pixels, &mut worker.tile.target);
                 if let Some(band) = depths.get(y / TILE) {
-                    copy_tile(&worker.tile.distances, band, x);
+                    copy_tile(&worker.tile.distances, &mut Band::take(band, x));
                 }
                 tiles.push(TileRecord { tile, time: start.elapsed(), detailed: worker.tile.detailed });
             }
@@ -128,7 +129,7 @@ impl Renderer {
         self.schedule = reports.into_iter().flat_map(|report| report.tiles).collect();
         let mean = self.schedule.iter().map(|record| record.time).sum::<Duration>() / tiles as u32;
 
-        self.schedule.sort_unstable_by_key(|record| (Cost::of(record.time, mean), record.tile));
+        self.schedule.sort_unstable_by_key(|record| (Cost::of(record.time, mean), record.tile % columns, record.tile));
         let serial = setup + (start.elapsed() - smoothed);
         Stats { work, serial, tiles: drawn - setup, antialias: smoothed - drawn }
     }

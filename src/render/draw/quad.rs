@@ -27,7 +27,7 @@ const CONE_OVERRUN: f32 = 1.1;
 /// One thread's scratch space.
 pub struct Worker<'a> {
     pub stage: &'a Stage<'a>,
-    pub tile: Tile,
+    pub tile: Tile<'a>,
     pub lighting: Lighting<'a>,
     pub raster: Raster<'a>,
     pub blocks: &'a mut Blocks,

@@ -7,7 +7,9 @@ use glam::Vec3;
 
 use super::occlusion::{CONE_REACH, TAP_REACH, TAP_SLACK, TapBatch};
 use super::setup::LightSetup;
-use super::shadow::{ShadowRays, Walks, cast_shadows};
+use super::shadow::cast_shadows;
+use super::shadow_mesh::Walks;
+use super::shadow_rays::ShadowRays;
 use crate::geometry::{Aabb, Beam, Boxes};
 use crate::render::candidates::hits::{Hits, ShadingPoints};
 use crate::render::candidates::list::{Candidate, CandidateList};

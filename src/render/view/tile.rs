@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::camera::{Camera, Quad};
-use crate::simd::{Float, LANES, Vector, pack_bytes, packets, prefetch};
+use crate::simd::{Float, LANES, Vector, pack_bytes, packets, prefetch_at};
 
 /// The side of the largest quad, in pixels.
 pub const TILE: usize = 64;
@@ -29,23 +29,23 @@ impl<'a, T> Band<'a, T> {
         picture.chunks_mut(width * TILE).map(|whole| Mutex::new(Self { width, whole, parts: Vec::new() })).collect()
     }
 
-    /// The rows of the tile that starts at `x`. Those below the picture are empty.
-    fn take(&mut self, x: usize) -> [&'a mut [T]; TILE] {
-        let columns = self.width.div_ceil(TILE);
-        for row in std::mem::take(&mut self.whole).chunks_mut(self.width) {
-            self.parts.reserve(columns * TILE - self.parts.len());
-            self.parts.extend(row.chunks_mut(TILE));
+    /// The rows of the tile that starts at `x`.
+    pub fn take(band: &Mutex<Self>, x: usize) -> Target<'a, T> {
+        let Self { width, whole, parts } = &mut *band.lock().unwrap_or_else(PoisonError::into_inner);
+        let columns = width.div_ceil(TILE);
+        for row in std::mem::take(whole).chunks_mut(*width) {
+            parts.reserve(columns * TILE - parts.len());
+            parts.extend(row.chunks_mut(TILE));
         }
-        std::array::from_fn(|y| self.parts.get_mut(y * columns + x / TILE).map(std::mem::take).unwrap_or_default())
+        std::array::from_fn(|y| parts.get_mut(y * columns + x / TILE).map(std::mem::take).unwrap_or_default())
     }
 }
 
-/// Copies a tile's pixels or distances to its place, `x` pixels along `band`.
+/// A tile's rows in the picture. Those below its edge are empty.
+pub type Target<'a, T> = [&'a mut [T]; TILE];
+
 #[inline(never)]
-pub fn copy_tile<T: Copy>(tile: &[[T; LANES]; PACKETS], band: &Mutex<Band<T>>, x: usize) {
-    let rows = band.lock().unwrap_or_else(PoisonError::into_inner).take(x);
-    // Stores wait for their lines one after another; prefetches overlap.
-    rows.iter().for_each(|row| prefetch(&**row));
+pub fn copy_tile<T: Copy>(tile: &[[T; LANES]; PACKETS], rows: &mut Target<T>) {
     for (from, to) in tile.as_chunks::<BLOCKS_ACROSS>().0.iter().zip(rows) {
         if let Some(to) = to.as_chunks_mut().0.first_chunk_mut() {
             *to = *from;
@@ -61,7 +61,9 @@ fn copy_part<T: Copy>(from: &[T], to: &mut [T]) {
     to.copy_from_slice(&from[..to.len()]);
 }
 
-pub struct Tile {
+pub struct Tile<'a> {
+    /// Where the pixels are to go.
+    pub target: Target<'a, u32>,
     pub pixels: Box<[[u32; LANES]; PACKETS]>,
     /// The distance along each pixel's ray.
     pub distances: Box<[[f32; LANES]; PACKETS]>,
@@ -96,13 +98,20 @@ pub fn block_in(quad: Quad, block: usize) -> Quad {
     Quad { x: x + block % BLOCKS_ACROSS * BLOCK, y: y + block / BLOCKS_ACROSS * BLOCK, size: BLOCK }
 }
 
-impl Tile {
+impl Tile<'_> {
     pub fn new() -> Self {
-        Self { pixels: Box::new([[0; LANES]; PACKETS]), distances: Box::new([[0.0; LANES]; PACKETS]), detailed: 0 }
+        Self {
+            target: std::array::from_fn(|_| Default::default()),
+            pixels: Box::new([[0; LANES]; PACKETS]),
+            distances: Box::new([[0.0; LANES]; PACKETS]),
+            detailed: 0,
+        }
     }
 
     #[inline(always)]
     pub fn put(&mut self, x: usize, y: usize, colors: Vector) {
+        // Fetched one by one while the tile is drawn, the lines are all at hand when it is copied out.
+        prefetch_at(self.target[y % TILE], x % TILE + LANES - 1);
         self.pixels[packet_at(x, y)] = pack_bytes(colors).unsigned();
     }
 

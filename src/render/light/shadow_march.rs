@@ -1,0 +1,173 @@
+//! Marches shadow rays past a solid, keeping the narrowest angle by which they miss it.
+
+use super::shadow_rays::{Pass, ShadowRays};
+use crate::geometry::Span;
+use crate::render::candidates::field::Field;
+use crate::render::candidates::list::Candidate;
+use crate::scene::Body;
+use crate::sdf::Hull;
+use crate::simd::{Float, Mask, Vector, packets};
+
+/// Marched steps are longer by this share of the penumbra, and a ray that comes as close is fully dark. So a step
+/// can cross a thin sheet without leaking light.
+const OVERSTEP: f32 = 0.12;
+/// A ray that leaves its solid at a lower cosine than this would creep along it, and carries little light anyway,
+/// so it hurries.
+pub const GRAZING: f32 = 0.3;
+pub const MAX_SHADOW_STEPS: u32 = 64;
+/// A ray starts this far along, in metres, when it leaves a solid that has no voxels.
+const HEAD_START: f32 = 0.01;
+/// Nothing in a mesh is sharper than a voxel, so its penumbra can be interpolated as if it were wider, by this many
+/// of its strides.
+const VOXEL_BLUR: f32 = 3.0;
+/// A ray draws away from its own surface at no less than this share of the rate that its normal gives.
+const OWN_SLOPE: f32 = 0.6;
+/// In the shadow of a marched solid, gaps up to this many times its finest detail may be missed.
+const FORGIVEN_DETAILS: f32 = 4.0;
+
+/// Shadow rays on their way past one solid.
+#[derive(Clone, Copy, Default)]
+pub struct Walk {
+    pub pass: Pass,
+    pub wanted: Mask,
+    pub active: Mask,
+    pub t: Float,
+    pub end: Float,
+    /// A ray that leaves this very solid has its own surface near it, at a distance that grows at this rate.
+    pub own_slope: Float,
+    /// Steps are longer by this share of `t`.
+    pub extra_rate: Float,
+    pub last_distance: Float,
+    pub last_step: Float,
+    /// How much of the last step went beyond what was known to be empty.
+    pub extra: Float,
+}
+
+/// The hull of a solid, grown to take in the discs that `rays` stand for.
+#[inline(always)]
+pub fn hull_for(body: &Body, rays: &[ShadowRays]) -> Hull {
+    body.hull
+        .grown(rays.iter().fold(Float::ZERO, |most, rays| most.max(rays.radius)).greatest() / body.frame.least_scale)
+}
+
+/// Marches past one solid that has no mesh in it. The packets share each walk of its tree.
+#[inline(never)]
+pub fn march_solid<const N: usize>(
+    rays: &[ShadowRays; N],
+    candidate: &Candidate,
+    field: &Field,
+    passes: &mut [Pass; N],
+) {
+    let hull = hull_for(field.body, rays);
+    field.evals.add(N as u32);
+    let mut walks = packets!(N, |i| rays[i].start(candidate, rays[i].span_of(field.body, &hull), !passes[i].covered));
+    for _ in 0..MAX_SHADOW_STEPS {
+        if walks.iter().fold(Mask::NONE, |any, walk| any | walk.active).none() {
+            break;
+        }
+        let distances = field.distances(&packets!(N, |i| rays[i].point_at(walks[i].t)));
+        for ((walk, rays), distance) in walks.iter_mut().zip(rays).zip(distances) {
+            rays.step(
+                walk,
+                field.safe_step(&rays.rays, walk.t, distance),
+                field.clearance(&rays.rays, walk.t, distance),
+                0.0,
+            );
+        }
+    }
+    for ((walk, rays), pass) in walks.iter_mut().zip(rays).zip(passes) {
+        if (walk.pass.clearance.le(0.0) | !walk.wanted).all() {
+            rays.judge_cover(walk, field);
+        }
+        pass.merge(walk.pass);
+    }
+}
+
+impl ShadowRays {
+    #[inline(always)]
+    pub fn point_at(&self, t: Float) -> Vector {
+        self.rays.direction.fast_mul_add(t, self.rays.origin)
+    }
+
+    /// Where the rays, with their penumbras, are within the `hull` of `body`.
+    #[inline(always)]
+    pub fn span_of(&self, body: &Body, hull: &Hull) -> Span {
+        let growth = (self.softness * (1.0 / body.frame.least_scale)).into();
+        hull.cone_span(&self.rays.local(&body.frame), growth).within(Span::new(0.0, self.length))
+    }
+
+    #[inline(always)]
+    pub fn start(&self, candidate: &Candidate, span: Span, wanted: Mask) -> Walk {
+        let (leaving, is_mesh) = (self.solid.eq(candidate.id), candidate.solid.body.voxel > 0.0);
+        // A mesh may be a whole building, so a ray that leaves it must neither skip nor hurry past its other walls.
+        // It may also be one tile of the floor that the ray leaves.
+        let (hurries, is_beside) = if is_mesh { (Mask::NONE, Mask::ALL) } else { (leaving, leaving) };
+        let (active, start) = (wanted & span.is_open(), span.enter.max(hurries.keep(HEAD_START)));
+        Walk {
+            pass: Pass::CLEAR,
+            wanted,
+            active,
+            t: active.keep(start),
+            end: span.exit,
+            own_slope: is_beside.select(self.facing * OWN_SLOPE, f32::INFINITY),
+            extra_rate: self.softness.fast_mul_add(OVERSTEP, hurries.keep((GRAZING - self.facing).max(0.0))),
+            // A ray with a head start has in effect taken a step from its surface.
+            last_distance: hurries.select(0.0, f32::INFINITY),
+            last_step: hurries.keep(start),
+            extra: Float::ZERO,
+        }
+    }
+
+    /// The rays whose discs are so small that any gap in the shadow of `body` within them is given up.
+    #[inline(always)]
+    pub fn is_forgiven(&self, body: &Body) -> Mask {
+        self.radius.le(self.forgiven.max(body.detail * FORGIVEN_DETAILS))
+    }
+
+    /// Finds which of the rays that a finished walk left dark have their whole discs dark.
+    #[inline(always)]
+    pub fn judge_cover(&self, walk: &mut Walk, field: &Field) {
+        /// A disc is covered if, this many radii on, the ray is that many deep in the solid.
+        const AHEAD: f32 = 1.5;
+        const DEPTH: f32 = 0.6;
+        let dark = walk.pass.clearance.le(0.0);
+        walk.pass.covered = dark & self.is_forgiven(field.body);
+        if (dark & !walk.pass.covered & walk.pass.undersampled).any() {
+            walk.pass.covered |=
+                dark & field.distance(self.rays.at(walk.t + self.radius * AHEAD)).lt(self.radius * -DEPTH);
+        }
+    }
+
+    /// Takes in the distance at the walk's present place, and moves it on by `stride` more than that. `miss` is the
+    /// [`Field::clearance`] there.
+    #[inline(always)]
+    pub fn step(&self, walk: &mut Walk, distance: Float, miss: Float, stride: f32) {
+        let Walk { t, active, last_distance, last_step, extra, .. } = *walk;
+        let width = self.width(t);
+        let per_step = (last_step + 1e-9).fast_recip();
+        // Between two samples, the surface can come no closer than the circle where their spheres meet.
+        // Half of that correction takes out the bands without darkening rays that run beside a wall.
+        let back = ((distance.squared() - last_distance.squared()) * per_step + last_step).max(0.0) * 0.5;
+        let between = back.squared().fast_mul_add(-0.5, distance.squared()).max(distance.squared() * 0.7).fast_sqrt();
+        let nearest = (back.lt(last_step) & extra.le(0.0)).select(between, distance).min(distance);
+        let clearance =
+            (nearest + (miss - distance)).fast_mul_add(width.fast_recip(), -OVERSTEP) * (1.0 / (1.0 - OVERSTEP));
+        walk.pass.clearance = walk.pass.clearance.min(active.select(clearance, 1.0));
+        walk.pass.undersampled |= active
+            & distance.lt((t * walk.own_slope).min(width + self.radius))
+            & self.is_sharp(width + stride * VOXEL_BLUR);
+
+        // A ray that is drawing away from the surface bets that it will go on doing so. If the spheres at the two
+        // ends of its longer step leave a gap, it has lost, and goes back to where the safe step ended.
+        let lost = extra.gt(0.0) & (distance + last_distance).lt(last_step);
+        let slope = ((distance - last_distance) * per_step).min(0.7);
+        let longest = (self.length - t - distance * 2.0).max(0.0);
+        walk.extra =
+            (!lost & slope.gt(0.0) & distance.gt(width)).keep((distance * slope.fast_mul_add(3.0, 0.6)).min(longest));
+        let step = distance + t.fast_mul_add(walk.extra_rate, stride) + walk.extra;
+        walk.last_step = lost.select(last_step - extra, step);
+        walk.last_distance = lost.select(last_distance, distance);
+        walk.t += active.keep(lost.select(-extra, step));
+        walk.active &= miss.gt(width * OVERSTEP) & (walk.t - walk.extra).lt(walk.end);
+    }
+}
