@@ -51,7 +51,7 @@ impl Props {
 
     fn lamp(&mut self, position: Vec3, color: u32, intensity: f32, range: f32) {
         if self.lamps.len() < MAX_PASSING_LAMPS && intensity > 0.0 {
-            self.lamps.push(Lamp { position, color: srgb(color) * intensity, range, bulb: None });
+            self.lamps.push(Lamp { position, color: srgb(color) * intensity, range, ..Lamp::default() });
         }
     }
 

@@ -7,11 +7,11 @@ use glam::{Affine2, Vec2, Vec3};
 use super::diagnostic::{Problem, suggestion};
 use super::table::{ANGLE, COORDINATE, INTENSITY, LENGTH, SHARE, Table, Value};
 use crate::files::{Source, excerpt};
-use crate::scene::{Lamp, Material, Pattern, Sky, Sun, srgb};
+use crate::scene::{Lamp, Material, Pattern, Sky, Spot, Sun, srgb};
 use crate::sdf::MaterialId;
 use crate::texture::{Channel, Library, MAX_FILE_BYTES, TextureMap, Wrap};
 
-const MAX_LAMPS: usize = 256;
+const MAX_LAMPS: usize = 4096;
 const MAX_MATERIALS: usize = 2000;
 
 pub const MATERIAL_KEYS: [&str; 11] = [
@@ -39,14 +39,16 @@ const PATTERNS: [(&str, Pattern); 8] = [
     ("panels", Pattern::Panels),
 ];
 
+fn direction(value: Value) -> Result<Vec3, Problem> {
+    value.vector(COORDINATE)?.try_normalize().ok_or_else(|| value.problem("`direction` cannot be zero"))
+}
+
 pub fn sun(root: &Table) -> Result<Sun, Problem> {
     let sun = Sun::default();
     let Some(table) = root.section("sun", &["direction", "softness", "color", "intensity", "spin"])? else {
         return Ok(sun);
     };
-    let direction = |value: Value| {
-        value.vector(COORDINATE)?.try_normalize().ok_or_else(|| value.problem("`direction` cannot be zero"))
-    };
+
     Ok(Sun {
         direction: table.get("direction").map_or(Ok(sun.direction), direction)?,
         spin: table.vector("spin", ANGLE)?,
@@ -71,14 +73,35 @@ pub fn sky(root: &Table) -> Result<Sky, Problem> {
     })
 }
 
+fn spot(table: &Table) -> Result<Option<Spot>, Problem> {
+    let Some(axis) = table.get("direction") else {
+        let stray = table.get("angle").or(table.get("edge"));
+        return stray.map_or(Ok(None), |value| Err(value.problem("a spot light needs a `direction`")));
+    };
+    Ok(Some(Spot::new(direction(axis)?, table.number("angle", 1.0..=180.0, 35.0)?, table.number("edge", SHARE, 0.3)?)))
+}
+
 pub fn lamps(root: &Table) -> Result<Vec<Lamp>, Problem> {
     let lamp = |table: &Table| {
-        table.allow(&["position", "color", "intensity", "range", "shadows", "radius"])?;
+        table.allow(&[
+            "position",
+            "color",
+            "intensity",
+            "range",
+            "shadows",
+            "radius",
+            "direction",
+            "angle",
+            "edge",
+            "flicker",
+        ])?;
         Ok(Lamp {
             position: table.require("position")?.vector(COORDINATE)?,
             color: table.color("color", srgb(0xffffff))? * table.number("intensity", INTENSITY, 4.0)?,
             range: table.number("range", 0.01..=1e4, 10.0)?,
             bulb: table.flag("shadows")?.then_some(table.number("radius", 0.01..=10.0, 0.3)?),
+            spot: spot(table)?,
+            flicker: table.number("flicker", SHARE, 0.0)?,
         })
     };
     root.tables("light", MAX_LAMPS)?.iter().map(lamp).collect()

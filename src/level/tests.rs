@@ -45,6 +45,8 @@ fn each_mistake_is_named() {
         ("shape = 'group'\nparts = []", "must start with one that is added"),
         ("shape = 'plane'\n[materials.a]\ncolor = #ffffff", "in quotes"),
         ("shape = 'plane'\n[sun]\ndirection = [0, 0, 0]", "cannot be zero"),
+        ("shape = 'plane'\n[[light]]\nposition = [0, 1, 0]\ndirection = [0, 0, 0]", "cannot be zero"),
+        ("shape = 'plane'\n[[light]]\nposition = [0, 1, 0]\nangle = 20", "needs a `direction`"),
         ("shape = 'plane'\n[[lights]]", "did you mean `light`?"),
         ("shape = 'plane'\nrepeat = { count = [1000, 1000, 1000], step = [1, 1, 1] }", "limit"),
         (

@@ -1,4 +1,4 @@
-//! The sun, the sky and point lights. All colours are linear, already multiplied by their intensity.
+//! The sun, the sky and lamps. All colours are linear, already multiplied by their intensity.
 
 use glam::Vec3;
 
@@ -66,7 +66,29 @@ impl Default for Sky {
     }
 }
 
+/// The cone of a spot light. Angles from its axis are kept as chords: the distance between two unit vectors, which takes
+/// no arc cosine and is close to the angle in radians.
 #[derive(Clone, Copy, Debug)]
+pub struct Spot {
+    /// Of unit length.
+    pub axis: Vec3,
+    /// The light is full within this.
+    pub inner: f32,
+    /// And there is none beyond this.
+    pub outer: f32,
+}
+
+impl Spot {
+    /// `angle` is from the axis to the rim, in degrees, and the light fades over the last `edge` share of it.
+    pub fn new(axis: Vec3, angle: f32, edge: f32) -> Self {
+        /// An edge of no width would divide by zero.
+        const SHARPEST: f32 = 1e-3;
+        let chord = |degrees: f32| 2.0 * (degrees.to_radians() * 0.5).sin();
+        Self { axis, inner: chord(angle * (1.0 - edge)).min(chord(angle) - SHARPEST), outer: chord(angle) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Lamp {
     pub position: Vec3,
     pub color: Vec3,
@@ -74,4 +96,24 @@ pub struct Lamp {
     pub range: f32,
     /// The radius of the bulb, which softens its shadows; `None` casts none.
     pub bulb: Option<f32>,
+    /// `None` shines every way.
+    pub spot: Option<Spot>,
+    /// The most by which it dims, as a share.
+    pub flicker: f32,
+}
+
+impl Lamp {
+    pub fn light_at(&self, time: f32) -> Vec3 {
+        /// Cycles a second, with no common period to speak of.
+        const RATES: Vec3 = Vec3::new(1.37, 4.31, 9.73);
+        const SHARES: Vec3 = Vec3::new(0.45, 0.35, 0.2);
+        /// Seconds for each metre, so that neighbouring torches do not flicker in step.
+        const STAGGER: Vec3 = Vec3::new(0.618, 0.414, 0.732);
+        if self.flicker == 0.0 {
+            return self.color;
+        }
+        let turns = (RATES * (time + self.position.dot(STAGGER))).fract();
+        let dimming = 0.5 + 0.5 * (turns * std::f32::consts::TAU).map(f32::sin).dot(SHARES);
+        self.color * (1.0 - self.flicker * dimming)
+    }
 }

@@ -16,7 +16,7 @@ mod solid;
 pub use body::{Body, Fit};
 pub use build::Object;
 pub use field_contact::{Contact, REACH};
-pub use light::{Lamp, Sky, Sun};
+pub use light::{Lamp, Sky, Spot, Sun};
 pub use material::{Material, Pattern, srgb};
 pub use mesh_surface::{FIELD_MARGIN, MeshSurface};
 pub use solid::{CUT_DEPTH, Cutter, Paint, Presence, Solid};

@@ -16,7 +16,7 @@ use crate::render::candidates::list::{Candidate, CandidateList};
 use crate::render::view::settings::Occlusion;
 use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::Rows;
-use crate::scene::{Lamp, Presence, Scene};
+use crate::scene::{Lamp, Presence, Scene, Spot};
 use crate::sdf::Rays;
 use crate::simd::{Float, Mask, Vector, packets};
 
@@ -27,7 +27,8 @@ const LIFT_PIXELS: f32 = 0.4;
 const FORGIVEN_PIXELS: f32 = 6.0;
 /// A shadow ray goes this share of the way to its lamp, so that what the lamp is fixed to does not hide it.
 const LAMP_RAY_SHARE: f32 = 0.99;
-/// A lamp's light can be interpolated over this share of the distance to it, which counts as at least `LAMP_CORE`.
+/// A lamp's light can be interpolated over this share of the distance to it, which counts as at least `LAMP_CORE`,
+/// and over this share of a spot light's edge.
 const SMOOTH_LAMP_SHARE: f32 = 0.4;
 const LAMP_CORE: f32 = 0.3;
 /// Solids farther than this along the sun's direction cast no shadow, in metres.
@@ -137,6 +138,7 @@ fn any_of<T, const N: usize>(items: &[T; N], test: impl Fn(&T) -> Mask) -> Mask 
 
 struct NearLamp<'a> {
     lamp: &'a Lamp,
+    light: Vec3,
     /// Its place in [`Lighting::lamp_casters`].
     casters: Option<usize>,
 }
@@ -282,7 +284,7 @@ impl<'a> Lighting<'a> {
                     lists += 1;
                     lists - 1
                 });
-                self.lamps.push(NearLamp { lamp, casters });
+                self.lamps.push(NearLamp { lamp, light: lamp.light_at(scene.time()), casters });
             },
         );
     }
@@ -341,7 +343,13 @@ impl<'a> Lighting<'a> {
             strengths[i] = rays.facing.max(0.0) * window * squared.fast_mul_add(0.25, 1.0).fast_recip();
             direct[i].undersampled |=
                 samples[i].shading.active & rays.radius.gt(distance.max(LAMP_CORE) * SMOOTH_LAMP_SHARE);
-            ShadowRays { active: rays.active & window.gt(0.0), ..rays }
+            if let Some(Spot { axis, inner, outer }) = lamp.spot {
+                let (off_axis, spread) = ((rays.rays.direction + axis).length(), rays.radius * inverse_distance);
+                strengths[i] = strengths[i] * ((outer - off_axis) * (1.0 / (outer - inner))).smoothstep();
+                let meets_edge = (off_axis - spread).lt(outer) & (off_axis + spread).gt(inner);
+                direct[i].undersampled |= rays.active & meets_edge & spread.gt((outer - inner) * SMOOTH_LAMP_SHARE);
+            }
+            ShadowRays { active: rays.active & strengths[i].gt(0.0), ..rays }
         });
         if let Some(casters) =
             near.casters.map(|place| &self.lamp_casters[place]).filter(|casters| !casters.solids.is_empty())
@@ -354,7 +362,7 @@ impl<'a> Lighting<'a> {
             }
         }
         for (direct, strength) in direct.iter_mut().zip(strengths) {
-            direct.lamps = Vector::from(lamp.color).fast_mul_add(strength, direct.lamps);
+            direct.lamps = Vector::from(near.light).fast_mul_add(strength, direct.lamps);
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod expected;
 mod faults;
+mod lamps;
 mod materials;
 mod meshes;
 mod oracle;
