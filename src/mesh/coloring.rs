@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use glam::Vec3;
+use glam::{DVec3, DVec4, Vec3};
 
 use super::model::Model;
 use crate::sdf::volume::{BRICK_BYTES, ColorBricks, TAIL_BYTES};
@@ -53,11 +53,17 @@ pub fn color_at(model: &Model, face: usize, corners: [Vec3; 3], point: Vec3) -> 
 
 pub type Rgb = [u8; 3];
 
-/// Lays out the colours of the finest bricks, in their order.
+/// The mean colour is taken from one sample in this many.
+const MEAN_STRIDE: usize = 37;
+
+/// Lays out the colours of the finest bricks, in their order. The coarser ones, which show where a cutter or a modifier
+/// has left the mesh's own surface, all take the last slot: the mean colour.
 pub fn color_bricks<'a>(bricks: impl Iterator<Item = &'a [Rgb; BRICK_BYTES]> + Clone) -> ColorBricks {
     let flat_color = |brick: &[Rgb]| brick.iter().all(|rgb| *rgb == brick[0]).then_some(brick[0]);
-    // Black is always there, so that no table is ever empty.
-    let flat: BTreeSet<Rgb> = bricks.clone().filter_map(|brick| flat_color(brick)).chain([[0; 3]]).collect();
+    let sum = |sum: DVec4, rgb: &Rgb| sum + DVec3::from(rgb.map(f64::from)).powf(2.0).extend(1.0);
+    let total = bricks.clone().flat_map(|brick| brick.iter().step_by(MEAN_STRIDE)).fold(DVec4::ZERO, sum);
+    let mean = (total.truncate() / total.w).map(f64::sqrt).round().as_u8vec3().to_array();
+    let flat: BTreeSet<Rgb> = bricks.clone().filter_map(|brick| flat_color(brick)).chain([mean]).collect();
     let flat = Vec::from_iter(flat);
     let mut samples: Vec<Rgb> = flat.iter().flat_map(|&rgb| [rgb; BRICK_BYTES]).collect();
     let slot = |brick: &[Rgb; BRICK_BYTES]| match flat_color(brick) {
@@ -68,7 +74,7 @@ pub fn color_bricks<'a>(bricks: impl Iterator<Item = &'a [Rgb; BRICK_BYTES]> + C
         }
     };
     ColorBricks {
-        slots: bricks.map(slot).chain([0]).collect(),
+        slots: bricks.map(slot).chain([flat.partition_point(|&other| other < mean) as u32]).collect(),
         flat: flat.iter().map(|rgb| Vec3::from(rgb.map(f32::from)) / 255.0).collect(),
         planes: [0, 1, 2]
             .map(|channel| Vec::from_iter(samples.iter().map(|rgb| rgb[channel]).chain([0; TAIL_BYTES]))[..].into()),

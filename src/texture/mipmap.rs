@@ -11,6 +11,8 @@ use super::ALPHA_CUTOFF;
 pub const MAX_LEVELS: usize = 16;
 /// The most by which a copy's alpha is raised or lowered to keep its coverage.
 const MAX_ALPHA_GAIN: f32 = 2.0;
+/// See [`Texture::last_holed_level`].
+const LEAST_KEPT: f32 = 0.5;
 const CUTOFF_BYTE: u8 = (ALPHA_CUTOFF * 256.0) as u8;
 /// [`Texture::alpha_range`] reads the finest level on which its region is no more than this many texels wide.
 const SCANNED_WIDTH: f32 = 24.0;
@@ -33,6 +35,8 @@ pub struct Texture {
     pub(super) last_level: u32,
     /// Whether some texels are opaque and some are holes.
     pub has_holes: bool,
+    /// The smallest level that is still about as opaque as the largest. Beyond it a wire fence would be all hole.
+    pub last_holed_level: u32,
 }
 
 impl std::fmt::Debug for Texture {
@@ -55,6 +59,20 @@ fn footprint(index: u32, from: u32, to: u32) -> impl Iterator<Item = (u32, f32)>
 impl Level {
     fn at(&self, x: u32, y: u32) -> Bgra {
         self.texels[(y * self.size.x + x) as usize]
+    }
+
+    /// The share of it that is opaque.
+    fn coverage(&self) -> f32 {
+        self.texels.iter().filter(|texel| texel[3] >= CUTOFF_BYTE).count() as f32 / self.texels.len() as f32
+    }
+
+    /// The same as filtering sees it, a quarter of the way from each texel to the next.
+    fn filtered_coverage(&self) -> f32 {
+        let alpha = |x: u32, y: u32| u32::from(self.at(x % self.size.x, y % self.size.y)[3]);
+        let row = |x: u32, y: u32| 3 * alpha(x, y) + alpha(x + 1, y);
+        let is_opaque = |&(x, y): &(u32, u32)| 3 * row(x, y) + row(x, y + 1) >= 16 * u32::from(CUTOFF_BYTE);
+        let places = (0..self.size.y).flat_map(|y| (0..self.size.x).map(move |x| (x, y)));
+        places.filter(is_opaque).count() as f32 / self.texels.len() as f32
     }
 
     /// Averages in linear light. Holes have no colour to give.
@@ -99,23 +117,28 @@ impl Level {
 
 impl Texture {
     /// `texels` are rows from the top. Alpha that hides everything is taken to mean something else, and ignored.
-    pub(super) fn new(size: UVec2, mut texels: Vec<Bgra>) -> Self {
-        let opaque = texels.iter().filter(|texel| texel[3] >= CUTOFF_BYTE).count();
-        let (has_holes, coverage) = (opaque > 0 && opaque < texels.len(), opaque as f32 / texels.len() as f32);
+    pub(super) fn new(size: UVec2, texels: Vec<Bgra>) -> Self {
+        let mut whole = Level { size, texels };
+        let coverage = whole.coverage();
+        let has_holes = coverage > 0.0 && coverage < 1.0;
         if !has_holes {
-            texels.iter_mut().for_each(|texel| texel[3] = u8::MAX);
+            whole.texels.iter_mut().for_each(|texel| texel[3] = u8::MAX);
         }
         let next = |level: &Level| (level.size != UVec2::ONE).then(|| level.halved());
-        let mut levels: Vec<Level> = std::iter::successors(Some(Level { size, texels }), next).collect();
+        let mut levels: Vec<Level> = std::iter::successors(Some(whole), next).collect();
         for index in (1..levels.len()).rev().filter(|_| has_holes) {
             let (larger, smaller) = levels.split_at_mut(index);
             larger[index - 1].fill_holes(&smaller[0]);
             smaller[0].keep_coverage(coverage);
         }
 
+        let is_faithful = |level: &&Level| level.filtered_coverage() >= coverage * LEAST_KEPT;
+        let last_holed_level =
+            if has_holes { levels[1..].iter().take_while(is_faithful).count() } else { levels.len() - 1 } as u32;
         let stored = |level: &Level| (level.size.x.div_ceil(STRIP) * STRIP_STRIDE * (level.size.y + 1)) as usize;
         let texels = Vec::with_capacity(levels.iter().map(stored).sum());
-        let mut texture = Self { size, texels, starts: [0; _], last_level: levels.len() as u32 - 1, has_holes };
+        let mut texture =
+            Self { size, texels, starts: [0; _], last_level: levels.len() as u32 - 1, has_holes, last_holed_level };
         for (level, start) in levels.into_iter().zip(&mut texture.starts) {
             *start = texture.texels.len() as u32;
             for left in (0..level.size.x).step_by(STRIP as usize) {
@@ -139,6 +162,9 @@ impl Texture {
         let extent = (high - low).min(Vec2::ONE);
         let width = (extent * self.size.as_vec2()).max_element();
         let level = ((width / SCANNED_WIDTH) as u32 * 2).max(1).ilog2().min(self.last_level);
+        if level > self.last_holed_level {
+            return [0.0, 1.0];
+        }
         let size = (self.size >> level).max(UVec2::ONE);
         let [first, last] = [Vec2::ZERO, extent].map(|far| ((low - low.floor() + far) * size.as_vec2()).as_uvec2());
         let texels = &self.texels[self.starts[level as usize] as usize..];

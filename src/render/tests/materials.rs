@@ -242,3 +242,31 @@ fn images_and_noise_have_no_seam_on_a_ball() {
         assert!(worst < 12.0, "{paint}: a step of {worst}");
     }
 }
+
+#[test]
+fn an_image_lies_the_same_a_thousand_repeats_away() {
+    let image = quartered(ImageFormat::Png, 64);
+    let [near, far] = ["", "-o 1000 -1000"]
+        .map(|options| albedo(&card(&format!("newmtl a\nmap_Kd {options} t.png"), &[("t.png", &image)]).scene, EYE));
+    assert!(worst_local_error(&near, &far) < 3.0, "{}", worst_local_error(&near, &far));
+}
+
+#[test]
+fn a_distant_wire_fence_covers_its_share_of_the_view() {
+    let wires = image_file(ImageFormat::Png, 32, |x, y| if x < 4 || y < 4 { u32::MAX } else { 0 });
+    let fence = card("newmtl a\nmap_Kd -s 70 70 t.png", &[("t.png", &wires)]);
+    let [holed, whole] = [fence, card("newmtl a", &[])]
+        .map(|level| albedo(&level.scene, EYE).pixels.iter().filter(|&&pixel| pixel != 0).count() as f32);
+    assert!((holed / whole - 0.234).abs() < 0.1, "{}", holed / whole);
+}
+
+#[test]
+fn deep_inside_a_mesh_has_its_mean_colour() {
+    let obj = format!("mtllib m.mtl\nusemtl a\n{}", box_obj([-1.0, 0.0, -2.0], [1.0, 2.0, 0.0]));
+    let obj = obj + "usemtl b\nv 0 0 -2\nv 0.1 0 -2\nv 0 -0.1 -2\nf -1 -2 -3\n";
+    let files = [("m.obj", obj.as_bytes()), ("m.mtl", b"newmtl a\nKd 0.5 0.25 0\nnewmtl b\nKd 0.5 0.25 0.02")];
+    let objects =
+        [&MESH.replace("32", "96")[..], "{ shape = 'sphere', radius = 0.9, position = [0, 1, 0], op = 'subtract' }"];
+    let image = albedo(&level_among(&files, &objects, "").scene, EYE);
+    assert_colors([0.0, 0.3, 0.6, 0.95].map(|x| at(&image, x, 1.0)), [0x80_4000; 4], "the crater");
+}

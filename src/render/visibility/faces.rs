@@ -26,7 +26,9 @@ impl Planes {
         // Counting from the first corner keeps large texture coordinates precise.
         let (whole, of_second, of_third) =
             (triangle.inverse_depth.lane(lane), triangle.weight(lane, 1), triangle.weight(lane, 2));
-        let (to_second, to_third) = (second - first, third - first);
+        // The depth that these are later multiplied by is short by its bias.
+        let bias = triangle.bias.lane(lane);
+        let (first, to_second, to_third) = (first * bias, (second - first) * bias, (third - first) * bias);
         Self(packets!(3, |term| to_third
             .fast_mul_add(of_third[term], to_second.fast_mul_add(of_second[term], first * whole[term]))))
     }
@@ -110,7 +112,7 @@ impl<'a> Shown<'_, 'a> {
     /// The width in texels of the pixel `at`, over the square of its depth. That hardly changes across a quad.
     #[inline(always)]
     fn footprint(&self, planes: &Planes, squared_texels: impl Fn(Vec2) -> f32, at: Vec2) -> f32 {
-        let inverse_depth = self.projected.inverse_depth.lane(self.lane);
+        let inverse_depth = self.projected.inverse_depth.lane(self.lane) * self.projected.bias.lane(self.lane);
         let coordinates = |values: Float| Vec2::new(values.lane(3), values.lane(4));
         let (here, whole) = (coordinates(planes.at(at.x, at.y)), inverse_depth.dot(at.extend(1.0)));
         // The quotient rule, for a step across and a step down.
@@ -125,7 +127,9 @@ impl<'a> Shown<'_, 'a> {
         let depth = 1.0 / self.projected.inverse_depth.lane(self.lane).dot(at.extend(1.0));
         Opacity {
             planes,
-            level: map.level_for(self.footprint(&planes, |step| map.texels_in(step).powi(2), at) * depth * depth),
+            level: map
+                .level_for(self.footprint(&planes, |step| map.texels_in(step).powi(2), at) * depth * depth)
+                .min(map.texture.last_holed_level),
             map,
         }
     }

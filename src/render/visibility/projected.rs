@@ -50,6 +50,8 @@ pub struct Projected {
     pub nearest: Float,
     /// Whether the side that is seen is the one from which the corners run anticlockwise.
     pub is_front: Mask,
+    /// One over the depth is multiplied by this when it is drawn, to settle ties.
+    pub bias: Float,
 }
 
 /// The first and last pixel, across and down, that each triangle may cover. They count from the quad's corner.
@@ -159,6 +161,7 @@ impl MeshProjection {
             inverse_depth: normal * scale,
             nearest: 1.0 / near.max(NEAREST),
             is_front,
+            bias: Float::ONE,
         };
         Some((projected, PixelBounds { first: [left, top], last: [right, bottom], lanes }))
     }

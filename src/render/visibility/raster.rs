@@ -98,7 +98,8 @@ struct Coverage {
 
 impl Coverage {
     #[inline(always)]
-    fn new(triangle: &Projected, lane: usize, bias: f32, origin: Vec2) -> Self {
+    fn new(triangle: &Projected, lane: usize, origin: Vec2) -> Self {
+        let bias = triangle.bias.lane(lane);
         let (x, [a, b, c]) = (Float::RAMP + origin.x, &triangle.edges);
         let top = |function: &Vector| {
             x.fast_mul_add(function.x.lane(lane), function.y.lane(lane) * origin.y + function.z.lane(lane))
@@ -220,7 +221,11 @@ impl Guide for TreeWalk<'_, '_> {
     #[inline(never)]
     fn found(&mut self, item: usize) {
         let leaf = &self.leaves[item];
-        let Some((projected, bounds)) = self.projection.project(leaf) else { return };
+        let Some((mut projected, bounds)) = self.projection.project(leaf) else { return };
+        let ranks =
+            (Int::from_unsigned(leaf.materials.map(u32::from)) + self.pass.candidate.id) & (TIE_RANKS as i32 - 1);
+        projected.bias =
+            projected.is_front.select(ranks.to_float() + FRONT_STEPS, BACK_STEPS).fast_mul_add(TIE_STEP, 1.0);
         let drawn = Drawn { projected, leaf, candidate: self.candidate };
         if self.raster.draw_leaf(&self.pass, &drawn, &bounds) {
             self.raster.drawn.push(drawn);
@@ -312,8 +317,6 @@ impl<'a> Raster<'a> {
         };
         let (columns, rows) = (range(0), range(1));
         let ([a, b, c], inverse_depth) = (packets!(3, |i| raised(projected.edges[i])), raised(projected.inverse_depth));
-        let ranks = (Int::from_unsigned(leaf.materials.map(u32::from)) + pass.candidate.id) & (TIE_RANKS as i32 - 1);
-        let biases = projected.is_front.select(ranks.to_float() + FRONT_STEPS, BACK_STEPS).fast_mul_add(TIE_STEP, 1.0);
         let attributes = &pass.mesh.triangles.geometry.attributes;
         let holed = if pass.field.cuts.is_empty() { leaf.holed() } else { Mask::ALL };
         let (corner, first_number) = (block_at(pass.quad.x, pass.quad.y), ((self.drawn.len() + 1) * LANES) as u32);
@@ -329,7 +332,8 @@ impl<'a> Raster<'a> {
                 let most = |function: &Vector| {
                     function.x.fast_mul_add(center.x, function.y.fast_mul_add(center.y, function.z))
                 };
-                let may_show = (most(&inverse_depth).min(projected.nearest) * biases).gt(self.farthest_in_quad[place]);
+                let may_show =
+                    (most(&inverse_depth).min(projected.nearest) * projected.bias).gt(self.farthest_in_quad[place]);
                 let in_block = in_row & first[0].le(column as f32) & last[0].ge(column as f32);
                 let lanes = in_block & may_show & most(&a).min(most(&b)).min(most(&c)).ge(0.0);
                 if lanes.none() {
@@ -341,8 +345,7 @@ impl<'a> Raster<'a> {
                     (target.inverse_depth, target.faces) = Default::default();
                 }
                 for lane in lanes.lanes() {
-                    let (number, coverage) =
-                        (first_number + lane as u32, Coverage::new(projected, lane, biases.lane(lane), origin));
+                    let (number, coverage) = (first_number + lane as u32, Coverage::new(projected, lane, origin));
                     prefetch_at(attributes, leaf.first as usize + lane);
                     has_won |= if holed.has(lane) {
                         pass.draw_holed(target, drawn, &coverage, number, origin)
