@@ -68,6 +68,12 @@ impl Frame {
         self.most_scale / self.least_scale
     }
 
+    /// For each of its axes, how far apart in the world two planes across it are for each unit between them.
+    #[inline(always)]
+    pub fn plane_spacings(&self) -> Vec3 {
+        Vec3::from([0, 1, 2].map(|axis| 1.0 / self.to_local.row(axis).length()))
+    }
+
     /// Whether each of its axes lies along one of the world's.
     pub fn is_axis_aligned(&self) -> bool {
         self.to_world.to_cols_array().into_iter().filter(|&element| element != 0.0).count() == 3

@@ -71,7 +71,7 @@ struct Baker<'a> {
     surface: TriangleSet,
     interior: Interior,
     blocks: UVec3,
-    has_colors: bool,
+    variety: Variety,
     progress: &'a Progress,
 }
 
@@ -115,7 +115,8 @@ impl Baker<'_> {
     /// Turns inherited `samples` into this brick's own.
     fn measure(&self, place: Place, samples: &mut Samples) -> Brick {
         let spacing = (1 << place.level) as f32;
-        let mut colors = (self.has_colors && place.level == 0).then(|| Box::new([[0; 3]; BRICK_BYTES]));
+        let mut colors =
+            (matches!(self.variety, Variety::Many) && place.level == 0).then(|| Box::new([[0; 3]; BRICK_BYTES]));
         let tolerance = if self.surface.triangles.len() < DENSE_MESH { 0.0 } else { DENSE_TOLERANCE };
         let (mut guess, mut color) = (0, None);
         for mut corner in cube(4) {
@@ -224,7 +225,7 @@ impl Baker<'_> {
             blocks: self.blocks,
             index,
             bricks: Vec::from_iter(unique.iter().flat_map(|brick| brick.bytes).chain([0; TAIL_BYTES]))[..].into(),
-            colors: match variety(self.model) {
+            colors: match self.variety {
                 Variety::None => Colors::Unpainted,
                 Variety::One(color) => Colors::Uniform(color),
                 Variety::Many => Colors::Baked(color_bricks(unique.iter().map_while(|brick| brick.colors.as_deref()))),
@@ -272,8 +273,7 @@ pub fn bake(model: &Model, resolution: u32, sign: Sign, progress: &Progress) -> 
             }
         },
     };
-    let has_colors = matches!(variety(model), Variety::Many);
-    let baker = Baker { model, written: &written, surface, interior, blocks, has_colors, progress };
+    let baker = Baker { model, written: &written, surface, interior, blocks, variety: variety(model), progress };
     let (volume, mut geometry) =
         rayon::join(move || baker.volume(bounds), || gather(model, &positions, &written, &enclosure, &cutouts));
     orient_normals(&mut geometry, &volume);

@@ -108,7 +108,7 @@ impl MeshSurface<'_> {
     ) -> Option<Closest> {
         let (frame, handedness) = (self.frame, self.handedness());
         let local = Vector::from(frame.local_point(point));
-        let metres = Vec3::from([0, 1, 2].map(|axis| 1.0 / frame.to_local.row(axis).length()));
+        let metres = frame.plane_spacings();
         let distance = |boxes: &Boxes| {
             let beyond = (boxes.min - local).max(local - boxes.max).max(0.0);
             may_hold(boxes)

@@ -17,7 +17,7 @@ impl Shape {
         let Some(hull) = self.leaf_hull() else { return distance };
         let (bounds, local) = (Aabb::from_support(|axis| hull.support(axis)), self.frame.local_points(*p));
         let beyond = (local - bounds.max).max(Vector::from(bounds.min) - local);
-        let metres = Vec3::from_array([0, 1, 2].map(|axis| 1.0 / self.frame.to_local.row(axis).length()));
+        let metres = self.frame.plane_spacings();
         // The margin keeps this from creasing the field at the surface.
         distance.max((beyond * metres).max_element() - 0.02)
     }
