@@ -62,7 +62,7 @@ fn fingerprint_of_play() -> u64 {
                 let places = game.enemy_positions().chain(game.projectile_positions()).chain([game.player.walker.feet]);
                 line.clear();
                 places.for_each(|place| write!(line, "{place}").unwrap());
-                write!(line, "{} {} {:?}", game.player.health, game.scene.craters(), game.state).unwrap();
+                write!(line, "{} {} {:?}", game.player.health, game.scene.craters().len(), game.state).unwrap();
                 hasher.update(line.as_bytes());
             }
         }

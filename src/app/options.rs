@@ -65,6 +65,9 @@ pub struct Options {
     /// With --screenshot: also write the distance along each pixel's ray
     #[arg(long, value_name = "FILE.pfm", requires = "screenshot")]
     pub depth: Option<PathBuf>,
+    /// With --screenshot: also write the light, before fog, bloom, exposure and the tone curve
+    #[arg(long, value_name = "FILE.pfm", requires = "screenshot")]
+    pub linear: Option<PathBuf>,
     /// With --screenshot: draw the HUD and the weapon
     #[arg(long, requires = "screenshot")]
     pub hud: bool,
@@ -101,6 +104,21 @@ pub struct Options {
     /// Ambient occlusion [default: taps]
     #[arg(long, value_enum, help_heading = "Picture")]
     pub ao: Option<Occlusion>,
+    /// Sky and bounced light [default: as the level says]
+    #[arg(long, value_enum, help_heading = "Picture")]
+    pub indirect: Option<Switch>,
+    /// The scene in metal, polish and water [default: as --indirect]
+    #[arg(long, value_enum, help_heading = "Picture")]
+    pub reflections: Option<Switch>,
+    /// A halo round bright light [default: as --indirect]
+    #[arg(long, value_enum, help_heading = "Picture")]
+    pub bloom: Option<Switch>,
+    /// Exposure that adapts [default: as --indirect]
+    #[arg(long, value_enum, help_heading = "Picture")]
+    pub exposure: Option<Switch>,
+    /// See-through glass and water [default: on]
+    #[arg(long, value_enum, help_heading = "Picture")]
+    pub transparency: Option<Switch>,
     /// Anti-aliased edges [default: on]
     #[arg(long, value_enum, help_heading = "Picture")]
     pub aa: Option<Switch>,
@@ -153,7 +171,13 @@ impl Options {
     /// `base`, with whatever the command line says instead.
     pub fn settings(&self, base: Settings) -> Settings {
         let is_on = |switch: Option<Switch>, default: bool| switch.map_or(default, |switch| switch == Switch::On);
+        let chosen = |switch: Option<Switch>| switch.map(|switch| switch == Switch::On);
         Settings {
+            indirect: chosen(self.indirect).or(base.indirect),
+            reflections: chosen(self.reflections).or(base.reflections),
+            bloom: chosen(self.bloom).or(base.bloom),
+            adapts_exposure: chosen(self.exposure).or(base.adapts_exposure),
+            transparency: is_on(self.transparency, base.transparency),
             mode: self.mode,
             surface: self.surface,
             cones: is_on(self.cones, base.cones),

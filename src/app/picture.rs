@@ -13,9 +13,11 @@ pub fn write_png(out: impl Write, image: &Image) -> Result<(), png::EncodingErro
     writer.finish()
 }
 
-/// A portable float map: little-endian, with its rows from the bottom up.
+/// A portable float map: little-endian, with its rows from the bottom up. It has one channel or three.
 pub fn pfm_bytes(values: &[f32], size: Size) -> Vec<u8> {
-    let mut bytes = format!("Pf\n{} {}\n-1.0\n", size.width, size.height).into_bytes();
-    bytes.extend(values.chunks_exact(size.width).rev().flatten().flat_map(|value| value.to_le_bytes()));
+    let row = values.len() / size.height;
+    let mut bytes =
+        format!("{}\n{} {}\n-1.0\n", if row == size.width { "Pf" } else { "PF" }, size.width, size.height).into_bytes();
+    bytes.extend(values.chunks_exact(row).rev().flatten().flat_map(|value| value.to_le_bytes()));
     bytes
 }

@@ -59,7 +59,7 @@ pub fn run(level: Arc<Level>, demo: &Demo, is_traced: bool) -> Result<Game, Fail
                 health: player.health,
                 projectiles: game.projectile_positions().map(|position| Projectile { position }).collect(),
                 enemies: game.enemies_left(),
-                craters: game.scene.craters(),
+                craters: game.scene.craters().len(),
                 state: game.state,
             };
             write_json(&mut out, &line)?;

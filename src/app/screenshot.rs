@@ -1,4 +1,4 @@
-//! `--screenshot` and `--depth`.
+//! `--screenshot`, `--depth` and `--linear`.
 
 use std::fs::File;
 use std::path::Path;
@@ -8,7 +8,7 @@ use super::picture::{pfm_bytes, write_png};
 use super::{Failure, Options};
 use crate::files::unwritable;
 use crate::game::{Framing, Game};
-use crate::render::{Camera, Renderer, Settings};
+use crate::render::{Camera, Renderer, Settings, View};
 use crate::ui::{Canvas, hud};
 
 pub fn run(mut game: Game, path: &Path, options: &Options) -> Result<(), Failure> {
@@ -24,6 +24,15 @@ pub fn run(mut game: Game, path: &Path, options: &Options) -> Result<(), Failure
     write_png(file, &renderer.image).map_err(|error| unwritable(path, error))?;
     if let Some(path) = &options.depth {
         std::fs::write(path, pfm_bytes(&renderer.depth, options.size)).map_err(|error| unwritable(path, error))?;
+    }
+    if let Some(path) = &options.linear {
+        renderer.draw(
+            &game.scene,
+            &camera,
+            &Settings { linear: true, view: View::Shaded, ..options.settings(Settings::default()) },
+        );
+        let channels: Vec<f32> = renderer.linear.iter().flat_map(|light| light.to_array()).collect();
+        std::fs::write(path, pfm_bytes(&channels, options.size)).map_err(|error| unwritable(path, error))?;
     }
     Ok(())
 }

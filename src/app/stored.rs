@@ -29,7 +29,16 @@ pub enum Quality {
 impl Quality {
     pub fn applied_to(self, settings: Settings) -> Settings {
         let occlusion = if self == Self::High { Occlusion::Taps } else { Occlusion::Off };
-        Settings { occlusion, shadows: self != Self::Low, antialias: self != Self::Low, ..settings }
+        let (is_low, off_if) = (self == Self::Low, |is_off: bool| is_off.then_some(false));
+        Settings {
+            occlusion,
+            shadows: !is_low,
+            antialias: !is_low,
+            indirect: off_if(is_low),
+            reflections: off_if(self != Self::High),
+            smoke: !is_low,
+            ..settings
+        }
     }
 }
 

@@ -5,13 +5,16 @@ use glam::Vec3;
 use super::Weapon;
 use crate::geometry::Pose;
 use crate::level::{EnemyKind, PickupKind};
-use crate::scene::{Material, Pattern, Scene, srgb};
+use crate::scene::{Material, Scene, srgb};
 use crate::sdf::{Form, MaterialId, Part, Placement, Primitive, Shape};
 
 /// The height of a stomper's middle above its feet.
 pub const STOMPER_CENTER: f32 = 1.15;
 /// No part of an enemy is farther than this from its middle.
 pub const ENEMY_REACH: f32 = 1.6;
+
+pub const BOLT_COLOR: u32 = 0x52dcff;
+pub const PLASMA_COLOR: u32 = 0xff4fa8;
 
 #[derive(Clone, Copy)]
 pub struct Palette {
@@ -21,10 +24,7 @@ pub struct Palette {
     pub pupil: MaterialId,
     pub plasma: MaterialId,
     pub bolt: MaterialId,
-    pub flame: MaterialId,
-    pub blaze: MaterialId,
     pub ember: MaterialId,
-    pub smoke: MaterialId,
     pub steel: MaterialId,
     pub shell: MaterialId,
     pub brass: MaterialId,
@@ -33,19 +33,6 @@ pub struct Palette {
 
 impl Palette {
     pub fn new(scene: &mut Scene) -> Self {
-        let mut billow = |color, accent, glow| {
-            let accent = Material::plain(srgb(accent)).color;
-            scene.add_material(Material {
-                accent,
-                pattern: Pattern::Noise,
-                pattern_size: 0.35,
-                gloss: 0.0,
-                glow,
-                ..Material::plain(srgb(color))
-            })
-        };
-        let (flame, blaze, smoke) =
-            (billow(0xffc840, 0xff5a08, 6.0), billow(0xff6a14, 0xd01c04, 4.0), billow(0x5a5450, 0x46403c, 0.3));
         let mut add =
             |hex, gloss, metal, glow| scene.add_material(Material { gloss, metal, glow, ..Material::plain(srgb(hex)) });
         Self {
@@ -53,11 +40,8 @@ impl Palette {
             stomper: add(0xd8413a, 0.7, 0.0, 0.18),
             flash: add(0xffffff, 0.0, 0.0, 2.5),
             pupil: add(0x16101c, 1.0, 0.0, 0.0),
-            plasma: add(0xff4fa8, 0.0, 0.0, 6.0),
-            bolt: add(0x52dcff, 0.0, 0.0, 5.0),
-            flame,
-            blaze,
-            smoke,
+            plasma: add(PLASMA_COLOR, 0.0, 0.0, 6.0),
+            bolt: add(BOLT_COLOR, 0.0, 0.0, 5.0),
             ember: add(0xff5a18, 0.0, 0.0, 3.0),
             steel: add(0x4a525e, 0.6, 0.7, 0.2),
             shell: add(0xe4e0d6, 0.6, 0.0, 0.1),

@@ -2,14 +2,14 @@
 
 use glam::Vec3;
 
-use super::figures::{self, Palette, ball, rod};
+use super::figures::{self, BOLT_COLOR, PLASMA_COLOR, Palette, ball, rod};
 use super::player::MAX_PITCH;
 use super::projectile::{CRATER_RADIUS, Kind};
-use super::{Event, EventKind, Game, State, TICK, Weapon, seconds};
+use super::{EVENT_LIFE, Event, EventKind, Game, State, TICK, Weapon, seconds};
 use crate::geometry::{Frame, Pose, rotation};
 use crate::level::EnemyKind;
-use crate::scene::{Body, Lamp, Presence, Solid, srgb};
-use crate::sdf::{MaterialId, Primitive, Shape};
+use crate::scene::{Body, Lamp, Passing, Presence, Puff, Solid, srgb};
+use crate::sdf::{Primitive, Shape};
 
 /// Only the newest of the lamps that shots and blasts carry are lit, to bound the cost of a busy fight.
 const MAX_PASSING_LAMPS: usize = 8;
@@ -32,15 +32,14 @@ pub struct Framing {
 }
 
 struct Props {
-    solids: Vec<Solid>,
-    lamps: Vec<Lamp>,
+    passing: Passing,
     palette: Palette,
     time: f32,
 }
 
 impl Props {
     fn add(&mut self, shapes: impl IntoIterator<Item = Shape>, frame: &Frame, presence: Presence) {
-        self.solids.extend(
+        self.passing.solids.extend(
             shapes.into_iter().map(|shape| Solid::new(Body::fixed(shape, frame, self.time), Vec::new(), presence)),
         );
     }
@@ -50,56 +49,69 @@ impl Props {
     }
 
     fn lamp(&mut self, position: Vec3, color: u32, intensity: f32, range: f32) {
-        if self.lamps.len() < MAX_PASSING_LAMPS && intensity > 0.0 {
-            self.lamps.push(Lamp { position, color: srgb(color) * intensity, range, ..Lamp::default() });
+        if self.passing.lamps.len() < MAX_PASSING_LAMPS && intensity > 0.0 {
+            self.passing.lamps.push(Lamp { position, color: srgb(color) * intensity, range, ..Lamp::default() });
         }
     }
 
-    /// Balls thrown out from `origin`; `place` gives the offset and radius for a direction and a random share.
-    fn scatter(&mut self, event: &Event, count: u32, material: MaterialId, place: impl Fn(Vec3, f32) -> Particle) {
-        let mut rng =
-            fastrand::Rng::with_seed(event.tick << 16 ^ u64::from(event.position.x.to_bits()) ^ u64::from(material.0));
+    /// Puffs thrown out by an event. `place` makes one, relative to the event, from a direction and a random share.
+    fn scatter(&mut self, event: &Event, count: u64, place: impl Fn(Vec3, f32) -> Puff) {
+        /// Smaller puffs would fall between pixels, in metres.
+        const SMALLEST: f32 = 0.004;
+        let mut rng = fastrand::Rng::with_seed(event.tick << 16 ^ u64::from(event.position.x.to_bits()) ^ count);
         for _ in 0..count {
             let direction = (Vec3::new(rng.f32(), rng.f32() + 0.2, rng.f32()) - 0.5).normalize_or(Vec3::Y);
-            let Particle { offset, radius } = place(direction, 0.5 + rng.f32() * 0.5);
-            if radius > 0.004 {
-                self.glow(ball(event.position + offset, radius, material));
+            let puff = place(direction, 0.5 + rng.f32() * 0.5);
+            if puff.radius > SMALLEST && puff.thickness > 0.0 {
+                self.passing.puffs.push(Puff { center: event.position + puff.center, ..puff });
             }
         }
     }
 
-    fn sparks(&mut self, event: &Event, age: f32, material: MaterialId, size: f32) {
+    fn sparks(&mut self, event: &Event, age: f32, color: u32, size: f32) {
         let left = 1.0 - age / (0.2 + size * 2.0);
-        self.scatter(event, 5, material, |direction, share| Particle {
-            offset: direction * (age * share * (3.0 + size * 30.0)) - Vec3::Y * (5.0 * age * age),
-            radius: size * share * left,
+        self.scatter(event, 7, |direction, share| Puff {
+            center: direction * (age * share * (3.0 + size * 40.0)) - Vec3::Y * (5.0 * age * age),
+            radius: size * share * left * 1.3,
+            ..spark(color)
         });
     }
 
+    fn explosion(&mut self, event: &Event, age: f32) {
+        let swell = CRATER_RADIUS * (1.0 - (1.0 - (age / 0.16).min(1.0)).powi(2));
+        self.scatter(event, 4, |direction, share| {
+            let left = (1.0 - age / (0.6 * share)).max(0.0);
+            Puff {
+                center: direction * (swell * 0.6 * share) + Vec3::Y * (age * age * 2.5),
+                radius: swell * (0.55 + 0.4 * share),
+                thickness: 7.0 * left,
+                glow: Vec3::new(7.0, 2.6 * left, 0.9 * left * left) * left.sqrt(),
+                albedo: Vec3::ZERO,
+                turbulence: 0.6 + 0.35 * share,
+            }
+        });
+        self.scatter(event, 3, |direction, share| Puff {
+            center: direction * (swell * 0.5) + Vec3::Y * (age * 1.6 * share),
+            radius: swell * (0.5 + 0.6 * age * share + 0.2 * share),
+            thickness: 9.0 * (age * 5.0).min(1.0) * (1.0 - age / EVENT_LIFE).max(0.0).powi(2),
+            glow: Vec3::ZERO,
+            albedo: Vec3::new(0.3, 0.27, 0.24),
+            turbulence: 0.5 + 0.4 * share,
+        });
+        self.sparks(event, age, 0xffb040, 0.1);
+        self.lamp(event.position + Vec3::Y * 0.4, 0xff9a40, 22.0 * (1.0 - age / 0.45), 8.0);
+    }
+
     fn aftermath(&mut self, event: &Event, age: f32) {
-        let Palette { bolt, plasma, flame, blaze, smoke, flash, .. } = self.palette;
         match event.kind {
             EventKind::Impact => {
-                self.sparks(event, age, bolt, 0.045);
-                self.lamp(event.position, 0x52dcff, 2.5 * (1.0 - age / 0.15), 2.0);
+                self.sparks(event, age, BOLT_COLOR, 0.045);
+                self.lamp(event.position, BOLT_COLOR, 2.5 * (1.0 - age / 0.15), 2.0);
             }
-            EventKind::Splash => self.sparks(event, age, plasma, 0.06),
-            EventKind::EnemyHit => self.sparks(event, age, flash, 0.05),
-            EventKind::EnemyKilled => self.sparks(event, age, plasma, 0.12),
-            EventKind::Explosion => {
-                let swell = 1.0 - (1.0 - (age / 0.14).min(1.0)).powi(2);
-                let puff = |life: f32, spread: f32, size: f32| {
-                    move |direction: Vec3, share: f32| Particle {
-                        offset: direction * (CRATER_RADIUS * spread * swell * share) + Vec3::Y * age * age * 2.5,
-                        radius: CRATER_RADIUS * size * swell * (1.0 - (age / (life * share)).powi(2)),
-                    }
-                };
-                self.scatter(event, 4, flame, puff(0.42, 0.5, 0.62));
-                self.scatter(event, 5, blaze, puff(0.62, 0.9, 0.42));
-                self.scatter(event, 4, smoke, puff(0.9, 0.5, 0.26));
-                self.sparks(event, age, flame, 0.13);
-                self.lamp(event.position + Vec3::Y * 0.4, 0xff9a40, 22.0 * (1.0 - age / 0.45), 8.0);
-            }
+            EventKind::Splash => self.sparks(event, age, PLASMA_COLOR, 0.06),
+            EventKind::EnemyHit => self.sparks(event, age, 0xffffff, 0.05),
+            EventKind::EnemyKilled => self.sparks(event, age, PLASMA_COLOR, 0.12),
+            EventKind::Explosion => self.explosion(event, age),
             _ => {}
         }
     }
@@ -129,9 +141,16 @@ impl Props {
     }
 }
 
-struct Particle {
-    offset: Vec3,
-    radius: f32,
+/// A glowing puff that has yet to be given a place and a size.
+fn spark(color: u32) -> Puff {
+    Puff {
+        center: Vec3::ZERO,
+        radius: 0.0,
+        thickness: 4.0,
+        glow: srgb(color) * 6.0,
+        albedo: Vec3::ZERO,
+        turbulence: 0.0,
+    }
 }
 
 impl Game {
@@ -140,7 +159,7 @@ impl Game {
         let time = framing.time.unwrap_or((seconds(self.ticks) - framing.lag * TICK).max(0.0));
         let age = |event: &Event| (self.age(event) + (1.0 - framing.lag) * TICK).max(0.0);
         let eye = self.view(framing);
-        let mut props = Props { solids: Vec::new(), lamps: Vec::new(), palette: self.palette, time };
+        let mut props = Props { passing: Passing::default(), palette: self.palette, time };
         if let Some(exit) = self.level.exit {
             props.exit(exit, self.enemies_left() == 0);
         }
@@ -157,7 +176,7 @@ impl Game {
             self.stage_weapon(&mut props, &framing.camera.unwrap_or(eye), shot.map_or(1.0, age));
         }
         self.scene.set_time(time);
-        self.scene.set_props(props.solids, props.lamps);
+        self.scene.set_passing(props.passing);
         framing.camera.unwrap_or(eye)
     }
 
@@ -212,11 +231,11 @@ impl Game {
                 Kind::Bolt => {
                     let tail = shot.ball.velocity.normalize() * (flown - 0.6).clamp(0.05, 1.6);
                     props.glow(rod(center - tail, center, 0.03, bolt));
-                    props.lamp(center, 0x52dcff, 1.6, 3.0);
+                    props.lamp(center, BOLT_COLOR, 1.6, 3.0);
                 }
                 Kind::Plasma => {
                     props.glow(ball(center, shot.ball.radius, plasma));
-                    props.lamp(center, 0xff4fa8, 1.4, 2.4);
+                    props.lamp(center, PLASMA_COLOR, 1.4, 2.4);
                 }
                 Kind::Grenade => {
                     let material = if shot.age % 24 < 9 { ember } else { brass };
@@ -238,8 +257,12 @@ impl Game {
         let frame = eye.frame().nest(&Frame::new(place * WEAPON_SCALE, turn, Vec3::splat(WEAPON_SCALE)));
         props.add(figures::weapon(player.weapon, &self.palette), &frame, Presence::Shadowless);
         if since_shot < 0.05 {
-            let flash = if player.weapon == Weapon::Blaster { self.palette.bolt } else { self.palette.flame };
-            props.add([ball(Vec3::Z * -0.9, 0.16 - since_shot * 2.0, flash)], &frame, Presence::Shadowless);
+            let flash = spark(if player.weapon == Weapon::Blaster { BOLT_COLOR } else { 0xffb040 });
+            props.passing.puffs.push(Puff {
+                center: frame.world_point(Vec3::Z * -0.9),
+                radius: (0.24 - since_shot * 3.0) * WEAPON_SCALE,
+                ..flash
+            });
         }
     }
 }

@@ -25,7 +25,10 @@ fn assert_same(a: &Game, b: &Game) {
         (&a.player, &a.enemies, &a.projectiles, &a.pickups),
         (&b.player, &b.enemies, &b.projectiles, &b.pickups)
     );
-    assert_eq!((a.state, a.ticks, a.scene.craters(), &a.events), (b.state, b.ticks, b.scene.craters(), &b.events));
+    assert_eq!(
+        (a.state, a.ticks, a.scene.craters().len(), &a.events),
+        (b.state, b.ticks, b.scene.craters().len(), &b.events)
+    );
 }
 
 #[test]
@@ -96,7 +99,7 @@ fn a_grenade_opens_a_wall_to_walk_shoot_and_see_through() {
         play(&mut game, "200 forward=1; 100 forward=-1; 30");
         assert!(game.player.walker.feet.z > 5.0 && !game.scene.is_clear(here, beyond));
         play(&mut game, "1 weapon=2 look=-4; 1 fire; 120; 1 look=4; 240 forward=1");
-        assert!(game.scene.craters() == 1 && game.scene.is_clear(here, beyond), "{wall}");
+        assert!(game.scene.craters().len() == 1 && game.scene.is_clear(here, beyond), "{wall}");
         assert!(game.player.walker.feet.z < -4.0, "{wall}: stopped at {}", game.player.walker.feet);
     }
 }
@@ -115,9 +118,9 @@ fn a_crater_in_the_ground_can_be_walked_into_and_out_of() {
 fn a_lobbed_grenade_bounces_rolls_and_then_explodes() {
     let mut game = game_with(&[FLOOR], "");
     play(&mut game, "1 weapon=2; 1 fire; 120");
-    assert!(has_happened(&game, EventKind::Bounce) && game.scene.craters() == 0);
+    assert!(has_happened(&game, EventKind::Bounce) && game.scene.craters().len() == 0);
     play(&mut game, "121");
-    assert!(has_happened(&game, EventKind::Explosion) && game.scene.craters() == 1);
+    assert!(has_happened(&game, EventKind::Explosion) && game.scene.craters().len() == 1);
 }
 
 #[test]

@@ -14,7 +14,7 @@ use crate::texture::{Channel, Library, MAX_FILE_BYTES, TextureMap, Wrap};
 const MAX_LAMPS: usize = 4096;
 const MAX_MATERIALS: usize = 2000;
 
-pub const MATERIAL_KEYS: [&str; 11] = [
+pub const MATERIAL_KEYS: [&str; 14] = [
     "color",
     "accent",
     "pattern",
@@ -24,6 +24,9 @@ pub const MATERIAL_KEYS: [&str; 11] = [
     "gloss",
     "metal",
     "glow",
+    "opacity",
+    "clarity",
+    "ripple",
     "indestructible",
     "burn",
 ];
@@ -60,7 +63,7 @@ pub fn sun(root: &Table) -> Result<Sun, Problem> {
 
 pub fn sky(root: &Table) -> Result<Sky, Problem> {
     let sky = Sky::default();
-    let keys = ["zenith", "horizon", "light", "bounce", "intensity", "clouds", "visibility"];
+    let keys = ["zenith", "horizon", "light", "bounce", "intensity", "clouds", "visibility", "indirect"];
     let Some(table) = root.section("sky", &keys)? else { return Ok(sky) };
     Ok(Sky {
         zenith: table.color("zenith", sky.zenith)?,
@@ -70,6 +73,7 @@ pub fn sky(root: &Table) -> Result<Sky, Problem> {
         intensity: table.number("intensity", INTENSITY, sky.intensity)?,
         clouds: table.number("clouds", SHARE, sky.clouds)?,
         visibility: table.number("visibility", 1.0..=1e9, sky.visibility)?,
+        indirect: table.flag("indirect")?,
     })
 }
 
@@ -102,6 +106,7 @@ pub fn lamps(root: &Table) -> Result<Vec<Lamp>, Problem> {
             bulb: table.flag("shadows")?.then_some(table.number("radius", 0.01..=10.0, 0.3)?),
             spot: spot(table)?,
             flicker: table.number("flicker", SHARE, 0.0)?,
+            sharp_range: None,
         })
     };
     root.tables("light", MAX_LAMPS)?.iter().map(lamp).collect()
@@ -128,6 +133,9 @@ fn material(table: &Table, texture: Option<TextureMap>) -> Result<Material, Prob
         gloss: table.number("gloss", SHARE, plain.gloss)?,
         metal: table.number("metal", SHARE, plain.metal)?,
         glow: table.number("glow", INTENSITY, plain.glow)?,
+        opacity: table.number("opacity", SHARE, plain.opacity)?,
+        clarity: table.number("clarity", LENGTH, plain.clarity)?,
+        ripple: table.number("ripple", SHARE, plain.ripple)?,
         indestructible: table.flag("indestructible")?,
         burn: table.number("burn", INTENSITY, plain.burn)?,
         ..plain

@@ -44,6 +44,7 @@ pub fn load(source: &Source, cache: Option<&Path>) -> Result<Level, LevelError> 
     };
     level.bench_path = (0..=24).map(orbit).collect();
     level.scene = scene.map_err(|error| source.error(error))?;
+    level.scene.sky.indirect = true;
     level.warnings = mesh.warnings().collect();
     (level.objects, level.meshes) = (2, vec![mesh]);
     Ok(level)

@@ -40,6 +40,9 @@ use crate::triangles::TriangleMesh;
 use materials::Companions;
 
 const MAX_FILE_BYTES: u64 = 2048 * MEGABYTE;
+/// The default voxel, in metres, of a field that is drawn and of one that only lights.
+const DRAWN_VOXEL: f64 = 0.025;
+const LIGHTING_VOXEL: f64 = 0.05;
 pub const RESOLUTIONS: std::ops::RangeInclusive<u32> = 16..=512;
 
 /// How inside is told from outside.
@@ -80,7 +83,7 @@ impl Resolution {
         let scale = f64::from(extent.scale).max(f64::from(extent.height) / height_of(size));
         let metres = (size.max_element() * scale).max(extent.longest.into());
         // Where the triangles give the detail, a coarser field lights as well and stays in the processor's cache.
-        let voxel = if extent.is_reshaped { 0.025 } else { 0.05 };
+        let voxel = if extent.is_reshaped { DRAWN_VOXEL } else { LIGHTING_VOXEL };
         // No more than 256 voxels, until they would be 10 cm.
         let wanted = (metres / voxel).clamp(64.0, 256.0).max(metres / 0.1).min(512.0);
         (wanted / 16.0).round() as u32 * 16
@@ -186,7 +189,7 @@ pub fn load(
     let finish = |entry: cache::Entry, materials, companions: Vec<PathBuf>, was_cached, read_time| Mesh {
         files: std::iter::once(source.path.clone()).chain(BTreeSet::from_iter(companions)).collect(),
         volume: Arc::new(entry.volume),
-        triangles: Arc::new(TriangleMesh { geometry: entry.geometry, materials }),
+        triangles: Arc::new(TriangleMesh::new(entry.geometry, materials)),
         facts: entry.facts,
         was_cached,
         read_time,

@@ -338,7 +338,7 @@ fn grenades_open_a_way_through_a_wall_of_sponza() {
     );
     let through = game.player.walker.feet;
     assert!(
-        blocked.y.abs() < 0.03 && game.scene.craters() == 2 && through.x > blocked.x + 1.5,
+        blocked.y.abs() < 0.03 && game.scene.craters().len() == 2 && through.x > blocked.x + 1.5,
         "{blocked}, then {through}"
     );
 }

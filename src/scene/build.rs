@@ -5,7 +5,7 @@
 
 use glam::Vec3;
 
-use super::{Body, Cutter, Lamp, Material, Paint, Presence, Scene, Sky, Solid, SolidId, Sun};
+use super::{Body, Cutter, Lamp, LampPart, Material, Paint, Presence, Scene, SceneId, Sky, Solid, SolidId, Sun};
 use crate::geometry::{Aabb, Bvh};
 use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape};
 use crate::simd::Vector;
@@ -122,7 +122,7 @@ fn may_cut(cutter: &Body, solid: &Body) -> bool {
 
 impl Scene {
     /// `materials[0]` is for objects that name none.
-    pub fn new(objects: &[Object], materials: Vec<Material>, lamps: Vec<Lamp>) -> Result<Self, TooManyCuts> {
+    pub fn new(objects: &[Object], materials: Vec<Material>, mut lamps: Vec<Lamp>) -> Result<Self, TooManyCuts> {
         let mut flattened = Flattened::default();
         flattened.add_parts(objects, &[]);
         let Flattened { bodies, cuts } = flattened;
@@ -151,7 +151,11 @@ impl Scene {
             run_through(&mut cutters, &body);
             // A glowing shape usually houses a lamp, which it must not black out.
             let material = &materials[usize::from(body.shape.material.0)];
-            let presence = if material.glow > 0.0 { Presence::Shadowless } else { Presence::Full };
+            let presence = match material {
+                _ if material.opacity < 1.0 => Presence::Clear,
+                _ if material.glow > 0.0 => Presence::Shadowless,
+                _ => Presence::Full,
+            };
             // An image that was laid along the world's axes would be smeared across the faces of a turned shape.
             let is_askew = material.texture.is_some() && !body.shape.frame().is_axis_aligned();
             let mut solid = Solid::new(body, cutters, presence);
@@ -161,18 +165,26 @@ impl Scene {
             solid
         };
         let solids: Vec<Solid> = bodies.into_iter().zip(cutters).map(solid).collect();
+        let index_lamps =
+            |lamps: &[Lamp], part| Bvh::new(lamps.iter().map(|lamp| Aabb::ball(lamp.position, lamp.range_of(part))));
+        let lamp_index = index_lamps(&lamps, LampPart::Whole);
+        super::crowd::find_sharp_ranges(&mut lamps, &lamp_index);
         Ok(Self {
             materials,
             sun: Sun::default(),
             sky: Sky::default(),
             level_lamps: lamps.len(),
+            sharp_lamp_index: index_lamps(&lamps, LampPart::Sharp),
+            lamp_index,
+            puffs: Vec::new(),
+            id: SceneId::fresh(),
             lamps,
             level_solids: solids.len(),
             animated: (0..solids.len()).filter(|&i| solids[i].is_animated()).map(SolidId).collect(),
             solids,
             level_index,
             prop_index: Bvh::default(),
-            craters: 0,
+            craters: Vec::new(),
             time: 0.0,
         })
     }

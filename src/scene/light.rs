@@ -4,6 +4,7 @@ use glam::Vec3;
 
 use super::srgb;
 use crate::geometry::rotation;
+use crate::simd::Float;
 
 #[derive(Clone, Debug)]
 pub struct Sun {
@@ -50,6 +51,8 @@ pub struct Sky {
     pub clouds: f32,
     /// The distance at which fog hides about two thirds of a surface, in metres.
     pub visibility: f32,
+    /// Whether the sky's light is blocked by what is in its way, and light bounces.
+    pub indirect: bool,
 }
 
 impl Default for Sky {
@@ -62,6 +65,7 @@ impl Default for Sky {
             intensity: 0.6,
             clouds: 0.4,
             visibility: 400.0,
+            indirect: false,
         }
     }
 }
@@ -100,9 +104,36 @@ pub struct Lamp {
     pub spot: Option<Spot>,
     /// The most by which it dims, as a share.
     pub flicker: f32,
+    /// In a crowd of lamps, how far its own shadows can be told from the rest. See [`super::crowd`].
+    pub sharp_range: Option<f32>,
+}
+
+/// Which part of a lamp's light is meant.
+#[derive(Clone, Copy, PartialEq)]
+pub enum LampPart {
+    Whole,
+    /// What is left for each pixel when the probes carry the rest.
+    Sharp,
+}
+
+/// An inverse square, softened near the lamp and windowed to end at `range`.
+#[inline(always)]
+pub fn falloff(squared_distance: Float, range: f32) -> Float {
+    squared_distance.fast_mul_add(-1.0 / (range * range), 1.0).max(0.0).squared()
+        * squared_distance.fast_mul_add(0.25, 1.0).fast_recip()
 }
 
 impl Lamp {
+    #[inline(always)]
+    pub fn range_of(&self, part: LampPart) -> f32 {
+        self.sharp_range.filter(|_| part == LampPart::Sharp).unwrap_or(self.range)
+    }
+
+    /// The light averaged over its flicker.
+    pub fn mean_light(&self) -> Vec3 {
+        self.color * (1.0 - self.flicker * 0.5)
+    }
+
     pub fn light_at(&self, time: f32) -> Vec3 {
         /// Cycles a second, with no common period to speak of.
         const RATES: Vec3 = Vec3::new(1.37, 4.31, 9.73);

@@ -35,10 +35,16 @@ pub struct Material {
     pub texture: Option<TextureMap>,
     /// The strength and tightness of highlights, 0 to 1.
     pub gloss: f32,
-    /// How much the surface mirrors the sky and tints its highlights, 0 to 1.
+    /// How much the surface mirrors its surroundings and tints its highlights, 0 to 1.
     pub metal: f32,
     /// Light given off, as a multiple of the colour.
     pub glow: f32,
+    /// The share of what is behind it that its surface hides, 0 to 1.
+    pub opacity: f32,
+    /// If it is not opaque: the depth of it that hides half of the rest, in metres.
+    pub clarity: f32,
+    /// How far waves tilt its reflections, 0 to 1.
+    pub ripple: f32,
     pub indestructible: bool,
     /// Health lost each second by standing on it.
     pub burn: f32,
@@ -61,6 +67,9 @@ impl Material {
             gloss: 0.1,
             metal: 0.0,
             glow: 0.0,
+            opacity: 1.0,
+            clarity: 1e6,
+            ripple: 0.0,
             indestructible: false,
             burn: 0.0,
         }
@@ -69,6 +78,28 @@ impl Material {
     /// The root colour as it looks from afar, leaving out any pattern.
     pub fn mean_color(&self) -> Vec3 {
         self.texture.as_ref().map_or(self.color, |map| self.color * map.texture.mean())
+    }
+
+    /// The share of the light that it sends back, averaged over its pattern.
+    pub fn mean_albedo(&self) -> Vec3 {
+        let accent_share = match self.pattern {
+            Pattern::Plain => 0.0,
+            Pattern::Checker | Pattern::Stripes | Pattern::Noise => 0.5,
+            Pattern::Tiles | Pattern::Bricks | Pattern::Planks | Pattern::Panels => 0.2,
+        };
+        let root = self.color.lerp(self.accent, accent_share)
+            * self.texture.as_ref().map_or(Vec3::ONE, |map| map.texture.mean());
+        root * root
+    }
+
+    /// How far it counts as polished, 0 to 1: only the glossiest surfaces mirror without being metal.
+    pub fn polish(&self) -> f32 {
+        ((self.gloss - 0.7) * 5.0).clamp(0.0, 1.0)
+    }
+
+    /// Whether it shows the scene when reflections are on.
+    pub fn mirrors(&self) -> bool {
+        self.metal > 0.0 || self.polish() > 0.0
     }
 
     /// The inside of a crater in this material.

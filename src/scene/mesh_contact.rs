@@ -155,8 +155,10 @@ impl MeshContacts<'_> {
         if is_solid(Float::ZERO) {
             return Some(RayHit { distance: 0.0, normal: self.way_out(origin + direction * CUT_DEPTH).normal });
         }
-        let mut best =
-            self.mesh.cast(origin, direction, length, is_whole).map(|(distance, normal)| RayHit { distance, normal });
+        let mut best = self
+            .mesh
+            .cast(origin, direction, length, is_whole)
+            .map(|found| RayHit { distance: found.distance, normal: found.normal });
         self.local.solid.visit_cutters(
             |boxes| boxes.overlap(&self.local.region),
             |cutter| {

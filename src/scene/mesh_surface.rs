@@ -51,6 +51,15 @@ pub struct Closest {
     pub outward: Vec3,
 }
 
+/// Where a ray meets a triangle.
+#[derive(Clone, Copy)]
+pub struct Crossing {
+    pub distance: f32,
+    /// Faces the ray.
+    pub normal: Vec3,
+    pub material: u16,
+}
+
 impl Nearby {
     pub fn offsets(&self) -> Vector {
         self.packet.offsets(&self.normals, Vector::ZERO)
@@ -210,18 +219,17 @@ impl MeshSurface<'_> {
         is_blocked.get()
     }
 
-    /// The first triangle within `length` along a unit `direction`, of those whose crossings `is_whole` accepts, as
-    /// its distance and the normal that faces the ray.
+    /// The first triangle within `length` along a unit `direction`, of those whose crossings `is_whole` accepts.
     pub fn cast(
         &self,
         origin: Vec3,
         direction: Vec3,
         mut length: f32,
         is_whole: impl Fn(Float) -> Mask,
-    ) -> Option<(f32, Vec3)> {
+    ) -> Option<Crossing> {
         let (start, heading) = (self.frame.local_point(origin), self.frame.to_local * direction);
         let beam = Beam::new(Aabb::ball(start, EDGE_MARGIN), heading, Vec3::ZERO, length);
-        let mut normal = None;
+        let mut found = None;
         self.search(
             length,
             |boxes| beam.entries(boxes),
@@ -235,11 +243,13 @@ impl MeshSurface<'_> {
                     hit &= is_whole(hit.keep(distances));
                 }
                 if let Some(lane) = (hit & distances.eq(hit.select(distances, f32::INFINITY).least())).first() {
-                    (length, normal) = (distances.lane(lane), Some(normals.lane(lane) * -slopes.lane(lane).signum()));
+                    length = distances.lane(lane);
+                    let normal = normals.lane(lane) * -slopes.lane(lane).signum();
+                    found = Some(Crossing { distance: length, normal, material: leaf.materials[lane] });
                 }
                 length
             },
         );
-        normal.map(|normal| (length, (self.frame.to_local.transpose() * normal).normalize()))
+        found.map(|found| Crossing { normal: (self.frame.to_local.transpose() * found.normal).normalize(), ..found })
     }
 }

@@ -36,8 +36,10 @@ pub enum Paint {
 pub enum Presence {
     /// Casts shadows and occludes.
     Full,
-    /// Is only seen: flames, sparks, the weapon in hand.
+    /// Casts no shadow: what glows, and the weapon in hand.
     Shadowless,
+    /// Lets light and sight through: glass and water.
+    Clear,
 }
 
 #[derive(Clone, Debug)]

@@ -89,6 +89,9 @@ fn craters_spare_indestructible_solids_ride_moving_ones_and_stop_at_the_limit() 
     (0..=MAX_CRATERS).for_each(|index| scene.add_crater(Vec3::X * index as f32 * 3.0, 1.0));
     let below = |index: usize| scene.distance(Vec3::new(index as f32 * 3.0, -0.5, 0.0));
     assert!(
-        scene.craters() == MAX_CRATERS && below(0) > 0.0 && below(MAX_CRATERS - 1) > 0.0 && below(MAX_CRATERS) < 0.0
+        scene.craters().len() == MAX_CRATERS
+            && below(0) > 0.0
+            && below(MAX_CRATERS - 1) > 0.0
+            && below(MAX_CRATERS) < 0.0
     );
 }

@@ -43,6 +43,19 @@ pub fn transpose(rows: [Float; LANES]) -> [Float; LANES] {
     packets!(LANES, |i| Float(columns[i]))
 }
 
+/// The sum of the lanes of each of five values, in the first five lanes.
+#[inline(always)]
+pub fn totals([a, b, c, d]: [Float; 4], e: Float) -> Float {
+    // Each fold halves the lanes of two values, and puts the halves side by side.
+    let fold = |first: Float, second: Float, odd: u32, swap: [u32; LANES]| {
+        let odd = Mask::from_bits(odd);
+        odd.select(second, first) + odd.select(first, second).shuffle(swap)
+    };
+    let pair = |first, second| fold(first, second, 0b1010_1010, [1, 0, 3, 2, 5, 4, 7, 6]);
+    let four = |first, second| fold(first, second, 0b1100_1100, [2, 3, 0, 1, 6, 7, 4, 5]);
+    fold(four(pair(a, b), pair(c, d)), four(pair(e, e), pair(e, e)), 0b1111_0000, [4, 5, 6, 7, 0, 1, 2, 3])
+}
+
 macro_rules! arithmetic {
     ($($trait:ident $method:ident),*) => {$(
         impl<T: Into<Float>> $trait<T> for Float {
@@ -209,6 +222,12 @@ impl Float {
     #[inline(always)]
     pub fn least(self) -> f32 {
         self.0.fast_reduce_min()
+    }
+
+    #[inline(always)]
+    pub fn total(self) -> f32 {
+        let [a, b, c, d, e, f, g, h] = *self.lanes();
+        ((a + e) + (c + g)) + ((b + f) + (d + h))
     }
 
     #[inline(always)]

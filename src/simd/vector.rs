@@ -28,6 +28,13 @@ impl From<Float> for Vector {
     }
 }
 
+impl From<Vector> for [Float; 3] {
+    #[inline(always)]
+    fn from(v: Vector) -> Self {
+        [v.x, v.y, v.z]
+    }
+}
+
 impl From<f32> for Vector {
     #[inline(always)]
     fn from(value: f32) -> Self {
@@ -77,6 +84,11 @@ impl Vector {
     #[inline(always)]
     pub fn lane(&self, index: usize) -> Vec3 {
         Vec3::new(self.x.lane(index), self.y.lane(index), self.z.lane(index))
+    }
+
+    #[inline(always)]
+    pub fn mean(&self) -> Vec3 {
+        Vec3::new(self.x.total(), self.y.total(), self.z.total()) / super::LANES as f32
     }
 
     #[inline(always)]

@@ -31,6 +31,11 @@ impl MeshMaterial {
         emission_texture: None,
     };
 
+    /// The light that it gives off, averaged over its image.
+    pub fn mean_emission(&self) -> Vec3 {
+        self.emission * self.emission_texture.as_ref().map_or(Vec3::ONE, |map| map.texture.mean().powf(2.0))
+    }
+
     /// The image whose texels a pixel's footprint is counted in.
     #[inline(always)]
     pub fn main_map(&self) -> Option<&TextureMap> {

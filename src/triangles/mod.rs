@@ -14,6 +14,8 @@ pub use tree::{Leaf, Sides, TreeTriangle, TriangleTree};
 use glam::{I16Vec3, U8Vec3, Vec2, Vec3};
 use serde::{Deserialize, Serialize};
 
+use crate::geometry::Aabb;
+
 /// What a triangle has at its three corners, besides their places.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 #[repr(align(64))]
@@ -52,6 +54,17 @@ pub struct Geometry {
 pub struct TriangleMesh {
     pub geometry: Geometry,
     pub materials: Vec<MeshMaterial>,
+    /// Holds every triangle that gives off light.
+    pub glowing: Aabb,
+}
+
+impl TriangleMesh {
+    pub fn new(geometry: Geometry, materials: Vec<MeshMaterial>) -> Self {
+        let glows = |material: &u16| materials[usize::from(*material)].emission != Vec3::ZERO;
+        let leaves =
+            geometry.drawn.leaves.iter().filter(|leaf| leaf.used().lanes().any(|lane| glows(&leaf.materials[lane])));
+        Self { glowing: leaves.fold(Aabb::EMPTY, |all, leaf| all.union(leaf.packet.bounds())), geometry, materials }
+    }
 }
 
 impl std::fmt::Debug for TriangleMesh {

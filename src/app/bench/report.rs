@@ -20,14 +20,26 @@ struct Spread {
     max: f64,
 }
 
-/// Mean milliseconds a frame. `tiles` and `antialias` use every thread; the others use one.
+/// Mean milliseconds a frame. `game`, `setup` and `hud` use one thread; the others use all.
 #[derive(Serialize)]
 struct Stages {
     game: f64,
     setup: f64,
     tiles: f64,
     antialias: f64,
+    bloom: f64,
     hud: f64,
+}
+
+/// Mean milliseconds a frame, wherever in the stages they are spent.
+#[derive(Serialize)]
+struct EffectTimes {
+    /// The upkeep of the cache, and reading it.
+    indirect: f64,
+    reflections: f64,
+    /// Glass, water, fire and smoke.
+    transparency: f64,
+    bloom: f64,
 }
 
 #[derive(Serialize)]
@@ -50,6 +62,7 @@ pub struct Figures {
     fps: f64,
     frame_ms: Spread,
     stage_ms: Stages,
+    effect_ms: EffectTimes,
     share_within_16_7_ms: f64,
     /// Of all the work, were it done on one thread.
     serial_share: f64,
@@ -101,6 +114,8 @@ impl Report {
         let stage_ms = Stages {
             game: mean(|frame| frame.game),
             setup: mean(|frame| frame.render.serial),
+
+            bloom: mean(|frame| frame.render.bloom),
             tiles: mean(|frame| frame.render.tiles),
             antialias: mean(|frame| frame.render.antialias),
             hud: mean(|frame| frame.hud),
@@ -108,6 +123,13 @@ impl Report {
         let threads = rayon::current_num_threads();
         let serial = stage_ms.game + stage_ms.setup + stage_ms.hud;
         let work = frames.iter().fold(Work::default(), |all, frame| all + frame.render.work);
+        let shared = |time: Duration| milliseconds(time) / count / threads as f64;
+        let effect_ms = EffectTimes {
+            indirect: mean(|frame| frame.render.publishing) + shared(work.indirect_time),
+            reflections: shared(work.reflection_time),
+            transparency: shared(work.transparency_time),
+            bloom: stage_ms.bloom + shared(work.bloom_time),
+        };
         let figures = Figures {
             level: level.to_owned(),
             width: size.width,
@@ -119,9 +141,10 @@ impl Report {
             frames: frames.len(),
             fps: 1e3 / frame_ms.mean,
             share_within_16_7_ms: times.partition_point(|&time| time <= 16.7) as f64 / count,
-            serial_share: serial / (serial + (stage_ms.tiles + stage_ms.antialias) * threads as f64),
+            serial_share: serial / (serial + (stage_ms.tiles + stage_ms.antialias + stage_ms.bloom) * threads as f64),
             frame_ms,
             stage_ms,
+            effect_ms,
             evals_per_pixel: work.evals_per_pixel(),
             evals_by_use: Evals {
                 visibility: work.per_pixel(work.visibility_evals),
@@ -142,12 +165,15 @@ impl Report {
         self.write_heading(out)?;
         let Figures { fps, evals_per_pixel, mode, .. } = &self.figures;
         let Spread { min, median, mean, p95, p99, max } = self.figures.frame_ms;
-        let Stages { game, setup, tiles, antialias, hud } = self.figures.stage_ms;
+        let Stages { game, setup, tiles, antialias, bloom, hud } = self.figures.stage_ms;
         let Evals { visibility, shadows, occlusion } = self.figures.evals_by_use;
         writeln!(out, "frame ms        min    median      mean       p95       p99       max")?;
         writeln!(out, "         {min:10.2}{median:10.2}{mean:10.2}{p95:10.2}{p99:10.2}{max:10.2}\n")?;
-        writeln!(out, "stage ms       game     setup     tiles antialias       hud")?;
-        writeln!(out, "         {game:10.2}{setup:10.2}{tiles:10.2}{antialias:10.2}{hud:10.2}\n")?;
+        writeln!(out, "stage ms       game     setup     tiles antialias     bloom       hud")?;
+        writeln!(out, "         {game:10.2}{setup:10.2}{tiles:10.2}{antialias:10.2}{bloom:10.2}{hud:10.2}\n")?;
+        let EffectTimes { indirect, reflections, transparency, bloom } = self.figures.effect_ms;
+        writeln!(out, "effect ms  indirect   reflect see-through   bloom")?;
+        writeln!(out, "         {indirect:10.2}{reflections:10.2}{transparency:10.2}{bloom:10.2}\n")?;
         writeln!(out, "mode                   {}\nframes a second        {fps:.1}", name_of(mode))?;
         writeln!(out, "frames within 16.7 ms  {:.1}%", self.figures.share_within_16_7_ms * 100.0)?;
         writeln!(out, "serial share           {:.1}%", self.figures.serial_share * 100.0)?;

@@ -18,6 +18,12 @@ enum Knob {
     Shadows,
     Softness,
     Occlusion,
+    Indirect,
+    Reflections,
+    Bloom,
+    Exposure,
+    Transparency,
+    Smoke,
     Antialias,
     MaxSteps,
     Sun,
@@ -32,13 +38,19 @@ enum Knob {
     PrintPose,
 }
 
-const KNOBS: [(&str, Knob); 18] = [
+const KNOBS: [(&str, Knob); 24] = [
     ("mode", Knob::Mode),
     ("mesh surface", Knob::Surface),
     ("view", Knob::View),
     ("shadows", Knob::Shadows),
     ("softness", Knob::Softness),
     ("occlusion", Knob::Occlusion),
+    ("indirect light", Knob::Indirect),
+    ("reflections", Knob::Reflections),
+    ("bloom", Knob::Bloom),
+    ("adapt exposure", Knob::Exposure),
+    ("transparency", Knob::Transparency),
+    ("smoke", Knob::Smoke),
     ("anti-aliasing", Knob::Antialias),
     ("max steps", Knob::MaxSteps),
     ("sun", Knob::Sun),
@@ -74,7 +86,14 @@ impl Session {
 
     fn reading(&self, knob: Knob) -> String {
         let (settings, overrides) = (&self.settings, &self.settings.overrides);
+        let effects = settings.switches(&self.game.scene);
         match knob {
+            Knob::Indirect => on_off(effects.indirect),
+            Knob::Reflections => on_off(effects.reflections),
+            Knob::Bloom => on_off(effects.bloom),
+            Knob::Exposure => on_off(effects.adapts_exposure),
+            Knob::Transparency => on_off(settings.transparency),
+            Knob::Smoke => on_off(settings.smoke),
             Knob::Mode => name_of(&settings.mode),
             Knob::Surface => name_of(&settings.surface),
             Knob::View => name_of(&settings.view),
@@ -98,8 +117,15 @@ impl Session {
     fn turn(&mut self, knob: Knob, step: i32) {
         let (softness, eye) = (self.softness(), self.listener());
         let settings = &mut self.settings;
+        let effects = settings.switches(&self.game.scene);
         let overrides = &mut settings.overrides;
         match knob {
+            Knob::Indirect => settings.indirect = Some(!effects.indirect),
+            Knob::Reflections => settings.reflections = Some(!effects.reflections),
+            Knob::Bloom => settings.bloom = Some(!effects.bloom),
+            Knob::Exposure => settings.adapts_exposure = Some(!effects.adapts_exposure),
+            Knob::Transparency => settings.transparency ^= true,
+            Knob::Smoke => settings.smoke ^= true,
             Knob::Mode => settings.mode = cycled(ValueEnum::value_variants(), settings.mode, step),
             Knob::Surface => settings.surface = cycled(ValueEnum::value_variants(), settings.surface, step),
             Knob::View => settings.view = cycled(ValueEnum::value_variants(), settings.view, step),

@@ -23,7 +23,7 @@ use crate::game::{Event, Game, Input, State, TICK, Weapon, seconds};
 use crate::geometry::Pose;
 use crate::level::Level;
 use crate::platform::{Action, Command, Controls, Navigation, Signal};
-use crate::render::{Settings, Size};
+use crate::render::{Settings, Size, Start};
 use free_camera::FreeCamera;
 use menus::{OpenMenu, Page};
 use screen::Screen;
@@ -110,7 +110,9 @@ impl Session {
             game: Game::new(level),
             loader,
             controls: Controls::new(preferences.value.bindings.clone()),
-            settings: options.settings(preferences.value.quality.applied_to(Settings::default())),
+            settings: options.settings(
+                preferences.value.quality.applied_to(Settings { start: Start::Quick, ..Settings::default() }),
+            ),
             preferences,
             fov: options.fov,
             menu: None,

@@ -194,7 +194,7 @@ fn every_row_of_the_inspector_changes_something_and_draws_at_any_size() {
     let mut rig = Rig::new(WALK, &[]);
     rig.tap(&[Key::F1]);
     let mut frame = Image::default();
-    for (row, (width, height)) in (0..15).zip([(1, 1), (40, 700), (320, 200)].into_iter().cycle()) {
+    for (row, (width, height)) in (0..21).zip([(1, 1), (40, 700), (320, 200)].into_iter().cycle()) {
         let reading = |rig: &Rig| rig.session.inspector_view().unwrap().rows.swap_remove(row).value;
         let before = reading(&rig);
         rig.tap(&[Key::Right, Key::Down]);

@@ -10,10 +10,11 @@ pub const NEAREST: f32 = 1e-3;
 
 /// Enough for a level's materials and the scorched twin of each.
 const MATERIAL_BITS: u32 = 12;
+pub const MATERIAL_MASK: i32 = (1 << MATERIAL_BITS) - 1;
 
 #[inline(always)]
 pub fn material_of(paint_key: i32) -> MaterialId {
-    MaterialId(paint_key as u16 % (1 << MATERIAL_BITS))
+    MaterialId((paint_key & MATERIAL_MASK) as u16)
 }
 
 /// The [`Hits::paint_key`] of triangles that show the materials of their own file.

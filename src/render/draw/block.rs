@@ -3,6 +3,7 @@
 //! A block of primitives is lit and coloured at once. Those that show a mesh wait until the whole tile has been traced,
 //! and then share their samples of light.
 
+use super::mirrors::Mirrors;
 use super::overlay::{Outcome, inspect};
 use super::quad::Worker;
 use super::sky::SKY_BLOCK_BOW;
@@ -37,6 +38,7 @@ pub struct Blocks {
     light: Rows<Light>,
     paints: Rows<Paints>,
     colors: Rows<Vector>,
+    pub mirrors: Mirrors,
 }
 
 /// The place in [`Blocks::hits`] of a block that is finished at once.
@@ -55,6 +57,7 @@ impl Blocks {
             light: Default::default(),
             paints: Default::default(),
             colors: Default::default(),
+            mirrors: Mirrors::new(),
         }
     }
 }
@@ -93,7 +96,7 @@ impl<'a> Worker<'a> {
                 is_flat &= is_covered.none();
             }
         }
-        if self.stage.keeps_depth {
+        if self.keeps_depth {
             self.tile.put_distances(quad, camera, |_, y| hits[y].depth);
         }
         self.light_or_wait(quad, place, if is_flat { Outcome::FinelyLit } else { Outcome::Traced });
@@ -108,14 +111,28 @@ impl<'a> Worker<'a> {
         self.light_or_wait(quad, place, Outcome::FinelyLit);
     }
 
-    #[inline(never)]
+    /// Draws `hits` in the place of a block that is finished already.
+    pub fn draw_over(&mut self, quad: Quad, hits: &Rows<Hits>) {
+        (self.blocks.hits[AT_ONCE], self.blocks.own[AT_ONCE].glows) = (*hits, false);
+        self.light_block(quad, AT_ONCE);
+        self.shade_block(quad, AT_ONCE, Outcome::Traced);
+    }
+
+    #[inline(always)]
     fn light_or_wait(&mut self, quad: Quad, place: usize, outcome: Outcome) {
-        let Stage { camera, settings, interpolates, .. } = *self.stage;
-        let Blocks { hits, shading, light, waiting, outcomes, .. } = &mut *self.blocks;
-        if settings.view.needs_light() && place != AT_ONCE {
-            (*waiting, outcomes[place]) = (*waiting | 1 << place, outcome);
+        if self.stage.settings.view.needs_light() && place != AT_ONCE {
+            (self.blocks.waiting, self.blocks.outcomes[place]) = (self.blocks.waiting | 1 << place, outcome);
             return;
         }
+        self.light_block(quad, place);
+        self.shade_block(quad, place, outcome);
+        self.finish(quad, outcome);
+    }
+
+    #[inline(never)]
+    fn light_block(&mut self, quad: Quad, place: usize) {
+        let Stage { camera, settings, interpolates, .. } = *self.stage;
+        let Blocks { hits, shading, light, .. } = &mut *self.blocks;
         let (hits, directions) = (&hits[place], row_directions(quad, camera));
         if settings.view.needs_light() && hits.iter().any(|hits| hits.is_surface().any()) {
             for ((row, hits), direction) in shading.iter_mut().zip(hits).zip(directions) {
@@ -133,7 +150,6 @@ impl<'a> Worker<'a> {
                 block.light_fully(light);
             }
         }
-        self.shade_block(quad, place, outcome);
     }
 
     /// Lights and colours the blocks of `tile` that are waiting.
@@ -148,10 +164,9 @@ impl<'a> Worker<'a> {
         for block in set_bits(waiting) {
             let (quad, Blocks { hits, light, tile_light, .. }) = (block_in(tile, block), &mut *self.blocks);
             if interpolates {
-                light
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(y, light)| *light = tile_light.row(quad.x % TILE, quad.y % TILE + y));
+                light.iter_mut().enumerate().for_each(|(y, light)| {
+                    *light = tile_light.row(quad.x % TILE, quad.y % TILE + y, hits[block][y].normal)
+                });
             } else {
                 TileHits { scene, camera, tile, hits, raster: &self.raster }.light_fully(
                     block,
@@ -160,6 +175,7 @@ impl<'a> Worker<'a> {
                 );
             }
             self.shade_block(quad, block, self.blocks.outcomes[block]);
+            self.finish(quad, self.blocks.outcomes[block]);
         }
     }
 
@@ -167,7 +183,7 @@ impl<'a> Worker<'a> {
     #[inline(never)]
     fn shade_block(&mut self, quad: Quad, place: usize, outcome: Outcome) {
         let Stage { camera, settings, interpolates, ref shader, .. } = *self.stage;
-        let Blocks { hits, own, light, paints, colors, .. } = &mut *self.blocks;
+        let Blocks { hits, own, light, paints, colors, mirrors, .. } = &mut *self.blocks;
         let (hits, own) = (&hits[place], &own[place]);
         let surface = (0..BLOCK).fold(0, |bits, y| bits | row_bits(hits[y].is_surface(), y));
         // One triangle has no edges to smooth, and its texture is filtered already.
@@ -185,7 +201,10 @@ impl<'a> Worker<'a> {
                 &paints[y]
             ));
         } else if surface != 0 {
-            shader.shade_block(&LitBlock { quad, surface, hits, own, light }, paints, colors);
+            let painted = shader.shade_block(&LitBlock { quad, surface, hits, own, light }, paints, colors);
+            if painted.has_mirror && self.stage.effects.reflections {
+                mirrors.note(quad, hits, shader);
+            }
         }
         if surface != u64::MAX && settings.view.is_lit() {
             let patch = if interpolates { shader.sky_patch(quad, SKY_BLOCK_BOW) } else { None };
@@ -196,7 +215,6 @@ impl<'a> Worker<'a> {
                 colors[y] = sky.replace(hits[y].is_surface(), colors[y]);
             }
         }
-        colors.iter().enumerate().for_each(|(y, color)| self.tile.put(quad.x, quad.y + y, *color));
-        self.finish(quad, outcome);
+        colors.iter().enumerate().for_each(|(y, color)| self.tile.set(quad.x, quad.y + y, *color));
     }
 }

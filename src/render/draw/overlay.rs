@@ -13,7 +13,7 @@ use crate::render::view::settings::View;
 use crate::render::view::tile::{TILE, Tile, packet_at};
 use crate::scene::{Scene, SolidId};
 use crate::sdf::Form;
-use crate::simd::{Float, Int, LANES, Vector};
+use crate::simd::{Float, LANES, Vector};
 use crate::texture::srgb_from_linear;
 
 /// How a quad came to be drawn.
@@ -59,13 +59,10 @@ pub fn inspect(stage: &Stage, view_rays: &ViewRays, hits: &Hits, light: &Light, 
         View::Shadow => {
             (light.sun * (view_rays.normal.dot(stage.shader.sun_direction) * 8.0).saturate() * 255.0).into()
         }
+        View::Indirect => stage.shader.tone.display(light.lamps * stage.shader.unoccluded(light)),
         _ => (light.sky * 255.0).into(),
     };
     Vector::from(sky_color(view)).replace(hits.is_surface(), color)
-}
-
-fn unpack(pixels: [u32; LANES]) -> Vector {
-    Vector::from_bytes(Int::from_unsigned(pixels))
 }
 
 /// Tints a finished quad by its outcome and outlines it.
@@ -80,7 +77,7 @@ pub fn mark_quad(tile: &mut Tile, quad: Quad, outcome: Outcome) {
         for column in (0..quad.size).step_by(LANES) {
             let (x, y) = (quad.x + column, quad.y + row);
             let is_border = ((Float::RAMP + column as f32) * row as f32).eq(0.0);
-            let color = unpack(tile.pixels[packet_at(x, y)]).fast_lerp(tint, 0.35.into());
+            let color = tile.get(x, y).fast_lerp(tint, 0.35.into());
             tile.put(x, y, color * is_border.select(0.55, 1.0));
         }
     }
@@ -142,7 +139,7 @@ pub fn draw_slice(tile: &mut Tile, quad: Quad, stage: &Stage) {
                 .fast_lerp(255.0, (1.5 - distance.abs() / pixel).saturate());
             let in_front = (depth * directions.length()).lt(Float::new(tile.distances[packet_at(x, y)]));
             let opacity = meets.keep((in_front | inside).select(0.92, 0.3));
-            let under = unpack(tile.pixels[packet_at(x, y)]);
+            let under = tile.get(x, y);
             tile.put(x, y, under.replace(meets, under.fast_lerp(color, opacity)));
         }
     }

@@ -17,48 +17,78 @@ use crate::render::shade::projection::Projector;
 use crate::render::shade::shader::{Finish, Terms, ViewRays};
 use crate::render::view::camera::Quad;
 use crate::render::view::quadratic::{PROBE_X, PROBE_Y, Quadratic, Quadratics, centers, probe_radius, worst_bows};
-use crate::render::view::tile::BLOCK;
+use crate::render::view::tile::{BLOCK, block_in, blocks_of};
 use crate::render::visibility::surface::Surface;
 use crate::scene::Pattern;
-use crate::simd::{Float, LANES, Mask, Vector};
+use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits};
 
 /// A side's middle may be this many sRGB levels from the mean of its ends; the parabola takes up most of that.
 const MAX_COLOR_BOW: f32 = 3.0;
 const MAX_BLOCK_COLOR_BOW: f32 = 9.0;
 
+/// The same for bounced light, as a share of it.
+const MAX_BOUNCE_BOW: f32 = 0.06;
+
 /// The probes of a quad that lies within the one its surface was fitted to.
 struct Piece {
     quad: Quad,
     whole: Quad,
+    /// The probes' light across the whole, if it is smooth enough to share.
+    bounced: Option<Quadratics>,
 }
 
 impl Piece {
     /// From the piece's own coordinates to the surface's.
     #[inline(always)]
-    fn hits(&self, surface: &Surface, x: Float, y: Float) -> Hits {
-        let Self { quad, whole } = *self;
+    fn place(&self, x: Float, y: Float) -> [Float; 2] {
+        let Self { quad, whole, .. } = *self;
         let scale = 1.0 / whole.size as f32;
         let place = |local: Float, offset: usize| {
             local.fast_mul_add(quad.size as f32 * scale, (2 * offset + quad.size) as f32 * scale - 1.0)
         };
-        surface.at(place(x, quad.x - whole.x), place(y, quad.y - whole.y))
+        [place(x, quad.x - whole.x), place(y, quad.y - whole.y)]
+    }
+
+    #[inline(always)]
+    fn hits(&self, surface: &Surface, x: Float, y: Float) -> Hits {
+        let [x, y] = self.place(x, y);
+        surface.at(x, y)
     }
 }
 
 impl<'a> Worker<'a> {
     pub fn draw_patch(&mut self, quad: Quad, surface: &Surface<'a>, probes: &Hits) {
-        if self.stage.keeps_depth {
+        if self.keeps_depth {
             let depth = |x: usize, y: usize| {
                 1.0 / surface.inverse_depth.at(centers(Float::RAMP + x as f32, quad.size), centers(y as f32, quad.size))
             };
             self.tile.put_distances(quad, self.stage.camera, depth);
         }
-        self.draw_piece(&Piece { quad, whole: quad }, surface, probes);
+        let (camera, light) = (self.stage.camera, &self.stage.light);
+        let bounced = light.probes.filter(|_| quad.size > BLOCK).and_then(|_| {
+            let point = camera.points(quad.directions(camera, PROBE_X, PROBE_Y), probes.depth);
+            let bounced = self.lighting.bounced(&ShadingPoints {
+                point,
+                normal: probes.normal,
+                active: Mask::ALL,
+                ..ShadingPoints::default()
+            });
+            worst_bows(bounced).le(bounced.max_element() * MAX_BOUNCE_BOW).all().then(|| Quadratics::through(bounced))
+        });
+        self.draw_piece(&Piece { quad, whole: quad, bounced }, surface, probes);
     }
 
     fn draw_piece(&mut self, piece: &Piece, surface: &Surface<'a>, probes: &Hits) {
-        let Piece { quad, whole } = *piece;
-        if self.stage.settings.view.is_lit() && self.fill_lit(quad, surface, probes) {
+        let Piece { quad, whole, .. } = *piece;
+        let Stage { settings, effects, ref shader, .. } = *self.stage;
+        if settings.view.is_lit() && !settings.linear && self.fill_lit(piece, surface, probes) {
+            if effects.reflections && shader.material(material_of(surface.paint_key)).mirrors() {
+                for block in set_bits(blocks_of(quad)).map(|block| Piece { quad: block_in(quad, block), ..*piece }) {
+                    let hits =
+                        packets!(BLOCK, |y| block.hits(surface, centers(Float::RAMP, BLOCK), centers(y as f32, BLOCK)));
+                    self.blocks.mirrors.note(block.quad, &hits, shader);
+                }
+            }
             return self.finish(quad, Outcome::Patch);
         }
         if quad.size == BLOCK {
@@ -67,7 +97,7 @@ impl<'a> Worker<'a> {
             return self.draw_interpolated_block(quad, surface.solid, |y| Hits { steps, ..row(y) });
         }
         for index in 0..4 {
-            let child = Piece { quad: quad.child(index), whole };
+            let child = Piece { quad: quad.child(index), ..*piece };
             if child.quad.visible_pixels(self.stage.camera.size) > 0 {
                 self.draw_piece(&child, surface, &child.hits(surface, PROBE_X, PROBE_Y));
             }
@@ -99,8 +129,8 @@ impl<'a> Worker<'a> {
     }
 
     /// Fills the quad from its probes, or returns false if the light varies too much for that.
-    fn fill_lit(&mut self, quad: Quad, surface: &Surface<'a>, probes: &Hits) -> bool {
-        let Stage { camera, shader, .. } = self.stage;
+    fn fill_lit(&mut self, piece: &Piece, surface: &Surface<'a>, probes: &Hits) -> bool {
+        let (Stage { camera, shader, .. }, quad) = (self.stage, piece.quad);
         let material = shader.material(material_of(surface.paint_key));
         let view_rays = ViewRays {
             direction: quad.directions(camera, PROBE_X, PROBE_Y),
@@ -115,11 +145,18 @@ impl<'a> Worker<'a> {
             lift: (surface.solid.body.voxel * FIELD_ERROR).into(),
             active: Mask::ALL,
         };
-        let Some(light) = self.smooth_light(&shading, view_rays.depth) else { return false };
+        let Some(mut light) = self.smooth_light(&shading, view_rays.depth) else { return false };
+        light.lamps += piece.bounced.as_ref().map_or_else(
+            || self.lighting.bounced(&shading),
+            |bounced| {
+                let [x, y] = piece.place(PROBE_X, PROBE_Y);
+                bounced.columns(x).at(y)
+            },
+        );
         let (bearing, finish) = (shader.bearing(view_rays.direction), Finish::of(material));
         let incidence = shader.incidence(&bearing, view_rays.depth, view_rays.normal, finish.gloss);
         let terms = shader.terms(&bearing, &incidence, &light, &finish, false);
-        let color = terms.display(material.color.into());
+        let color = shader.display(&terms, material.color.into());
         if worst_bows(color).gt(if quad.size == BLOCK { MAX_BLOCK_COLOR_BOW } else { MAX_COLOR_BOW }).any() {
             return false;
         }
@@ -141,7 +178,7 @@ impl<'a> Worker<'a> {
             let Some(texel) = Projector::new(&view_rays, surface.solid, camera).flat_texel(material) else {
                 return false;
             };
-            let to_accent = terms.display(material.accent.into()) - color;
+            let to_accent = shader.display(&terms, material.accent.into()) - color;
 
             let (colors, depth) = ([color, to_accent], view_rays.depth);
             // Each arm gets a loop of its own, with no choice left to make for each row.
@@ -238,7 +275,7 @@ impl<'a> Worker<'a> {
     /// Interpolates the light, and takes each pixel's root colour from `paint`.
     #[inline(never)]
     fn fill_painted(&mut self, quad: Quad, terms: &Terms, probes: &ViewRays, paint: impl Fn(&ViewRays) -> Vector) {
-        let (camera, paint) = (self.stage.camera, &paint);
+        let (camera, tone, paint) = (self.stage.camera, self.stage.shader.tone, &paint);
         let (diffuse, added) = (Quadratics::through(terms.diffuse), Quadratics::through(terms.added));
         let (inverse_depth, normal) = (Quadratic::through(1.0 / probes.depth), Quadratics::through(probes.normal));
         self.fill(quad, |x| {
@@ -251,7 +288,7 @@ impl<'a> Worker<'a> {
                     depth: 1.0 / inverse_depth.at(y),
                     normal: normal.at(y),
                 };
-                Terms { diffuse: diffuse.at(y), added: added.at(y) }.display(paint(&rays))
+                tone.display(Terms { diffuse: diffuse.at(y), added: added.at(y) }.radiance(paint(&rays)))
             }
         });
     }

@@ -11,11 +11,13 @@ use crate::render::view::quadratic::{PROBE_X, PROBE_Y};
 use crate::render::view::settings::View;
 use crate::render::view::stats::{EvalCounter, Work};
 use crate::render::view::tile::{BLOCK, TILE, Tile, block_in, blocks_of};
+use crate::render::visibility::caster::Caster;
 use crate::render::visibility::cones::{Cones, DEPTH_SLACK, split};
 use crate::render::visibility::projected::TRIANGLE_QUAD;
 use crate::render::visibility::proof::{drop_hidden, single_surface};
 use crate::render::visibility::raster::Raster;
 use crate::render::visibility::trace::Tracer;
+use crate::scene::Presence;
 use crate::simd::{Float, set_bits};
 
 /// How many times a tile can be split.
@@ -32,7 +34,13 @@ pub struct Worker<'a> {
     pub raster: Raster<'a>,
     pub blocks: &'a mut Blocks,
     pub evals: EvalCounter,
-    work: Work,
+    pub caster: Caster<'a>,
+    pub mirror_lighting: Lighting<'a>,
+    /// Whether the tile in hand records its distances.
+    pub keeps_depth: bool,
+    pub work: Work,
+    /// The solids in the tile that can be seen through.
+    clear: CandidateList<'a>,
     root: CandidateList<'a>,
     /// The candidate lists of the four children at each level of the recursion.
     levels: Vec<[CandidateList<'a>; 4]>,
@@ -42,7 +50,11 @@ impl<'a> Worker<'a> {
     pub fn new(stage: &'a Stage<'a>, blocks: &'a mut Blocks) -> Self {
         Self {
             stage,
-            tile: Tile::new(),
+            tile: Tile::new(stage.settings.linear),
+            caster: Caster::new(stage.scene),
+            mirror_lighting: Lighting::new(&stage.mirrored_light),
+            keeps_depth: false,
+            clear: CandidateList::default(),
             lighting: Lighting::new(&stage.light),
             raster: Raster::new(),
             blocks,
@@ -58,6 +70,7 @@ impl<'a> Worker<'a> {
             visibility_evals: self.evals.lanes(),
             shadow_evals: self.lighting.shadow_evals.lanes(),
             occlusion_evals: self.lighting.occlusion_evals.lanes(),
+            indirect_time: self.work.indirect_time + self.lighting.probe_timer.total(),
             ..self.work
         }
     }
@@ -70,19 +83,39 @@ impl<'a> Worker<'a> {
         let beam = Beam::new(Aabb::ball(camera.eye, 1e-3), axis, growth, f32::INFINITY);
 
         let (mut root, mut levels) = (std::mem::take(&mut self.root), std::mem::take(&mut self.levels));
+        let mut clear = std::mem::take(&mut self.clear);
         root.clear();
+        clear.clear();
         self.tile.detailed = 0;
         self.raster.clear();
-        scene.visit(|boxes| beam.meets(boxes), |id, solid| root.add(id, solid, |boxes| beam.meets(boxes)));
-        root.solids.sort_unstable_by_key(|candidate| {
-            (candidate.solid.body.bounds.distance(camera.eye).to_bits(), candidate.id)
-        });
+        let sees_through = settings.transparency && settings.view.is_lit();
+        scene.visit(
+            |boxes| beam.meets(boxes),
+            |id, solid| {
+                let list = if sees_through && solid.presence == Presence::Clear { &mut clear } else { &mut root };
+                list.add(id, solid, |boxes| beam.meets(boxes));
+            },
+        );
+        for list in [&mut root, &mut clear] {
+            list.solids.sort_unstable_by_key(|candidate| {
+                (candidate.solid.body.bounds.distance(camera.eye).to_bits(), candidate.id)
+            });
+        }
+        let has_overlay = !clear.solids.is_empty() || self.stage.puffs.iter().any(|puff| puff.may_cover(quad));
+        self.keeps_depth = self.stage.keeps_depth || has_overlay;
         for candidate in &mut root.solids {
             candidate.landing = self.stage.landing_on(candidate);
         }
         self.draw_quad(quad, &mut root, &mut levels);
         self.draw_waiting_blocks(quad);
-        (self.root, self.levels) = (root, levels);
+        self.draw_mirrors(quad);
+        if has_overlay {
+            let (start, reflecting) = (std::time::Instant::now(), self.work.reflection_time);
+            self.draw_clear(quad, &clear);
+            self.draw_puffs(quad);
+            self.work.transparency_time += start.elapsed().saturating_sub(self.work.reflection_time - reflecting);
+        }
+        (self.root, self.levels, self.clear) = (root, levels, clear);
         if settings.view == View::Slice {
             draw_slice(&mut self.tile, quad, self.stage);
         }

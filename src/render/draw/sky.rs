@@ -30,7 +30,7 @@ impl Worker<'_> {
         match colors {
             Some(colors) => {
                 self.fill_smooth(quad, &colors);
-                if stage.keeps_depth {
+                if self.keeps_depth {
                     self.tile.put_distances(quad, stage.camera, |_, _| Float::INFINITY);
                 }
                 self.finish(quad, Outcome::Sky);

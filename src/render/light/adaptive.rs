@@ -12,11 +12,11 @@
 //! It takes the mean of the parents that lie on its own surface, if they agree well enough. If they do not, or there
 //! are none, it is sampled itself. So samples gather along outlines and the edges of shadows.
 
+use bytemuck::Zeroable;
+
 use crate::render::view::lattice::row_bits;
 use crate::render::view::tile::{BLOCK, BLOCKS_ACROSS, TILE};
-use crate::simd::{Float, LANES, Mask, packets, set_bits};
-
-use bytemuck::Zeroable;
+use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits};
 
 const LEVELS: usize = 4;
 /// A parent is on a point's surface if their depths differ by less than this many times the distance between them.
@@ -350,5 +350,12 @@ impl<const C: usize> Adaptive<C> {
             }
         }
         self.queue.clear();
+    }
+}
+
+impl Adaptive<3> {
+    #[inline(always)]
+    pub fn colors(&self, x: usize, y: usize) -> Vector {
+        Vector::new(self.row(x, y, 0), self.row(x, y, 1), self.row(x, y, 2))
     }
 }

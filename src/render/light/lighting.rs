@@ -6,6 +6,7 @@ use std::cell::RefCell;
 use glam::Vec3;
 
 use super::occlusion::{CONE_REACH, TAP_REACH, TAP_SLACK, TapBatch};
+use super::probe_reader::ProbeReader;
 use super::setup::LightSetup;
 use super::shadow::cast_shadows;
 use super::shadow_mesh::Walks;
@@ -14,9 +15,9 @@ use crate::geometry::{Aabb, Beam, Boxes};
 use crate::render::candidates::hits::{Hits, ShadingPoints};
 use crate::render::candidates::list::{Candidate, CandidateList};
 use crate::render::view::settings::Occlusion;
-use crate::render::view::stats::EvalCounter;
+use crate::render::view::stats::{EvalCounter, SampledTimer};
 use crate::render::view::tile::Rows;
-use crate::scene::{Lamp, Presence, Scene, Spot};
+use crate::scene::{Lamp, Presence, Scope, Spot, falloff};
 use crate::sdf::Rays;
 use crate::simd::{Float, Mask, Vector, packets};
 
@@ -26,7 +27,7 @@ const LIFT_PIXELS: f32 = 0.4;
 /// In the shadow of a marched solid, gaps of light up to this many pixels wide may be missed.
 const FORGIVEN_PIXELS: f32 = 6.0;
 /// A shadow ray goes this share of the way to its lamp, so that what the lamp is fixed to does not hide it.
-const LAMP_RAY_SHARE: f32 = 0.99;
+pub const LAMP_RAY_SHARE: f32 = 0.99;
 /// A lamp's light can be interpolated over this share of the distance to it, which counts as at least `LAMP_CORE`,
 /// and over this share of a spot light's edge.
 const SMOOTH_LAMP_SHARE: f32 = 0.4;
@@ -46,7 +47,7 @@ pub struct Light {
     pub sun: Float,
     /// The share of the sky's light.
     pub sky: Float,
-    /// The light of all lamps, already weighted by its angle to the surface.
+    /// The light of all lamps and of the probes, already weighted by its angle to the surface.
     pub lamps: Vector,
 }
 
@@ -150,15 +151,19 @@ pub struct Lighting<'a> {
     lamps: Vec<NearLamp<'a>>,
     lamp_casters: Vec<CandidateList<'a>>,
     walks: RefCell<Walks<'a>>,
+    probes: Option<RefCell<ProbeReader<'a>>>,
     taps: TapBatch<'a>,
     pub shadow_evals: EvalCounter,
     pub occlusion_evals: EvalCounter,
+    pub probe_timer: SampledTimer,
 }
 
 #[inline(always)]
-fn gather<'a>(candidates: &mut CandidateList<'a>, scene: &'a Scene, test: impl Fn(&Boxes) -> Mask + Copy) {
-    scene.visit(test, |id, solid| {
-        if solid.presence == Presence::Full {
+fn gather<'a>(candidates: &mut CandidateList<'a>, setup: &LightSetup<'a>, test: impl Fn(&Boxes) -> Mask + Copy) {
+    setup.scene.visit(test, |id, solid| {
+        if solid.presence == Presence::Full
+            && (setup.scope == Scope::Everything || id.0 < setup.scene.level_solids().len())
+        {
             candidates.add(id, solid, test);
         }
     });
@@ -174,8 +179,10 @@ impl<'a> Lighting<'a> {
             lamp_casters: Vec::new(),
             walks: RefCell::default(),
             taps: TapBatch::default(),
+            probes: setup.probes.map(|grid| RefCell::new(ProbeReader::new(grid))),
             shadow_evals: EvalCounter::default(),
             occlusion_evals: EvalCounter::default(),
+            probe_timer: SampledTimer::default(),
         }
     }
 
@@ -210,7 +217,7 @@ impl<'a> Lighting<'a> {
     #[inline(always)]
     fn reach_of(&self, shading: &[impl AsRef<ShadingPoints>], lanes: impl Fn(&ShadingPoints, usize) -> Mask) -> Reach {
         let (mut points, mut sunlit, mut balls) = (Boxes::empty(), Boxes::empty(), Boxes::empty());
-        let has_lamps = !self.setup.scene.lamps().is_empty();
+        let has_lamps = self.setup.lamps_shine;
         for (index, row) in shading.iter().map(AsRef::as_ref).enumerate() {
             let (lifted, lanes) = (row.normal.fast_mul_add(row.lift + LIFT, row.point), lanes(row, index));
             sunlit.include(lifted, lanes & row.normal.dot(self.setup.sun_direction).gt(0.0));
@@ -237,7 +244,6 @@ impl<'a> Lighting<'a> {
         shading: &[impl AsRef<ShadingPoints>],
         wants: impl Fn(LightSource) -> bool,
     ) {
-        let scene = self.setup.scene;
         self.sun_casters.clear();
         if wants(LightSource::Sun)
             && self.setup.sun_casts_shadows
@@ -245,14 +251,14 @@ impl<'a> Lighting<'a> {
         {
             let (sun, growth) = (self.setup.sun_direction, Vec3::splat(self.setup.sun_softness));
             let beams = reaches.map(|reach| Beam::new(reach.sunlit, sun, growth, SUN_REACH));
-            gather(&mut self.sun_casters, scene, |boxes| any_of(&beams, |beam| beam.meets(boxes)));
+            gather(&mut self.sun_casters, self.setup, |boxes| any_of(&beams, |beam| beam.meets(boxes)));
         }
         self.occluders.clear();
         if wants(LightSource::Sky) && self.setup.occlusion != Occlusion::Off {
-            gather(&mut self.occluders, scene, |boxes| any_of(&reaches, |reach| boxes.overlap(&reach.occluded)));
+            gather(&mut self.occluders, self.setup, |boxes| any_of(&reaches, |reach| boxes.overlap(&reach.occluded)));
         }
         self.lamps.clear();
-        if wants(LightSource::Lamps) && !scene.lamps().is_empty() {
+        if wants(LightSource::Lamps) && self.setup.lamps_shine {
             self.gather_lamps(reaches.map(|reach| reach.points), shading);
         }
     }
@@ -260,14 +266,16 @@ impl<'a> Lighting<'a> {
     fn gather_lamps<const N: usize>(&mut self, regions: [Aabb; N], shading: &[impl AsRef<ShadingPoints>]) {
         let scene = self.setup.scene;
         let mut lists = 0;
-        self.setup.lamp_index.visit(
+        scene.visit_lamps(
+            self.setup.scope,
+            self.setup.lamp_part,
             |boxes| any_of(&regions, |region| boxes.overlap(region)),
-            |item| {
-                let lamp = &scene.lamps()[item];
+            |lamp| {
+                let range = lamp.range_of(self.setup.lamp_part);
                 let faces =
                     |row: &ShadingPoints| (row.active & (row.point - lamp.position).dot(row.normal).lt(0.0)).any();
-                let in_range = regions
-                    .map(|region| if region.distance(lamp.position) < lamp.range { region } else { Aabb::EMPTY });
+                let in_range =
+                    regions.map(|region| if region.distance(lamp.position) < range { region } else { Aabb::EMPTY });
                 if in_range.iter().all(Aabb::is_empty) || !shading.iter().map(AsRef::as_ref).any(faces) {
                     return;
                 }
@@ -280,11 +288,13 @@ impl<'a> Lighting<'a> {
                         Beam::new(region, lamp.position - region.center(), growth, 1.0)
                     });
                     self.lamp_casters[lists].clear();
-                    gather(&mut self.lamp_casters[lists], scene, |boxes| any_of(&beams, |beam| beam.meets(boxes)));
+                    gather(&mut self.lamp_casters[lists], self.setup, |boxes| any_of(&beams, |beam| beam.meets(boxes)));
                     lists += 1;
                     lists - 1
                 });
-                self.lamps.push(NearLamp { lamp, light: lamp.light_at(scene.time()), casters });
+                let light =
+                    if self.setup.scope == Scope::Level { lamp.mean_light() } else { lamp.light_at(scene.time()) };
+                self.lamps.push(NearLamp { lamp, light, casters });
             },
         );
     }
@@ -292,12 +302,33 @@ impl<'a> Lighting<'a> {
     /// Whether the gathered points are all in full sun, under open sky and out of reach of lamps.
     #[inline(always)]
     pub fn is_open(&self) -> bool {
-        self.sun_casters.solids.is_empty() && self.occluders.solids.is_empty() && self.lamps.is_empty()
+        self.sun_casters.solids.is_empty()
+            && self.occluders.solids.is_empty()
+            && self.lamps.is_empty()
+            && self.setup.probes.is_none()
     }
 
     #[inline(always)]
     pub fn has_lamps(&self) -> bool {
         !self.lamps.is_empty()
+    }
+
+    /// The light that the probes give; none without them.
+    #[inline(always)]
+    pub fn bounced(&self, shading: &ShadingPoints) -> Vector {
+        let Some(probes) = &self.probes else { return Vector::ZERO };
+        self.probe_timer.time(|| probes.borrow_mut().light(&shading.point, &shading.normal, shading.active))
+    }
+
+    /// The same with the open sky's light, unless the probes have the sky's.
+    pub fn ambient(&self, point: Vector, normal: Vector, active: Mask) -> Vector {
+        let bounced = self.bounced(&ShadingPoints { point, normal, active, ..ShadingPoints::default() });
+        let LightSetup { sky_above, sky_below, is_indirect, .. } = *self.setup;
+        if is_indirect {
+            bounced
+        } else {
+            bounced + Vector::from(sky_below).fast_lerp(sky_above, normal.y.fast_mul_add(0.5, 0.5))
+        }
     }
 
     #[inline(always)]
@@ -338,9 +369,7 @@ impl<'a> Lighting<'a> {
             let distance = squared * inverse_distance;
             let rays =
                 samples[i].shadow_rays(offset * inverse_distance, distance * LAMP_RAY_SHARE, inverse_distance * bulb);
-            // An inverse square, softened near the lamp and windowed to end at its range.
-            let window = squared.fast_mul_add(-1.0 / (lamp.range * lamp.range), 1.0).max(0.0).squared();
-            strengths[i] = rays.facing.max(0.0) * window * squared.fast_mul_add(0.25, 1.0).fast_recip();
+            strengths[i] = rays.facing.max(0.0) * falloff(squared, lamp.range_of(self.setup.lamp_part));
             direct[i].undersampled |=
                 samples[i].shading.active & rays.radius.gt(distance.max(LAMP_CORE) * SMOOTH_LAMP_SHARE);
             if let Some(Spot { axis, inner, outer }) = lamp.spot {

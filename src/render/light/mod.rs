@@ -1,8 +1,11 @@
 //! How much light arrives at points on surfaces: shadows, occlusion and lamps.
 
 pub mod adaptive;
+pub mod clearing;
 pub mod lighting;
 pub mod occlusion;
+pub mod probe_reader;
+pub mod probes;
 pub mod setup;
 pub mod shadow;
 mod shadow_convex;

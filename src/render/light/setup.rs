@@ -2,20 +2,36 @@
 
 use glam::Vec3;
 
-use crate::geometry::{Aabb, Bvh, rotation};
+use super::probes::ProbeGrid;
+use crate::geometry::{Aabb, rotation};
 use crate::render::view::settings::{Occlusion, Settings, View};
-use crate::scene::{Lamp, Scene};
+use crate::scene::{LampPart, Scene, Scope};
 
+#[derive(Clone, Copy)]
 pub struct LightSetup<'a> {
     pub scene: &'a Scene,
+    /// What casts shadows and shines. Lamps flicker only if it is everything.
+    pub scope: Scope,
     /// Towards the sun; of unit length.
     pub sun_direction: Vec3,
+    pub sun_light: Vec3,
     /// The tangent of half the angle that the sun covers.
     pub sun_softness: f32,
+    /// The sky's light from above the horizon and from below.
+    pub sky_above: Vec3,
+    pub sky_below: Vec3,
     pub sun_casts_shadows: bool,
+    pub lamps_shine: bool,
     pub lamps_cast_shadows: bool,
     pub occlusion: Occlusion,
-    pub lamp_index: Bvh,
+    /// Without this, the sky shines everywhere and nothing bounces.
+    pub is_indirect: bool,
+    /// The part of each lamp's light that is worked out directly.
+    pub lamp_part: LampPart,
+    /// They carry the indirect light, if there is any, and the rest of the lamps'.
+    pub probes: Option<&'a ProbeGrid>,
+    /// What the picture's light is multiplied by. An error in the light shows that much more.
+    pub exposure: f32,
 }
 
 /// A penumbra of no width would divide by zero.
@@ -23,23 +39,43 @@ const LEAST_SOFTNESS: f32 = 1e-4;
 
 impl<'a> LightSetup<'a> {
     pub fn new(scene: &'a Scene, settings: &Settings) -> Self {
-        let overrides = &settings.overrides;
-        let is_day = scene.sun.light_at(scene.time()) * overrides.sun != Vec3::ZERO;
+        let (overrides, sky, effects) = (&settings.overrides, &scene.sky, settings.effects(scene));
+        let sun_light = scene.sun.light_at(scene.time()) * overrides.sun;
         Self {
             scene,
+            scope: Scope::Everything,
             sun_direction: rotation(Vec3::Y * overrides.sun_turn) * scene.sun.direction_at(scene.time()),
+            sun_light,
             sun_softness: overrides.softness.unwrap_or(scene.sun.softness).to_radians().tan().max(LEAST_SOFTNESS),
-            sun_casts_shadows: settings.shadows && (is_day || settings.view == View::Shadow),
+            sky_above: sky.light * (sky.intensity * overrides.sky_light),
+            sky_below: sky.bounce * (sky.intensity * overrides.sky_light),
+            sun_casts_shadows: settings.shadows && (sun_light != Vec3::ZERO || settings.view == View::Shadow),
+            lamps_shine: !scene.lamps().is_empty(),
             lamps_cast_shadows: settings.shadows,
             occlusion: settings.occlusion,
-            lamp_index: Bvh::quick(scene.lamps().iter().map(|lamp| Aabb::ball(lamp.position, lamp.range))),
+            probes: None,
+            is_indirect: effects.indirect,
+            lamp_part: if effects.has_probes { LampPart::Sharp } else { LampPart::Whole },
+            exposure: 1.0,
         }
     }
 
     pub fn has_lamps_in(&self, region: &Aabb) -> bool {
         let mut any = false;
-        let is_in_range = |lamp: &Lamp| region.distance(lamp.position) < lamp.range;
-        self.lamp_index.visit(|boxes| boxes.overlap(region), |item| any |= is_in_range(&self.scene.lamps()[item]));
+        self.scene.visit_lamps(
+            self.scope,
+            self.lamp_part,
+            |boxes| boxes.overlap(region),
+            |lamp| any |= region.distance(lamp.position) < lamp.range_of(self.lamp_part),
+        );
         any
+    }
+
+    /// How far the air round the eye is lit as it would be in the open, 0 to 1.
+    pub fn openness(&self) -> f32 {
+        let open = self.sky_above.midpoint(self.sky_below).element_sum();
+        self.probes
+            .filter(|_| self.is_indirect && open > 0.0)
+            .map_or(1.0, |probes| (probes.eye_light.element_sum() / open).min(1.0))
     }
 }

@@ -4,6 +4,8 @@
 //! Light comes from the baked field, which is smoother than the triangles. So a bevel or a brick's edge needs no
 //! samples of its own: it takes its neighbours' shadow, and only its normal is its own.
 
+use glam::Vec3;
+
 use super::adaptive::{Adaptive, BATCH, Pixel, Quantity, Sampled};
 use super::lighting::{Direct, Footprint, LIFT, Light, LightSource, Lighting, Samples};
 use super::upsample::{LEAST_COSINE, facing_key};
@@ -143,6 +145,7 @@ impl Sampler<'_, '_> {
 struct SunSampler<'s, 'a>(Sampler<'s, 'a>);
 struct SkySampler<'s, 'a>(Sampler<'s, 'a>);
 struct LampSampler<'s, 'a>(Sampler<'s, 'a>);
+struct BounceSampler<'s, 'a>(Sampler<'s, 'a>);
 
 impl Quantity<1> for SunSampler<'_, '_> {
     const TOLERANCES: [f32; 3] = [0.6, 0.3, 0.15];
@@ -199,7 +202,35 @@ impl Quantity<3> for LampSampler<'_, '_> {
     #[inline(never)]
     fn sample(&mut self, pixels: &[Pixel], spacing: usize, sampled: &mut [Sampled<3>]) {
         let used = self.0.prepare(pixels, spacing, LightSource::Lamps);
-        self.0.direct(used, sampled, |direct| [direct.lamps.x, direct.lamps.y, direct.lamps.z])
+        let exposure = self.0.lighting.setup.exposure;
+        self.0.direct(used, sampled, |direct| (direct.lamps * exposure).into())
+    }
+}
+
+/// Bounced light is shared between pixels whatever their normals. It is divided by this guess at how it varies with the
+/// normal before, and multiplied by it after, so that bevels and folds still show in the shade.
+#[inline(always)]
+fn relief(normal: Vector) -> Float {
+    normal.fast_dot(Vec3::new(0.13, 0.3, 0.09)) + 1.0
+}
+
+impl Quantity<3> for BounceSampler<'_, '_> {
+    const TOLERANCES: [f32; 3] = [0.5, 0.25, 0.12];
+    const HAS_KEYS: bool = false;
+
+    #[inline(always)]
+    fn measure(values: &[Float; 3]) -> Float {
+        values[1].fast_sqrt()
+    }
+
+    #[inline(never)]
+    fn sample(&mut self, pixels: &[Pixel], spacing: usize, sampled: &mut [Sampled<3>]) {
+        let Sampler { seen, lighting, .. } = &self.0;
+        for (sampled, pixels) in sampled.iter_mut().zip(pixels.chunks(LANES)) {
+            let shading = seen.samples(pixels, spacing, Normal::OfField).shading;
+            let light = lighting.bounced(&shading) * (relief(shading.normal).fast_recip() * lighting.setup.exposure);
+            *sampled = Sampled { values: light.into(), undersampled: Mask::NONE };
+        }
     }
 }
 
@@ -208,11 +239,15 @@ pub struct TileLight {
     sun: Adaptive<1>,
     sky: Adaptive<1>,
     lamps: Adaptive<3>,
+    bounced: Adaptive<3>,
+    /// Those two hold light as it is exposed, so that their tolerances are in terms of the picture.
+    exposure: f32,
     batch: [Samples; BATCH / LANES],
     /// Which of those have been worked out. The others are as in the open.
     has_sun: bool,
     has_sky: bool,
     has_lamps: bool,
+    has_bounced: bool,
 }
 
 impl TileLight {
@@ -221,6 +256,9 @@ impl TileLight {
             sun: Adaptive::new(),
             sky: Adaptive::new(),
             lamps: Adaptive::new(),
+            bounced: Adaptive::new(),
+            exposure: 1.0,
+            has_bounced: false,
             batch: Default::default(),
             has_sun: false,
             has_sky: false,
@@ -232,7 +270,8 @@ impl TileLight {
     pub fn solve(&mut self, seen: TileHits, blocks: u64, lighting: &mut Lighting) {
         let setup = lighting.setup;
         (self.has_sun, self.has_sky) = (setup.sun_casts_shadows, setup.occlusion != Occlusion::Off);
-        self.has_lamps = !seen.scene.lamps().is_empty() && setup.has_lamps_in(&seen.bounds(blocks));
+        (self.has_bounced, self.exposure) = (setup.probes.is_some(), setup.exposure);
+        self.has_lamps = setup.lamps_shine && setup.has_lamps_in(&seen.bounds(blocks));
         for (block, rows) in seen.hits[..BLOCKS].iter().enumerate() {
             let (x, top, is_wanted) =
                 (block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK, blocks >> block & 1 != 0);
@@ -241,6 +280,9 @@ impl TileLight {
                 let faces_sun = if is_wanted { hits.normal.fast_dot(setup.sun_direction).gt(0.0) } else { Mask::NONE };
                 self.sun.want(x, y, faces_sun.keep(inverse_depth));
                 self.sky.want(x, y, inverse_depth);
+                if self.has_bounced {
+                    self.bounced.want(x, y, inverse_depth);
+                }
                 if self.has_lamps {
                     self.lamps.want(x, y, inverse_depth);
                     self.lamps.set_keys(x, y, facing_key(hits.normal).to_float());
@@ -257,16 +299,21 @@ impl TileLight {
         if self.has_lamps {
             self.lamps.solve(blocks, seen.camera.pixel, &mut LampSampler(Sampler { seen, lighting, batch }));
         }
+        if self.has_bounced {
+            self.bounced.solve(blocks, seen.camera.pixel, &mut BounceSampler(Sampler { seen, lighting, batch }));
+        }
     }
 
     /// The light on the row that starts at a pixel of the tile.
     #[inline(always)]
-    pub fn row(&self, x: usize, y: usize) -> Light {
-        let lamps = |channel: usize| if self.has_lamps { self.lamps.row(x, y, channel) } else { Float::ZERO };
+    pub fn row(&self, x: usize, y: usize, normal: Vector) -> Light {
+        let lamps = if self.has_lamps { self.lamps.colors(x, y) } else { Vector::ZERO };
+        let lamps =
+            if self.has_bounced { self.bounced.colors(x, y).fast_mul_add(relief(normal), lamps) } else { lamps };
         Light {
             sun: if self.has_sun { self.sun.row(x, y, 0) } else { Float::ONE },
             sky: if self.has_sky { self.sky.row(x, y, 0) } else { Float::ONE },
-            lamps: Vector::new(lamps(0), lamps(1), lamps(2)),
+            lamps: lamps * (1.0 / self.exposure),
         }
     }
 }
@@ -297,8 +344,10 @@ impl TileHits<'_> {
         let sky: Rows<Float> = lighting.skies(&of_field);
         lighting.gather_block(&packets!(BLOCK, |y| smooth[y].shading), &self.hits[block]);
         let direct = lighting.direct(&smooth);
-        for ((light, direct), sky) in light.iter_mut().zip(direct).zip(sky) {
-            *light = Light { sun: direct.sun, sky, lamps: direct.lamps };
+        for (y, light) in light.iter_mut().enumerate() {
+            let (shading, normal) = (&of_field[y].shading, smooth[y].shading.normal);
+            let bounced = lighting.bounced(shading) * (relief(normal) / relief(shading.normal));
+            *light = Light { sun: direct[y].sun, sky: sky[y], lamps: direct[y].lamps + bounced };
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::render::candidates::hits::{Hits, ShadingPoints};
 use crate::render::view::camera::Camera;
 use crate::render::view::lattice::{BEFORE, Scattered, TOWARDS, pick, pick_vectors, row_bits, spread};
 use crate::render::view::tile::{BLOCK, Rows};
-use crate::simd::{Float, Int, Mask, Vector, packets};
+use crate::simd::{Float, Int, LANES, Mask, Vector, packets};
 
 /// A neighbour is on the same surface if its depth differs by less than this many pixels' worth.
 const DEPTH_TOLERANCE: f32 = 14.0;
@@ -31,6 +31,7 @@ struct Neighbours {
     /// Set if the sample's direct light cannot stand for others.
     undersampled: Mask,
     lamps: Vector,
+    bounced: Vector,
 }
 
 /// A sample stands for a disc of this many pixels.
@@ -44,19 +45,18 @@ const MAX_VARIANCE: f32 = 0.07;
 
 impl Neighbours {
     #[inline(always)]
-    fn spread(&self, first: u32, has_lamps: bool) -> Self {
-        let Vector { x, y, z } = self.lamps;
+    fn spread(&self, first: u32, has_lamps: bool, has_probes: bool) -> Self {
+        let colors = |Vector { x, y, z }, is_there| {
+            if is_there { Vector::new(spread(x, first), spread(y, first), spread(z, first)) } else { Vector::ZERO }
+        };
         Self {
             key: spread(self.key.as_float_bits(), first).to_bits(),
             depth: spread(self.depth, first),
             sky: spread(self.sky, first),
             sun: spread(self.sun, first),
             undersampled: spread(self.undersampled.keep(1.0), first).gt(0.0),
-            lamps: if has_lamps {
-                Vector::new(spread(x, first), spread(y, first), spread(z, first))
-            } else {
-                Vector::ZERO
-            },
+            lamps: colors(self.lamps, has_lamps),
+            bounced: colors(self.bounced, has_probes),
         }
     }
 }
@@ -94,12 +94,34 @@ impl Block<'_, '_> {
             sun: direct[half].sun,
             undersampled: direct[half].undersampled,
             lamps: direct[half].lamps,
+            bounced: self.bounced_on_lattice(&samples[half].shading, pick(half, |y| keys[y].as_float_bits()).to_bits()),
         })
+    }
+
+    /// Bounced light is so smooth that one sample does for the three beside it, if they are on its surface.
+    #[inline(always)]
+    fn bounced_on_lattice(&self, shading: &ShadingPoints, keys: Int) -> Vector {
+        const LEADERS: [u32; LANES] = [1, 1, 2, 2, 1, 1, 2, 2];
+        /// Normals that are less alike than this need samples of their own.
+        const ALIKE: f32 = 0.99;
+        if self.lighting.setup.probes.is_none() {
+            return Vector::ZERO;
+        }
+        let lead = |values: Vector| values.map(|value| value.shuffle(LEADERS));
+        let follows = keys.eq(keys.as_float_bits().shuffle(LEADERS).to_bits())
+            & shading.normal.fast_dot(lead(shading.normal)).gt(ALIKE)
+            & (shading.point - lead(shading.point))
+                .length_squared()
+                .lt((shading.point - self.camera.eye).length_squared() * (self.camera.pixel * DEPTH_TOLERANCE).powi(2))
+            & !Mask::from_bits(0b0110);
+        let light = self.lighting.bounced(&ShadingPoints { active: shading.active & !follows, ..*shading });
+        light.replace(follows, lead(light))
     }
 
     #[inline(never)]
     pub fn light_sparsely(&self, light: &mut Rows<Light>) {
-        let has_lamps = self.lighting.has_lamps();
+        let (has_lamps, has_probes) = (self.lighting.has_lamps(), self.lighting.setup.probes.is_some());
+        let mut bounced = [Vector::ZERO; BLOCK];
         let keys = packets!(BLOCK, |y| self.hits[y].solid << 9 | facing_key(self.hits[y].normal));
         let samples = self.light_lattice(&keys);
         let share = |towards: Float| towards.clamp(LEAST_WEIGHT, 1.0 - LEAST_WEIGHT);
@@ -107,7 +129,9 @@ impl Block<'_, '_> {
 
         // One bit for each pixel that needs its own light: all of it, or only the direct part.
         let (mut unmatched, mut sharp) = (0, 0);
-        let sides = |row: usize| packets!(2, |side| samples[row / 2].spread((row % 2 * 4 + side) as u32, has_lamps));
+        let sides = |row: usize| {
+            packets!(2, |side| samples[row / 2].spread((row % 2 * 4 + side) as u32, has_lamps, has_probes))
+        };
         let around = [sides(0), sides(1), sides(2), sides(3)];
         for y in 0..BLOCK {
             let depth = self.hits[y].depth;
@@ -126,10 +150,14 @@ impl Block<'_, '_> {
                     if has_lamps {
                         sum.lamps = neighbours.lamps.fast_mul_add(weight, sum.lamps);
                     }
+                    if has_probes {
+                        bounced[y] = neighbours.bounced.fast_mul_add(weight, bounced[y]);
+                    }
                 }
             }
             let scale = total.max(1e-9).fast_recip();
             light[y] = Light { sun: sum.sun * scale, sky: sum.sky * scale, lamps: sum.lamps * scale };
+            bounced[y] = bounced[y] * scale;
             unmatched |= row_bits(self.shading[y].active & total.le(0.0), y);
             let variance = squares * scale - light[y].sun.squared();
             sharp |= row_bits(undersampled | variance.gt(MAX_VARIANCE), y);
@@ -145,7 +173,14 @@ impl Block<'_, '_> {
         }
         while unmatched != 0 {
             let pixels = Scattered::take(&mut unmatched);
-            pixels.scatter(&self.lighting.sky(&self.samples_at(&pixels).shading), light, |row| &mut row.sky);
+            let shading = self.samples_at(&pixels).shading;
+            pixels.scatter(&self.lighting.sky(&shading), light, |row| &mut row.sky);
+            if has_probes {
+                pixels.scatter_vectors(&self.lighting.bounced(&shading), &mut bounced, |row| row);
+            }
+        }
+        if has_probes {
+            light.iter_mut().zip(bounced).for_each(|(light, bounced)| light.lamps += bounced);
         }
     }
 
@@ -200,7 +235,7 @@ impl Block<'_, '_> {
             *light = packets!(2, |i| Light {
                 sun: direct[i].sun,
                 sky: self.lighting.sky(&samples[i].shading),
-                lamps: direct[i].lamps
+                lamps: direct[i].lamps + self.lighting.bounced(&samples[i].shading)
             });
         }
     }

@@ -1,5 +1,6 @@
 //! From light and material to colour.
 
+pub mod afar;
 pub mod mesh;
 pub mod paint;
 pub mod pattern;

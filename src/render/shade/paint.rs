@@ -2,7 +2,7 @@
 
 use super::mesh::OwnColors;
 use super::projection::Projector;
-use super::shader::{Finish, Shader, ViewRays, display};
+use super::shader::{Finish, Shader, ViewRays};
 use crate::render::candidates::hits::{Hits, OWN_MATERIALS, material_of};
 use crate::render::light::lighting::Light;
 use crate::render::view::camera::Quad;
@@ -27,6 +27,7 @@ pub struct Paints {
 pub struct Painted {
     has_pattern: bool,
     has_metal_or_glow: bool,
+    pub has_mirror: bool,
 }
 
 /// A block whose surfaces and light are known.
@@ -42,37 +43,36 @@ pub struct LitBlock<'b> {
 impl Shader<'_> {
     /// Each stage runs over all rows before the next, since one row alone is a long chain with nothing to overlap.
     #[inline(always)]
-    pub fn shade_block(&self, block: &LitBlock, paints: &mut Rows<Paints>, colors: &mut Rows<Vector>) {
+    pub fn shade_block(&self, block: &LitBlock, paints: &mut Rows<Paints>, colors: &mut Rows<Vector>) -> Painted {
         let LitBlock { quad, surface, hits, own, light } = *block;
         // The block is so small a part of the view that its middle row's bearing does for all.
         let bearing = self.bearing(quad.directions(self.camera, centers(Float::RAMP, BLOCK), Float::ZERO));
-        let (mut is_own, mut extras) = (Mask::ALL, Float::ZERO);
-        for (hits, light) in hits.iter().zip(light) {
-            is_own &= hits.paint_key.eq(OWN_MATERIALS) | !hits.is_surface();
-            extras = extras.max(light.lamps.max_element());
-        }
+        let is_own =
+            hits.iter().fold(Mask::ALL, |all, hits| all & (hits.paint_key.eq(OWN_MATERIALS) | !hits.is_surface()));
         if is_own.all() && !own.glows && self.shows_own_materials() {
-            let (finish, is_plain) = (Finish::of(self.material(MaterialId::default())), extras.gt(0.0).none());
+            let finish = Finish::of(self.material(MaterialId::default()));
             let at = packets!(BLOCK, |y| self.incidence(&bearing, hits[y].depth, hits[y].normal, finish.gloss));
             for (y, color) in colors.iter_mut().enumerate() {
-                *color = self.terms(&bearing, &at[y], &light[y], &finish, is_plain).radiance(own.color[y]);
+                *color = self.terms(&bearing, &at[y], &light[y], &finish, true).radiance(own.color[y]);
             }
-            return colors.iter_mut().for_each(|color| *color = display(*color));
+            colors.iter_mut().for_each(|color| *color = self.tone.display(*color));
+            return Painted::default();
         }
 
         let found = self.paint_block(surface, &row_directions(quad, self.camera), hits, own, paints);
-        let is_plain = !found.has_metal_or_glow && extras.gt(0.0).none();
+        let is_plain = !found.has_metal_or_glow;
         let at = packets!(BLOCK, |y| self.incidence(&bearing, hits[y].depth, hits[y].normal, paints[y].finish.gloss));
         for (y, (color, paints)) in colors.iter_mut().zip(paints).enumerate() {
             let mut terms = self.terms(&bearing, &at[y], &light[y], &paints.finish, is_plain);
             if own.glows {
                 terms.added += own.emission[y] * hits[y].paint_key.eq(OWN_MATERIALS).keep(at[y].clear);
             }
-            *color = terms.display(paints.color);
+            *color = self.display(&terms, paints.color);
             if found.has_pattern {
-                *color = color.fast_lerp(terms.display(paints.accent), paints.share);
+                *color = color.fast_lerp(self.display(&terms, paints.accent), paints.share);
             }
         }
+        found
     }
 
     /// Paints the `unpainted` pixels, one material at a time.
@@ -92,6 +92,7 @@ impl Shader<'_> {
                 (first.paint_key.lane(pixel), self.scene.solid(SolidId(first.solid.lane(pixel) as usize)));
             let material = self.material(material_of(paint_key));
             found.has_metal_or_glow |= material.metal > 0.0 || material.glow > 0.0;
+            found.has_mirror |= material.mirrors();
             let masks = packets!(BLOCK, |y| hits[y].paint_key.eq(paint_key));
             let mut pixels = 0;
             for (y, (paints, mask)) in paints.iter_mut().zip(masks).enumerate() {

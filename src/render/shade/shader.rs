@@ -6,7 +6,8 @@ use crate::render::candidates::hits::Hits;
 use crate::render::light::lighting::Light;
 use crate::render::light::setup::LightSetup;
 use crate::render::view::camera::Camera;
-use crate::render::view::settings::Overrides;
+use crate::render::view::settings::Settings;
+use crate::render::view::tone::Tone;
 use crate::scene::{Material, Paint, Scene, Solid, srgb};
 use crate::sdf::{Form, MaterialId, Shape};
 use crate::simd::{Float, Mask, Vector};
@@ -24,24 +25,16 @@ impl Terms {
     pub fn radiance(&self, root: Vector) -> Vector {
         (root * root).fast_mul_add(self.diffuse, self.added)
     }
-
-    #[inline(always)]
-    pub fn display(&self, root: Vector) -> Vector {
-        display(self.radiance(root))
-    }
 }
 
-/// Linear light to sRGB from 0 to 255, through a shoulder that never clips.
+/// The share of the lamps' and the probes' light that full occlusion takes.
+const OCCLUDED_SHARE: f32 = 0.6;
+/// A glowing surface that is seen edge on shines with this share of its glow, which keeps a ball from looking flat.
+pub const RIM_GLOW: f32 = 0.35;
+
 #[inline(always)]
-pub fn display(linear: Vector) -> Vector {
-    #[inline(always)]
-    fn channel(c: Float) -> Float {
-        let c = c.max(1e-9);
-        let toned = c * c.fast_mul_add(c, 0.8).fast_recip_sqrt();
-        // Within one level of the sRGB curve, above the darkest few.
-        (toned * toned.fast_recip_sqrt()).fast_mul_add(290.0, toned * -35.0)
-    }
-    Vector::new(channel(linear.x), channel(linear.y), channel(linear.z))
+fn through_fog(haze: Float) -> Float {
+    1.0 / haze.fast_mul_add(haze.fast_mul_add(0.7, 1.0), 1.0)
 }
 
 /// The parts of a material that light depends on, for each lane.
@@ -113,24 +106,35 @@ pub struct Shader<'a> {
     /// The sky's light on a wall, and how much more an upward face gets.
     ambient: Vec3,
     ambient_tilt: Vec3,
+    /// Whether the probes stand in for those two.
+    is_indirect: bool,
+    pub tone: Tone,
     fog_density: f32,
+    occluded_share: f32,
+    /// See [`LightSetup::openness`].
+    openness: f32,
     /// Stands in for every material.
     base: Option<Material>,
 }
 
 impl<'a> Shader<'a> {
-    pub fn new(light: &LightSetup<'a>, camera: &'a Camera, overrides: &Overrides) -> Self {
-        let (scene, sky) = (light.scene, &light.scene.sky);
-        let half_intensity = 0.5 * sky.intensity * overrides.sky_light;
+    pub fn new(light: &LightSetup<'a>, camera: &'a Camera, settings: &Settings) -> Self {
+        let (scene, is_indirect) = (light.scene, light.is_indirect);
+        let half = if is_indirect { 0.0 } else { 0.5 };
         Self {
             scene,
             camera,
             sun_direction: light.sun_direction,
-            base: overrides.base_color.map(|hex| Material::plain(srgb(hex))),
-            sun_light: scene.sun.light_at(scene.time()) * overrides.sun,
-            ambient: (sky.light + sky.bounce) * half_intensity,
-            ambient_tilt: (sky.light - sky.bounce) * half_intensity,
-            fog_density: 1.0 / sky.visibility,
+            is_indirect,
+            openness: light.openness(),
+            // Probes that are close together see most of the occlusion for themselves.
+            occluded_share: OCCLUDED_SHARE * light.probes.filter(|_| is_indirect).map_or(1.0, |probes| probes.finest),
+            tone: if settings.linear { Tone::Linear } else { Tone::exposed(light.exposure) },
+            base: settings.overrides.base_color.map(|hex| Material::plain(srgb(hex))),
+            sun_light: light.sun_light,
+            ambient: (light.sky_above + light.sky_below) * half,
+            ambient_tilt: (light.sky_above - light.sky_below) * half,
+            fog_density: if settings.linear { 0.0 } else { 1.0 / scene.sky.visibility },
         }
     }
 
@@ -163,7 +167,7 @@ impl<'a> Shader<'a> {
         Bearing { to_eye, halfway, haze: squared * shortness * self.fog_density }
     }
 
-    /// The light's part of a row's colours. `is_plain` leaves out metal, glow and lamps, for a row that has none.
+    /// The light's part of a row's colours. `is_plain` leaves out metal and glow, for a row that has neither.
     #[inline(always)]
     pub fn terms(&self, bearing: &Bearing, at: &Incidence, light: &Light, finish: &Finish, is_plain: bool) -> Terms {
         let Incidence { normal, to_sun, highlight, clear } = *at;
@@ -172,8 +176,9 @@ impl<'a> Shader<'a> {
         let (mut sky, mut sun, mut shine) =
             (to_sun.fast_mul_add(0.22, 1.0), to_sun.max(0.0) * light.sun, highlight * 0.8);
         let ambient = Vector::from(self.ambient_tilt).fast_mul_add(normal.y, self.ambient);
-        let diffuse = if is_plain {
-            Vector::from(self.sun_light).fast_mul_add(sun * clear, ambient * (sky * light.sky * clear))
+        let unoccluded = self.unoccluded(light);
+        let lamps = if is_plain {
+            light.lamps * unoccluded
         } else {
             // Metal mirrors the sky: brightest where the reflected ray is just above the horizon.
             let to_eye = normal.fast_dot(bearing.to_eye);
@@ -182,12 +187,16 @@ impl<'a> Shader<'a> {
             sky = finish.metal.fast_mul_add(mirrored, sky);
             sun = finish.metal.fast_mul_add(highlight.fast_mul_add(3.0, sun * -0.5), sun);
             shine = (highlight * finish.metal).fast_mul_add(-0.7, shine);
-            // Lamps lose a little to occlusion too, which grounds things in rooms that the sky does not reach.
-            let glow = finish.glow * to_eye.squared().fast_mul_add(0.65, 0.35);
-            let lamps = light.lamps.fast_mul_add(light.sky.fast_mul_add(0.6, 0.4), glow);
-            Vector::from(self.sun_light).fast_mul_add(sun, ambient.fast_mul_add(sky * light.sky, lamps)) * clear
+            let sheen = if self.is_indirect {
+                (finish.metal * mirrored).fast_mul_add(unoccluded, unoccluded)
+            } else {
+                unoccluded
+            };
+            light.lamps.fast_mul_add(sheen, finish.glow * to_eye.squared().fast_mul_add(1.0 - RIM_GLOW, RIM_GLOW))
         };
-        let fog = Vector::from(self.scene.sky.horizon) * (1.0 - clear);
+        let diffuse =
+            Vector::from(self.sun_light).fast_mul_add(sun, ambient.fast_mul_add(sky * light.sky, lamps)) * clear;
+        let fog = self.fog(clear);
         Terms { diffuse, added: Vector::from(self.sun_light).fast_mul_add(shine * clear, fog) }
     }
 
@@ -198,8 +207,33 @@ impl<'a> Shader<'a> {
         let lobe =
             (1.0 - normal.fast_dot(bearing.halfway)).fast_mul_add(gloss.fast_mul_add(-10.0, -1.5), 1.0).saturate();
         let highlight = lobe.squared().squared().squared() * (gloss * (to_sun * 6.0).saturate());
-        let haze = depth * bearing.haze;
-        Incidence { normal, to_sun, highlight, clear: 1.0 / haze.fast_mul_add(haze.fast_mul_add(0.7, 1.0), 1.0) }
+        Incidence { normal, to_sun, highlight, clear: through_fog(depth * bearing.haze) }
+    }
+
+    /// Lamps and probes lose a little to occlusion too, which grounds things in rooms that the sky does not reach.
+    #[inline(always)]
+    pub fn unoccluded(&self, light: &Light) -> Float {
+        light.sky.fast_mul_add(self.occluded_share, 1.0 - self.occluded_share)
+    }
+
+    /// The light that fog adds where it lets `clear` through. Thin fog is near, and so is as dark as the place where the
+    /// eye is. Thick fog has to meet the horizon.
+    #[inline(always)]
+    pub fn fog(&self, clear: Float) -> Vector {
+        let lit = if self.is_indirect { clear.fast_mul_add(-2.0, 1.8).clamp(self.openness, 1.0) } else { Float::ONE };
+        Vector::from(self.scene.sky.horizon) * ((1.0 - clear) * lit)
+    }
+
+    /// The share of the light that gets through this many metres of fog.
+    #[inline(always)]
+    pub fn clear_at(&self, distance: Float) -> Float {
+        through_fog(distance * self.fog_density)
+    }
+
+    /// The colour of a pixel, given the square root of its albedo.
+    #[inline(always)]
+    pub fn display(&self, terms: &Terms, root: Vector) -> Vector {
+        self.tone.display(terms.radiance(root))
     }
 
     /// The colours baked into a solid's meshes, as roots of albedo.

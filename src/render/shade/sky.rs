@@ -1,9 +1,10 @@
 //! The sky: a gradient, the sun's disc and glow, and a layer of drifting cloud.
 
 use super::pattern::noise;
-use super::shader::{Shader, display};
+use super::shader::Shader;
 use crate::render::view::camera::Quad;
 use crate::render::view::quadratic::{PROBE_X, PROBE_Y, Quadratics, worst_bows};
+use crate::render::view::tone::Tone;
 use crate::simd::Vector;
 
 /// One less the cosine of the radius of the sun's disc, and of its soft rim.
@@ -12,8 +13,13 @@ const RIM: f32 = 9e-4;
 
 impl Shader<'_> {
     /// The display colour of the sky in each direction.
-    #[inline(never)]
+    #[inline(always)]
     pub fn sky(&self, directions: Vector) -> Vector {
+        self.tone.display(self.sky_radiance(directions))
+    }
+
+    #[inline(never)]
+    pub fn sky_radiance(&self, directions: Vector) -> Vector {
         let sky = &self.scene.sky;
         let ray = directions * (1.0 / directions.length());
         let height = ray.y.max(0.0);
@@ -37,7 +43,7 @@ impl Shader<'_> {
             let lit = glow + 0.45 - (density * 0.9).clamp(0.0, 0.35);
             color = color.fast_lerp(Vector::from(self.sun_light).fast_mul_add(lit, sky.horizon * 0.8), cover * 0.92);
         }
-        display(color)
+        color
     }
 
     /// The sky across `quad` from one packet of probes, unless that would be more than `tolerance` levels out.
@@ -45,7 +51,9 @@ impl Shader<'_> {
     pub fn sky_patch(&self, quad: Quad, tolerance: f32) -> Option<Quadratics> {
         let directions = quad.directions(self.camera, PROBE_X, PROBE_Y);
         let reach = (2.0 * RIM).sqrt() + quad.size as f32 * self.camera.pixel;
-        if directions.fast_normalize().dot(self.sun_direction).gt(0.9995 - 0.5 * reach * reach).any() {
+        if matches!(self.tone, Tone::Linear)
+            || directions.fast_normalize().dot(self.sun_direction).gt(0.9995 - 0.5 * reach * reach).any()
+        {
             return None;
         }
         let colors = self.sky(directions);

@@ -33,6 +33,14 @@ impl Camera {
         Self { size, eye: pose.position, corner, right, down, pixel }
     }
 
+    /// The same view, with at most about `side` pixels each way.
+    pub fn resampled(&self, side: usize) -> Self {
+        let step = self.size.width.max(self.size.height).div_ceil(side);
+        let (size, scale) =
+            (Size { width: self.size.width.div_ceil(step), height: self.size.height.div_ceil(step) }, step as f32);
+        Self { size, right: self.right * scale, down: self.down * scale, pixel: self.pixel * scale, ..*self }
+    }
+
     /// Pixel centres are at whole numbers plus a half.
     #[inline(always)]
     pub fn directions(&self, x: Float, y: Float) -> Vector {

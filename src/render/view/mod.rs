@@ -7,3 +7,4 @@ pub mod quadratic;
 pub mod settings;
 pub mod stats;
 pub mod tile;
+pub mod tone;

@@ -4,6 +4,8 @@ use clap::ValueEnum;
 use glam::Vec3;
 use serde::Serialize;
 
+use crate::scene::Scene;
+
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Mode {
@@ -56,6 +58,8 @@ pub enum View {
     Slice,
     /// The base colour, with no light
     Albedo,
+    /// Sky and bounced light alone
+    Indirect,
 }
 
 impl View {
@@ -65,7 +69,7 @@ impl View {
     }
 
     pub fn needs_light(self) -> bool {
-        self.is_lit() || matches!(self, Self::Shadow | Self::Ao)
+        self.is_lit() || matches!(self, Self::Shadow | Self::Ao | Self::Indirect)
     }
 
     pub fn is_antialiased(self) -> bool {
@@ -90,6 +94,19 @@ pub struct Settings {
     pub occlusion: Occlusion,
     pub shadows: bool,
     pub antialias: bool,
+    /// `None` leaves it to the level.
+    pub indirect: Option<bool>,
+    /// For these three, `None` means on wherever indirect light is.
+    pub reflections: Option<bool>,
+    pub bloom: Option<bool>,
+    pub adapts_exposure: Option<bool>,
+    /// Without this, glass and water are opaque.
+    pub transparency: bool,
+    /// Without this, fire has no flames' edges, and there is no smoke.
+    pub smoke: bool,
+    /// Fills [`crate::render::Renderer::linear`] instead of the picture.
+    pub linear: bool,
+    pub start: Start,
     /// Whether to fill [`crate::render::Renderer::depth`].
     pub depth: bool,
     /// The most steps that a ray takes towards one solid.
@@ -111,7 +128,52 @@ pub struct Overrides {
     pub softness: Option<f32>,
 }
 
+/// How much the first frame of a scene does about indirect light.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Start {
+    Settled,
+    /// Leaves the extra rays that take out the last of the noise to later frames.
+    Quick,
+}
+
+/// The effects that are on for one frame of one scene.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Effects {
+    pub indirect: bool,
+    /// For indirect light, or for a crowd of lamps.
+    pub has_probes: bool,
+    pub reflections: bool,
+    pub bloom: bool,
+    pub adapts_exposure: bool,
+}
+
 impl Settings {
+    /// As they are switched, whether or not the view shows them.
+    pub fn switches(&self, scene: &Scene) -> Effects {
+        /// Without indirect light, this many lamps are all worked out in full, as in version 1 of the level format.
+        const EXACT_LAMPS: usize = 256;
+        let indirect = self.indirect.unwrap_or(scene.sky.indirect || self.view == View::Indirect);
+        let is_on = |switch: Option<bool>| switch.unwrap_or(indirect);
+        Effects {
+            indirect,
+            has_probes: indirect || scene.level_lamps().len() > EXACT_LAMPS,
+            reflections: is_on(self.reflections),
+            bloom: is_on(self.bloom),
+            adapts_exposure: is_on(self.adapts_exposure),
+        }
+    }
+
+    pub fn effects(&self, scene: &Scene) -> Effects {
+        let (on, shows_light) = (self.switches(scene), self.view.is_lit() || self.view == View::Indirect);
+        Effects {
+            indirect: on.indirect && shows_light,
+            has_probes: on.has_probes && shows_light,
+            reflections: on.reflections && self.view.is_lit(),
+            bloom: on.bloom && self.view == View::Shaded && !self.linear,
+            adapts_exposure: on.adapts_exposure && shows_light,
+        }
+    }
+
     pub fn marches_cones(&self) -> bool {
         self.cones && matches!(self.mode, Mode::Patches | Mode::Cones)
     }
@@ -127,6 +189,14 @@ impl Default for Settings {
             occlusion: Occlusion::Taps,
             shadows: true,
             antialias: true,
+            indirect: None,
+            reflections: None,
+            bloom: None,
+            adapts_exposure: None,
+            transparency: true,
+            smoke: true,
+            linear: false,
+            start: Start::Settled,
             depth: false,
             max_steps: 160,
             slice: Slice { normal: Vec3::Y, offset: 1.0 },

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::ops::Add;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::simd::LANES;
 
@@ -21,6 +21,29 @@ impl EvalCounter {
     }
 }
 
+/// Times something too short to time on every call, by timing one call in many.
+#[derive(Default)]
+pub struct SampledTimer {
+    calls: Cell<u32>,
+    total: Cell<Duration>,
+}
+
+impl SampledTimer {
+    #[inline(always)]
+    pub fn time<T>(&self, work: impl FnOnce() -> T) -> T {
+        const EVERY: u32 = 61;
+        self.calls.update(|calls| (calls + 1) % EVERY);
+        let start = (self.calls.get() == 0).then(Instant::now);
+        let result = work();
+        start.inspect(|start| self.total.update(|total| total + start.elapsed() * EVERY));
+        result
+    }
+
+    pub fn total(&self) -> Duration {
+        self.total.get()
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Work {
     /// Shape evaluations, counting every lane, by what they were for.
@@ -31,6 +54,11 @@ pub struct Work {
     pub pixels: u64,
     /// Pixels that had no ray of their own.
     pub interpolated: u64,
+    /// The time that effects took within the tiles, added up over the threads.
+    pub indirect_time: Duration,
+    pub reflection_time: Duration,
+    pub transparency_time: Duration,
+    pub bloom_time: Duration,
 }
 
 impl Work {
@@ -52,6 +80,10 @@ impl Add for Work {
             occlusion_evals: self.occlusion_evals + other.occlusion_evals,
             pixels: self.pixels + other.pixels,
             interpolated: self.interpolated + other.interpolated,
+            indirect_time: self.indirect_time + other.indirect_time,
+            reflection_time: self.reflection_time + other.reflection_time,
+            transparency_time: self.transparency_time + other.transparency_time,
+            bloom_time: self.bloom_time + other.bloom_time,
         }
     }
 }
@@ -61,6 +93,9 @@ pub struct Stats {
     pub work: Work,
     /// Time on one thread, before and after the tiles.
     pub serial: Duration,
+    /// The part of that which goes on indirect light.
+    pub publishing: Duration,
     pub tiles: Duration,
+    pub bloom: Duration,
     pub antialias: Duration,
 }

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::camera::{Camera, Quad};
-use crate::simd::{Float, LANES, Vector, pack_bytes, packets, prefetch_at};
+use crate::simd::{Float, Int, LANES, Vector, pack_bytes, packets, prefetch_at};
 
 /// The side of the largest quad, in pixels.
 pub const TILE: usize = 64;
@@ -69,6 +69,8 @@ pub struct Tile<'a> {
     pub distances: Box<[[f32; LANES]; PACKETS]>,
     /// One bit for each block that was drawn pixel by pixel.
     pub detailed: u64,
+    /// The pixels before they are rounded to bytes. Empty unless linear light is wanted.
+    pub exact: Vec<Vector>,
 }
 
 /// The packet that holds the picture's pixel `x`, `y`.
@@ -99,8 +101,9 @@ pub fn block_in(quad: Quad, block: usize) -> Quad {
 }
 
 impl Tile<'_> {
-    pub fn new() -> Self {
+    pub fn new(is_exact: bool) -> Self {
         Self {
+            exact: vec![Vector::ZERO; if is_exact { PACKETS } else { 0 }],
             target: std::array::from_fn(|_| Default::default()),
             pixels: Box::new([[0; LANES]; PACKETS]),
             distances: Box::new([[0.0; LANES]; PACKETS]),
@@ -113,6 +116,21 @@ impl Tile<'_> {
         // Fetched one by one while the tile is drawn, the lines are all at hand when it is copied out.
         prefetch_at(self.target[y % TILE], x % TILE + LANES - 1);
         self.pixels[packet_at(x, y)] = pack_bytes(colors).unsigned();
+    }
+
+    /// The same, for what is drawn pixel by pixel.
+    #[inline(always)]
+    pub fn set(&mut self, x: usize, y: usize, colors: Vector) {
+        match self.exact.get_mut(packet_at(x, y)) {
+            Some(exact) => *exact = colors,
+            None => self.put(x, y, colors),
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, x: usize, y: usize) -> Vector {
+        let at = packet_at(x, y);
+        self.exact.get(at).copied().unwrap_or_else(|| Vector::from_bytes(Int::from_unsigned(self.pixels[at])))
     }
 
     /// Records the distances in `quad`, given the depth for each packet's first pixel.

@@ -1,5 +1,6 @@
 //! What each pixel sees: cones, rays, and the proofs that let a quad do without them.
 
+pub mod caster;
 pub mod cones;
 pub mod faces;
 pub mod projected;

@@ -236,7 +236,7 @@ impl Tracer<'_, '_> {
         if hit.any() {
             let depth = hit.keep(depth);
             let normal = self.normals(marcher.field, &march.rays, depth);
-            hits.record(hit, depth, normal, candidate, materials(candidate, marcher.field, &march.rays.at(depth)));
+            hits.record(hit, depth, normal, candidate, materials_at(candidate, marcher.field, &march.rays.at(depth)));
         }
     }
 
@@ -261,7 +261,7 @@ impl Tracer<'_, '_> {
 
 /// The material at points on a marched surface: the body's, the nearest part's, or a cutter's lining.
 #[inline(always)]
-fn materials(candidate: &Candidate, field: &Field, points: &Vector) -> Int {
+pub fn materials_at(candidate: &Candidate, field: &Field, points: &Vector) -> Int {
     let shape = &field.body.shape;
     let mut material = match candidate.solid.paint {
         Paint::ByPart => shape.material_at(points),

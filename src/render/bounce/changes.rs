@@ -1,0 +1,108 @@
+//! Finds what has changed in a scene since its light was last worked out: craters, moving solids and the sun.
+
+use glam::Vec3;
+
+use crate::geometry::Aabb;
+use crate::render::light::setup::LightSetup;
+use crate::scene::{Presence, SceneId, Solid, Sphere};
+use crate::simd::Mask;
+
+/// A solid counts as moved when a corner of it has gone this far, in metres, and no oftener than this, in seconds.
+const MOVED: f32 = 0.15;
+const MOVE_INTERVAL: f32 = 0.2;
+/// The same for the sun, as an angle in radians.
+const SUN_MOVED: f32 = 0.015;
+
+#[derive(Clone, Copy)]
+struct Stance {
+    /// A point on each axis of the solid, and its middle.
+    marks: [Vec3; 4],
+    bounds: Aabb,
+    time: f32,
+}
+
+impl Stance {
+    fn of(solid: &Solid, time: f32) -> Self {
+        let (mut bounds, frame) =
+            (if solid.body.is_animated() { solid.body.bounds } else { Aabb::EMPTY }, solid.body.shape.frame());
+        solid.visit_cutters(
+            |_| Mask::ALL,
+            |cutter| {
+                if cutter.body.is_animated() {
+                    bounds = bounds.union(cutter.body.bounds)
+                }
+            },
+        );
+        let reach = bounds.size().max_element() * 0.5 / frame.most_scale;
+        let [x, y, z] = Vec3::AXES.map(|axis| frame.world_point(axis * reach));
+        Self { marks: [x, y, z, bounds.center()], bounds, time }
+    }
+}
+
+#[derive(Default)]
+pub struct Changes {
+    /// Where solids have appeared or gone.
+    pub places: Vec<Sphere>,
+    /// Whether one of those is a crater.
+    pub is_sudden: bool,
+    pub sun_has_moved: bool,
+    /// Whether it has, or the sun or the sky has brightened or dimmed.
+    pub light_has_changed: bool,
+}
+
+/// The scene as the light last knew it.
+pub struct Watch {
+    scene: SceneId,
+    is_indirect: bool,
+    craters: Vec<Sphere>,
+    stances: Vec<Stance>,
+    sun: Vec3,
+    brightness: Vec3,
+}
+
+impl Watch {
+    pub fn new(light: &LightSetup) -> Self {
+        let scene = light.scene;
+        let stances = scene.animated().iter().map(|&id| Stance::of(scene.solid(id), scene.time())).collect();
+        Self {
+            scene: scene.id,
+            is_indirect: light.is_indirect,
+            craters: scene.craters().to_vec(),
+            stances,
+            sun: light.sun_direction,
+            brightness: light.sun_light + light.sky_above,
+        }
+    }
+
+    /// Whether this is the scene that it has been watching, and has not been started again.
+    pub fn knows(&self, light: &LightSetup) -> bool {
+        self.scene == light.scene.id
+            && self.is_indirect == light.is_indirect
+            && light.scene.craters().starts_with(&self.craters)
+    }
+
+    pub fn changes(&mut self, light: &LightSetup) -> Changes {
+        let (scene, time) = (light.scene, light.scene.time());
+        let mut places = scene.craters()[self.craters.len()..].to_vec();
+        self.craters.extend(&places);
+        let is_sudden = !places.is_empty();
+        for (last, &id) in
+            self.stances.iter_mut().zip(scene.animated()).filter(|(last, _)| (time - last.time).abs() >= MOVE_INTERVAL)
+        {
+            let now = Stance::of(scene.solid(id), time);
+            if scene.solid(id).presence != Presence::Clear
+                && now.marks.iter().zip(last.marks).any(|(now, last)| now.distance(last) > MOVED)
+            {
+                let swept = std::mem::replace(last, now).bounds.union(now.bounds);
+                places.push(Sphere { center: swept.center(), radius: swept.size().length() * 0.5 });
+            }
+        }
+        let sun_has_moved = self.sun.distance(light.sun_direction) > SUN_MOVED;
+        if sun_has_moved {
+            self.sun = light.sun_direction;
+        }
+        let brightness = light.sun_light + light.sky_above;
+        let light_has_changed = sun_has_moved | (std::mem::replace(&mut self.brightness, brightness) != brightness);
+        Changes { places, is_sudden, sun_has_moved, light_has_changed }
+    }
+}
