@@ -94,6 +94,9 @@ impl Source {
             let file = files.iter().find(|file| Path::new(file.path) == self.path);
             return file.map(|file| file.bytes.into()).ok_or_else(|| self.error("there is no such built-in file"));
         }
+        if self.path.is_dir() {
+            return Err(self.error("this is a folder, not a file"));
+        }
         let unreadable = |error: io::Error| self.error(format!("cannot read it: {error}"));
         let file = std::fs::File::open(&self.path).map_err(unreadable)?;
         let size = file.metadata().map_err(unreadable)?.len();
@@ -114,7 +117,7 @@ impl Source {
 }
 
 /// The entry of `folder` called `name`, or failing that the first whose name differs only in letter case.
-fn in_any_case(folder: &Path, name: &str) -> Option<PathBuf> {
+pub fn in_any_case(folder: &Path, name: &str) -> Option<PathBuf> {
     if let exact = folder.join(name)
         && exact.exists()
     {
@@ -125,16 +128,28 @@ fn in_any_case(folder: &Path, name: &str) -> Option<PathBuf> {
     names.min().map(|name| folder.join(name))
 }
 
-/// Text with `\n` line ends and no byte-order mark, from UTF-8, UTF-16 or Windows-1252.
+/// A guess at the encoding of text that is not Unicode. A few accents or curly quotes are too little to guess from, and
+/// are taken as Windows-1252; other scripts give themselves away by runs of high bytes.
+fn legacy_encoding(bytes: &[u8]) -> &'static Encoding {
+    const SAMPLE_BYTES: usize = 1 << 20;
+    let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
+    if !sample.windows(4).any(|run| run.iter().filter(|byte| !byte.is_ascii()).count() >= 3) {
+        return WINDOWS_1252;
+    }
+    let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
+    detector.feed(sample, sample.len() == bytes.len());
+    detector.guess(None, chardetng::Utf8Detection::Deny)
+}
+
+/// Text with `\n` line ends and no byte-order mark, from UTF-8, UTF-16 or a legacy encoding.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let text = match (Encoding::for_bom(bytes), bytes) {
         (Some((encoding, length)), _) => encoding.decode_without_bom_handling(&bytes[length..]).0,
         // All these formats start in ASCII, so zero bytes there give away UTF-16 that has no mark.
         (None, [1..=255, 0, 1..=255, 0, ..]) => UTF_16LE.decode_without_bom_handling(bytes).0,
         (None, [0, 1..=255, 0, 1..=255, ..]) => UTF_16BE.decode_without_bom_handling(bytes).0,
-        (None, _) => {
-            str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
-        }
+        (None, _) => str::from_utf8(bytes)
+            .map_or_else(|_| legacy_encoding(bytes).decode_without_bom_handling(bytes).0, Cow::from),
     };
     // Ctrl-Z is how old DOS tools end a file.
     if text.contains('\r') || text.ends_with('\u{1a}') || text.starts_with('\u{feff}') {

@@ -23,6 +23,8 @@ mod render;
 
 mod physics;
 
+mod bestiary;
+
 mod level;
 
 mod game;

@@ -29,6 +29,7 @@ struct MeshReport<'a> {
 #[derive(Serialize)]
 struct Report<'a> {
     level: &'a str,
+    start: glam::Vec3,
     objects: usize,
     solids: usize,
     lights: usize,
@@ -76,6 +77,7 @@ fn describe(found: &Findings) -> String {
 pub fn run(level: &Level, options: &Options) -> Result<(), Failure> {
     let report = Report {
         level: &level.name,
+        start: level.start.position,
         objects: level.objects,
         solids: level.scene.level_solids().len(),
         lights: level.scene.lamps().len(),

@@ -13,15 +13,15 @@ mod starter;
 mod stored;
 
 use std::io::{self, ErrorKind};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::Parser;
 
-use crate::files::{FileError, Source, cache_folder};
+use crate::files::{FileError, Source, Store, cache_folder};
 use crate::game::demo::Demo;
-use crate::level::{self, Level, LevelError, builtin};
+use crate::level::{self, Level, LevelError, LoadOptions, builtin};
 use crate::simd::{CpuFit, cpu_fit};
 use options::Options;
 
@@ -81,8 +81,17 @@ fn dispatch(options: &Options) -> Result<(), Failure> {
     let recorded_on =
         demo.as_ref().and_then(|demo: &Demo| demo.level.as_deref()).filter(|name| builtin::source(name).is_some());
     let name = options.level.as_deref().unwrap_or(Path::new(recorded_on.unwrap_or(builtin::NAMES[0])));
-    let loader = Loader { cache: cache_folder().filter(|_| !options.no_cache) };
+    let loader = Loader(LoadOptions { cache: cache_folder().filter(|_| !options.no_cache), scale: options.scale });
     let level = loader.load(&level::locate(name)?)?;
+    if let Some((path, own)) = options.replay.as_ref().zip(demo.as_ref().and_then(|demo| demo.level.as_deref()))
+        && Path::new(own).file_stem() != level.source.path.file_stem()
+    {
+        eprintln!(
+            "warning: {}: the demo was recorded on `{}`, not on this level",
+            path.display(),
+            crate::files::excerpt(own)
+        );
+    }
     match demo {
         _ if options.check => check::run(&level, options),
         _ if options.probe => probe::run(level, options),
@@ -97,13 +106,14 @@ fn dispatch(options: &Options) -> Result<(), Failure> {
 
 /// Loads levels and passes on their warnings.
 #[derive(Clone, Default)]
-struct Loader {
-    cache: Option<PathBuf>,
-}
+struct Loader(LoadOptions);
 
 impl Loader {
     fn load(&self, source: &Source) -> Result<Arc<Level>, LevelError> {
-        let level = level::load(source, self.cache.as_deref())?;
+        let level = level::load(
+            source,
+            &LoadOptions { scale: self.0.scale.filter(|_| matches!(source.store, Store::Disk)), ..self.0.clone() },
+        )?;
         level.warnings.iter().for_each(|warning| eprintln!("{warning}"));
         Ok(Arc::new(level))
     }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Parser, ValueEnum, value_parser};
 use glam::Vec3;
 
+use crate::game::Difficulty;
 use crate::geometry::Pose;
 use crate::render::{MeshFinish, Mode, Occlusion, Settings, Size, Slice, View};
 
@@ -22,8 +23,17 @@ pub enum Switch {
 #[command(group(ArgGroup::new("action").args(["bench", "screenshot", "check", "probe", "record", "new", "list"])))]
 #[command(group(ArgGroup::new("report").args(["bench", "check"])))]
 pub struct Options {
-    /// A .toml level, a built-in level's name, or an .obj file to walk round
+    /// A built-in level's name, or a .toml, .map, .gltf, .glb, .obj, .stl or .ply file
     pub level: Option<PathBuf>,
+    /// Metres for each unit of a model or a map
+    #[arg(long, value_name = "N", requires = "level", value_parser = |text: &str| number(text, 1e-6, 1e4))]
+    pub scale: Option<f32>,
+    /// How hard the game is [default: as last chosen in the menu]
+    #[arg(long, value_enum, conflicts_with = "replay")]
+    pub difficulty: Option<Difficulty>,
+    /// Fill the screen
+    #[arg(long)]
+    pub fullscreen: bool,
 
     /// Play, and write what is played to a demo
     #[arg(long, value_name = "FILE", help_heading = "Actions")]
@@ -38,7 +48,7 @@ pub struct Options {
     #[arg(long, help_heading = "Actions")]
     pub bench: bool,
     /// Draw one frame
-    #[arg(long, value_name = "FILE.png", help_heading = "Actions")]
+    #[arg(long, value_name = "FILE.png", value_parser = png_name, help_heading = "Actions")]
     pub screenshot: Option<PathBuf>,
     /// Load the level, bake its meshes and report
     #[arg(long, help_heading = "Actions")]
@@ -132,6 +142,16 @@ pub struct Options {
 fn number(text: &str, low: f32, high: f32) -> Result<f32, String> {
     let number = text.trim().parse().ok().filter(|number| (low..=high).contains(number));
     number.ok_or_else(|| format!("expected a number from {low} to {high}"))
+}
+
+/// A picture is always a PNG, so a name that says otherwise is refused.
+fn png_name(text: &str) -> Result<PathBuf, String> {
+    let (path, others) =
+        (PathBuf::from(text), ["jpg", "jpeg", "bmp", "gif", "tga", "tif", "tiff", "webp", "exr", "ppm", "pfm", "avif"]);
+    match path.extension().filter(|ending| others.iter().any(|other| ending.eq_ignore_ascii_case(other))) {
+        Some(_) => Err(format!("screenshots are PNG files; name it `{}`", path.with_extension("png").display())),
+        None => Ok(path),
+    }
 }
 
 fn size(text: &str) -> Result<Size, String> {

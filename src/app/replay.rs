@@ -29,6 +29,7 @@ struct Line {
     health: i32,
     projectiles: Vec<Projectile>,
     enemies: usize,
+    enemy_positions: Vec<Vec3>,
     craters: usize,
     state: State,
 }
@@ -43,7 +44,7 @@ pub fn load(path: &Path) -> Result<Demo, FileError> {
 
 /// Plays the whole demo and returns the game as it ends.
 pub fn run(level: Arc<Level>, demo: &Demo, is_traced: bool) -> Result<Game, Failure> {
-    let mut game = Game::new(level);
+    let mut game = Game::at(demo.difficulty, level);
     let mut out = BufWriter::new(std::io::stdout().lock());
     for (input, tick) in demo.inputs().zip(1..) {
         game.tick(&input);
@@ -52,13 +53,14 @@ pub fn run(level: Arc<Level>, demo: &Demo, is_traced: bool) -> Result<Game, Fail
             let line = Line {
                 tick,
                 position: player.walker.feet,
-                velocity: player.walker.velocity,
+                velocity: player.walker.velocity + player.walker.drift * f32::from(!player.walker.is_grounded()),
                 yaw: player.yaw,
                 pitch: player.pitch,
                 grounded: player.walker.is_grounded(),
                 health: player.health,
                 projectiles: game.projectile_positions().map(|position| Projectile { position }).collect(),
                 enemies: game.enemies_left(),
+                enemy_positions: game.enemy_positions().collect(),
                 craters: game.scene.craters().len(),
                 state: game.state,
             };

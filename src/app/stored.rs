@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use toml_edit::DocumentMut;
 
 use crate::files::{FileError, MEGABYTE, Source, unwritable, write_atomically};
+use crate::game::Difficulty;
 use crate::platform::Bindings;
 use crate::render::{Occlusion, Settings};
 
@@ -55,6 +56,8 @@ pub struct Preferences {
     pub frame_cap: u32,
     pub render_scale: u32,
     pub auto_scale: bool,
+    pub fullscreen: bool,
+    pub difficulty: Difficulty,
     pub bindings: Bindings,
 }
 
@@ -69,6 +72,8 @@ impl Default for Preferences {
             frame_cap: 120,
             render_scale: 100,
             auto_scale: true,
+            fullscreen: false,
+            difficulty: Difficulty::Normal,
             bindings: Bindings::default(),
         }
     }
@@ -77,8 +82,13 @@ impl Default for Preferences {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct BestTimes {
-    /// Ticks, by a built-in level's name or a level file's full path.
+    /// Times under the first rules, in ticks, by a built-in level's name or a level file's full path. They are kept,
+    /// but are not ranked against newer ones.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub ticks: BTreeMap<String, u64>,
+    /// Ticks, or an arena's score, by the same name with the rules and the difficulty after it.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub best: BTreeMap<String, u64>,
 }
 
 pub trait Content: Default + Serialize + DeserializeOwned {
@@ -197,6 +207,7 @@ impl<T: Content> Stored<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::game::Difficulty;
     use crate::platform::{Action, Control};
 
     fn load(folder: &Path) -> (Stored<Preferences>, Vec<String>) {

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use super::{Input, RULES_VERSION, Weapon};
+use super::{Difficulty, Input, RULES_VERSION, Weapon};
 use crate::files::{FileError, MEGABYTE, Source, excerpt};
 
 const HEADER: &str = "conefire-demo";
@@ -21,8 +21,9 @@ struct Run {
 pub struct Demo {
     /// The rules that it was recorded under, if it says.
     rules: Option<u32>,
-    /// The built-in level that it was recorded on, if it says.
+    /// The built-in level that it was recorded on, or the name of that level's file, if it says.
     pub level: Option<String>,
+    pub difficulty: Difficulty,
     runs: Vec<Run>,
 }
 
@@ -45,8 +46,9 @@ fn read_input(input: &mut Input, word: &str) -> Result<(), String> {
         ("restart", "") => input.restart = true,
         ("weapon", "1") => input.weapon = Some(Weapon::Blaster),
         ("weapon", "2") => input.weapon = Some(Weapon::Launcher),
+        ("weapon", "3") => input.weapon = Some(Weapon::Foamer),
         _ => {
-            let known = "forward=N, right=N, turn=N, look=N, jump, fire, weapon=1, weapon=2 and restart";
+            let known = "forward=N, right=N, turn=N, look=N, jump, fire, weapon=1, weapon=2, weapon=3 and restart";
             return Err(format!("unknown input `{}`; the inputs are {known}", excerpt(word)));
         }
     }
@@ -55,8 +57,8 @@ fn read_input(input: &mut Input, word: &str) -> Result<(), String> {
 
 impl Demo {
     /// An empty recording under today's rules.
-    pub fn new(level: Option<String>) -> Self {
-        Self { rules: Some(RULES_VERSION), level, runs: Vec::new() }
+    pub fn new(level: Option<String>, difficulty: Difficulty) -> Self {
+        Self { rules: Some(RULES_VERSION), level, difficulty, runs: Vec::new() }
     }
 
     pub fn load(source: &Source) -> Result<Self, FileError> {
@@ -71,6 +73,9 @@ impl Demo {
             match comment.trim().split_once('=') {
                 Some(("rules", version)) => demo.rules = version.parse().ok(),
                 Some(("level", name)) => demo.level = Some(name.to_owned()),
+                Some(("difficulty", name)) => {
+                    demo.difficulty = clap::ValueEnum::from_str(name, true).unwrap_or_default()
+                }
                 _ => {}
             }
             let mut words = statement.split_whitespace();
@@ -129,6 +134,9 @@ impl Display for Demo {
         writeln!(out, "{HEADER} {FORMAT_VERSION}")?;
         self.rules.iter().try_for_each(|rules| writeln!(out, "# rules={rules}"))?;
         self.level.iter().try_for_each(|level| writeln!(out, "# level={level}"))?;
+        if self.difficulty != Difficulty::Normal {
+            writeln!(out, "# difficulty={}", self.difficulty.name())?;
+        }
         for Run { ticks, input } in &self.runs {
             write!(out, "{ticks}")?;
             // Rust prints the shortest digits that read back as the same number, so a replay is exact.
@@ -145,6 +153,7 @@ impl Display for Demo {
                 ("fire", input.fire),
                 ("weapon=1", is(Weapon::Blaster)),
                 ("weapon=2", is(Weapon::Launcher)),
+                ("weapon=3", is(Weapon::Foamer)),
                 ("restart", input.restart),
             ];
             words.iter().filter(|word| word.1).try_for_each(|word| write!(out, " {}", word.0))?;

@@ -1,54 +1,37 @@
-//! Enemies: they see by tracing the field, and steer round what is in the way by its gradient.
+//! One enemy. It sees by tracing the field, follows a way where it has one, and otherwise steers by the field's gradient.
 
 use glam::Vec3;
 
-use super::figures::{self, Posture};
-use super::projectile::{Kind, Projectile};
-use super::{EventKind, Events, Game, State, TICK, TICKS_PER_SECOND};
-use crate::geometry::{Frame, Pose, rotation};
-use crate::level::{EnemyKind, EnemySpawn};
-use crate::physics::{Ball, Bounce, GRAVITY, RADIUS, Step, Walker};
-use crate::scene::Scene;
+use super::navigation::{HOP, next_along};
+use super::{EventKind, Events, TICK, TICKS_PER_SECOND};
+use crate::bestiary::figures::Posture;
+use crate::bestiary::{Attack, Breed};
+use crate::geometry::{Frame, Pose};
+use crate::level::EnemySpawn;
+use crate::level::logic::Signal;
+use crate::physics::{Ball, Bounce, Build, GRAVITY, RADIUS, Step, Walker};
+use crate::scene::{Scene, Sphere};
 use crate::sdf::{MaterialId, gradient};
 use crate::simd::{Float, Vector};
 
-/// Enemies look and choose a heading once in this many ticks, in turn.
-const THINK_INTERVAL: u64 = 12;
 /// Metres.
 const SIGHT: f32 = 24.0;
+const BITE_REACH: f32 = 1.0;
 /// Obstacles nearer than this bend an enemy's course, in metres.
 const BERTH: f32 = 1.4;
-/// An enemy's eye swells for this many ticks before it fires: the player's cue to move.
+/// An enemy's eye swells for this many ticks before it attacks: the player's cue to move.
 const WIND_UP: u32 = 54;
 const FLASH_TICKS: u32 = 9;
 const MELT_TICKS: u32 = 170;
-/// Ticks for which an enemy hunts a player that it has lost sight of.
-const MEMORY: u32 = TICKS_PER_SECOND * 8;
-const HOVER_HEIGHT: f32 = 1.3;
-
-struct Breed {
-    health: i32,
-    /// Metres a second.
-    speed: f32,
-    /// The distance that it likes to fight from.
-    range: f32,
-    /// Ticks between volleys, at the least.
-    reload: u32,
-    shot_speed: f32,
-    /// Degrees to the side for each shot of a volley.
-    volley: &'static [f32],
-}
-
-fn breed(kind: EnemyKind) -> &'static Breed {
-    match kind {
-        EnemyKind::Drifter => {
-            &Breed { health: 40, speed: 3.2, range: 9.0, reload: 170, shot_speed: 14.0, volley: &[0.0] }
-        }
-        EnemyKind::Stomper => {
-            &Breed { health: 110, speed: 2.6, range: 4.5, reload: 250, shot_speed: 10.5, volley: &[-9.0, 0.0, 9.0] }
-        }
-    }
-}
+/// Ticks for which an enemy hunts a player that it has lost sight of, and for which a way is good.
+const MEMORY: u32 = TICKS_PER_SECOND * 75;
+const WAY_LIFE: u32 = TICKS_PER_SECOND;
+/// Halves keep apart for this many ticks.
+const APART: u32 = TICKS_PER_SECOND * 6;
+/// Past this many holes in a body, the nearest is widened instead.
+const MOST_HOLES: usize = 20;
+/// A body that is carved closes up again each time that this share of its heart's health has gone.
+const PHASES: i32 = 3;
 
 #[derive(Clone, Debug, PartialEq)]
 enum Gait {
@@ -58,72 +41,124 @@ enum Gait {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Enemy {
-    pub kind: EnemyKind,
+    /// Tells it from every other of the game.
+    pub number: u32,
+    pub breed: &'static Breed,
+    /// Sent when it dies.
+    pub target: Option<Signal>,
     gait: Gait,
     pub last_center: Vec3,
     yaw: f32,
     health: i32,
+    /// What has been carved out of it, in its own space.
+    pub holes: Vec<Sphere>,
     /// The velocity that it wants.
     heading: Vec3,
     /// 1 or -1: which way it circles the player, and goes round obstacles.
     hand: f32,
-    /// Where it last saw the player, and for how many more ticks it cares.
+    /// Where the player is, and for how many more ticks it cares.
     quarry: Vec3,
     interest: u32,
     sees_player: bool,
+    /// Places to stand, with the last first, and the ticks since they were found.
+    pub way: Vec<Vec3>,
+    pub way_age: u32,
     reload: u32,
     flash: u32,
+    age: u32,
     dead_for: u32,
     /// Metres moved, plus a head start so that enemies are out of step.
     stride: f32,
 }
 
 impl Enemy {
-    pub fn new(scene: &Scene, spawn: &EnemySpawn, rng: &mut fastrand::Rng) -> Self {
-        let gait = match spawn.kind {
-            EnemyKind::Drifter => Gait::Flying(Ball {
-                center: spawn.position + Vec3::Y * HOVER_HEIGHT,
-                velocity: Vec3::ZERO,
-                radius: 0.5,
-            }),
-            EnemyKind::Stomper => Gait::Walking(Walker::new(scene, spawn.position)),
-        };
-        let mut enemy = Self {
-            kind: spawn.kind,
-            gait,
-            last_center: Vec3::ZERO,
+    pub fn new(number: u32, scene: &Scene, spawn: &EnemySpawn, rng: &mut fastrand::Rng) -> Self {
+        let (breed, build) = (spawn.breed, Build { height: 1.7, step: 0.6, ..Build::default() });
+        let center = spawn.position + Vec3::Y * breed.height;
+        Self {
+            number,
+            breed,
+            target: spawn.target,
+            gait: match breed.flies {
+                true => Gait::Flying(Ball { center, velocity: Vec3::ZERO, radius: 0.45 }),
+                false => Gait::Walking(Walker::new(scene, spawn.position, build)),
+            },
+            last_center: center,
             yaw: spawn.yaw,
-            health: breed(spawn.kind).health,
+            health: breed.health,
+            holes: Vec::new(),
             heading: Vec3::ZERO,
             hand: if rng.bool() { 1.0 } else { -1.0 },
             quarry: spawn.position,
             interest: 0,
             sees_player: false,
+            way: Vec::new(),
+            way_age: u32::MAX,
             reload: WIND_UP + rng.u32(60..200),
             flash: 0,
+            age: 0,
             dead_for: 0,
             stride: rng.f32() * 10.0,
-        };
-        enemy.last_center = enemy.center();
-        enemy
+        }
     }
 
     pub fn is_alive(&self) -> bool {
         self.health > 0
     }
 
-    pub fn center(&self) -> Vec3 {
-        match &self.gait {
-            Gait::Flying(ball) => ball.center,
-            Gait::Walking(walker) => walker.feet + Vec3::Y * figures::STOMPER_CENTER,
-        }
+    pub fn health_share(&self) -> f32 {
+        self.health as f32 / self.breed.health as f32
+    }
+
+    pub fn has_just_died(&self) -> bool {
+        !self.is_alive() && self.dead_for == 0
+    }
+
+    pub fn has_melted(&self) -> bool {
+        self.dead_for >= MELT_TICKS
+    }
+
+    pub fn is_hunting(&self) -> bool {
+        self.is_alive() && self.interest > 0
     }
 
     pub fn is_flashing(&self) -> bool {
         self.flash > 0
     }
 
-    pub fn posture(&self, time: f32) -> Posture {
+    pub fn is_ready_to_merge(&self) -> bool {
+        self.is_alive() && self.age > APART && self.breed.whole().is_some()
+    }
+
+    pub fn wants_a_way(&self) -> bool {
+        self.is_hunting() && self.way_age > WAY_LIFE && self.is_out_of_range() && self.breed.heart.is_none()
+    }
+
+    fn is_out_of_range(&self) -> bool {
+        !self.sees_player || !self.breed.flies && self.quarry.distance(self.center()) > self.breed.range + 2.0
+    }
+
+    pub fn walker(&self) -> Option<&Walker> {
+        if let Gait::Walking(walker) = &self.gait { Some(walker) } else { None }
+    }
+
+    pub fn center(&self) -> Vec3 {
+        match &self.gait {
+            Gait::Flying(ball) => ball.center,
+            Gait::Walking(walker) => walker.feet + Vec3::Y * self.breed.height,
+        }
+    }
+
+    /// Its feet, or the floor under it.
+    pub fn ground(&self, scene: &Scene) -> Vec3 {
+        let under = || {
+            self.center()
+                - Vec3::Y * scene.cast(self.center(), Vec3::NEG_Y, 8.0).map_or(self.breed.height, |hit| hit.distance)
+        };
+        self.walker().map_or_else(under, |walker| walker.feet)
+    }
+
+    pub fn posture(&self, time: f32, skin: MaterialId) -> Posture {
         let speed = match &self.gait {
             Gait::Flying(ball) => ball.velocity.length(),
             Gait::Walking(walker) => walker.velocity.with_y(0.0).length(),
@@ -131,9 +166,11 @@ impl Enemy {
         Posture {
             time,
             stride: self.stride,
-            pace: (speed / breed(self.kind).speed).min(1.0),
+            pace: (speed / self.breed.speed).min(1.0),
             charge: 1.0 - (self.reload as f32 / WIND_UP as f32).min(1.0),
             melt: self.dead_for as f32 / MELT_TICKS as f32,
+            height: if self.breed.flies { 0.5 } else { self.breed.height },
+            skin,
         }
     }
 
@@ -141,55 +178,139 @@ impl Enemy {
         Pose::new(center, self.yaw, 0.0).frame()
     }
 
-    /// Whether a ball that moves between two points touches the very shape that is drawn.
-    pub fn is_touched(&self, from: Vec3, to: Vec3, radius: f32, time: f32) -> bool {
-        if !self.is_alive() || self.center().distance(from) > figures::ENEMY_REACH + from.distance(to) {
-            return false;
+    /// Where a ball that moves between two points first touches the very shape that is drawn.
+    pub fn touched(&self, from: Vec3, to: Vec3, radius: f32, time: f32) -> Option<Vec3> {
+        if !self.is_alive() || self.center().distance(from) > self.breed.reach + from.distance(to) {
+            return None;
         }
-        let mut shape = figures::enemy_body(self.kind, &self.posture(time), MaterialId::default());
-        shape.pose(&self.frame(self.center()), time);
-        shape.distance(Vector::from(to - from) * (Float::RAMP / 7.0) + from).least() < radius
+        let (mut shape, points) = (
+            (self.breed.figure)(&self.posture(time, MaterialId::default())).body,
+            Vector::from(to - from) * (Float::RAMP / 7.0) + from,
+        );
+        let local = self.frame(self.center()).local_points(points);
+        shape.pose(&Frame::IDENTITY, time);
+        let carved = self
+            .holes
+            .iter()
+            .fold(shape.distance(local), |body, hole| body.max(hole.radius - (local - hole.center).length()));
+        carved
+            .min(self.breed.heart.map_or(Float::INFINITY, |heart| local.length() - heart))
+            .lt(radius)
+            .first()
+            .map(|lane| points.lane(lane))
     }
 
-    pub(super) fn wound(&mut self, damage: i32, push: Vec3, at: Vec3, events: &mut Events) {
-        self.health -= damage;
-        self.flash = FLASH_TICKS;
-        // It goes to look where the blow came from.
-        if self.interest == 0 {
-            self.quarry = self.center() - push.normalize_or_zero() * 10.0;
-        }
+    pub fn alert(&mut self) {
         self.interest = MEMORY;
+    }
+
+    pub fn shove(&mut self, push: Vec3) {
         match &mut self.gait {
+            _ if self.breed.heart.is_some() => {}
             Gait::Flying(ball) => ball.velocity += push,
             Gait::Walking(walker) => walker.launch(push.with_y(if push.y > 1.0 { push.y } else { 0.0 }) * 0.5),
         }
+    }
+
+    fn hurt(&mut self, damage: i32, at: Vec3, events: &mut Events) {
+        let phase = |health: i32| (health - 1) * PHASES / self.breed.health;
+        if phase(self.health) != phase(self.health - damage) {
+            self.holes.clear();
+        }
+        (self.health, self.flash) = (self.health - damage, FLASH_TICKS);
+        self.alert();
         events.push(if self.is_alive() { EventKind::EnemyHit } else { EventKind::EnemyKilled }, at);
     }
 
-    fn think(&mut self, scene: &Scene, target: Option<Vec3>, crowding: Vec3, rng: &mut fastrand::Rng) {
-        let (center, breed) = (self.center(), breed(self.kind));
-        let sight = if self.interest > 0 { SIGHT * 2.0 } else { SIGHT };
-        let seen = target.filter(|&target| center.distance(target) < sight && scene.is_clear(center, target));
-        self.sees_player = seen.is_some();
-        if let Some(target) = seen {
-            (self.quarry, self.interest) = (target, MEMORY);
+    /// A shot or a blast that takes out a ball of what can be carved.
+    pub(super) fn wound(&mut self, damage: i32, push: Vec3, bite: Sphere, events: &mut Events) {
+        let (center, is_full) = (self.frame(self.center()).local_point(bite.center), self.holes.len() == MOST_HOLES);
+        self.shove(push);
+        if self.breed.heart.is_none_or(|heart| center.length() < heart + bite.radius * 0.5) {
+            return self.hurt(damage, bite.center, events);
         }
-        if self.interest == 0 {
+        match self
+            .holes
+            .iter_mut()
+            .min_by_key(|hole| (hole.center.distance(center) - hole.radius).abs().to_bits())
+            .filter(|_| is_full)
+        {
+            Some(hole) => hole.radius += bite.radius * 0.15,
+            None => self.holes.push(Sphere { center, ..bite }),
+        }
+        self.alert();
+        events.push(EventKind::Impact, bite.center);
+    }
+
+    pub(super) fn kill(&mut self, events: &mut Events) {
+        self.hurt(self.health, self.center(), events);
+    }
+
+    /// A falling piece has met it.
+    pub(super) fn crush(&mut self, events: &mut Events) {
+        if self.breed.heart.is_none() {
+            self.kill(events);
+        } else if !self.is_flashing() {
+            self.hurt(self.breed.health / 10, self.center(), events);
+        }
+    }
+
+    /// Takes it out of the game without a death.
+    pub fn vanish(&mut self) {
+        (self.health, self.dead_for) = (0, MELT_TICKS);
+    }
+
+    pub(super) fn burn(&mut self, scene: &Scene, seconds: f32, events: &mut Events) {
+        let damage = self.walker().map_or(0.0, |walker| super::burn_rate(scene, walker) * seconds).ceil() as i32;
+        if damage > 0 {
+            self.hurt(damage, self.center(), events);
+        }
+    }
+
+    pub fn think(&mut self, scene: &Scene, target: Option<Vec3>, crowding: Vec3, rng: &mut fastrand::Rng) {
+        let (center, breed) = (self.center(), self.breed);
+        let sight = if self.interest > 0 { SIGHT * 2.0 } else { SIGHT };
+        self.sees_player =
+            target.is_some_and(|target| center.distance(target) < sight && scene.is_clear(center, target));
+        self.interest = if self.sees_player { MEMORY } else { self.interest };
+        let Some(target) = target.filter(|_| self.interest > 0) else {
             self.heading = Vec3::ZERO;
             return;
+        };
+        self.quarry = target;
+        let feet = self.ground(scene);
+        if let Some(next) = next_along(&mut self.way, feet).filter(|_| self.is_out_of_range()) {
+            return self.follow(next, feet, crowding);
         }
-        let offset = (self.quarry - center).with_y(0.0);
-        let toward = offset.normalize_or_zero();
-        let mut wish = if self.sees_player {
-            self.hand *= if rng.f32() < 0.04 { -1.0 } else { 1.0 };
-            toward * ((offset.length() - breed.range) * 0.5).clamp(-0.7, 1.0) + toward.cross(Vec3::Y) * self.hand * 0.7
-        } else {
-            offset.clamp_length_max(1.0)
-        } + crowding;
-        if matches!(self.gait, Gait::Flying(_)) {
-            wish.y = ((self.quarry.y + 0.9 - center.y) * 0.5).clamp(-0.6, 0.8);
+        let offset = (target - center).with_y(0.0);
+        let (toward, circling) =
+            (offset.normalize_or_zero(), if breed.range > 0.0 && self.sees_player { 0.7 } else { 0.0 });
+        self.hand *= if self.sees_player && rng.f32() < 0.04 { -1.0 } else { 1.0 };
+        let range = if self.sees_player || breed.heart.is_some() { breed.range } else { 0.0 };
+        let mut wish = toward * ((offset.length() - range) * 0.5).clamp(-0.7, 1.0)
+            + toward.cross(Vec3::Y) * self.hand * circling
+            + crowding;
+        if breed.flies {
+            wish.y = ((target.y + breed.height - 0.4 - center.y) * 0.5).clamp(-0.6, 0.8);
         }
         self.heading = self.avoiding(scene, wish.clamp_length_max(1.0)) * breed.speed;
+    }
+
+    fn follow(&mut self, next: Vec3, feet: Vec3, crowding: Vec3) {
+        let along =
+            ((next - feet).with_y(0.0).normalize_or_zero() + crowding.clamp_length_max(0.3)).normalize_or_zero();
+        match &mut self.gait {
+            Gait::Flying(ball) => {
+                self.heading = along.with_y((next.y + 1.1 - ball.center.y).clamp(-0.8, 0.8)) * self.breed.speed
+            }
+            Gait::Walking(walker) => {
+                let is_stuck = self.heading != Vec3::ZERO && walker.velocity.length() < 0.3;
+                if walker.is_grounded() && (is_stuck || next.y > feet.y + walker.build.step + 0.3) {
+                    walker.launch(Vec3::Y * (2.0 * GRAVITY * HOP).sqrt());
+                }
+                self.heading = along * self.breed.speed;
+            }
+        }
     }
 
     /// Bends `wish` along whatever is ahead, and for a walker away from any drop.
@@ -197,7 +318,8 @@ impl Enemy {
         let is_walking = matches!(self.gait, Gait::Walking(_));
         // A walker feels from above its head, where the floor is not the nearest thing.
         let ahead = Vector::from(self.center() + wish * 0.4 + Vec3::Y * if is_walking { 0.4 } else { 0.0 });
-        let nearness = (1.0 - (scene.field(ahead).lane(0) - RADIUS) / (BERTH - RADIUS)).clamp(0.0, 1.0);
+        let nearness =
+            (1.0 - (scene.field(ahead).lane(0) - RADIUS - (self.breed.reach - 1.6)) / (BERTH - RADIUS)).clamp(0.0, 1.0);
         if nearness > 0.0 {
             let away = gradient(ahead, 0.05.into(), |p| scene.field(p)).lane(0).normalize_or_zero();
             let away = if is_walking { away.with_y(0.0) } else { away };
@@ -208,87 +330,70 @@ impl Enemy {
             }
             wish += away * (blocked + nearness * 0.3) + along * self.hand * blocked;
         }
-        if is_walking && scene.cast(self.center() + wish.normalize_or_zero(), Vec3::NEG_Y, 3.2).is_none() {
+        if is_walking && !is_safe_below(scene, self.center() + wish.normalize_or_zero()) {
             self.hand = -self.hand;
             return Vec3::ZERO;
         }
         wish.clamp_length_max(1.0)
     }
 
-    fn advance(&mut self, scene: &Scene, step: Step) {
+    /// One that is standing idle is moved only when it `is_due`, in case its floor has gone.
+    pub fn advance(&mut self, scene: &Scene, step: Step, is_due: bool) {
         self.last_center = self.center();
-        self.flash = self.flash.saturating_sub(1);
-        self.interest = self.interest.saturating_sub(1);
+        (self.flash, self.interest) = (self.flash.saturating_sub(1), self.interest.saturating_sub(1));
+        (self.age, self.way_age) = (self.age.saturating_add(1), self.way_age.saturating_add(1));
         let is_alive = self.is_alive();
         if !is_alive {
             self.dead_for += 1;
             self.heading = Vec3::ZERO;
         } else if self.interest > 0 {
-            let turn = (Pose::looking_along(Vec3::ZERO, self.quarry - self.center()).yaw - self.yaw + 180.0)
-                .rem_euclid(360.0)
-                - 180.0;
+            let facing =
+                if self.sees_player || self.heading == Vec3::ZERO { self.quarry - self.center() } else { self.heading };
+            let turn = (Pose::looking_along(Vec3::ZERO, facing).yaw - self.yaw + 180.0).rem_euclid(360.0) - 180.0;
             self.yaw = (self.yaw + turn.clamp(-2.0, 2.0)) % 360.0;
         }
+        let is_idle = is_alive && !is_due && self.heading == Vec3::ZERO;
         match &mut self.gait {
+            Gait::Flying(ball) if is_idle && ball.velocity == Vec3::ZERO => {}
+            Gait::Walking(walker)
+                if is_idle && walker.is_grounded() && walker.velocity == Vec3::ZERO && walker.drift == Vec3::ZERO => {}
             Gait::Flying(ball) => {
                 let falling = ball.velocity - Vec3::Y * GRAVITY * TICK;
                 ball.velocity = if is_alive { ball.velocity.move_towards(self.heading, 7.0 * TICK) } else { falling };
                 ball.advance(scene, TICK, Bounce { restitution: 0.0, friction: if is_alive { 0.0 } else { 0.8 } });
             }
             Gait::Walking(walker) => {
-                walker.velocity = walker.velocity.move_towards(self.heading.with_y(walker.velocity.y), 14.0 * TICK);
+                walker.velocity =
+                    walker.velocity.move_towards(self.heading.with_y(walker.velocity.y), self.breed.speed * 6.0 * TICK);
                 walker.advance(scene, step);
             }
         }
         self.stride = (self.stride + (self.center() - self.last_center).with_y(0.0).length()) % 4000.0;
     }
 
-    /// The velocities of the shots that it fires this tick.
-    fn fire(&mut self, lead: Vec3, rng: &mut fastrand::Rng) -> impl Iterator<Item = Vec3> + use<> {
-        let breed = breed(self.kind);
-        self.reload = if self.sees_player && self.is_alive() { self.reload - 1 } else { self.reload.max(WIND_UP + 10) };
-        let volley = if self.reload == 0 { breed.volley } else { &[] };
-        let offset = self.quarry - self.center();
-        let mut aim = offset;
-        if self.reload == 0 {
-            self.reload = breed.reload + rng.u32(0..90);
-            // Some shots lead the player and some do not, so neither running nor standing is safe.
-            aim += lead * (offset.length() / breed.shot_speed) * rng.f32();
+    /// The unit direction of its attack, if it makes one this tick. The player is `gap` metres away.
+    pub fn take_aim(&mut self, lead: Vec3, gap: f32, rng: &mut fastrand::Rng) -> Option<Vec3> {
+        let (has_chance, speed) = match self.breed.attack {
+            Attack::Volley { speed, .. } => (self.sees_player, speed),
+            Attack::Shell { speed } => (self.interest > 0, speed),
+            Attack::Bite(_) => (self.sees_player && gap < 4.0 * BITE_REACH, f32::INFINITY),
+        };
+        self.reload =
+            if has_chance && self.is_alive() { self.reload.saturating_sub(1) } else { self.reload.max(WIND_UP + 10) };
+        if self.reload > 0 || speed.is_infinite() && gap > BITE_REACH {
+            return None;
         }
-        volley.iter().map(move |&side| rotation(Vec3::Y * side) * aim.normalize_or(Vec3::NEG_Z) * breed.shot_speed)
+        self.reload = self.breed.reload + rng.u32(0..90);
+        // Some shots lead the player and some do not, so neither running nor standing is safe.
+        let offset = self.quarry - self.center();
+        Some((offset + lead * (offset.length() / speed) * rng.f32()).normalize_or(Vec3::NEG_Z))
     }
 }
 
-impl Game {
-    pub(super) fn move_enemies(&mut self, step: Step) {
-        let target = (self.state == State::Playing).then(|| self.player.center() + Vec3::Y * 0.35);
-        for index in 0..self.enemies.len() {
-            let center = self.enemies[index].center();
-            if (self.ticks + index as u64).is_multiple_of(THINK_INTERVAL) && self.enemies[index].is_alive() {
-                let repel = |other: Vec3| {
-                    (center - other).with_y(0.0).normalize_or_zero() * (2.0 - center.distance(other)).max(0.0)
-                };
-                let crowding = self.enemy_positions().map(repel).sum();
-                self.enemies[index].think(&self.scene, target, crowding, &mut self.rng);
-            }
-            let enemy = &mut self.enemies[index];
-            enemy.advance(&self.scene, step);
-            if enemy.is_alive() && center.y < self.level.fall_limit {
-                enemy.wound(enemy.health, Vec3::ZERO, center, &mut self.events);
-            }
-            let before = self.projectiles.len();
-            let shots = enemy.fire(self.player.walker.velocity.with_y(0.0), &mut self.rng);
-            self.projectiles.extend(shots.map(|velocity| Projectile::new(Kind::Plasma, center, velocity)));
-            if self.projectiles.len() > before {
-                self.events.push(EventKind::EnemyShot, center);
-            }
-            // Bodies are soft: they shoulder the player aside rather than stop them dead.
-            let overlap = 0.6 - self.player.distance(center);
-            if enemy.is_alive() && overlap > 0.0 {
-                self.player.walker.velocity +=
-                    (self.player.center() - center).with_y(0.0).normalize_or_zero() * overlap * 3.0;
-            }
-        }
-        self.enemies.retain(|enemy| enemy.dead_for < MELT_TICKS);
-    }
+/// Whether there is a floor not far under `point`, and one that does not burn.
+fn is_safe_below(scene: &Scene, point: Vec3) -> bool {
+    scene.cast_among(&|_, solid| solid.role.is_felt(), point, Vec3::NEG_Y, 3.2).is_some_and(|(ground, hit)| {
+        let liquid = scene.liquid_at(point - Vec3::Y * (hit.distance - 0.1));
+        liquid.unwrap_or(scene.material(scene.solid(ground).body.shape.material)).burn == 0.0
+    })
 }

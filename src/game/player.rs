@@ -4,15 +4,11 @@ use glam::Vec3;
 
 use super::{Input, TICK, Weapon};
 use crate::geometry::{Pose, rotation};
-use crate::level::EYE_HEIGHT;
-use crate::physics::{GRAVITY, HEIGHT, RADIUS, Step, Walker};
+use crate::physics::{Build, GRAVITY, RADIUS, Step, Walker};
 use crate::scene::Scene;
 
 pub const MAX_HEALTH: i32 = 100;
 pub const MAX_PITCH: f32 = 89.0;
-/// Metres a second.
-const RUN_SPEED: f32 = 7.0;
-const JUMP_HEIGHT: f32 = 1.1;
 /// Metres a second squared. In the air it is less than gravity's pull down a steep slope, which so cannot be climbed.
 const GROUND_ACCELERATION: f32 = 70.0;
 const AIR_ACCELERATION: f32 = 16.0;
@@ -20,6 +16,13 @@ const AIR_ACCELERATION: f32 = 16.0;
 const JUMP_GRACE: u32 = 12;
 /// How much of the eye's lag behind a stair step is left after each tick.
 const EYE_SETTLING: f32 = 0.88;
+/// With jump held, a ledge up to this far above the feet is climbed onto from the air, in metres.
+const GRAB_HEIGHT: f32 = 1.15;
+/// The shares of running speed for wading and for swimming.
+const WADING: f32 = 0.7;
+const SWIMMING: f32 = 0.55;
+/// A swimmer who does nothing sinks at this many metres a second.
+const SINKING: f32 = 0.5;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Player {
@@ -45,12 +48,14 @@ pub struct Player {
     /// Ticks left in which a jump is allowed, and in which one is wanted.
     jump_allowed: u32,
     jump_wish: u32,
+    /// A ledge can be grabbed once in each jump.
+    may_grab: bool,
 }
 
 impl Player {
-    pub fn new(scene: &Scene, place: Pose, grenades: Option<u32>) -> Self {
+    pub fn new(scene: &Scene, place: Pose, build: Build, grenades: Option<u32>) -> Self {
         Self {
-            walker: Walker::new(scene, place.position),
+            walker: Walker::new(scene, place.position, build),
             yaw: place.yaw,
             pitch: place.pitch,
             health: MAX_HEALTH,
@@ -61,10 +66,11 @@ impl Player {
             was_firing: false,
             drawn_for: u32::MAX,
             stride: 0.0,
-            last_eye: Pose { position: place.position + Vec3::Y * EYE_HEIGHT, ..place },
+            last_eye: Pose { position: place.position + Vec3::Y * build.eye_height(), ..place },
             eye_lag: 0.0,
             jump_allowed: 0,
             jump_wish: 0,
+            may_grab: true,
         }
     }
 
@@ -74,17 +80,52 @@ impl Player {
     }
 
     pub fn eye(&self) -> Pose {
-        Pose::new(self.walker.feet + Vec3::Y * (EYE_HEIGHT + self.eye_lag), self.yaw, self.pitch)
+        Pose::new(self.walker.feet + Vec3::Y * (self.walker.build.eye_height() + self.eye_lag), self.yaw, self.pitch)
     }
 
     pub fn center(&self) -> Vec3 {
-        self.walker.feet + Vec3::Y * HEIGHT * 0.5
+        self.walker.feet + Vec3::Y * self.walker.build.height * 0.5
     }
 
     /// From the player's capsule.
     pub fn distance(&self, point: Vec3) -> f32 {
         let feet = self.walker.feet;
-        point.distance(feet.with_y(point.y.clamp(feet.y + RADIUS, feet.y + HEIGHT - RADIUS))) - RADIUS
+        point.distance(feet.with_y(point.y.clamp(feet.y + RADIUS, feet.y + self.walker.build.height - RADIUS))) - RADIUS
+    }
+
+    pub(super) fn move_to(&mut self, scene: &Scene, feet: Vec3, yaw: f32) {
+        (self.walker, self.yaw, self.eye_lag) = (Walker::new(scene, feet, self.walker.build), yaw, 0.0);
+        self.last_eye = self.eye();
+    }
+
+    /// Throws the player. The level part is kept as a drift, which steering does not take away.
+    pub(super) fn launch(&mut self, velocity: Vec3) {
+        self.walker.launch(Vec3::Y * 1e-3);
+        // A push along the ground needs a little height to carry at all.
+        self.walker.velocity.y = if velocity.y < 0.0 { velocity.y } else { velocity.y.max(1.0) };
+        self.walker.drift = velocity.with_y(0.0);
+        self.jump_allowed = 0;
+    }
+
+    /// How far above the feet there is a ledge to climb onto, just along `way`.
+    fn ledge(&self, scene: &Scene, way: Vec3, reach: f32) -> Option<f32> {
+        const AHEAD: f32 = RADIUS + 0.25;
+        let over = self.walker.feet + Vec3::Y * reach;
+        let top = scene
+            .cast(over + way * AHEAD, Vec3::NEG_Y, reach)
+            .filter(|top| top.distance > 0.0 && top.normal.y > 0.6)?;
+        let landing = over + way * AHEAD + Vec3::Y * (0.2 - top.distance);
+        (scene.cast(over, way, AHEAD).is_none() && crate::physics::fits(scene, landing, self.walker.build.height))
+            .then_some(reach - top.distance)
+    }
+
+    fn swim(&mut self, input: &Input) {
+        let wish = self.eye().axes() * Vec3::new(input.right, 0.0, -input.forward) + Vec3::Y * f32::from(input.jump);
+        let wanted = wish.clamp_length_max(1.0) * self.walker.build.speed * SWIMMING
+            - Vec3::Y * SINKING * f32::from(wish == Vec3::ZERO);
+        self.walker.velocity = self.walker.velocity.move_towards(wanted, 2.0 * AIR_ACCELERATION * TICK);
+        self.walker.drift *= 0.9;
+        self.walker.launch(Vec3::Y * 1e-3 * f32::from(wanted.y > 0.0));
     }
 
     pub(super) fn steer(&mut self, input: &Input, scene: &Scene, step: Step) {
@@ -95,23 +136,40 @@ impl Player {
 
         let was_grounded = self.walker.is_grounded();
         let wish = rotation(Vec3::Y * self.yaw) * Vec3::new(input.right, 0.0, -input.forward).clamp_length_max(1.0);
-        let velocity = self.walker.velocity;
+        let (velocity, Build { speed, jump, .. }) = (self.walker.velocity, self.walker.build);
+        let is_wading = scene.liquid_at(self.walker.feet + Vec3::Y * 0.2).is_some();
+        let is_swimming = is_wading && scene.liquid_at(self.center() + Vec3::Y * 0.3).is_some();
         // Letting go in the air keeps most of the speed, as a jump should.
         let acceleration = if was_grounded { GROUND_ACCELERATION } else { AIR_ACCELERATION * wish.length().max(0.25) };
-        self.walker.velocity =
-            velocity.with_y(0.0).move_towards(wish * RUN_SPEED, acceleration * TICK).with_y(velocity.y);
+        self.walker.weight = f32::from(!is_swimming);
+        if is_swimming {
+            self.swim(input);
+        } else {
+            let wanted = wish * speed * if is_wading { WADING } else { 1.0 };
+            self.walker.velocity = velocity.with_y(0.0).move_towards(wanted, acceleration * TICK).with_y(velocity.y);
+        }
 
         self.jump_allowed = if was_grounded { JUMP_GRACE } else { self.jump_allowed.saturating_sub(1) };
         self.jump_wish = if input.jump { JUMP_GRACE } else { self.jump_wish.saturating_sub(1) };
-        if self.jump_allowed > 0 && self.jump_wish > 0 {
+        self.may_grab |= was_grounded || is_swimming;
+        if self.jump_allowed > 0 && self.jump_wish > 0 && !is_swimming {
             self.walker.velocity.y = self.walker.velocity.y.max(0.0);
-            self.walker.launch(Vec3::Y * ((2.0 * GRAVITY * JUMP_HEIGHT).sqrt() - self.walker.velocity.y).max(1e-3));
+            self.walker.launch(Vec3::Y * ((2.0 * GRAVITY * jump).sqrt() - self.walker.velocity.y).max(1e-3));
             (self.jump_allowed, self.jump_wish) = (0, 0);
+        } else if input.jump
+            && self.may_grab
+            && !was_grounded
+            && (is_wading || self.walker.velocity.y < 1.0)
+            && input.forward > 0.0
+            && let Some(rise) = self.ledge(scene, wish.normalize_or_zero(), GRAB_HEIGHT + f32::from(is_wading))
+        {
+            (self.walker.velocity.y, self.may_grab) = ((2.0 * GRAVITY * (rise + 0.15)).sqrt(), false);
         }
 
         let (before, was_grounded) = (self.walker.feet, self.walker.is_grounded());
         let carried = self.walker.advance(scene, step);
-        let moved = self.walker.feet - before - carried;
+        let moved = self.walker.feet - before - carried.shift;
+        self.yaw += carried.turn;
         if was_grounded && self.walker.is_grounded() {
             self.eye_lag -= moved.y;
             self.stride = (self.stride + moved.with_y(0.0).length()) % 4000.0;
@@ -119,7 +177,8 @@ impl Player {
         self.eye_lag = (self.eye_lag * EYE_SETTLING).clamp(-0.5, 0.5);
         // Going down stairs the eye can trail above the capsule, but never into a ceiling.
         if self.eye_lag > 0.05
-            && let Some(hit) = scene.cast(self.walker.feet + Vec3::Y * EYE_HEIGHT, Vec3::Y, self.eye_lag + 0.1)
+            && let Some(hit) =
+                scene.cast(self.walker.feet + Vec3::Y * self.walker.build.eye_height(), Vec3::Y, self.eye_lag + 0.1)
         {
             self.eye_lag = hit.distance - 0.1;
         }

@@ -4,10 +4,18 @@ use glam::Vec3;
 
 use super::{EventKind, Game, Input, TICK, TICKS_PER_SECOND, Weapon};
 use crate::physics::{Ball, Bounce};
+use crate::scene::Sphere;
 
 const BOLT_SPEED: f32 = 60.0;
 const BOLT_DAMAGE: i32 = 10;
 const PLASMA_DAMAGE: i32 = 7;
+/// The hole that a bolt chips out of an enemy that can be carved, and that a blast does, in metres.
+const BOLT_BITE: f32 = 0.38;
+const BLAST_BITE: f32 = 1.25;
+const GLOB_SPEED: f32 = 28.0;
+/// How far a shot and an explosion are heard, in metres.
+const SHOT_NOISE: f32 = 22.0;
+const BLAST_NOISE: f32 = 30.0;
 const GRENADE_SPEED: f32 = 19.0;
 /// Lighter than the player's, for a longer lob.
 const GRENADE_GRAVITY: f32 = 12.0;
@@ -32,6 +40,10 @@ pub enum Kind {
     Grenade,
     /// What enemies fire.
     Plasma,
+    /// An enemy's shot that explodes.
+    Shell,
+    /// Foam that has not set.
+    Glob,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -39,6 +51,8 @@ pub struct Projectile {
     pub kind: Kind,
     pub ball: Ball,
     pub last_center: Vec3,
+    /// The velocity that it started with.
+    launch: Vec3,
     pub age: u32,
     ticks_left: u32,
 }
@@ -49,8 +63,17 @@ impl Projectile {
             Kind::Bolt => (0.05, TICKS_PER_SECOND * 3),
             Kind::Grenade => (0.11, FUSE),
             Kind::Plasma => (0.17, TICKS_PER_SECOND * 5),
+            Kind::Shell => (0.35, TICKS_PER_SECOND * 5),
+            Kind::Glob => (0.12, TICKS_PER_SECOND),
         };
-        Self { kind, ball: Ball { center, velocity, radius }, last_center: center, age: 0, ticks_left }
+        Self {
+            kind,
+            ball: Ball { center, velocity, radius },
+            last_center: center,
+            launch: velocity,
+            age: 0,
+            ticks_left,
+        }
     }
 }
 
@@ -60,6 +83,7 @@ impl Weapon {
         match self {
             Self::Blaster => 20,
             Self::Launcher => 84,
+            Self::Foamer => 40,
         }
     }
 }
@@ -84,6 +108,7 @@ impl Game {
         let eye = player.eye();
         let projectile = match (player.weapon, &mut player.grenades) {
             (Weapon::Blaster, _) => Projectile::new(Kind::Bolt, eye.position, eye.forward() * BOLT_SPEED),
+            (Weapon::Foamer, _) => Projectile::new(Kind::Glob, eye.position, eye.forward() * GLOB_SPEED),
             (Weapon::Launcher, Some(0)) => return self.events.push(EventKind::DryFire, eye.position),
             (Weapon::Launcher, count) => {
                 *count = count.map(|count| count - 1);
@@ -92,6 +117,9 @@ impl Game {
         };
         self.projectiles.push(projectile);
         self.events.push(EventKind::Shot(player.weapon), eye.position);
+        if player.weapon != Weapon::Foamer {
+            self.make_noise(eye.position, SHOT_NOISE);
+        }
     }
 
     pub(super) fn move_projectiles(&mut self) {
@@ -109,27 +137,34 @@ impl Game {
     fn move_shot(&mut self, shot: &mut Projectile) -> bool {
         let Ball { center, velocity, radius } = shot.ball;
         let direction = velocity.normalize();
-        let wall = self.scene.cast(center, direction, velocity.length() * TICK);
-        let length = wall.map_or(velocity.length() * TICK, |hit| hit.distance);
+        let wall = self.scene.shoot(center, direction, velocity.length() * TICK);
+        let length = wall.map_or(velocity.length() * TICK, |(_, hit)| hit.distance);
         shot.ball.center += direction * length;
-        if shot.kind == Kind::Plasma && self.player.distance(shot.ball.center) < radius {
-            self.hurt_player(PLASMA_DAMAGE, center - velocity);
-            return false;
-        }
-        if shot.kind == Kind::Bolt {
-            let time = self.scene.time();
-            let mut struck =
-                self.enemies.iter_mut().filter(|enemy| enemy.is_touched(center, shot.ball.center, radius * 2.0, time));
-            if let Some(enemy) = struck.next() {
-                enemy.wound(BOLT_DAMAGE, direction, shot.ball.center, &mut self.events);
-                return false;
+        let (end, is_on_player) = (shot.ball.center, self.player.distance(shot.ball.center) < radius);
+        let touch = |enemy: &super::Enemy| enemy.touched(center, end, radius * 2.0, self.scene.time());
+        let struck = || self.enemies.iter().enumerate().find_map(|(index, enemy)| Some((index, touch(enemy)?)));
+        match (shot.kind, wall) {
+            (Kind::Plasma, _) if is_on_player => self.hurt_player(PLASMA_DAMAGE, center - velocity),
+            (Kind::Shell, _) if is_on_player || wall.is_some() => {
+                self.explode(end - direction * 0.1, velocity, Kind::Shell)
             }
+            (Kind::Bolt, _) if let Some((index, center)) = struck() => {
+                self.enemies[index].wound(
+                    BOLT_DAMAGE,
+                    direction,
+                    Sphere { center, radius: BOLT_BITE },
+                    &mut self.events,
+                );
+            }
+            (Kind::Glob, Some((solid, hit))) => self.add_foam(end, solid, hit),
+            (Kind::Bolt, Some((solid, hit))) => {
+                self.events.push(EventKind::Impact, end + hit.normal * 0.1);
+                self.strike(solid);
+            }
+            (_, Some((_, hit))) => self.events.push(EventKind::Splash, end + hit.normal * 0.1),
+            (_, None) => return shot.ticks_left > 0,
         }
-        if let Some(hit) = wall {
-            let kind = if shot.kind == Kind::Bolt { EventKind::Impact } else { EventKind::Splash };
-            self.events.push(kind, shot.ball.center + hit.normal * 0.1);
-        }
-        wall.is_none() && shot.ticks_left > 0
+        false
     }
 
     fn move_grenade(&mut self, grenade: &mut Projectile) -> bool {
@@ -143,20 +178,26 @@ impl Game {
             self.events.push(EventKind::Bounce, ball.center);
         }
         let touches = |enemy: &super::Enemy| {
-            enemy.is_touched(grenade.last_center, ball.center, ball.radius * 2.0, self.scene.time())
+            enemy.touched(grenade.last_center, ball.center, ball.radius * 2.0, self.scene.time()).is_some()
         };
         let goes_off = grenade.ticks_left == 0 || self.enemies.iter().any(touches);
         if goes_off {
-            self.explode(ball.center);
+            self.explode(ball.center, grenade.launch, Kind::Grenade);
         }
         !goes_off
     }
 
-    pub(super) fn explode(&mut self, center: Vec3) {
+    pub(super) fn explode(&mut self, center: Vec3, heading: Vec3, kind: Kind) {
         // The crater comes first, so a wall that it opens no longer shields anyone.
         let ground = self.scene.cast(center, Vec3::NEG_Y, CRATER_RADIUS - PIT_DEPTH);
         let lift = ground.map_or(0.0, |hit| CRATER_RADIUS - PIT_DEPTH - hit.distance);
-        self.scene.add_crater(center + Vec3::Y * lift, CRATER_RADIUS);
+        let mut struck = Vec::new();
+        self.scene.contacts_of(center, crate::scene::REACH, |contact| struck.push(contact.solid));
+        struck.into_iter().for_each(|solid| self.strike(solid));
+        if self.scene.add_crater(center + Vec3::Y * lift, CRATER_RADIUS) {
+            self.break_loose(center, heading);
+        }
+        self.make_noise(center, BLAST_NOISE);
         self.events.push(EventKind::Explosion, center);
         let strength = |target: Vec3| {
             let strength = (1.0 - (center.distance(target) - 0.7) / (BLAST_RADIUS - 0.7)).min(1.0);
@@ -164,10 +205,17 @@ impl Game {
         };
         let push =
             |target: Vec3, strength: f32| ((target - center).normalize_or_zero() + Vec3::Y * 0.3) * strength * 7.0;
-        for enemy in self.enemies.iter_mut().filter(|enemy| enemy.is_alive()) {
-            let target = enemy.center();
-            if let Some(strength) = strength(target) {
-                enemy.wound((BLAST_DAMAGE * strength) as i32, push(target, strength), target, &mut self.events);
+        for enemy in self.enemies.iter_mut().filter(|enemy| enemy.is_alive() && kind == Kind::Grenade) {
+            let (target, is_carved) = (enemy.center(), enemy.breed.heart.is_some());
+            if is_carved && target.distance(center) < enemy.breed.reach + BLAST_BITE * 0.5 {
+                enemy.wound(BLAST_DAMAGE as i32, Vec3::ZERO, Sphere { center, radius: BLAST_BITE }, &mut self.events);
+            } else if let Some(strength) = strength(target).filter(|_| !is_carved) {
+                enemy.wound(
+                    (BLAST_DAMAGE * strength) as i32,
+                    push(target, strength),
+                    Sphere { center: target, radius: 0.0 },
+                    &mut self.events,
+                );
             }
         }
         let target = self.player.center();

@@ -2,19 +2,24 @@
 
 use glam::Vec3;
 
-use super::figures::{self, BOLT_COLOR, PLASMA_COLOR, Palette, ball, rod};
+use super::figures::{self, BOLT_COLOR, PLASMA_COLOR, Palette};
 use super::player::MAX_PITCH;
 use super::projectile::{CRATER_RADIUS, Kind};
 use super::{EVENT_LIFE, Event, EventKind, Game, State, TICK, Weapon, seconds};
+use crate::bestiary::parts::{ball, rod};
 use crate::geometry::{Frame, Pose, rotation};
-use crate::level::EnemyKind;
-use crate::scene::{Body, Lamp, Passing, Presence, Puff, Solid, srgb};
+use crate::level::logic::Effect;
+use crate::scene::{Body, Cutter, Lamp, Passing, Presence, Puff, Solid, srgb};
 use crate::sdf::{Primitive, Shape};
 
 /// Only the newest of the lamps that shots and blasts carry are lit, to bound the cost of a busy fight.
 const MAX_PASSING_LAMPS: usize = 8;
 /// The weapon is drawn this small, and as much nearer, so that it stays inside the player's capsule and out of walls.
 const WEAPON_SCALE: f32 = 0.105;
+
+/// In a crowded level, things that are farther than this and out of sight are left out of the frame. In metres.
+const NEAR_ENOUGH: f32 = 14.0;
+const CROWD: usize = 48;
 
 /// Which moment to draw, and from where.
 #[derive(Clone, Copy, Default)]
@@ -31,13 +36,13 @@ pub struct Framing {
     pub camera: Option<Pose>,
 }
 
-struct Props {
+struct Props<'a> {
     passing: Passing,
-    palette: Palette,
+    palette: &'a Palette,
     time: f32,
 }
 
-impl Props {
+impl Props<'_> {
     fn add(&mut self, shapes: impl IntoIterator<Item = Shape>, frame: &Frame, presence: Presence) {
         self.passing.solids.extend(
             shapes.into_iter().map(|shape| Solid::new(Body::fixed(shape, frame, self.time), Vec::new(), presence)),
@@ -102,6 +107,27 @@ impl Props {
         self.lamp(event.position + Vec3::Y * 0.4, 0xff9a40, 22.0 * (1.0 - age / 0.45), 8.0);
     }
 
+    fn dust(&mut self, event: &Event, age: f32, size: f32) {
+        self.scatter(event, 2, |direction, share| Puff {
+            center: direction * (size * age.sqrt()),
+            radius: size * (0.6 + age * share),
+            thickness: 2.5 * (1.0 - age / EVENT_LIFE).max(0.0).powi(2),
+            glow: Vec3::ZERO,
+            albedo: Vec3::new(0.6, 0.56, 0.5),
+            turbulence: 0.7,
+        });
+    }
+
+    /// Motes that rise through a teleporter or a jump pad.
+    fn shimmer(&mut self, bounds: crate::geometry::Aabb) {
+        for mote in 0..6_u8 {
+            let turn = f32::from(mote) * 0.618;
+            let (rise, (sin, cos)) = ((self.time * 0.7 + turn).fract(), (turn * std::f32::consts::TAU).sin_cos());
+            let center = bounds.min + bounds.size() * Vec3::new(0.5 + 0.35 * cos, rise, 0.5 + 0.35 * sin);
+            self.passing.puffs.push(Puff { center, radius: 0.02 + 0.3 * rise * (1.0 - rise), ..spark(0x80c0ff) });
+        }
+    }
+
     fn aftermath(&mut self, event: &Event, age: f32) {
         match event.kind {
             EventKind::Impact => {
@@ -112,13 +138,17 @@ impl Props {
             EventKind::EnemyHit => self.sparks(event, age, 0xffffff, 0.05),
             EventKind::EnemyKilled => self.sparks(event, age, PLASMA_COLOR, 0.12),
             EventKind::Explosion => self.explosion(event, age),
+            EventKind::Appear => self.sparks(event, age, 0xc080ff, 0.16),
+            EventKind::Thud | EventKind::Foam => {
+                self.dust(event, age, if event.kind == EventKind::Thud { 1.2 } else { 0.4 })
+            }
             _ => {}
         }
     }
 
     /// A ring of beads round a core: dull and slow while shut, and a blazing beacon once open.
     fn exit(&mut self, place: Vec3, is_open: bool) {
-        let Palette { health, steel, ember, .. } = self.palette;
+        let Palette { health, steel, ember, .. } = *self.palette;
         let center = place + Vec3::Y * 1.2;
         let turn = Vec3::new(0.0, self.time * if is_open { 110.0 } else { 12.0 }, 0.0);
         let frame = Frame::new(center, rotation(turn), Vec3::ONE);
@@ -159,14 +189,23 @@ impl Game {
         let time = framing.time.unwrap_or((seconds(self.ticks) - framing.lag * TICK).max(0.0));
         let age = |event: &Event| (self.age(event) + (1.0 - framing.lag) * TICK).max(0.0);
         let eye = self.view(framing);
-        let mut props = Props { passing: Passing::default(), palette: self.palette, time };
-        if let Some(exit) = self.level.exit {
-            props.exit(exit, self.enemies_left() == 0);
+        let mut props = Props { passing: Passing::default(), palette: &self.palette, time };
+        // Whoever has won is standing in the exit's marker, which would fill the view.
+        if let Some(exit) = self.level.exit.filter(|_| self.state != State::Won) {
+            props.exit(exit.position, self.is_exit_open());
+        }
+        for (number, trigger) in self.level.logic.triggers.iter().enumerate() {
+            let is_shown = matches!(trigger.effect, Effect::Teleport { .. } | Effect::Launch(_))
+                && self.machinery.is_awake(number);
+            if is_shown && trigger.bounds.distance(eye.position) < NEAR_ENOUGH {
+                props.shimmer(trigger.bounds);
+            }
         }
         self.events().iter().rev().for_each(|event| props.aftermath(event, age(event)));
         self.stage_projectiles(&mut props, framing.lag, &eye);
-        self.stage_enemies(&mut props, framing.lag);
-        for pickup in &self.pickups {
+        let viewer = framing.camera.unwrap_or(eye).position;
+        self.stage_enemies(&mut props, framing.lag, viewer);
+        for pickup in self.pickups.iter().filter(|pickup| self.may_show(pickup.position + Vec3::Y * 0.8, viewer)) {
             let height = 0.8 + 0.08 * (time * 2.0 + pickup.position.x).sin();
             let frame = Frame::new(pickup.position + Vec3::Y * height, rotation(Vec3::Y * time * 90.0), Vec3::ONE);
             props.add(figures::pickup(pickup.kind, &self.palette), &frame, Presence::Full);
@@ -189,7 +228,7 @@ impl Game {
                 eye.pitch = (eye.pitch + framing.look).clamp(-MAX_PITCH, MAX_PITCH);
             }
             State::Lost => {
-                let fallen = (seconds(self.ticks - self.played) * 2.0).min(1.0).powi(2);
+                let fallen = (seconds(self.over_for) * 2.0).min(1.0).powi(2);
                 eye.position.y -= 1.2 * fallen;
                 eye.roll = 28.0 * fallen;
             }
@@ -198,29 +237,56 @@ impl Game {
         eye
     }
 
-    fn stage_enemies(&self, props: &mut Props, lag: f32) {
-        let palette = &self.palette;
-        for enemy in &self.enemies {
-            let skin = match enemy.kind {
-                _ if enemy.is_flashing() => palette.flash,
-                EnemyKind::Drifter => palette.drifter,
-                EnemyKind::Stomper => palette.stomper,
+    fn may_show(&self, center: Vec3, viewer: Vec3) -> bool {
+        let side = (center - viewer).cross(Vec3::Y).normalize_or_zero();
+        let is_in_sight = |offset: &Vec3| self.scene.is_clear(viewer, center + offset);
+        self.enemies.len() + self.pickups.len() < CROWD
+            || center.distance(viewer) < NEAR_ENOUGH
+            || [Vec3::Y * 0.6, side * 0.6, side * -0.6].iter().any(is_in_sight)
+    }
+
+    fn stage_enemies(&self, props: &mut Props, lag: f32, viewer: Vec3) {
+        let Palette { flash, plasma, pupil, ember, .. } = self.palette;
+        for enemy in
+            self.enemies.iter().filter(|enemy| enemy.breed.heart.is_some() || self.may_show(enemy.center(), viewer))
+        {
+            let (breed, time) = (enemy.breed, props.time);
+            let posture = enemy.posture(
+                time,
+                if enemy.is_flashing() && breed.heart.is_none() { flash } else { self.palette.skin(breed) },
+            );
+            let (figure, frame) = ((breed.figure)(&posture), enemy.frame(enemy.center().lerp(enemy.last_center, lag)));
+            let hole = |hole: &crate::scene::Sphere| Cutter {
+                body: Body::fixed(ball(hole.center, hole.radius, pupil), &frame, time),
+                lining: None,
+                crater: None,
             };
-            let (posture, frame) =
-                (enemy.posture(props.time), enemy.frame(enemy.center().lerp(enemy.last_center, lag)));
-            props.add([figures::enemy_body(enemy.kind, &posture, skin)], &frame, Presence::Full);
+            props.passing.solids.push(Solid::new(
+                Body::fixed(figure.body, &frame, time),
+                enemy.holes.iter().map(hole).collect(),
+                Presence::Full,
+            ));
             if enemy.is_alive() {
-                props.add(figures::enemy_eye(enemy.kind, &posture, palette), &frame, Presence::Shadowless);
+                // The eye swells and burns just before an attack.
+                let (radius, white) = (
+                    figure.eye_radius * (1.0 + 0.35 * posture.charge),
+                    if posture.charge > 0.0 { plasma } else { flash },
+                );
+                let heart =
+                    breed.heart.map(|radius| ball(Vec3::ZERO, radius, if enemy.is_flashing() { flash } else { ember }));
+                let eye =
+                    [ball(figure.eye, radius, white), ball(figure.eye - Vec3::Z * radius * 0.66, radius * 0.5, pupil)];
+                props.add(eye.into_iter().chain(heart), &frame, Presence::Shadowless);
             }
         }
     }
 
     fn stage_projectiles(&self, props: &mut Props, lag: f32, eye: &Pose) {
-        let Palette { bolt, plasma, brass, ember, .. } = self.palette;
+        let Palette { bolt, plasma, brass, ember, foam, .. } = self.palette;
         for shot in self.projectiles.iter().rev() {
             let mut center = shot.ball.center.lerp(shot.last_center, lag);
             let flown = (shot.age as f32 - lag) * TICK * shot.ball.velocity.length();
-            if shot.kind != Kind::Plasma {
+            if !matches!(shot.kind, Kind::Plasma | Kind::Shell) {
                 // Shots fly from the eye, but are seen to leave the muzzle and join that line.
                 center += eye.axes() * Vec3::new(0.24, -0.2, 0.0) * (1.0 - shot.age as f32 / 24.0).max(0.0);
             }
@@ -237,6 +303,11 @@ impl Game {
                     props.glow(ball(center, shot.ball.radius, plasma));
                     props.lamp(center, PLASMA_COLOR, 1.4, 2.4);
                 }
+                Kind::Shell => {
+                    props.glow(ball(center, shot.ball.radius, ember));
+                    props.lamp(center, 0xff5a18, 4.0, 5.0);
+                }
+                Kind::Glob => props.add([ball(center, shot.ball.radius, foam)], &Frame::IDENTITY, Presence::Full),
                 Kind::Grenade => {
                     let material = if shot.age % 24 < 9 { ember } else { brass };
                     props.add([ball(center, shot.ball.radius, material)], &Frame::IDENTITY, Presence::Full);
@@ -247,7 +318,7 @@ impl Game {
 
     fn stage_weapon(&self, props: &mut Props, eye: &Pose, since_shot: f32) {
         let player = &self.player;
-        let (recovery, strength) = if player.weapon == Weapon::Blaster { (0.16, 1.0) } else { (0.5, 2.6) };
+        let (recovery, strength) = if player.weapon != Weapon::Launcher { (0.16, 1.0) } else { (0.5, 2.6) };
         let kick = (1.0 - since_shot / recovery).max(0.0).powi(2) * strength;
         let lowered = (1.0 - seconds(player.drawn_for.into()) / 0.22).max(0.0).powi(2);
         let pace = player.walker.velocity.with_y(0.0).length().min(7.0) / 7.0;
@@ -256,7 +327,7 @@ impl Game {
         let turn = rotation(Vec3::new(2.0 + kick * 4.0 - lowered * 30.0, 3.0, 0.0));
         let frame = eye.frame().nest(&Frame::new(place * WEAPON_SCALE, turn, Vec3::splat(WEAPON_SCALE)));
         props.add(figures::weapon(player.weapon, &self.palette), &frame, Presence::Shadowless);
-        if since_shot < 0.05 {
+        if since_shot < 0.05 && player.weapon != Weapon::Foamer {
             let flash = spark(if player.weapon == Weapon::Blaster { BOLT_COLOR } else { 0xffb040 });
             props.passing.puffs.push(Puff {
                 center: frame.world_point(Vec3::Z * -0.9),

@@ -76,6 +76,24 @@ impl Aabb {
     pub fn distance(&self, point: Vec3) -> f32 {
         (self.min - point).max(point - self.max).max(Vec3::ZERO).length()
     }
+
+    /// What is in both.
+    pub fn within(self, other: Self) -> Self {
+        Self { min: self.min.max(other.min), max: self.max.min(other.max) }
+    }
+
+    pub fn holds(&self, point: Vec3) -> bool {
+        point.cmpge(self.min).all() && point.cmple(self.max).all()
+    }
+
+    pub fn shifted(self, shift: Vec3) -> Self {
+        Self { min: self.min + shift, max: self.max + shift }
+    }
+
+    /// The box round its corners, once `place` has moved them.
+    pub fn mapped(self, place: impl Fn(Vec3) -> Vec3) -> Self {
+        Self::of_points((0..8).map(|corner| place(self.corner(corner))))
+    }
 }
 
 /// Eight boxes, one in each lane.

@@ -3,7 +3,11 @@
 mod aabb;
 mod bvh;
 mod frame;
+mod polyhedron;
+mod rigid;
 
 pub use aabb::{Aabb, Beam, Boxes, Span};
 pub use bvh::{Bvh, Guide};
 pub use frame::{Frame, Pose, rotation};
+pub use polyhedron::{HalfSpace, ON_PLANE, Polygon, Polyhedron};
+pub use rigid::Rigid;

@@ -1,118 +1,74 @@
 //! Reads the player, enemies, pickups, the exit and the bench path.
 
-use std::ops::Range;
-
 use glam::Vec3;
 
 use super::diagnostic::Problem;
+use super::plan::{EnemySpawn, Exit, MAX_ENEMIES, MAX_PICKUPS, PickupKind, PickupSpawn, PlayerSpawn};
 use super::table::{ANGLE, COORDINATE, Table, Value};
+use super::wiring::Wiring;
+use crate::bestiary::BREEDS;
 use crate::geometry::Pose;
+use crate::physics::Build;
 
-const MAX_ENEMIES: usize = 256;
-const MAX_PICKUPS: usize = 1024;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum EnemyKind {
-    Drifter,
-    Stomper,
+pub fn player(root: &Table) -> Result<PlayerSpawn, Problem> {
+    let (unplaced, usual) = (Vec3::Z * 8.0, Build::default());
+    let keys = ["position", "yaw", "pitch", "grenades", "fall_limit", "height", "step", "jump", "speed"];
+    let Some(table) = root.section("player", &keys)? else {
+        return Ok(PlayerSpawn { start: Pose::new(unplaced, 0.0, 0.0), ..PlayerSpawn::default() });
+    };
+    let position = table.get("position").map_or(Ok(unplaced), |position| position.vector(COORDINATE))?;
+    Ok(PlayerSpawn {
+        start: Pose::new(position, table.number("yaw", ANGLE, 0.0)?, table.number("pitch", -89.0..=89.0, 0.0)?),
+        build: Build {
+            height: table.number("height", 0.7..=3.0, usual.height)?,
+            step: table.number("step", 0.0..=1.0, usual.step)?,
+            jump: table.number("jump", 0.0..=20.0, usual.jump)?,
+            speed: table.number("speed", 0.1..=30.0, usual.speed)?,
+        },
+        grenades: table.get("grenades").map(|count| count.integer(0..=999)).transpose()?,
+        fall_limit: table.maybe_number("fall_limit", COORDINATE)?,
+    })
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct EnemySpawn {
-    pub kind: EnemyKind,
-    /// Its feet, or for one that flies, the spot that it hovers over.
-    pub position: Vec3,
-    pub yaw: f32,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum PickupKind {
-    Health,
-    Grenades,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct PickupSpawn {
-    pub kind: PickupKind,
-    /// The spot that it floats over.
-    pub position: Vec3,
-}
-
-/// A position as written, which may yet turn out to be inside something.
-#[derive(Default)]
-pub struct Spot {
-    pub position: Vec3,
-    pub span: Range<usize>,
-}
-
-impl Spot {
-    fn read(value: Value) -> Result<Self, Problem> {
-        Ok(Self { position: value.vector(COORDINATE)?, span: value.span() })
-    }
-}
-
-#[derive(Default)]
-pub struct Player {
-    pub spot: Spot,
-    pub yaw: f32,
-    pub pitch: f32,
-    pub grenades: Option<u32>,
-    pub fall_limit: Option<f32>,
-}
-
-impl Player {
-    pub fn read(root: &Table) -> Result<Self, Problem> {
-        let unplaced = Spot { position: Vec3::Z * 8.0, span: 0..0 };
-        let Some(table) = root.section("player", &["position", "yaw", "pitch", "grenades", "fall_limit"])? else {
-            return Ok(Self { spot: unplaced, ..Self::default() });
-        };
-        Ok(Self {
-            spot: table.get("position").map_or(Ok(unplaced), Spot::read)?,
-            yaw: table.number("yaw", ANGLE, 0.0)?,
-            pitch: table.number("pitch", -89.0..=89.0, 0.0)?,
-            grenades: table.get("grenades").map(|count| count.integer(0..=999)).transpose()?,
-            fall_limit: table.maybe_number("fall_limit", COORDINATE)?,
-        })
-    }
-}
-
-pub struct WrittenEnemy {
-    kind: EnemyKind,
-    spot: Spot,
-    yaw: f32,
-}
-
-impl WrittenEnemy {
-    pub fn placed(self, place: impl FnOnce(&Spot) -> Vec3) -> EnemySpawn {
-        EnemySpawn { kind: self.kind, position: place(&self.spot), yaw: self.yaw }
-    }
-}
-
-pub fn enemies(root: &Table) -> Result<Vec<WrittenEnemy>, Problem> {
+pub fn enemies(root: &Table, wiring: &mut Wiring) -> Result<Vec<EnemySpawn>, Problem> {
     let enemy = |table: &Table| {
-        table.allow(&["kind", "position", "yaw"])?;
-        Ok(WrittenEnemy {
-            kind: table.choice("kind", &[("drifter", EnemyKind::Drifter), ("stomper", EnemyKind::Stomper)])?,
-            spot: Spot::read(table.require("position")?)?,
+        table.allow(&["kind", "position", "yaw", "wave", "target"])?;
+        Ok(EnemySpawn {
+            breed: table.choice("kind", &BREEDS.each_ref().map(|breed| (breed.name, breed)))?,
+            position: table.require("position")?.vector(COORDINATE)?,
             yaw: table.number("yaw", ANGLE, 0.0)?,
+            wave: wiring.awaited(table, "wave")?,
+            target: wiring.target(table, "target")?,
         })
     };
     root.tables("enemy", MAX_ENEMIES)?.iter().map(enemy).collect()
 }
 
-pub fn pickups(root: &Table) -> Result<Vec<PickupSpawn>, Problem> {
+pub fn pickups(root: &Table, wiring: &mut Wiring) -> Result<Vec<PickupSpawn>, Problem> {
     let pickup = |table: &Table| {
-        table.allow(&["kind", "position"])?;
+        table.allow(&["kind", "position", "target"])?;
         Ok(PickupSpawn {
             kind: table.choice("kind", &[("health", PickupKind::Health), ("grenades", PickupKind::Grenades)])?,
             position: table.require("position")?.vector(COORDINATE)?,
+            target: wiring.target(table, "target")?,
         })
     };
     root.tables("pickup", MAX_PICKUPS)?.iter().map(pickup).collect()
 }
 
-pub fn exit(root: &Table) -> Result<Option<Vec3>, Problem> {
-    root.section("exit", &["position"])?.map(|table| table.require("position")?.vector(COORDINATE)).transpose()
+pub fn exit(root: &Table) -> Result<Option<Exit>, Problem> {
+    let exit = |table: Table| {
+        Ok(Exit { position: table.require("position")?.vector(COORDINATE)?, is_open: table.flag("open")? })
+    };
+    root.section("exit", &["position", "open"])?.map(exit).transpose()
+}
+
+/// Where an arena's enemies come in; empty if the level is not one.
+pub fn arena(root: &Table) -> Result<Vec<Vec3>, Problem> {
+    let Some(table) = root.section("arena", &["gates"])? else { return Ok(Vec::new()) };
+    let gates: Vec<Vec3> =
+        table.require("gates")?.list()?.map(|gate| gate.vector(COORDINATE)).collect::<Result<_, _>>()?;
+    if gates.is_empty() { Err(table.problem("an arena needs at least one of its `gates`")) } else { Ok(gates) }
 }
 
 /// Empty if the level gives none.

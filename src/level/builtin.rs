@@ -2,8 +2,13 @@
 
 use crate::files::{Embedded, Source, Store};
 
-/// The campaign in order, then the showcase.
-pub const NAMES: [&str; 4] = ["courtyard", "foundry", "spire", "showcase"];
+/// The campaign in order, then the arena and the showcase.
+pub const NAMES: [&str; 7] = ["courtyard", "foundry", "spire", "crypt", FINALE, ARENA, "showcase"];
+pub const FINALE: &str = "citadel";
+pub const ARENA: &str = "arena";
+
+/// A win of the first level.
+pub const TITLE_DEMO: &str = include_str!("../../levels/courtyard.demo");
 
 /// What `--new` writes.
 pub const STARTER: &str = include_str!("../../levels/starter.toml");
@@ -19,6 +24,9 @@ const FILES: &[Embedded] = embed![
     "courtyard" from "levels/courtyard.toml",
     "foundry" from "levels/foundry.toml",
     "spire" from "levels/spire.toml",
+    "crypt" from "levels/crypt.toml",
+    "citadel" from "levels/citadel.toml",
+    "arena" from "levels/arena.toml",
     "showcase" from "levels/showcase.toml",
     "../assets/arch.obj" from "assets/arch.obj",
     "../assets/bridge.obj" from "assets/bridge.obj",

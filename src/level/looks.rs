@@ -5,16 +5,16 @@ use std::path::PathBuf;
 use glam::{Affine2, Vec2, Vec3};
 
 use super::diagnostic::{Problem, suggestion};
+use super::plan::MAX_LAMPS;
 use super::table::{ANGLE, COORDINATE, INTENSITY, LENGTH, SHARE, Table, Value};
 use crate::files::{Source, excerpt};
 use crate::scene::{Lamp, Material, Pattern, Sky, Spot, Sun, srgb};
 use crate::sdf::MaterialId;
 use crate::texture::{Channel, Library, MAX_FILE_BYTES, TextureMap, Wrap};
 
-const MAX_LAMPS: usize = 4096;
-const MAX_MATERIALS: usize = 2000;
+pub const MAX_MATERIALS: usize = 2000;
 
-pub const MATERIAL_KEYS: [&str; 14] = [
+pub const MATERIAL_KEYS: [&str; 15] = [
     "color",
     "accent",
     "pattern",
@@ -29,6 +29,7 @@ pub const MATERIAL_KEYS: [&str; 14] = [
     "ripple",
     "indestructible",
     "burn",
+    "liquid",
 ];
 
 const PATTERNS: [(&str, Pattern); 8] = [
@@ -113,7 +114,6 @@ pub fn lamps(root: &Table) -> Result<Vec<Lamp>, Problem> {
 }
 
 pub struct Materials<'a> {
-    /// The first is for objects that name none.
     pub list: Vec<Material>,
     names: Vec<&'a str>,
     /// Where each texture is, or would be.
@@ -137,6 +137,7 @@ fn material(table: &Table, texture: Option<TextureMap>) -> Result<Material, Prob
         clarity: table.number("clarity", LENGTH, plain.clarity)?,
         ripple: table.number("ripple", SHARE, plain.ripple)?,
         indestructible: table.flag("indestructible")?,
+        is_liquid: table.flag("liquid")?,
         burn: table.number("burn", INTENSITY, plain.burn)?,
         ..plain
     })
@@ -170,8 +171,7 @@ impl<'a> Materials<'a> {
     }
 
     pub fn read(root: &Table<'a>, level: &Source, images: &mut Library) -> Result<Self, Problem> {
-        let mut materials =
-            Self { list: vec![Material::neutral()], names: Vec::new(), images: Vec::new(), doubts: Vec::new() };
+        let mut materials = Self { list: Vec::new(), names: Vec::new(), images: Vec::new(), doubts: Vec::new() };
         let table = root.get("materials").map(|value| value.table()).transpose()?;
         for value in table.iter().flat_map(Table::values) {
             if materials.names.len() == MAX_MATERIALS {

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use super::diagnostic::Problem;
 use super::table::{LENGTH, Table};
 use crate::files::{MEGABYTE, Source};
-use crate::mesh::{self, Extent, Mesh, Progress, RESOLUTIONS, Request, Resolution, Sign};
-use crate::sdf::{Form, WORLD_RADIUS};
+use crate::mesh::{Assembly, Extent, Progress, RESOLUTIONS, Request, Resolution, Sign};
+use crate::sdf::{Form, MaterialId, WORLD_RADIUS};
 use crate::texture::Library;
 
 const MAX_BAKED_BYTES: u64 = 1024 * MEGABYTE;
@@ -33,7 +33,7 @@ pub struct Meshes<'a> {
     level: &'a Source,
     places: HashMap<Key, usize>,
     wanted: Vec<Wanted>,
-    pub baked: Vec<Mesh>,
+    pub baked: Vec<Assembly>,
 }
 
 impl<'a> Meshes<'a> {
@@ -42,21 +42,29 @@ impl<'a> Meshes<'a> {
     }
 
     /// The form of a mesh object that the level enlarges by `scale`. Before [`Self::bake`], this only takes note.
-    pub fn form(&mut self, table: &Table, scale: f32, is_reshaped: bool) -> Result<Form, Problem> {
+    pub fn form(
+        &mut self,
+        table: &Table,
+        scale: f32,
+        is_reshaped: bool,
+        material: MaterialId,
+    ) -> Result<Form, Problem> {
         let file = table.require("file")?;
         let source = self.level.sibling(&file.path()?);
         let resolution = table.get("resolution").map(|value| value.integer(RESOLUTIONS)).transpose()?;
         let (sign, height) = (table.choice("sign", &SIGNS)?, table.maybe_number("height", LENGTH)?);
         let key = Key { path: source.path.components().collect(), resolution, sign };
         let place = *self.places.entry(key).or_insert(self.wanted.len());
-        if let Some(mesh) = self.baked.get(place) {
-            let fit = mesh.fit(height);
-            let size = fit.most_scale * scale * mesh.facts.resolution as f32;
-            if !(1e-4..WORLD_RADIUS).contains(&size) || fit.origin.length() * scale > WORLD_RADIUS * 10.0 {
+        if let Some(assembly) = self.baked.get(place) {
+            let size = (assembly.size().max_element()
+                * height.map_or(1.0, |height| f64::from(height) / assembly.height())) as f32
+                * scale;
+            let distance = if height.is_some() { 0.0 } else { assembly.bounds().min.length() * scale };
+            if !(1e-4..WORLD_RADIUS).contains(&size) || distance > WORLD_RADIUS * 10.0 {
                 let problem = file.problem("in its own units this mesh is too small, too large or too far away");
                 return Err(problem.with_help("give it a `height`"));
             }
-            return Ok(mesh.form(height));
+            return Ok(assembly.form(height, material));
         }
 
         if place == MAX_MESHES {
@@ -83,12 +91,12 @@ impl<'a> Meshes<'a> {
         Progress::shown(|progress| {
             let mut bytes = 0;
             for Wanted { request, span } in &self.wanted {
-                let mesh = mesh::load(request, cache, images, progress).map_err(|error| {
+                let assembly = Assembly::load(request, cache, images, progress).map_err(|error| {
                     let mut problem = Problem::new(span.clone(), error);
                     problem.culprit = Some(request.source.path.clone());
                     problem
                 })?;
-                bytes += mesh.volume.bytes() as u64;
+                bytes += assembly.meshes.iter().map(|mesh| mesh.volume.bytes() as u64).sum::<u64>();
                 if bytes > MAX_BAKED_BYTES {
                     let cause = format!(
                         "the baked meshes take more than {} MB, which is the limit",
@@ -96,7 +104,7 @@ impl<'a> Meshes<'a> {
                     );
                     return Err(Problem::new(span.clone(), cause).with_help("lower the `resolution` of the largest"));
                 }
-                self.baked.push(mesh);
+                self.baked.push(assembly);
             }
             Ok(true)
         })

@@ -2,11 +2,13 @@
 
 use glam::Vec3;
 
+use super::brush;
 use super::diagnostic::{Problem, closest};
 use super::looks::{MATERIAL_KEYS, Materials};
 use super::meshes::Meshes;
 use super::repeat::{mirrors, repeats};
 use super::table::{ANGLE, COORDINATE, LENGTH, MARGIN, SHARE, Table, Value};
+use super::wiring::{OBJECT_KEYS, Wiring};
 use crate::scene::Object;
 use crate::sdf::{Cycle, Displacement, Form, MaterialId, Morph, Operator, Part, Placement, Primitive, Shape, Travel};
 
@@ -31,9 +33,10 @@ enum Kind {
     Mesh,
     Group,
     Morph,
+    Brush,
 }
 
-const KINDS: [(&str, Kind); 13] = [
+const KINDS: [(&str, Kind); 14] = [
     ("plane", Kind::Plane),
     ("box", Kind::Box),
     ("ellipsoid", Kind::Ellipsoid),
@@ -47,6 +50,7 @@ const KINDS: [(&str, Kind); 13] = [
     ("mesh", Kind::Mesh),
     ("group", Kind::Group),
     ("morph", Kind::Morph),
+    ("brush", Kind::Brush),
 ];
 
 const COMMON_KEYS: [&str; 14] = [
@@ -64,20 +68,24 @@ impl Kind {
             Self::Cylinder | Self::Cone | Self::Capsule => &["radius", "height"],
             Self::Torus => &["major_radius", "minor_radius"],
             Self::Mesh => &["file", "resolution", "height", "sign"],
+            Self::Brush => &["points", "planes"],
             Self::Group => &["parts"],
             Self::Morph => &["from", "to", "amount", "period", "phase"],
         }
     }
 
     /// Reads the `shape` key, and checks the other keys against it.
-    fn of(table: &Table) -> Result<Self, Problem> {
-        let any_keys = || KINDS.iter().flat_map(|kind| kind.1.keys()).chain(&COMMON_KEYS).copied();
+    fn of(table: &Table, depth: usize) -> Result<Self, Problem> {
+        if let Some(value) = OBJECT_KEYS.iter().find_map(|key| table.get(key)).filter(|_| depth > 0) {
+            return Err(value.problem(format!("`{}` belongs to a whole object, not to a part of one", value.key)));
+        }
+        let any_keys = || KINDS.iter().flat_map(|kind| kind.1.keys()).chain(&COMMON_KEYS).chain(&OBJECT_KEYS).copied();
         if table.get("shape").is_none() {
             table.allow(&any_keys().collect::<Vec<_>>())?;
         }
         let shape = table.require("shape")?;
         let kind = shape.choice(&KINDS)?;
-        let keys = [kind.keys(), &COMMON_KEYS].concat();
+        let keys = [kind.keys(), &COMMON_KEYS, &OBJECT_KEYS].concat();
         if let Some(key) = table.stranger(&keys)
             && any_keys().any(|known| known == *key.get_ref())
         {
@@ -239,12 +247,13 @@ impl Reader<'_, '_> {
                 Ok(Form::Morph(Box::new(Morph { from, to, amount: amount.unwrap_or(0.0), cycle })))
             }
             _ => {
-                self.shapes += 1;
-                if kind == Kind::Mesh {
-                    self.meshes.form(table, context.most_scale, context.is_reshaped)
-                } else {
-                    primitive(kind, table).map(Form::Primitive)
-                }
+                let form = match kind {
+                    Kind::Mesh => self.meshes.form(table, context.most_scale, context.is_reshaped, context.material)?,
+                    Kind::Brush => brush::form(&brush::read(table)?, context.material),
+                    _ => Form::Primitive(primitive(kind, table)?),
+                };
+                self.shapes += if let Form::Group(parts) = &form { parts.len().max(1) } else { 1 };
+                Ok(form)
             }
         }
     }
@@ -253,7 +262,7 @@ impl Reader<'_, '_> {
         if outer.depth > MAX_NESTING {
             return Err(table.problem(format!("groups are nested more than {MAX_NESTING} deep, which is the limit")));
         }
-        let (kind, placement) = (Kind::of(table)?, placement(table)?);
+        let (kind, placement) = (Kind::of(table, outer.depth)?, placement(table)?);
         let context = Context {
             material: table.get("material").map_or(Ok(outer.material), |name| self.materials.named(name))?,
             most_scale: outer.most_scale * placement.scale.abs().max_element(),
@@ -336,7 +345,12 @@ impl Reader<'_, '_> {
     }
 }
 
-pub fn read(root: &Table, materials: &Materials, meshes: &mut Meshes) -> Result<Vec<Object>, Problem> {
+pub fn read(
+    root: &Table,
+    materials: &Materials,
+    meshes: &mut Meshes,
+    wiring: &mut Wiring,
+) -> Result<Vec<Object>, Problem> {
     let tables = root.tables("object", MAX_SHAPES)?;
     if tables.is_empty() {
         return Err(root
@@ -345,5 +359,11 @@ pub fn read(root: &Table, materials: &Materials, meshes: &mut Meshes) -> Result<
     }
     let context =
         Context { depth: 0, material: MaterialId::default(), most_scale: 1.0, least_scale: 1.0, is_reshaped: false };
-    Reader { materials, meshes, shapes: 0 }.parts(&tables, context)
+    let (mut reader, mut objects) = (Reader { materials, meshes, shapes: 0 }, Vec::new());
+    for table in &tables {
+        let (first, parts) = (objects.len(), reader.parts(std::slice::from_ref(table), context)?);
+        objects.extend(parts.into_iter().map(Object::from));
+        wiring.object(table, &mut objects[first..])?;
+    }
+    Ok(objects)
 }

@@ -253,6 +253,13 @@ pub fn bake(model: &Model, resolution: u32, sign: Sign, progress: &Progress) -> 
     let (mut findings, cutouts) = (Findings::default(), Cutouts::new(model, &positions));
     let as_written = |sides: Sides| Enclosure { sides: vec![sides; written.len()], caps: Vec::new() };
     let (surface, interior, enclosure, method) = match sign {
+        _ if let Some(brushes) = model.brushes.clone() => {
+            let voxel = (model.bounds[1] - model.bounds[0]).max_element() / f64::from(resolution);
+            let origin = model.bounds[0] - (OFFSET + PADDING).as_dvec3() * voxel;
+            let opaque = Some(cutouts.trim(&written, Trim::Field)).filter(|opaque| !opaque.is_empty());
+            let surface = TriangleSet::new(opaque.unwrap_or_else(|| written.clone()));
+            (surface, Interior::Brushes { brushes, origin, voxel }, as_written(Sides::Outward), "brushes")
+        }
         Sign::Shell => {
             let opaque = Some(cutouts.trim(&written, Trim::Field)).filter(|opaque| !opaque.is_empty());
             (

@@ -20,7 +20,7 @@ const MAX_BYTES: u64 = 2048 * MEGABYTE;
 
 #[derive(Serialize, Deserialize)]
 pub struct Entry {
-    /// The files besides the OBJ that went into the volume, as they were then.
+    /// The files besides the model's own that went into the volume, as they were then.
     pub companions: Hashes,
     pub facts: Facts,
     pub volume: Volume,
@@ -35,11 +35,11 @@ pub struct Slot {
 }
 
 impl Slot {
-    pub fn new(folder: &Path, obj: &[u8], request: &Request) -> Self {
+    pub fn new(folder: &Path, content: &[u8], request: &Request) -> Self {
         let settings = postcard::to_stdvec(&(FORMAT_VERSION, request.resolution, request.sign)).unwrap_or_default();
         let mut hasher = Xxh3::new();
         hasher.update(&settings);
-        hasher.update(obj);
+        hasher.update(content);
         let key = hasher.digest128();
         Self { path: folder.join(format!("{key:032x}.{EXTENSION}")), key }
     }

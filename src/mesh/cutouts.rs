@@ -37,7 +37,8 @@ impl<'a> Cutouts<'a> {
     pub fn new(model: &'a Model, positions: &'a [Vec3]) -> Self {
         let has_holes = |face: usize| {
             let map = model.material_of(face).cutout.as_ref();
-            map.is_some_and(|map| map.alpha_range(model.attributes[face].coordinates)[0] < ALPHA_CUTOFF)
+            model.material_of(face).is_sky
+                || map.is_some_and(|map| map.alpha_range(model.attributes[face].coordinates)[0] < ALPHA_CUTOFF)
         };
         Self { model, positions, has_holes: (0..model.faces.len()).into_par_iter().map(has_holes).collect() }
     }
@@ -45,6 +46,9 @@ impl<'a> Cutouts<'a> {
     /// Appends triangles that cover what is opaque of `triangle`, and says whether that is the whole of it.
     fn keep_opaque(&self, triangle: Triangle, trim: Trim, kept: &mut Vec<Triangle>) -> bool {
         let face = triangle.face as usize;
+        if self.model.material_of(face).is_sky {
+            return false;
+        }
         let Some(map) = self.model.material_of(face).cutout.as_ref().filter(|_| self.has_holes[face]) else {
             kept.push(triangle);
             return true;

@@ -156,6 +156,7 @@ impl<'a> Companions<'a> {
                 is_tinted: recipe.is_tinted,
                 emission: if has_lost_glow { Vec3::ZERO } else { recipe.emission },
                 emission_texture,
+                ..MeshMaterial::NEUTRAL
             }
         };
         recipes.iter().map(material).collect()

@@ -1,13 +1,17 @@
-//! OBJ files to baked volumes and the triangles that go with them. `docs/meshes.md` describes each step.
+//! Model files to baked volumes and the triangles that go with them. `docs/meshes.md` describes each step.
 //!
-//! [`obj`] and [`mtl`] read the files as they are written, [`repair`] decides what in them is solid, [`bake`] samples
+//! [`obj`], [`gltf`], [`stl`] and [`ply`] read the files as they are written,
+//! [`repair`] decides what in them is solid, [`bake`] samples
 //! the distance, [`geometry`] readies the triangles for drawing, and [`cache`] keeps the result.
 
+mod assembly;
 mod bake;
+mod brushes;
 mod cache;
 mod coloring;
 mod cutouts;
 mod geometry;
+mod gltf;
 mod materials;
 mod model;
 mod mtl;
@@ -15,13 +19,18 @@ mod normalize;
 mod normals;
 mod obj;
 mod palette;
+mod ply;
 mod polygon;
 mod progress;
 mod repair;
 mod sign;
+mod stl;
 mod topology;
 mod triangles;
 
+pub use assembly::{Assembly, Format, Instance, Marker, PunctualLight};
+pub use brushes::Brushes;
+pub use model::{Model, Soup};
 pub use progress::Progress;
 
 use std::collections::BTreeSet;
@@ -125,7 +134,7 @@ pub struct Facts {
     pub bounds: [DVec3; 2],
     pub voxel_size: f64,
     pub resolution: u32,
-    /// The way the sign was found: `winding`, `shell`, `winding+shell`, `rays` or `normals`.
+    /// The way the sign was found: `winding`, `shell`, `winding+shell`, `rays`, `normals` or `brushes`.
     pub method: String,
     pub findings: Findings,
     pub warnings: Vec<String>,
@@ -136,7 +145,7 @@ pub struct Mesh {
     pub volume: Arc<Volume>,
     pub triangles: Arc<TriangleMesh>,
     pub facts: Facts,
-    /// The OBJ file, then the material files and textures that it names.
+    /// The model's file, then the material files and textures that it names.
     pub files: Vec<PathBuf>,
     pub was_cached: bool,
     pub read_time: Duration,
@@ -171,7 +180,60 @@ impl Mesh {
     }
 }
 
-/// Bakes a mesh, or fetches it from the `cache` folder if it is there.
+impl cache::Entry {
+    fn bake(model: &Model, request: &Request, progress: &Progress) -> Self {
+        let resolution = request.resolution.voxels(model.bounds[1] - model.bounds[0]);
+        let baked = bake::bake(model, resolution, request.sign, progress);
+        let facts = Facts {
+            triangles: model.faces.len(),
+            face_area: model.face_area,
+            bounds: model.bounds,
+            voxel_size: (model.bounds[1] - model.bounds[0]).max_element() / f64::from(resolution),
+            resolution,
+            method: baked.method.to_owned(),
+            findings: baked.findings,
+            warnings: Vec::new(),
+        };
+        Self {
+            companions: Default::default(),
+            facts,
+            volume: baked.volume,
+            geometry: baked.geometry,
+            materials: Vec::new(),
+        }
+    }
+}
+
+impl Mesh {
+    /// Bakes a model that has been read, or fetches it from the `cache` folder.
+    pub fn of_model(model: Model, request: &Request, cache: Option<&Path>, progress: &Progress) -> Self {
+        let start = Instant::now();
+        progress.begin(&request.source.path);
+        let slot = cache.map(|folder| cache::Slot::new(folder, &model.fingerprint(), request));
+        let cached = slot.as_ref().and_then(cache::Slot::read);
+        let was_cached = cached.is_some();
+        let entry = cached.unwrap_or_else(|| cache::Entry::bake(&model, request, progress));
+        slot.iter().filter(|_| !was_cached).for_each(|slot| slot.write(&entry));
+        Self {
+            volume: Arc::new(entry.volume),
+            triangles: Arc::new(TriangleMesh::new(entry.geometry, model.materials)),
+            facts: entry.facts,
+            files: vec![request.source.path.clone()],
+            was_cached,
+            read_time: Duration::ZERO,
+            bake_time: start.elapsed(),
+        }
+    }
+}
+
+fn read_file(source: &Source) -> Result<std::borrow::Cow<'static, [u8]>, FileError> {
+    if source.path.exists() && !source.is_file() && !source.path.is_dir() {
+        return Err(source.error("this is not an ordinary file"));
+    }
+    source.read(MAX_FILE_BYTES)
+}
+
+/// Bakes an OBJ file. Reading one is slow, so the `cache` is asked by the file's own bytes.
 pub fn load(
     request: &Request,
     cache: Option<&Path>,
@@ -181,10 +243,7 @@ pub fn load(
     let start = Instant::now();
     let source = &request.source;
     progress.begin(&source.path);
-    if source.path.exists() && !source.is_file() {
-        return Err(source.error("this is not an ordinary file"));
-    }
-    let bytes = source.read(MAX_FILE_BYTES)?;
+    let bytes = read_file(source)?;
     let slot = cache.map(|folder| cache::Slot::new(folder, &bytes, request));
     let finish = |entry: cache::Entry, materials, companions: Vec<PathBuf>, was_cached, read_time| Mesh {
         files: std::iter::once(source.path.clone()).chain(BTreeSet::from_iter(companions)).collect(),
@@ -207,25 +266,8 @@ pub fn load(
     let (model, recipes) = obj::read(&bytes, source, &mut companions)?;
     drop(bytes);
     let read_time = start.elapsed();
-    let resolution = request.resolution.voxels(model.bounds[1] - model.bounds[0]);
-    let baked = bake::bake(&model, resolution, request.sign, progress);
-    let facts = Facts {
-        triangles: model.faces.len(),
-        face_area: model.face_area,
-        bounds: model.bounds,
-        voxel_size: (model.bounds[1] - model.bounds[0]).max_element() / f64::from(resolution),
-        resolution,
-        method: baked.method.to_owned(),
-        findings: baked.findings,
-        warnings: companions.warnings,
-    };
-    let entry = cache::Entry {
-        companions: companions.hashes,
-        facts,
-        volume: baked.volume,
-        geometry: baked.geometry,
-        materials: recipes,
-    };
+    let mut entry = cache::Entry::bake(&model, request, progress);
+    (entry.companions, entry.facts.warnings, entry.materials) = (companions.hashes, companions.warnings, recipes);
     if let Some(slot) = slot {
         slot.write(&entry);
     }

@@ -3,7 +3,7 @@
 use glam::{DVec3, U8Vec3, Vec3};
 
 use super::materials::{Companions, Recipe};
-use super::model::Model;
+use super::model::{Model, Soup};
 use super::mtl::read_recipes;
 use super::normalize::{Corner, normalize};
 use super::polygon::Triangulator;
@@ -56,20 +56,8 @@ pub fn read(bytes: &[u8], source: &Source, companions: &mut Companions) -> Resul
         }
     }
 
-    let area = |face: &[u32; 3]| {
-        let [a, b, c] = face.map(|corner| positions[corner as usize]);
-        (b - a).cross(c - a).length() * 0.5
-    };
-    let face_area: f64 = faces.iter().map(area).sum();
-    let min = positions.iter().copied().fold(DVec3::INFINITY, DVec3::min);
-    let max = positions.iter().copied().fold(DVec3::NEG_INFINITY, DVec3::max);
-    let longest = (max - min).max_element();
-    if face_area <= longest * longest * 1e-14 || longest < 1e-20 {
-        return Err(source.error("no faces with any area: every one is a line or a point"));
-    }
-    let positions = positions.into_iter().map(|position| ((position - min) / longest).as_vec3()).collect();
-    let materials = companions.materials(&recipes);
-    Ok((Model { positions, faces, attributes, face_materials, materials, bounds: [min, max], face_area }, recipes))
+    let soup = Soup { positions, faces, attributes, face_materials };
+    Ok((soup.into_model(companions.materials(&recipes)).map_err(|cause| source.error(cause))?, recipes))
 }
 
 /// Item `number`, counting from 1; zero if there is none.

@@ -1,8 +1,11 @@
 //! Whether a sample is inside the mesh.
 
-use glam::{I64Vec2, UVec3, Vec3, Vec3Swizzles};
+use std::sync::Arc;
+
+use glam::{DVec3, I64Vec2, UVec3, Vec3, Vec3Swizzles};
 use rayon::prelude::*;
 
+use super::Brushes;
 use super::triangles::{Triangle, TriangleSet};
 
 pub enum Interior {
@@ -13,6 +16,12 @@ pub enum Interior {
     Rays,
     /// The sample is behind the nearest face, edge or corner.
     Normals,
+    /// The sample is in a brush. `origin` and `voxel` take samples to the brushes' units.
+    Brushes {
+        brushes: Arc<Brushes>,
+        origin: DVec3,
+        voxel: f64,
+    },
 }
 
 impl Interior {
@@ -22,6 +31,7 @@ impl Interior {
         match self {
             Self::Empty => false,
             Self::Winding(scanlines) => scanlines.winding(sample) > 0,
+            Self::Brushes { brushes, origin, voxel } => brushes.holds(origin + sample.as_dvec3() * voxel),
             Self::Rays => rays_say_inside(sample.as_vec3(), surface),
             Self::Normals => normals_say_inside(sample.as_vec3(), distance, surface),
         }

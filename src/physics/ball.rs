@@ -54,7 +54,8 @@ impl Ball {
             let Some(touched) = self.push_out(scene) else {
                 (self.center, self.velocity) = (start, Vec3::ZERO);
                 if scene.distance(start) < self.radius * 0.5 {
-                    self.center = super::free_spot(scene, start - Vec3::Y * super::RADIUS) + Vec3::Y * super::RADIUS;
+                    self.center = super::free_spot(scene, start - Vec3::Y * super::RADIUS, 2.0 * super::RADIUS)
+                        + Vec3::Y * super::RADIUS;
                 }
                 break;
             };

@@ -7,7 +7,6 @@ use crate::scene::{Contact, Scene};
 use crate::simd::{Float, LANES, Vector};
 
 pub const RADIUS: f32 = 0.35;
-pub const HEIGHT: f32 = 1.8;
 /// The cosine of the steepest slope that can be stood on: 46 degrees, and a hair for rounding.
 pub const WALKABLE: f32 = 0.6935;
 /// Surfaces this near count as touching, in metres.
@@ -16,6 +15,28 @@ pub const SKIN: f32 = 0.01;
 const SLOP: f32 = 5e-4;
 /// Overlap that is put up with where pushing out does not settle.
 const WORST_OVERLAP: f32 = 8e-3;
+
+/// A walker's body, in metres and metres a second.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Build {
+    pub height: f32,
+    /// The highest ledge that is climbed without a jump, and the deepest drop that is followed.
+    pub step: f32,
+    pub jump: f32,
+    pub speed: f32,
+}
+
+impl Default for Build {
+    fn default() -> Self {
+        Self { height: 1.8, step: 0.45, jump: 1.1, speed: 7.0 }
+    }
+}
+
+impl Build {
+    pub fn eye_height(&self) -> f32 {
+        self.height - 0.15
+    }
+}
 
 /// How contacts push.
 #[derive(Clone, Copy, PartialEq)]
@@ -33,8 +54,8 @@ pub struct Rest {
     pub touching: Planes,
 }
 
-fn spheres(feet: Vec3) -> Vector {
-    let spacing = (HEIGHT - 2.0 * RADIUS) / (LANES - 1) as f32;
+fn spheres(feet: Vec3, height: f32) -> Vector {
+    let spacing = (height - 2.0 * RADIUS) / (LANES - 1) as f32;
     Vector { y: Float::RAMP * spacing + (feet.y + RADIUS), ..feet.into() }
 }
 
@@ -51,14 +72,14 @@ fn plane_of(contact: &Contact, stance: Stance) -> Plane {
 }
 
 /// Moves the capsule out of whatever it overlaps; `None` if there is no room nearby.
-pub fn push_out(scene: &Scene, start: Vec3, stance: Stance) -> Option<Rest> {
+pub fn push_out(scene: &Scene, start: Vec3, height: f32, stance: Stance) -> Option<Rest> {
     const ROUNDS: u32 = 5;
     let mut feet = start;
     // A solid gives only its nearest point, so in a crease of one solid the other face is known from earlier rounds.
     let mut met = Planes::default();
     for round in 0..=ROUNDS {
         let (mut touching, mut overlap) = (met.clone(), 0.0_f32);
-        scene.contacts(spheres(feet), RADIUS + SKIN, |contact| {
+        scene.contacts(spheres(feet, height), RADIUS + SKIN, |contact| {
             overlap = overlap.max(RADIUS - contact.distance);
             touching.add(plane_of(&contact, stance));
         });
@@ -72,9 +93,16 @@ pub fn push_out(scene: &Scene, start: Vec3, stance: Stance) -> Option<Rest> {
     None
 }
 
+/// Whether the capsule overlaps nothing where it is.
+pub fn fits(scene: &Scene, feet: Vec3, height: f32) -> bool {
+    let mut is_clear = true;
+    scene.contacts(spheres(feet, height), RADIUS - WORST_OVERLAP, |_| is_clear = false);
+    is_clear
+}
+
 /// The nearest place to `feet` where the capsule fits, favouring those above.
-pub fn free_spot(scene: &Scene, feet: Vec3) -> Vec3 {
-    if let Some(rest) = push_out(scene, feet, Stance::Airborne) {
+pub fn free_spot(scene: &Scene, feet: Vec3, height: f32) -> Vec3 {
+    if let Some(rest) = push_out(scene, feet, height, Stance::Airborne) {
         return rest.feet;
     }
     let sideways = (0..8).map(|turn| crate::geometry::rotation(Vec3::Y * 45.0 * turn as f32) * Vec3::Z);
@@ -83,5 +111,5 @@ pub fn free_spot(scene: &Scene, feet: Vec3) -> Vec3 {
         std::iter::successors(Some(0.1), |distance| Some(distance * 1.25)).take_while(|&distance| distance < 1e7);
     let mut candidates =
         distances.flat_map(|distance| directions.iter().map(move |direction| feet + direction * distance));
-    candidates.find_map(|place| push_out(scene, place, Stance::Airborne)).map_or(feet, |rest| rest.feet)
+    candidates.find_map(|place| push_out(scene, place, height, Stance::Airborne)).map_or(feet, |rest| rest.feet)
 }

@@ -1,13 +1,15 @@
-//! Moving bodies through the scene's field: the walking capsule and the bouncing ball.
+//! Moving bodies through the scene's field: the walking capsule, the bouncing ball and the tumbling piece.
 
 mod ball;
 mod capsule;
 mod planes;
+mod tumbler;
 mod walker;
 
 pub use ball::{Ball, Bounce};
-pub use capsule::{HEIGHT, RADIUS, free_spot};
-pub use walker::Walker;
+pub use capsule::{Build, RADIUS, WALKABLE, fits, free_spot};
+pub use tumbler::Tumbler;
+pub use walker::{Carried, Walker};
 
 /// Metres a second squared. Stronger than Earth's, as in most shooters, so that jumps feel crisp.
 pub const GRAVITY: f32 = 22.0;

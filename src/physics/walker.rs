@@ -2,13 +2,11 @@
 
 use glam::Vec3;
 
-use super::capsule::{RADIUS, Rest, SKIN, Stance, WALKABLE, free_spot, push_out};
+use super::capsule::{Build, RADIUS, Rest, SKIN, Stance, WALKABLE, free_spot, push_out};
 use super::planes::{Plane, Planes};
 use super::{GRAVITY, Step};
 use crate::scene::{Contact, REACH, Scene, SolidId};
 
-/// The highest ledge that is climbed without a jump, and the deepest drop that is followed, in metres.
-const STEP_HEIGHT: f32 = 0.45;
 /// The fastest fall, in metres a second.
 const TERMINAL_SPEED: f32 = 50.0;
 /// No single move is longer than this, so the capsule's axis never crosses a surface, however thin.
@@ -28,7 +26,20 @@ struct Footing {
 pub struct Walker {
     pub feet: Vec3,
     pub velocity: Vec3,
+    pub build: Build,
+    /// The share of gravity that it feels.
+    pub weight: f32,
+    /// The velocity of the ground that it stands on, or in the air, of the ground that it left.
+    pub drift: Vec3,
     footing: Option<Footing>,
+}
+
+/// What the ground did to a walker during a step.
+#[derive(Clone, Copy, Default)]
+pub struct Carried {
+    pub shift: Vec3,
+    /// In degrees of yaw.
+    pub turn: f32,
 }
 
 struct Stand {
@@ -106,7 +117,7 @@ fn footing_at(scene: &Scene, feet: Vec3, grip: Grip) -> Option<Footing> {
 }
 
 /// Lowers the capsule by up to `depth` until it stands on something.
-fn settle(scene: &Scene, start: Vec3, depth: f32) -> Option<Stand> {
+fn settle(scene: &Scene, start: Vec3, height: f32, depth: f32) -> Option<Stand> {
     let mut feet = start;
     // Usually the ground is right there, and a short look is cheaper.
     let mut look = RADIUS + SKIN * 4.0;
@@ -127,14 +138,21 @@ fn settle(scene: &Scene, start: Vec3, depth: f32) -> Option<Stand> {
         }
     }
     if feet != start {
-        feet = push_out(scene, feet, Stance::Airborne)?.feet;
+        feet = push_out(scene, feet, height, Stance::Airborne)?.feet;
     }
     footing_at(scene, feet, WALKING).map(|footing| Stand { feet, footing })
 }
 
 impl Walker {
-    pub fn new(scene: &Scene, feet: Vec3) -> Self {
-        Self { feet, velocity: Vec3::ZERO, footing: footing_at(scene, feet, WALKING) }
+    pub fn new(scene: &Scene, feet: Vec3, build: Build) -> Self {
+        Self {
+            feet,
+            velocity: Vec3::ZERO,
+            build,
+            weight: 1.0,
+            drift: Vec3::ZERO,
+            footing: footing_at(scene, feet, WALKING),
+        }
     }
 
     pub fn is_grounded(&self) -> bool {
@@ -149,12 +167,16 @@ impl Walker {
     /// Adds to the velocity and leaves the ground.
     pub fn launch(&mut self, impulse: Vec3) {
         self.velocity += impulse;
-        self.footing = self.footing.filter(|_| impulse.y <= 0.0);
+        if impulse.y > 0.0 && self.footing.take().is_some() {
+            self.velocity.y += std::mem::take(&mut self.drift.y).max(0.0);
+        }
     }
 
-    /// Moves for one step; the scene is already at its end. Returns how far the ground carried the walker.
-    pub fn advance(&mut self, scene: &Scene, step: Step) -> Vec3 {
-        let before = self.feet;
+    /// Moves for one step; the scene is already at its end.
+    pub fn advance(&mut self, scene: &Scene, step: Step) -> Carried {
+        /// The turn is measured along an arm that is this many metres long.
+        const ARM: f32 = 0.25;
+        let (before, mut turn) = (self.feet, 0.0);
         if let Some(footing) = &mut self.footing
             && let body = &scene.solid(footing.solid).body
             && body.is_animated()
@@ -162,12 +184,17 @@ impl Walker {
             let carried = body.carry(self.feet, step.start, step.end);
             self.feet += (carried - before).clamp_length_max(LONGEST_MOVE);
             footing.height += self.feet.y - before.y;
+            let arm = body.carry(before + Vec3::X * ARM, step.start, step.end) - carried;
+            turn = if body.turns() { libm::atan2f(-arm.z, arm.x).to_degrees() } else { 0.0 };
         }
-        let carried = self.feet - before;
+        let carried = Carried { shift: self.feet - before, turn };
+        if self.is_grounded() {
+            self.drift = carried.shift / step.duration;
+        }
 
-        let fall = if self.is_grounded() { 0.0 } else { GRAVITY * step.duration * 0.5 };
+        let fall = if self.is_grounded() { 0.0 } else { GRAVITY * self.weight * step.duration * 0.5 };
         self.velocity = (self.velocity - Vec3::Y * fall).clamp_length_max(TERMINAL_SPEED);
-        let moves = (self.velocity.length() * step.duration / LONGEST_MOVE).ceil().max(1.0);
+        let moves = ((self.velocity.length() + self.drift.length()) * step.duration / LONGEST_MOVE).ceil().max(1.0);
         for _ in 0..moves as u32 {
             let has_moved = match self.footing {
                 Some(footing) => self.walk(scene, footing, step.duration / moves),
@@ -175,7 +202,7 @@ impl Walker {
             };
             if !has_moved {
                 // Staying put is safe, unless something has moved in on the walker.
-                self.feet = free_spot(scene, self.feet);
+                self.feet = free_spot(scene, self.feet, self.build.height);
                 self.velocity = Vec3::ZERO;
                 self.footing = footing_at(scene, self.feet, WALKING);
             }
@@ -188,39 +215,57 @@ impl Walker {
 
     fn walk(&mut self, scene: &Scene, footing: Footing, seconds: f32) -> bool {
         self.velocity.y = 0.0;
-        let wanted = self.velocity * seconds;
-        let Some(Rest { feet, touching }) = push_out(scene, self.feet + wanted, Stance::Standing) else { return false };
+        let (wanted, Build { height, step, .. }) = (self.velocity * seconds, self.build);
+        let Some(Rest { feet, touching }) = push_out(scene, self.feet + wanted, height, Stance::Standing) else {
+            return false;
+        };
         let progress = |to: Vec3| (to - self.feet).dot(wanted);
-        let within_a_step = |stand: &Stand| stand.footing.height <= footing.height + STEP_HEIGHT + 0.005;
+        let within_a_step = |stand: &Stand| stand.footing.height <= footing.height + step + 0.005;
         let is_blocked = progress(feet) < wanted.length_squared() * 0.98 && wanted.length() > 1e-4;
-        let climbed = is_blocked.then(|| self.climb(scene, wanted)).flatten().filter(within_a_step);
-        let stand = climbed
-            .filter(|stand| progress(stand.feet) > progress(feet) + wanted.length_squared() * 0.01)
+        let is_better = |stand: &Stand| {
+            within_a_step(stand) && progress(stand.feet) > progress(feet) + wanted.length_squared() * 0.01
+        };
+        // Under a lintel the full rise would put the head in it, so where an edge is underfoot lower ones are tried too.
+        let mut has_edge = false;
+        if is_blocked {
+            underfoot(scene, feet, RADIUS + SKIN, |contact| has_edge |= (WALL..0.98).contains(&contact.normal.y));
+        }
+        let rises = if has_edge { &[1.0, 0.4, 0.15, 0.05][..] } else { &[1.0] };
+        let stand = rises
+            .iter()
+            .filter(|_| is_blocked)
+            .find_map(|share| self.climb(scene, wanted, step * share).filter(is_better))
             .or_else(|| {
                 // On first meeting a wall the speed is kept for one more move, in case that can climb it.
                 if (feet - self.feet).with_y(0.0).distance(touching.clip(wanted).with_y(0.0)) < 2e-3 {
                     self.velocity = touching.clip(self.velocity).with_y(0.0);
                 }
-                settle(scene, feet, STEP_HEIGHT + 0.02)
+                settle(scene, feet, height, step + 0.02)
             });
         self.feet = stand.as_ref().map_or(feet, |stand| stand.feet);
         self.footing = stand.map(|stand| stand.footing);
+        self.drift.y *= f32::from(self.is_grounded());
         true
     }
 
     /// Up, forward and down again.
-    fn climb(&self, scene: &Scene, wanted: Vec3) -> Option<Stand> {
-        let mut feet = self.feet;
+    fn climb(&self, scene: &Scene, wanted: Vec3, rise: f32) -> Option<Stand> {
+        let (mut feet, Build { height, step, .. }) = (self.feet, self.build);
         for _ in 0..2 {
-            feet = push_out(scene, feet + Vec3::Y * STEP_HEIGHT * 0.5, Stance::Airborne)?.feet;
+            feet = push_out(scene, feet + Vec3::Y * rise * 0.5, height, Stance::Airborne)?.feet;
         }
         // Any shorter, and the capsule would come down beside the edge instead of on it.
-        feet = push_out(scene, feet + wanted.clamp_length_min(0.012), Stance::Airborne)?.feet;
-        settle(scene, feet, feet.y - self.feet.y + STEP_HEIGHT * 0.5)
+        feet = push_out(scene, feet + wanted.clamp_length_min(0.012), height, Stance::Airborne)?.feet;
+        settle(scene, feet, height, feet.y - self.feet.y + step * 0.5)
     }
 
     fn fly(&mut self, scene: &Scene, seconds: f32) -> bool {
-        let Some(rest) = push_out(scene, self.feet + self.velocity * seconds, Stance::Airborne) else { return false };
+        let Some(rest) =
+            push_out(scene, self.feet + (self.velocity + self.drift) * seconds, self.build.height, Stance::Airborne)
+        else {
+            return false;
+        };
+        self.drift = rest.touching.clip(self.drift);
         let clipped = rest.touching.clip(self.velocity);
         self.feet = rest.feet;
         if self.velocity.y <= 0.0 || clipped.y > self.velocity.y {

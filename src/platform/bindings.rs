@@ -21,6 +21,7 @@ pub enum Action {
     SwapWeapon,
     Blaster,
     Launcher,
+    Foam,
     Menu,
     Inspector,
     FreeCamera,
@@ -30,6 +31,7 @@ pub enum Action {
     Orbit,
     PrintPose,
     Screenshot,
+    Fullscreen,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -105,7 +107,7 @@ impl TryFrom<String> for Control {
     }
 }
 
-/// An action that a file leaves out keeps its default.
+/// An action that a file leaves out keeps its default, unless it is newer than the format and its key is in use.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(from = "BTreeMap<Action, Vec<Control>>")]
 pub struct Bindings(BTreeMap<Action, Vec<Control>>);
@@ -113,6 +115,10 @@ pub struct Bindings(BTreeMap<Action, Vec<Control>>);
 impl From<BTreeMap<Action, Vec<Control>>> for Bindings {
     fn from(chosen: BTreeMap<Action, Vec<Control>>) -> Self {
         let mut bindings = Self::default();
+        let is_taken = |control: &Control| chosen.values().any(|taken| taken.contains(control));
+        [Action::Foam, Action::Fullscreen]
+            .iter()
+            .for_each(|newer| bindings.0.entry(*newer).or_default().retain(|control| !is_taken(control)));
         bindings.0.extend(chosen);
         bindings
     }
@@ -138,6 +144,8 @@ impl Default for Bindings {
             (Action::SwapWeapon, vec![K(Key::Q), MouseRight, Wheel, Pad(PadButton::North)]),
             (Action::Blaster, vec![K(Key::Key1)]),
             (Action::Launcher, vec![K(Key::Key2)]),
+            (Action::Foam, vec![K(Key::Key3)]),
+            (Action::Fullscreen, vec![K(Key::F11)]),
             (Action::Menu, vec![K(Key::Escape), Pad(PadButton::Start)]),
             (Action::Inspector, vec![K(Key::F1), Pad(PadButton::Select)]),
             (Action::FreeCamera, vec![K(Key::F2), Pad(PadButton::LeftStick)]),
@@ -152,6 +160,17 @@ impl Default for Bindings {
 }
 
 impl Bindings {
+    /// Makes `control` the action's first of its kind of device, and takes it from any other action.
+    pub fn bind(&mut self, action: Action, control: Control) {
+        let is_pad = |control: &Control| matches!(control, Control::Pad(_));
+        self.0.values_mut().for_each(|controls| controls.retain(|other| *other != control));
+        let controls = self.0.entry(action).or_default();
+        match controls.iter_mut().find(|other| is_pad(other) == is_pad(&control)) {
+            Some(first) => *first = control,
+            None => controls.push(control),
+        }
+    }
+
     pub fn actions(&self, control: Control) -> impl Iterator<Item = Action> {
         self.0.iter().filter(move |(_, controls)| controls.contains(&control)).map(|(&action, _)| action)
     }

@@ -27,6 +27,11 @@ fn recipe(kind: EventKind) -> Recipe {
     match kind {
         EventKind::Shot(Weapon::Blaster) => glide(0.16, [1500.0, 180.0], 0.25, 0.15, 6000.0),
         EventKind::Shot(Weapon::Launcher) => glide(0.3, [210.0, 50.0], 0.6, 0.7, 1400.0),
+        EventKind::Shot(Weapon::Foamer) => glide(0.18, [300.0, 520.0], 0.15, 0.6, 2500.0),
+        EventKind::Foam => glide(0.25, [240.0, 90.0], 0.4, 0.4, 900.0),
+        EventKind::Thud => glide(0.6, [70.0, 35.0], 1.0, 2.0, 500.0),
+        EventKind::Machine => glide(0.7, [90.0, 130.0], 0.4, 0.5, 700.0),
+        EventKind::Appear => tune(0.4, [220.0, 1760.0], 12.0),
         EventKind::DryFire => glide(0.05, [900.0, 700.0], 0.1, 0.3, 7000.0),
         EventKind::EnemyShot => glide(0.35, [240.0, 720.0], 0.45, 0.1, 2000.0),
         EventKind::Impact | EventKind::Splash => glide(0.1, [500.0, 200.0], 0.08, 0.4, 4500.0),

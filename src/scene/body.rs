@@ -2,8 +2,8 @@
 
 use glam::Vec3;
 
-use super::MeshSurface;
-use crate::geometry::{Aabb, Frame, Span};
+use super::{Drive, MeshSurface};
+use crate::geometry::{Aabb, Frame, Rigid, Span};
 use crate::sdf::{Form, Hull, Placement, Primitive, Rays, Shape, Volume, gradient};
 use crate::simd::{Float, Mask, Vector};
 
@@ -43,10 +43,18 @@ pub struct Body {
     pub shape: Shape,
     /// The placements of the groups around the shape, outermost first.
     ancestors: Vec<Placement>,
+    pub(super) driven: Option<Box<Driven>>,
 }
 
-fn nested(placements: &[Placement], time: f32) -> Frame {
-    placements.iter().fold(Frame::IDENTITY, |outer, placement| outer.nest(&placement.frame(time)))
+/// What is kept of a body that the game moves.
+#[derive(Clone, Debug)]
+pub(super) struct Driven {
+    pub drive: Drive,
+    /// Where the drive had it when it was last posed.
+    posed: Rigid,
+    frame: Frame,
+    /// Cutters have taken all that is outside this box, which is in the space of [`Body::frame_at`].
+    pub remnant: Option<Aabb>,
 }
 
 impl Body {
@@ -64,6 +72,7 @@ impl Body {
             voxel: 0.0,
             shape,
             ancestors,
+            driven: None,
         };
         body.pose(time);
         body
@@ -77,11 +86,58 @@ impl Body {
     }
 
     fn parent_frame(&self, time: f32) -> Frame {
-        nested(&self.ancestors, time)
+        self.nested(&self.ancestors, time)
+    }
+
+    fn nested(&self, placements: &[Placement], time: f32) -> Frame {
+        let outermost = self.drive().map_or(Frame::IDENTITY, |drive| drive.at(time).frame());
+        placements.iter().fold(outermost, |outer, placement| outer.nest(&placement.frame(time)))
+    }
+
+    pub fn drive(&self) -> Option<&Drive> {
+        self.driven.as_ref().map(|driven| &driven.drive)
+    }
+
+    /// It takes effect when the body is next posed.
+    pub(super) fn set_drive(&mut self, drive: Drive) {
+        let unmoved = || Box::new(Driven { drive, posed: Rigid::IDENTITY, frame: Frame::IDENTITY, remnant: None });
+        self.driven.get_or_insert_with(unmoved).drive = drive;
+    }
+
+    /// From where the level put it to where it has been driven.
+    #[inline(always)]
+    pub fn drive_frame(&self) -> &Frame {
+        self.driven.as_ref().map_or(&Frame::IDENTITY, |driven| &driven.frame)
+    }
+
+    /// Whether posing it at `time` could change anything.
+    pub(super) fn is_due(&self, time: f32) -> bool {
+        self.driven.as_ref().is_some_and(|driven| driven.drive.at(time) != driven.posed) || self.follows_the_clock()
+    }
+
+    /// Whether any of it may turn.
+    pub fn turns(&self) -> bool {
+        let spins = |placement: &Placement| placement.spin != Vec3::ZERO;
+        self.ancestors.iter().any(spins) || self.shape.any(&|node| spins(&node.placement))
+    }
+
+    /// Whether the level animates it.
+    pub fn follows_the_clock(&self) -> bool {
+        self.ancestors.iter().any(Placement::moves) || self.shape.is_animated()
     }
 
     pub fn pose(&mut self, time: f32) {
         self.pose_within(&self.parent_frame(time), time);
+        let Some(driven) = &mut self.driven else { return };
+        driven.posed = driven.drive.at(time);
+        driven.frame = driven.posed.frame();
+        if let Some(remnant) = driven.remnant {
+            let own = self.frame_at(time);
+            self.bounds = self.bounds.within(remnant.mapped(|corner| own.world_point(corner)));
+            if let (Fit::Loose, Hull::Box(hull)) = (self.fit, &mut self.hull) {
+                *hull = hull.within(remnant.mapped(|corner| self.frame.local_point(own.world_point(corner))));
+            }
+        }
     }
 
     fn pose_within(&mut self, parent: &Frame, time: f32) {
@@ -116,6 +172,12 @@ impl Body {
         })
     }
 
+    /// Whether it is a mesh whose own materials can all be seen through.
+    pub(super) fn is_clear_mesh(&self) -> bool {
+        let is_clear = |mesh: MeshSurface| mesh.triangles.materials.iter().all(|material| material.opacity.is_some());
+        self.shape.material == Default::default() && self.mesh_surface().is_some_and(is_clear)
+    }
+
     /// The volume whose distance, times [`Self::voxel`], is the body's own.
     #[inline(always)]
     pub fn lone_volume(&self) -> Option<&Volume> {
@@ -124,16 +186,16 @@ impl Body {
 
     /// Whether the body as a whole travels or turns.
     pub fn moves(&self) -> bool {
-        self.shape.placement.moves() || self.ancestors.iter().any(Placement::moves)
+        self.driven.is_some() || self.shape.placement.moves() || self.ancestors.iter().any(Placement::moves)
     }
 
     pub fn is_animated(&self) -> bool {
         self.moves() || self.shape.is_animated()
     }
 
-    /// The box that the body stays within at all times.
+    /// The box that the body stays within at all times, or if it is driven, until it is next posed.
     pub fn envelope(&self) -> Aabb {
-        if !self.is_animated() {
+        if !self.is_animated() || self.driven.is_some() {
             return self.bounds;
         }
         self.ancestors.iter().rev().fold(self.shape.envelope(), |content, placement| placement.envelope(content))
@@ -148,16 +210,28 @@ impl Body {
     pub fn carry(&self, point: Vec3, from: f32, to: f32) -> Vec3 {
         let mut path = self.ancestors.clone();
         self.shape.path_to_nearest(point, &mut path);
-        if path.iter().any(Placement::moves) {
-            nested(&path, to).world_point(nested(&path, from).local_point(point))
+        if path.iter().any(Placement::moves) || self.drive().is_some_and(|drive| drive.at(from) != drive.at(to)) {
+            self.nested(&path, to).world_point(self.nested(&path, from).local_point(point))
         } else {
             point
         }
     }
 
-    /// The placements that keep something fixed to this body as it moves.
-    pub fn attachment(&self) -> Vec<Placement> {
-        self.ancestors.iter().copied().chain([self.shape.placement]).collect()
+    /// A body that moves with this one, from a shape in the space of [`Self::frame_at`].
+    pub fn attached(&self, shape: Shape, time: f32) -> Self {
+        self.driving(
+            Self::new(shape, self.ancestors.iter().copied().chain([self.shape.placement]).collect(), time),
+            time,
+        )
+    }
+
+    /// `other`, with this body's drive.
+    pub(super) fn driving(&self, mut other: Self, time: f32) -> Self {
+        if let Some(&drive) = self.drive() {
+            other.set_drive(drive);
+            other.pose(time);
+        }
+        other
     }
 
     /// Where `rays` are inside the hull.

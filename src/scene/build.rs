@@ -5,16 +5,39 @@
 
 use glam::Vec3;
 
-use super::{Body, Cutter, Lamp, LampPart, Material, Paint, Presence, Scene, SceneId, Sky, Solid, SolidId, Sun};
+use super::{
+    Body, Cutter, Drive, Hold, Lamp, LampPart, Material, Paint, Presence, Role, Scene, SceneId, Sky, Solid, SolidId,
+    Sun,
+};
 use crate::geometry::{Aabb, Bvh};
-use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape};
+use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape, WORLD_RADIUS};
 use crate::simd::Vector;
 
 /// The most pairs of a solid and a cutter that overlaps it.
 const MAX_CUTS: usize = 500_000;
 
-/// A top-level object is a part of the level, with no blend.
-pub type Object = Part;
+/// A top-level part of the level, which has no blend.
+#[derive(Clone, Debug)]
+pub struct Object {
+    pub part: Part,
+    pub role: Role,
+    /// The group of solids that it belongs to, if the game is to move or remove it. See [`Scene::group`].
+    pub group: Option<usize>,
+    pub is_driven: bool,
+    pub casts_shadows: bool,
+}
+
+impl From<Part> for Object {
+    fn from(part: Part) -> Self {
+        Self { part, role: Role::Whole, group: None, is_driven: false, casts_shadows: true }
+    }
+}
+
+impl From<Shape> for Object {
+    fn from(shape: Shape) -> Self {
+        Part::added(shape, 0.0).into()
+    }
+}
 
 #[derive(Debug, thiserror::Error)]
 #[error("subtracted objects overlap other objects more than {MAX_CUTS} times, which is the limit")]
@@ -33,13 +56,13 @@ struct Flattened {
 }
 
 impl Flattened {
-    fn add_parts(&mut self, parts: &[Part], ancestors: &[Placement]) {
-        let first = self.bodies.len();
+    /// Their cutters apply to the bodies from `first` on.
+    fn add_parts(&mut self, parts: &[Part], ancestors: &[Placement], first: usize) {
         for part in parts {
             if part.operator == Operator::Subtract {
                 self.add_cut(&part.shape, ancestors, first);
             } else if let Some(inner) = part.shape.sharp_parts(|operator| operator != Operator::Intersect) {
-                self.add_parts(inner, &[ancestors, &[part.shape.placement]].concat());
+                self.add_parts(inner, &[ancestors, &[part.shape.placement]].concat(), self.bodies.len());
             } else {
                 self.bodies.push(Body::new(part.shape.clone(), ancestors.to_vec(), 0.0));
             }
@@ -123,21 +146,24 @@ fn may_cut(cutter: &Body, solid: &Body) -> bool {
 impl Scene {
     /// `materials[0]` is for objects that name none.
     pub fn new(objects: &[Object], materials: Vec<Material>, mut lamps: Vec<Lamp>) -> Result<Self, TooManyCuts> {
-        let mut flattened = Flattened::default();
-        flattened.add_parts(objects, &[]);
+        let (mut flattened, mut owners) = (Flattened::default(), Vec::new());
+        for object in objects {
+            flattened.add_parts(std::slice::from_ref(&object.part), &[], 0);
+            owners.resize(flattened.bodies.len(), object);
+        }
         let Flattened { bodies, cuts } = flattened;
-        let level_index = Bvh::new(bodies.iter().map(Body::envelope));
+        let mut fixed_index = Bvh::new(bodies.iter().map(Body::envelope));
 
         let mut cutters = vec![Vec::new(); bodies.len()];
         let mut pairs = 0;
         for cut in &cuts {
             let region = cut.body.envelope();
             let lining = Some(cut.body.shape.material).filter(|&material| material != MaterialId::default());
-            level_index.visit(
+            fixed_index.visit(
                 |boxes| boxes.overlap(&region),
                 |item| {
                     if cut.targets.contains(&item) && may_cut(&cut.body, &bodies[item]) {
-                        cutters[item].push(Cutter { body: cut.body.clone(), lining });
+                        cutters[item].push(Cutter { body: cut.body.clone(), lining, crater: None });
                         pairs += cut.body.leaves as usize;
                     }
                 },
@@ -147,13 +173,13 @@ impl Scene {
             }
         }
 
-        let solid = |(body, mut cutters): (Body, Vec<Cutter>)| {
+        let solid = |((body, mut cutters), owner): ((Body, Vec<Cutter>), &Object)| {
             run_through(&mut cutters, &body);
             // A glowing shape usually houses a lamp, which it must not black out.
             let material = &materials[usize::from(body.shape.material.0)];
             let presence = match material {
-                _ if material.opacity < 1.0 => Presence::Clear,
-                _ if material.glow > 0.0 => Presence::Shadowless,
+                _ if material.opacity < 1.0 || body.is_clear_mesh() => Presence::Clear,
+                _ if material.glow > 0.0 || material.is_liquid || !owner.casts_shadows => Presence::Shadowless,
                 _ => Presence::Full,
             };
             // An image that was laid along the world's axes would be smeared across the faces of a turned shape.
@@ -162,9 +188,24 @@ impl Scene {
             if is_askew && solid.paint == Paint::World {
                 solid.paint = Paint::Attached;
             }
-            solid
+            solid.role = Role::of(owner.role.is_seen(), owner.role.is_felt() && !material.is_liquid);
+            let is_endless = solid.body.bounds.size().max_element() >= WORLD_RADIUS;
+            let is_protected = solid.body.shape.any_material(|id| materials[usize::from(id.0)].indestructible);
+            if owner.is_driven || is_endless || is_protected || solid.is_animated() {
+                solid.hold = Hold::Anchor;
+            }
+            if owner.is_driven {
+                solid.set_drive(Drive::resting(solid.body.bounds.center()));
+            }
+            (solid, owner.group)
         };
-        let solids: Vec<Solid> = bodies.into_iter().zip(cutters).map(solid).collect();
+        let mut solids: Vec<_> = bodies.into_iter().zip(cutters).zip(owners).map(solid).collect();
+        solids.sort_by_key(|(solid, _)| solid.body.drive().is_some());
+        let (solids, groups): (Vec<Solid>, _) = solids.into_iter().unzip();
+        let fixed_solids = solids.partition_point(|solid| solid.body.drive().is_none());
+        if fixed_solids < solids.len() {
+            fixed_index = Bvh::new(solids[..fixed_solids].iter().map(|solid| solid.body.envelope()));
+        }
         let index_lamps =
             |lamps: &[Lamp], part| Bvh::new(lamps.iter().map(|lamp| Aabb::ball(lamp.position, lamp.range_of(part))));
         let lamp_index = index_lamps(&lamps, LampPart::Whole);
@@ -180,9 +221,14 @@ impl Scene {
             id: SceneId::fresh(),
             lamps,
             level_solids: solids.len(),
-            animated: (0..solids.len()).filter(|&i| solids[i].is_animated()).map(SolidId).collect(),
+            fixed_solids,
+            groups,
+            loose_index: Bvh::quick(solids[fixed_solids..].iter().map(|solid| solid.body.bounds)),
+            upheavals: Vec::new(),
+            seal: None,
+            animated: (0..fixed_solids).filter(|&i| solids[i].is_animated()).map(SolidId).collect(),
             solids,
-            level_index,
+            fixed_index,
             prop_index: Bvh::default(),
             craters: Vec::new(),
             time: 0.0,

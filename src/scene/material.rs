@@ -2,12 +2,22 @@
 
 use glam::Vec3;
 
+use crate::simd::Float;
 use crate::texture::{TextureMap, linear_from_srgb};
 
 /// An sRGB colour, written `0xrrggbb`, as linear light.
 pub fn srgb(hex: u32) -> Vec3 {
     let [_, red, green, blue] = hex.to_be_bytes().map(|byte| f32::from(byte) / 255.0);
     Vec3::new(red, green, blue).map(linear_from_srgb)
+}
+
+/// Only surfaces that are glossier than this mirror without being metal.
+const POLISHED_FROM: f32 = 0.7;
+
+/// How far a surface counts as polished, 0 to 1.
+#[inline(always)]
+pub fn polish(gloss: Float) -> Float {
+    ((gloss - POLISHED_FROM) * 5.0).saturate()
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,7 +56,9 @@ pub struct Material {
     /// How far waves tilt its reflections, 0 to 1.
     pub ripple: f32,
     pub indestructible: bool,
-    /// Health lost each second by standing on it.
+    /// Whether it is waded and swum in.
+    pub is_liquid: bool,
+    /// Health lost each second by standing on it, or in it.
     pub burn: f32,
 }
 
@@ -71,6 +83,7 @@ impl Material {
             clarity: 1e6,
             ripple: 0.0,
             indestructible: false,
+            is_liquid: false,
             burn: 0.0,
         }
     }
@@ -92,14 +105,9 @@ impl Material {
         root * root
     }
 
-    /// How far it counts as polished, 0 to 1: only the glossiest surfaces mirror without being metal.
-    pub fn polish(&self) -> f32 {
-        ((self.gloss - 0.7) * 5.0).clamp(0.0, 1.0)
-    }
-
     /// Whether it shows the scene when reflections are on.
     pub fn mirrors(&self) -> bool {
-        self.metal > 0.0 || self.polish() > 0.0
+        self.metal > 0.0 || self.gloss > POLISHED_FROM
     }
 
     /// The inside of a crater in this material.

@@ -1,29 +1,40 @@
 //! The world as a union of solids, with its materials, lights and spatial index.
 //!
-//! Level solids are indexed once, by the boxes they stay within for all time, so animation never rebuilds the
-//! index. Props (enemies, shots, the weapon in hand) are replaced every frame and are drawn but not collided with.
+//! There are three kinds of solid, each with its own index. Fixed ones are indexed once, by the boxes that they stay
+//! within for all time. Loose ones (doors, foam, fallen pieces) are indexed again whenever one moves. Props (enemies,
+//! shots, the weapon in hand) are replaced every frame, and are drawn but not collided with.
 
 mod body;
 mod build;
+mod craters;
 mod crowd;
+mod drive;
 mod field_contact;
+mod fragment;
 mod light;
+mod loose;
 mod material;
 mod mesh_contact;
 mod mesh_surface;
 mod puff;
 mod query;
 mod solid;
+mod support;
 
 pub use body::{Body, Fit};
-pub use build::Object;
-pub use field_contact::{Contact, REACH};
+pub use build::{Object, TooManyCuts};
+pub use craters::Seal;
+pub use drive::Drive;
+pub use field_contact::{Contact, REACH, RayHit};
+pub use fragment::Fragment;
 pub use light::{Lamp, LampPart, Sky, Spot, Sun, falloff};
-pub use material::{Material, Pattern, srgb};
+pub use material::{Material, Pattern, polish, srgb};
 pub use mesh_surface::{FIELD_MARGIN, MeshSurface};
 pub use puff::Puff;
-pub use solid::{CUT_DEPTH, Cutter, Paint, Presence, Solid};
+pub use query::Filter;
+pub use solid::{CUT_DEPTH, Cutter, Hold, Paint, Presence, Role, Solid};
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use glam::Vec3;
@@ -31,9 +42,6 @@ use glam::Vec3;
 use crate::geometry::{Aabb, Boxes, Bvh};
 use crate::sdf::MaterialId;
 use crate::simd::{Float, Mask};
-
-/// Past this many craters, explosions still do damage but cut nothing: refilling an old hole could bury someone.
-pub const MAX_CRATERS: usize = 512;
 
 /// A solid's position in its scene.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +62,12 @@ impl SceneId {
 pub struct Sphere {
     pub center: Vec3,
     pub radius: f32,
+}
+
+impl Sphere {
+    pub fn round(bounds: Aabb) -> Self {
+        Self { center: bounds.center(), radius: bounds.size().length() * 0.5 }
+    }
 }
 
 /// What the game adds to a scene for one frame.
@@ -84,13 +98,20 @@ pub struct Scene {
     lamp_index: Bvh,
     sharp_lamp_index: Bvh,
     pub puffs: Vec<Puff>,
-    /// The level's own solids, then the props.
+    /// The fixed solids, then the loose ones, which together are the level's, then the props.
     solids: Vec<Solid>,
+    fixed_solids: usize,
     level_solids: usize,
-    level_index: Bvh,
+    /// For each solid that the level started with.
+    groups: Vec<Option<usize>>,
+    fixed_index: Bvh,
+    loose_index: Bvh,
     prop_index: Bvh,
     animated: Vec<SolidId>,
     craters: Vec<Sphere>,
+    /// Where matter has come or gone all at once, oldest first.
+    upheavals: Vec<Sphere>,
+    pub seal: Option<Arc<Seal>>,
     time: f32,
 }
 
@@ -105,6 +126,7 @@ impl Scene {
         for id in &self.animated {
             self.solids[id.0].pose(time);
         }
+        self.pose_loose();
     }
 
     #[inline(always)]
@@ -143,11 +165,30 @@ impl Scene {
         self.lamps.extend(lamps);
     }
 
-    /// Calls `found` with each solid, props included, whose box passes `test`.
+    /// The indexes of the level's solids, each with the first solid that it holds.
+    #[inline(always)]
+    fn level_indexes(&self) -> [(&Bvh, usize); 2] {
+        [(&self.fixed_index, 0), (&self.loose_index, self.fixed_solids)]
+    }
+
+    /// Calls `found` with each of the level's solids whose box passes `test`, whatever its role.
+    #[inline(always)]
+    pub fn visit_level<'a>(&'a self, test: impl Fn(&Boxes) -> Mask, mut found: impl FnMut(SolidId, &'a Solid)) {
+        for (index, first) in self.level_indexes() {
+            index.visit(&test, |item| found(SolidId(first + item), &self.solids[first + item]));
+        }
+    }
+
+    /// Calls `found` with each solid that is seen, props included, whose box passes `test`.
     #[inline(always)]
     pub fn visit<'a>(&'a self, test: impl Fn(&Boxes) -> Mask, mut found: impl FnMut(SolidId, &'a Solid)) {
-        for (index, first) in [(&self.level_index, 0), (&self.prop_index, self.level_solids)] {
-            index.visit(&test, |item| found(SolidId(first + item), &self.solids[first + item]));
+        let [fixed, loose] = self.level_indexes();
+        for (index, first) in [fixed, loose, (&self.prop_index, self.level_solids)] {
+            index.visit(&test, |item| {
+                if self.solids[first + item].role.is_seen() {
+                    found(SolidId(first + item), &self.solids[first + item]);
+                }
+            });
         }
     }
 
@@ -155,11 +196,16 @@ impl Scene {
     #[inline(always)]
     pub fn search<'a>(
         &'a self,
-        limit: f32,
+        mut limit: f32,
         cost: impl Fn(&Boxes) -> Float,
         mut found: impl FnMut(SolidId, &'a Solid) -> f32,
     ) {
-        self.level_index.search(limit, cost, |item| found(SolidId(item), &self.solids[item]));
+        for (index, first) in self.level_indexes() {
+            index.search(limit, &cost, |item| {
+                limit = found(SolidId(first + item), &self.solids[first + item]);
+                limit
+            });
+        }
     }
 
     /// Calls `found` with each lamp whose light may reach a box that passes `test`.
@@ -186,33 +232,18 @@ impl Scene {
         &self.solids[self.level_solids..]
     }
 
-    pub fn animated(&self) -> &[SolidId] {
-        &self.animated
+    /// The level's solids that can move. Later ones are only ever added at the end.
+    pub fn movable(&self) -> impl Iterator<Item = &Solid> {
+        self.animated.iter().map(|id| self.solid(*id)).chain(&self.solids[self.fixed_solids..self.level_solids])
+    }
+
+    pub fn upheavals(&self) -> &[Sphere] {
+        &self.upheavals
     }
 
     /// Oldest first.
     pub fn craters(&self) -> &[Sphere] {
         &self.craters
-    }
-
-    /// Cuts a ball out of every destructible level solid that it touches.
-    pub fn add_crater(&mut self, center: Vec3, radius: f32) {
-        if self.craters.len() == MAX_CRATERS {
-            return;
-        }
-        let region = Aabb::ball(center, radius);
-        let mut touched = Vec::new();
-        self.level_index.visit(|boxes| boxes.overlap(&region), |item| touched.push(item));
-        touched.retain(|&item| {
-            let solid = &self.solids[item];
-            let is_protected = solid.body.shape.any_material(|material| self.material(material).indestructible);
-            !is_protected && solid.distance_near(center.into(), &region).lane(0) < radius
-        });
-        self.craters.extend((!touched.is_empty()).then_some(Sphere { center, radius }));
-        for item in touched {
-            let lining = self.add_material(self.material(self.solids[item].body.shape.material).scorched());
-            self.solids[item].add_crater(center, radius, lining, self.time);
-        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use glam::Vec3;
 
-use super::Body;
+use super::{Body, Drive};
 use crate::geometry::{Aabb, Boxes, Bvh};
 use crate::sdf::{Form, MaterialId, Primitive, Shape, WORLD_RADIUS, volume::Colors};
 use crate::simd::{Float, Mask, Vector};
@@ -16,6 +16,45 @@ pub struct Cutter {
     pub body: Body,
     /// The material of the faces that it leaves, if not the solid's own.
     pub lining: Option<MaterialId>,
+    /// Its place among the scene's craters, if it is one.
+    pub crater: Option<u32>,
+}
+
+/// Whether a solid is drawn, and whether it is collided with.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Role {
+    #[default]
+    Whole,
+    Unseen,
+    Phantom,
+    Gone,
+}
+
+impl Role {
+    pub fn of(is_seen: bool, is_felt: bool) -> Self {
+        [[Self::Gone, Self::Unseen], [Self::Phantom, Self::Whole]][usize::from(is_seen)][usize::from(is_felt)]
+    }
+
+    #[inline(always)]
+    pub fn is_seen(self) -> bool {
+        matches!(self, Self::Whole | Self::Phantom)
+    }
+
+    #[inline(always)]
+    pub fn is_felt(self) -> bool {
+        matches!(self, Self::Whole | Self::Unseen)
+    }
+}
+
+/// What keeps a solid where it is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Hold {
+    /// What it touches.
+    Contact,
+    /// Machinery: it stays up whatever happens, and so does all that touches it.
+    Anchor,
+    /// Nothing: it is falling.
+    None,
 }
 
 /// Where a solid's colour comes from.
@@ -25,6 +64,8 @@ pub enum Paint {
     World,
     /// One material, with a pattern that moves with the solid.
     Attached,
+    /// One material, with the pattern that it had in the world before it was driven away.
+    Driven,
     /// The colours baked into a mesh.
     Baked,
     /// Each part of a blend keeps its own material.
@@ -47,7 +88,9 @@ pub struct Solid {
     pub body: Body,
     pub paint: Paint,
     pub presence: Presence,
-    cutters: Vec<Cutter>,
+    pub role: Role,
+    pub hold: Hold,
+    pub(super) cutters: Vec<Cutter>,
     cutter_index: Bvh,
 }
 
@@ -64,13 +107,22 @@ impl Solid {
             () if body.moves() => Paint::Attached,
             () => Paint::World,
         };
-        let mut solid = Self { body, paint, presence, cutters, cutter_index: Bvh::default() };
+        let mut solid = Self {
+            body,
+            paint,
+            presence,
+            role: Role::Whole,
+            hold: Hold::Contact,
+            cutters,
+            cutter_index: Bvh::default(),
+        };
         solid.index_cutters();
         solid
     }
 
-    fn index_cutters(&mut self) {
-        self.cutter_index = Bvh::new(self.cutters.iter().map(|cutter| cutter.body.envelope()));
+    pub(super) fn index_cutters(&mut self) {
+        let boxes = self.cutters.iter().map(|cutter| cutter.body.envelope());
+        self.cutter_index = if self.body.drive().is_some() { Bvh::quick(boxes) } else { Bvh::new(boxes) };
     }
 
     pub fn is_animated(&self) -> bool {
@@ -80,17 +132,32 @@ impl Solid {
     pub fn pose(&mut self, time: f32) {
         let cutters = self.cutters.iter_mut().map(|cutter| &mut cutter.body);
         cutters.chain([&mut self.body]).filter(|body| body.is_animated()).for_each(|body| body.pose(time));
+        if self.body.drive().is_some() {
+            self.index_cutters();
+        }
     }
 
-    pub(super) fn add_crater(&mut self, center: Vec3, radius: f32, lining: MaterialId, time: f32) {
+    pub(super) fn set_drive(&mut self, drive: Drive) {
+        self.cutters
+            .iter_mut()
+            .map(|cutter| &mut cutter.body)
+            .chain([&mut self.body])
+            .for_each(|body| body.set_drive(drive));
+        if self.paint == Paint::World {
+            self.paint = Paint::Driven;
+        }
+    }
+
+    pub(super) fn add_crater(&mut self, center: Vec3, radius: f32, lining: MaterialId, number: u32, time: f32) {
         let ball = |center, radius| Shape::primitive(Primitive::Sphere { radius }, center, lining);
-        let body = if self.body.moves() {
+        let body = if self.body.follows_the_clock() {
             let frame = self.body.frame_at(time);
-            Body::new(ball(frame.local_point(center), radius / frame.most_scale), self.body.attachment(), time)
+            self.body.attached(ball(frame.local_point(center), radius / frame.most_scale), time)
         } else {
-            Body::new(ball(center, radius), Vec::new(), time)
+            self.body
+                .driving(Body::new(ball(self.body.drive_frame().local_point(center), radius), Vec::new(), time), time)
         };
-        self.cutters.push(Cutter { body, lining: Some(lining) });
+        self.cutters.push(Cutter { body, lining: Some(lining), crater: Some(number) });
         self.index_cutters();
     }
 

@@ -5,7 +5,7 @@ use std::io::Cursor;
 use std::sync::Arc;
 
 use glam::UVec2;
-use image::{ImageFormat, ImageReader};
+use image::{ImageFormat, ImageReader, RgbaImage};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
@@ -27,7 +27,19 @@ pub enum Channel {
     Color,
     /// Its alpha or, if that is the same all over, its brightness.
     Opacity,
+    /// Its colour alone.
+    Opaque,
+    /// Its colour, with holes where its alpha is below this.
+    Cut(u8),
+    /// Its colour, and its alpha as it is.
+    Blended,
+    /// Numbers that are not a colour, such as normals.
+    Data,
 }
+
+/// Along which axes an image is followed by its own reflection.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Mirroring(pub [bool; 2]);
 
 /// The error completes a sentence that starts with the image's name.
 pub type Decoded = Result<Arc<Texture>, String>;
@@ -36,6 +48,7 @@ pub type Decoded = Result<Arc<Texture>, String>;
 struct Key {
     content: u128,
     channel: Channel,
+    mirroring: Mirroring,
 }
 
 #[derive(Default)]
@@ -57,20 +70,43 @@ fn reader(file: &[u8]) -> ImageReader<Cursor<&[u8]>> {
     reader
 }
 
-fn decode(file: &[u8], channel: Channel) -> Decoded {
-    let image = reader(file).decode().map_err(unreadable)?.into_rgba8();
+fn decode(file: &[u8], Key { channel, mirroring, .. }: Key) -> Decoded {
+    let mut image = reader(file).decode().map_err(unreadable)?.into_rgba8();
+    if let (Mirroring([across, down]), (width, height)) = (mirroring, image.dimensions())
+        && (across || down)
+    {
+        if width.max(height) > MAX_SIDE / 8 {
+            return Err(format!("is mirrored, and the limit for that is {} a side", MAX_SIDE / 8));
+        }
+        let folded = |at: u32, side: u32| at.min(2 * side - 1 - at);
+        let pixel = |x, y| *image.get_pixel(folded(x, width), folded(y, height));
+        image = RgbaImage::from_fn(width << u32::from(across), height << u32::from(down), pixel);
+    }
+    Ok(texture_of(image, channel))
+}
+
+/// From sRGB pixels.
+pub fn texture_of(image: RgbaImage, channel: Channel) -> Arc<Texture> {
     let size = UVec2::from(image.dimensions());
-    let roots: [u8; 256] =
-        std::array::from_fn(|byte| (linear_from_srgb(byte as f32 / 255.0).sqrt() * 255.0).round() as u8);
+    let roots: [u8; 256] = std::array::from_fn(|byte| match channel {
+        Channel::Data => byte as u8,
+        _ => (linear_from_srgb(byte as f32 / 255.0).sqrt() * 255.0).round() as u8,
+    });
     let first_alpha = image.as_raw()[3];
     let is_mask = channel == Channel::Opacity && image.pixels().all(|pixel| pixel[3] == first_alpha);
     let texel = |&[red, green, blue, alpha]: &[u8; 4]| -> Bgra {
         let root = |byte: u8| roots[usize::from(byte)];
-        [root(blue), root(green), root(red), if is_mask { red.max(green).max(blue) } else { alpha }]
+        let alpha = match channel {
+            _ if is_mask => red.max(green).max(blue),
+            Channel::Opaque | Channel::Data => u8::MAX,
+            Channel::Cut(cutoff) => (128 + (i32::from(alpha) - i32::from(cutoff)) * 2).clamp(0, 255) as u8,
+            _ => alpha,
+        };
+        [root(blue), root(green), root(red), alpha]
     };
     let texels = image.as_raw().as_chunks().0.iter().map(texel).collect();
     drop(image);
-    Ok(Arc::new(Texture::new(size, texels)))
+    Arc::new(Texture::new(size, texels, channel == Channel::Blended))
 }
 
 impl Library {
@@ -92,9 +128,16 @@ impl Library {
 
     /// The texture for each file's content, in order.
     pub fn decode_all(&mut self, files: &[(&[u8], Channel)]) -> Vec<Decoded> {
-        let keys: Vec<Key> = files.iter().map(|&(file, channel)| Key { content: xxh3_128(file), channel }).collect();
+        self.decode_mirrored(&Vec::from_iter(
+            files.iter().map(|&(file, channel)| (file, channel, Mirroring::default())),
+        ))
+    }
+
+    pub fn decode_mirrored(&mut self, files: &[(&[u8], Channel, Mirroring)]) -> Vec<Decoded> {
+        let key = |&(file, channel, mirroring): &(&[u8], _, _)| Key { content: xxh3_128(file), channel, mirroring };
+        let keys: Vec<Key> = files.iter().map(key).collect();
         let mut fresh = HashMap::new();
-        for (&key, &(file, _)) in keys.iter().zip(files) {
+        for (&key, &(file, ..)) in keys.iter().zip(files) {
             if !self.known.contains_key(&key) && !fresh.contains_key(&key) {
                 match self.admit(file) {
                     Ok(()) => drop(fresh.insert(key, file)),
@@ -102,7 +145,7 @@ impl Library {
                 }
             }
         }
-        self.known.par_extend(fresh.into_par_iter().map(|(key, file)| (key, decode(file, key.channel))));
+        self.known.par_extend(fresh.into_par_iter().map(|(key, file)| (key, decode(file, key))));
         keys.iter().map(|key| self.known[key].clone()).collect()
     }
 }

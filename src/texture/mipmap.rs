@@ -116,12 +116,13 @@ impl Level {
 }
 
 impl Texture {
-    /// `texels` are rows from the top. Alpha that hides everything is taken to mean something else, and ignored.
-    pub(super) fn new(size: UVec2, texels: Vec<Bgra>) -> Self {
+    /// `texels` are rows from the top. Alpha that hides everything is taken to mean something else, and ignored,
+    /// unless it `is_blended` and so cuts no holes.
+    pub(super) fn new(size: UVec2, texels: Vec<Bgra>, is_blended: bool) -> Self {
         let mut whole = Level { size, texels };
         let coverage = whole.coverage();
-        let has_holes = coverage > 0.0 && coverage < 1.0;
-        if !has_holes {
+        let has_holes = coverage > 0.0 && coverage < 1.0 && !is_blended;
+        if !has_holes && !is_blended {
             whole.texels.iter_mut().for_each(|texel| texel[3] = u8::MAX);
         }
         let next = |level: &Level| (level.size != UVec2::ONE).then(|| level.halved());
@@ -149,6 +150,17 @@ impl Texture {
             }
         }
         texture
+    }
+
+    /// A hash of all its texels.
+    pub fn fingerprint(&self) -> u64 {
+        xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(&self.texels))
+    }
+
+    /// Whether its alpha is nearly everywhere either full or none, as that of leaves and fences is.
+    pub fn has_hard_alpha(&self) -> bool {
+        let finest = &self.texels[..if self.last_level == 0 { self.texels.len() } else { self.starts[1] as usize }];
+        finest.iter().filter(|texel| (24..232).contains(&(*texel >> 24))).count() * 8 < finest.len()
     }
 
     /// The root of the mean colour.

@@ -7,9 +7,9 @@ mod library;
 mod mipmap;
 mod sample;
 
-pub use library::{Channel, Library, MAX_FILE_BYTES};
+pub use library::{Channel, Library, MAX_FILE_BYTES, Mirroring, texture_of};
 pub use mipmap::Texture;
-pub use sample::{RowReads, TextureMap, TexturePoint, Wrap};
+pub use sample::{Filtered, RowReads, TextureMap, TexturePoint, Wrap};
 
 /// Texels with less alpha than this are holes.
 pub const ALPHA_CUTOFF: f32 = 0.5;

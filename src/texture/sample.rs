@@ -23,6 +23,15 @@ pub enum Wrap {
     Repeat,
     /// The edge, stretched.
     Clamp,
+    /// The edge along this axis, while the other repeats.
+    ClampAlong(usize),
+}
+
+impl Wrap {
+    #[inline(always)]
+    fn repeats(self, axis: usize) -> bool {
+        self != Self::Clamp && self != Self::ClampAlong(axis)
+    }
 }
 
 /// An image and how it lies on a surface.
@@ -127,22 +136,23 @@ impl TextureMap {
     /// The least and the greatest alpha on a triangle with these coordinates, or near it.
     pub fn alpha_range(&self, corners: [Vec2; 3]) -> [f32; 2] {
         let [a, b, c] = corners.map(|corner| self.transform.transform_point2(corner));
-        let within = |place: Vec2| match self.wrap {
-            Wrap::Repeat => place,
-            Wrap::Clamp => place.max(Vec2::ZERO).min(1.0 - 0.5 / self.texture.size.as_vec2()),
+        let within = |place: Vec2| {
+            let clamped = place.max(Vec2::ZERO).min(1.0 - 0.5 / self.texture.size.as_vec2());
+            Vec2::from([0, 1].map(|axis| if self.wrap.repeats(axis) { place[axis] } else { clamped[axis] }))
         };
         self.texture.alpha_range(within(a.min(b).min(c)), within(a.max(b).max(c)))
     }
 
     /// The texel before `place` along an axis of `side` texels, with the way to the next in its low bits.
     #[inline(always)]
-    fn position(&self, place: Float, side: Int) -> Int {
+    fn position(&self, place: Float, side: Int, axis: usize) -> Int {
         let end = side << SUBTEXELS.ilog2();
         // A texel's colour is at its middle, half a texel from its start.
         let position = (place * end.to_float()).to_int() - SUBTEXELS / 2;
-        match self.wrap {
-            Wrap::Repeat => position + (end & position >> 31),
-            Wrap::Clamp => position.max(0) - (position + SUBTEXELS - end).max(0),
+        if self.wrap.repeats(axis) {
+            position + (end & position >> 31)
+        } else {
+            position.max(0) - (position + SUBTEXELS - end).max(0)
         }
     }
 
@@ -151,7 +161,7 @@ impl TextureMap {
         let Texture { size, starts, .. } = &*self.texture;
         let side = |full: u32| Int::splat(full as i32).shifted_right(level).max(1);
         let (width, height) = (side(size.x), side(size.y));
-        let (x, y) = (self.position(place.u, width), self.position(place.v, height));
+        let (x, y) = (self.position(place.u, width, 0), self.position(place.v, height, 1));
         let start_among = |half: usize| {
             Int::from_unsigned(starts.as_chunks().0[half]).as_float_bits().shuffle((level & 7).unsigned())
         };
@@ -174,12 +184,12 @@ impl TextureMap {
 
     #[inline(always)]
     fn place(&self, at: &TexturePoint) -> Place {
-        let wrapped = |place: Float| if self.wrap == Wrap::Repeat { place.fract() } else { place.saturate() };
+        let wrapped = |place: Float, axis| if self.wrap.repeats(axis) { place.fract() } else { place.saturate() };
         // Each level is used alone until the last `MIXED_SHARE` of its range, which is centred on the half-way point.
         let detail = (at.footprint.rough_log2() + (0.5 - MIXED_SHARE * 0.5)).clamp(0.0, self.texture.last_level as f32);
         let level = detail.to_int();
         let onward = ((detail - level.to_float() - (1.0 - MIXED_SHARE)) * (32767.0 / MIXED_SHARE)).max(0.0).to_int();
-        Place { u: wrapped(at.u), v: wrapped(at.v), level, onward }
+        Place { u: wrapped(at.u, 0), v: wrapped(at.v, 1), level, onward }
     }
 
     /// The taps on the next level for the lanes that are mixed with it.

@@ -12,7 +12,11 @@ fn filtering_is_bilinear_at_any_size_and_wraps_or_clamps() {
         [(UVec2::new(5, 3), Wrap::Repeat), (UVec2::new(8, 1), Wrap::Repeat), (UVec2::new(3, 7), Wrap::Clamp)]
     {
         let texels: Vec<[u8; 4]> = (0..size.element_product()).map(|_| [rng.u8(..), 0, 0, 255]).collect();
-        let map = TextureMap { texture: Texture::new(size, texels.clone()).into(), transform: Affine2::IDENTITY, wrap };
+        let map = TextureMap {
+            texture: Texture::new(size, texels.clone(), false).into(),
+            transform: Affine2::IDENTITY,
+            wrap,
+        };
         let texel = |x: i32, y: i32| {
             let within = |at: i32, side: u32| {
                 if wrap == Wrap::Repeat { at.rem_euclid(side as i32) } else { at.clamp(0, side as i32 - 1) }
@@ -37,7 +41,7 @@ fn filtering_is_bilinear_at_any_size_and_wraps_or_clamps() {
 #[test]
 fn the_smallest_level_is_the_mean_light() {
     let texels: Vec<[u8; 4]> = (0..35).map(|i| [0, 0, if i % 5 == 0 { 255 } else { 0 }, 255]).collect();
-    assert!((Texture::new(UVec2::new(5, 7), texels).mean().x.powi(2) - 0.2).abs() < 0.01);
+    assert!((Texture::new(UVec2::new(5, 7), texels, false).mean().x.powi(2) - 0.2).abs() < 0.01);
 }
 
 #[test]

@@ -7,7 +7,7 @@ mod packet;
 mod tree;
 
 pub use leaves::Grouping;
-pub use material::MeshMaterial;
+pub use material::{Coat, MeshMaterial, Relief};
 pub use packet::{Packet, SKEW, barycentric};
 pub use tree::{Leaf, Sides, TreeTriangle, TriangleTree};
 
@@ -64,6 +64,19 @@ impl TriangleMesh {
         let leaves =
             geometry.drawn.leaves.iter().filter(|leaf| leaf.used().lanes().any(|lane| glows(&leaf.materials[lane])));
         Self { glowing: leaves.fold(Aabb::EMPTY, |all, leaf| all.union(leaf.packet.bounds())), geometry, materials }
+    }
+
+    /// A copy with only the leaves that reach into `region`.
+    pub fn near(&self, region: &Aabb) -> Self {
+        let Geometry { drawn, attributes, opaque_parts, has_solids } = &self.geometry;
+        let (mut drawn, mut kept) = (drawn.near(region), Vec::new());
+        for leaf in &mut drawn.leaves {
+            let first = std::mem::replace(&mut leaf.first, kept.len() as u32) as usize;
+            kept.extend_from_slice(&attributes[first..][..leaf.used().lanes().count()]);
+        }
+        let geometry =
+            Geometry { drawn, attributes: kept, opaque_parts: opaque_parts.near(region), has_solids: *has_solids };
+        Self::new(geometry, self.materials.clone())
     }
 }
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Grouping, Packet};
-use crate::geometry::Bvh;
+use crate::geometry::{Aabb, Bvh};
 use crate::simd::{LANES, Mask};
 
 /// What is on the two sides of a triangle.
@@ -94,5 +94,11 @@ impl TriangleTree {
         };
         let leaves: Vec<Leaf> = groups.into_par_iter().map(leaf).collect();
         (Self { index: Bvh::new(leaves.iter().map(|leaf| leaf.packet.bounds())), leaves }, order)
+    }
+
+    pub(super) fn near(&self, region: &Aabb) -> Self {
+        let mut leaves = Vec::new();
+        self.index.visit(|boxes| boxes.overlap(region), |item| leaves.push(self.leaves[item].clone()));
+        Self { index: Bvh::new(leaves.iter().map(|leaf| leaf.packet.bounds())), leaves }
     }
 }

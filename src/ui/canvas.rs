@@ -1,12 +1,12 @@
-//! Rectangles and text in interface units, which are whole multiples of a pixel so that glyphs stay crisp.
+//! Rectangles and text in interface units, which are whole multiples of a pixel.
 
-use font8x8::{BASIC_FONTS, LATIN_FONTS, UnicodeFonts};
 use glam::IVec2;
 
 use crate::render::{Image, Size, mix};
 
-/// The width and height of a character, in units.
-pub const GLYPH: i32 = 8;
+/// The width of a character and the height of a capital, in units.
+pub const GLYPH: i32 = 6;
+pub const CAPITAL: i32 = 8;
 /// From one line of text to the next.
 pub const LINE: i32 = 11;
 pub const OPAQUE: u32 = 256;
@@ -78,17 +78,15 @@ impl<'a> Canvas<'a> {
             Align::Center => width / 2,
             Align::Right => width,
         };
-        for (offset, color, opacity) in [(1, 0, 190), (0, style.color, OPAQUE)] {
+        let (cell, Size { width, height }) = (GLYPH * style.magnify * self.unit, self.image.size);
+        for (offset, color, opacity) in [((self.unit + 1) / 2, 0, 200), (0, style.color, OPAQUE)] {
             for (letter, column) in text.chars().zip(0..self.size.x / GLYPH + 1) {
-                let glyph =
-                    BASIC_FONTS.get(letter).or_else(|| LATIN_FONTS.get(letter)).or_else(|| BASIC_FONTS.get('?'));
-                let corner = place + offset + IVec2::X * (column * GLYPH * style.magnify - left);
-                for (mut bits, y) in glyph.unwrap_or_default().map(u32::from).into_iter().zip(0..) {
-                    while bits != 0 {
-                        let (x, run) = (bits.trailing_zeros(), (bits >> bits.trailing_zeros()).trailing_ones());
-                        let size = IVec2::new(run as i32, 1) * style.magnify;
-                        self.fill(corner + IVec2::new(x as i32, y) * style.magnify, size, color, opacity);
-                        bits &= u32::MAX << (x + run);
+                let corner = (place - IVec2::X * left) * self.unit + offset + IVec2::X * (column * cell);
+                for &(pixel, cover) in &super::font::glyph(letter, cell).pixels {
+                    let at = (corner + pixel).as_usizevec2();
+                    if at.x < width && at.y < height {
+                        let pixel = &mut self.image.pixels[at.y * width + at.x];
+                        *pixel = mix(*pixel, color, cover * opacity / OPAQUE);
                     }
                 }
             }

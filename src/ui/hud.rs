@@ -16,7 +16,11 @@ pub fn draw(canvas: &mut Canvas, game: &Game) {
         crosshair(canvas, game);
     }
     let (size, player) = (canvas.size, &game.player);
-    let name = if player.weapon == Weapon::Blaster { "BLASTER" } else { "LAUNCHER" };
+    let name = match player.weapon {
+        Weapon::Blaster => "BLASTER",
+        Weapon::Launcher => "LAUNCHER",
+        Weapon::Foamer => "FOAM",
+    };
     let grenades = player.grenades.map_or("no limit".into(), |count| count.to_string());
     let tone = if player.grenades == Some(0) { color::BAD } else { color::ACCENT };
     canvas.text(size - IVec2::new(MARGIN, MARGIN + 28), name, Style::new(color::TEXT, Align::Right).large());
@@ -25,6 +29,16 @@ pub fn draw(canvas: &mut Canvas, game: &Game) {
         &format!("grenades: {grenades}"),
         Style::new(tone, Align::Right),
     );
+    if let Some(message) = game.message() {
+        canvas.notice(size.y / 4, message, color::ACCENT);
+    }
+    for (&key, row) in game.keys.iter().zip(0..) {
+        let key = &game.level.logic.keys[key];
+        let [red, green, blue] =
+            key.color.to_array().map(|light| (crate::texture::srgb_from_linear(light) * 255.0) as u8);
+        let style = Style::new(u32::from_be_bytes([0, red, green, blue]), Align::Left);
+        canvas.text(IVec2::new(MARGIN, size.y - MARGIN - 42 - row * LINE), &format!("{} key", key.name), style);
+    }
     if !game.level.is_contest() {
         return;
     }
@@ -35,9 +49,20 @@ pub fn draw(canvas: &mut Canvas, game: &Game) {
     canvas.fill(bar, IVec2::new(MAX_HEALTH + 4, 8), color::PANEL, 190);
     canvas.fill(bar + 2, IVec2::new(player.health, 4), tone, OPAQUE);
 
+    if let Some(share) = game.boss_health() {
+        let corner = IVec2::new(size.x / 2 - 102, MARGIN + 12);
+        canvas.fill(corner, IVec2::new(204, 8), color::PANEL, 190);
+        canvas.fill(corner + 2, IVec2::new((share * 200.0).ceil() as i32, 4), color::BAD, OPAQUE);
+    }
+
+    let exit = game.level.exit.filter(|_| game.is_exit_open());
     let (goal, tone) = match game.enemies_left() {
-        0 if game.state == State::Won => ("level cleared".into(), color::GOOD),
-        0 => ("the exit is open".into(), color::GOOD),
+        _ if game.state == State::Won => ("level cleared".into(), color::GOOD),
+        _ if !game.level.arena.is_empty() => {
+            (format!("wave {}, score {}", game.tally.waves, game.tally.score), color::ACCENT)
+        }
+        _ if exit.is_some() => ("the exit is open".into(), color::GOOD),
+        0 => ("find the way on".into(), color::TEXT),
         1 => ("1 enemy left".into(), color::TEXT),
         count => (format!("{count} enemies left"), color::TEXT),
     };
@@ -45,7 +70,7 @@ pub fn draw(canvas: &mut Canvas, game: &Game) {
     canvas.text(IVec2::new(MARGIN, MARGIN + LINE), &goal, Style::new(tone, Align::Left));
     if game.state == State::Playing && game.enemies_left() <= HUNT_COUNT {
         game.enemy_positions().for_each(|enemy| marker(canvas, game, enemy, 0xff4fa8));
-        game.level.exit.filter(|_| game.enemies_left() == 0).inspect(|&exit| marker(canvas, game, exit, color::GOOD));
+        exit.inspect(|exit| marker(canvas, game, exit.position, color::GOOD));
     }
 }
 

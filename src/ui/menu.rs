@@ -2,7 +2,7 @@
 
 use glam::{IVec2, Vec2};
 
-use super::canvas::{Align, Canvas, GLYPH, LINE, OPAQUE, Style, unit_for};
+use super::canvas::{Align, CAPITAL, Canvas, GLYPH, LINE, OPAQUE, Style, unit_for};
 use super::color;
 use crate::render::Size;
 
@@ -25,7 +25,7 @@ pub enum Anchor {
 
 pub struct Menu {
     pub title: String,
-    /// A line under the title.
+    /// Lines under the title.
     pub note: String,
     pub rows: Vec<Row>,
     pub selected: usize,
@@ -54,7 +54,8 @@ impl Row {
 
 impl Menu {
     fn layout(&self, screen: IVec2) -> Layout {
-        let (columns, pitch, heading) = if self.anchor == Anchor::Center { (38, 16, 40) } else { (30, LINE, 28) };
+        let (columns, pitch, heading) = if self.anchor == Anchor::Center { (46, 15, 30) } else { (32, LINE, 17) };
+        let heading = heading + LINE * self.note.lines().count().max(1) as i32;
         let size = IVec2::new(columns * GLYPH, heading + self.rows.len() as i32 * pitch) + 2 * PADDING;
         let corner = if self.anchor == Anchor::Center { (screen - size) / 2 } else { IVec2::new(6, 36) };
         Layout { corner, size, first_row: corner.y + PADDING + heading, pitch }
@@ -83,14 +84,16 @@ impl Menu {
         canvas.fill(corner, size.with_y(1), color::ACCENT, OPAQUE);
         let top = corner + IVec2::new(size.x / 2, PADDING);
         canvas.text(top, &self.title, title);
-        canvas.text(top + IVec2::Y * LINE * title.magnify, &self.note, Style::new(color::DIM, Align::Center));
+        for (line, row) in self.note.lines().zip(title.magnify..) {
+            canvas.text(top + IVec2::Y * LINE * row, line, Style::new(color::DIM, Align::Center));
+        }
         for (index, row) in self.rows.iter().enumerate() {
             let y = first_row + index as i32 * pitch;
             let is_selected = index == self.selected;
             if is_selected {
                 canvas.fill(IVec2::new(corner.x, y), size.with_y(pitch), color::ACCENT, 70);
             }
-            let (tone, y) = (if is_selected { color::TEXT } else { color::DIM }, y + (pitch - GLYPH + 1) / 2);
+            let (tone, y) = (if is_selected { color::TEXT } else { color::DIM }, y + (pitch - CAPITAL + 1) / 2);
             canvas.text(IVec2::new(corner.x + PADDING, y), &row.label, Style::new(tone, Align::Left));
             canvas.text(IVec2::new(corner.x + size.x - PADDING, y), &row.shown_value(), Style::new(tone, Align::Right));
         }

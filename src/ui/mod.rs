@@ -1,6 +1,7 @@
 //! The HUD, menus and text, drawn over a finished frame.
 
 mod canvas;
+mod font;
 mod graph;
 pub mod hud;
 mod menu;

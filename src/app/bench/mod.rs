@@ -114,7 +114,13 @@ pub fn run(level: &Arc<Level>, demo: Option<&Demo>, options: &Options) -> Result
         squared_errors: Vec::new(),
     };
     let mut runs: Vec<Run> = modes.iter().map(start).collect();
-    Flight { game: Game::new(level.clone()), inputs, frames, options }.fly(&mut runs);
+    Flight {
+        game: Game::at(demo.map(|demo| demo.difficulty).unwrap_or_default(), level.clone()),
+        inputs,
+        frames,
+        options,
+    }
+    .fly(&mut runs);
 
     let report = |run: &Run| Report {
         likeness: options.compare.then(|| Likeness {

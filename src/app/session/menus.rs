@@ -3,7 +3,8 @@
 use clap::ValueEnum;
 use glam::Vec2;
 
-use super::{Session, Tape, time_key};
+use super::loading::Purpose;
+use super::{Session, Tape};
 use crate::app::options::name_of;
 use crate::app::stored::{FOV, RENDER_SCALE, SENSITIVITY};
 use crate::files::{Source, Store};
@@ -13,13 +14,28 @@ use crate::platform::{Action, Control, Navigation};
 use crate::ui::{Anchor, Menu, Row, clock};
 
 pub const ESCAPE: Control = Control::Key(minifb::Key::Escape);
+const BOUND: [(Action, &str); 11] = [
+    (Action::Forward, "Forward"),
+    (Action::Back, "Back"),
+    (Action::Left, "Left"),
+    (Action::Right, "Right"),
+    (Action::Jump, "Jump"),
+    (Action::Fire, "Fire"),
+    (Action::SwapWeapon, "Next weapon"),
+    (Action::Blaster, "Blaster"),
+    (Action::Launcher, "Launcher"),
+    (Action::Foam, "Foam"),
+    (Action::Screenshot, "Screenshot"),
+];
 const FRAME_CAPS: [u32; 8] = [30, 60, 75, 90, 120, 144, 240, 0];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Page {
+    Title,
     Pause,
     Levels,
     Settings,
+    Controls,
     /// After winning or dying.
     Ending,
 }
@@ -29,11 +45,13 @@ pub struct OpenMenu {
     selected: usize,
     /// Where the mouse was last seen, in pixels.
     pointer: Option<Vec2>,
+    /// The action that the next key or button is for.
+    rebinding: Option<Action>,
 }
 
 impl OpenMenu {
     pub fn new(page: Page) -> Self {
-        Self { page, selected: 0, pointer: None }
+        Self { page, selected: 0, pointer: None, rebinding: None }
     }
 }
 
@@ -47,11 +65,15 @@ enum Setting {
     FrameCap,
     RenderScale,
     AutoScale,
+    Fullscreen,
+    Difficulty,
 }
 
 enum Item {
     Resume,
     Restart,
+    Begin,
+    Bind(Action),
     Next(Source),
     Level(Source),
     Open(Page),
@@ -80,6 +102,10 @@ impl Session {
         use Setting::*;
         let common = [Item::Restart, Item::Open(Page::Levels), Item::Open(Page::Settings), Item::Quit];
         match page {
+            Page::Title => {
+                [Item::Begin, Item::Change(Difficulty)].into_iter().chain(common.into_iter().skip(1)).collect()
+            }
+            Page::Controls => BOUND.into_iter().map(|(action, _)| Item::Bind(action)).chain([Item::Back]).collect(),
             Page::Pause => [Item::Resume].into_iter().chain(common).collect(),
             Page::Ending => {
                 let next = self.game.level.next.clone().filter(|_| self.game.state == State::Won);
@@ -92,19 +118,17 @@ impl Session {
                     .filter_map(builtin::source)
                     .chain(own)
                     .map(Item::Level)
-                    .chain([Item::Back])
+                    .chain([Item::Change(Difficulty), Item::Back])
                     .collect()
             }
-            Page::Settings => [Sensitivity, InvertLook, Fov, Volume, Quality, FrameCap, RenderScale, AutoScale]
-                .into_iter()
-                .map(Item::Change)
-                .chain([Item::Back])
-                .collect(),
+            Page::Settings => {
+                [Sensitivity, InvertLook, Fov, Volume, Quality, FrameCap, RenderScale, AutoScale, Fullscreen]
+                    .into_iter()
+                    .map(Item::Change)
+                    .chain([Item::Open(Page::Controls), Item::Back])
+                    .collect()
+            }
         }
-    }
-
-    fn best_time(&self, source: &Source) -> Option<u64> {
-        self.times.value.ticks.get(&time_key(source)).copied()
     }
 
     fn setting_row(&self, setting: Setting) -> Row {
@@ -119,6 +143,8 @@ impl Session {
             Setting::FrameCap => ("Frame cap", chosen.frame_cap.to_string()),
             Setting::RenderScale => ("Render scale", format!("{}%", chosen.render_scale)),
             Setting::AutoScale => ("Lower it to hold 60 fps", on_off(chosen.auto_scale)),
+            Setting::Fullscreen => ("Fullscreen", on_off(self.is_fullscreen)),
+            Setting::Difficulty => ("Difficulty", chosen.difficulty.name().into()),
         };
         Row { label: label.into(), value, is_adjustable: true }
     }
@@ -128,12 +154,33 @@ impl Session {
             |label: &str| Row { label: label.chars().take(24).collect(), value: String::new(), is_adjustable: false };
         match item {
             Item::Resume => plain("Resume"),
+            Item::Begin => plain("Play"),
+            Item::Open(Page::Controls) => plain("Controls"),
+            Item::Bind(action) => Row {
+                value: match self.menu.as_ref().is_some_and(|menu| menu.rebinding == Some(*action)) {
+                    true => "press a key or button".into(),
+                    false => Vec::from_iter(
+                        self.controls.bindings.controls(*action).iter().take(3).map(|&control| String::from(control)),
+                    )
+                    .join(" "),
+                },
+                ..plain(BOUND.iter().find(|bound| bound.0 == *action).map_or("", |bound| bound.1))
+            },
             Item::Restart => plain("Restart"),
             Item::Next(_) => plain("Next level"),
             Item::Level(source) => Row {
                 value: self
-                    .best_time(source)
-                    .map(|ticks| format!("best {}", clock(seconds(ticks))))
+                    .best(source, self.preferences.value.difficulty)
+                    .map(|best| {
+                        format!(
+                            "best {}",
+                            if source.path.as_os_str() == builtin::ARENA {
+                                best.to_string()
+                            } else {
+                                clock(seconds(best))
+                            }
+                        )
+                    })
                     .unwrap_or_default(),
                 ..plain(&source.path.file_name().unwrap_or_default().to_string_lossy())
             },
@@ -147,20 +194,13 @@ impl Session {
 
     pub(super) fn menu_view(&self) -> Option<Menu> {
         let (OpenMenu { page, selected, .. }, game) = (self.menu.as_ref()?, &self.game);
-        let time = clock(seconds(game.played));
         let (title, note) = match page {
             Page::Pause => ("PAUSED", game.level.name.chars().take(36).collect()),
             Page::Levels => ("LEVELS", String::new()),
-            Page::Settings => ("SETTINGS", "keys are set in settings.toml".into()),
-            Page::Ending if game.state == State::Lost => ("YOU DIED", format!("enemies left: {}", game.enemies_left())),
-            Page::Ending => (
-                if game.level.next.is_some() { "LEVEL CLEARED" } else { "YOU WIN" },
-                match self.best_time(&game.level.source) {
-                    Some(best) if best == game.played => format!("{time}, a new best"),
-                    Some(best) => format!("{time} (best {})", clock(seconds(best))),
-                    None => time,
-                },
-            ),
+            Page::Settings => ("SETTINGS", String::new()),
+            Page::Controls => ("CONTROLS", "the rest are in settings.toml".into()),
+            Page::Title => ("CONEFIRE", "everything breaks".into()),
+            Page::Ending => self.results(),
         };
         let rows = self.items(*page).iter().map(|item| self.row(item)).collect();
         Some(Menu { title: title.into(), note, rows, selected: *selected, anchor: Anchor::Center })
@@ -187,12 +227,20 @@ impl Session {
             Setting::FrameCap => chosen.frame_cap = cycled(&FRAME_CAPS, chosen.frame_cap, step),
             Setting::RenderScale => chosen.render_scale = nudged(chosen.render_scale, 5, RENDER_SCALE),
             Setting::AutoScale => chosen.auto_scale ^= true,
+            Setting::Difficulty => chosen.difficulty = cycled(ValueEnum::value_variants(), chosen.difficulty, step),
+            Setting::Fullscreen => self.toggle_fullscreen(),
         }
         self.save();
     }
 
     fn go_back(&mut self) {
-        let home = if self.game.state == State::Playing { Page::Pause } else { Page::Ending };
+        let home = if self.is_at_title() {
+            Page::Title
+        } else if self.game.state == State::Playing {
+            Page::Pause
+        } else {
+            Page::Ending
+        };
         self.menu = self.menu.take().filter(|menu| menu.page != Page::Pause).map(|_| OpenMenu::new(home));
     }
 
@@ -205,10 +253,25 @@ impl Session {
                 }
                 (self.wants_restart, self.menu, self.free_camera) = (true, None, None);
             }
-            Item::Next(source) | Item::Level(source) => self.start(source),
+            Item::Next(source) | Item::Level(source) => self.load(source.clone(), Purpose::Start),
+            Item::Begin => self.load(self.first_level.clone(), Purpose::Start),
+            Item::Bind(action) => self.menu.iter_mut().for_each(|menu| menu.rebinding = Some(*action)),
             Item::Open(page) => self.menu.iter_mut().for_each(|menu| (menu.page, menu.selected) = (*page, 0)),
             Item::Change(setting) => self.change(*setting, 1),
             Item::Quit => self.is_over = true,
+        }
+    }
+
+    pub(super) fn is_rebinding(&self) -> bool {
+        self.menu.as_ref().is_some_and(|menu| menu.rebinding.is_some())
+    }
+
+    /// Escape leaves things as they were.
+    pub(super) fn rebind(&mut self, control: Control) {
+        if let Some(action) = self.menu.as_mut().and_then(|menu| menu.rebinding.take()).filter(|_| control != ESCAPE) {
+            self.preferences.value.bindings.bind(action, control);
+            self.controls.bindings = self.preferences.value.bindings.clone();
+            self.save();
         }
     }
 

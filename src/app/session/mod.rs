@@ -3,7 +3,9 @@
 
 mod free_camera;
 mod inspector;
+mod loading;
 mod menus;
+mod results;
 mod scaler;
 mod screen;
 mod watcher;
@@ -17,11 +19,11 @@ use glam::Vec2;
 use super::options::camera_value;
 use super::stored::{BestTimes, Preferences, Stored};
 use super::{Loader, Options};
-use crate::files::{Source, Store};
+use crate::files::Source;
 use crate::game::demo::Demo;
 use crate::game::{Event, Game, Input, State, TICK, Weapon, seconds};
 use crate::geometry::Pose;
-use crate::level::Level;
+use crate::level::{Level, builtin};
 use crate::platform::{Action, Command, Controls, Navigation, Signal};
 use crate::render::{Settings, Size, Start};
 use free_camera::FreeCamera;
@@ -31,8 +33,6 @@ use watcher::Watcher;
 
 /// After a stall the game slows down rather than leaping ahead. Seconds.
 const LONGEST_FRAME: f32 = 0.25;
-/// Seconds from winning or dying to the menu.
-const ENDING_PAUSE: f32 = 1.2;
 const NEWS_SECONDS: f32 = 4.0;
 
 /// Where the game's inputs come from and go to.
@@ -42,6 +42,8 @@ enum Tape {
     /// A recording that ended because the level changed.
     Recorded(Demo),
     Replaying(Box<dyn Iterator<Item = Input> + Send>),
+    /// The demo that runs behind the title, over and over.
+    Title(Box<dyn Iterator<Item = Input> + Send>),
 }
 
 struct News {
@@ -55,6 +57,7 @@ pub struct Session {
     /// The level that was asked for on the command line.
     first_level: Source,
     watcher: Watcher,
+    loading: Option<loading::Loading>,
     tape: Tape,
     controls: Controls,
     preferences: Stored<Preferences>,
@@ -75,15 +78,13 @@ pub struct Session {
     counts_for_best: bool,
     fault: Option<String>,
     news: Option<News>,
+    is_fullscreen: bool,
     is_over: bool,
 }
 
-/// The name that a level's best time is kept under.
-fn time_key(source: &Source) -> String {
-    match source.store {
-        Store::Binary(_) => source.path.display().to_string(),
-        Store::Disk => source.path.canonicalize().as_ref().unwrap_or(&source.path).display().to_string(),
-    }
+fn title_tape() -> Tape {
+    let demo = Demo::parse(builtin::TITLE_DEMO, &Source::on_disk("title.demo")).unwrap_or_default();
+    Tape::Title(Box::new(demo.inputs()))
 }
 
 impl Session {
@@ -97,17 +98,24 @@ impl Session {
     ) -> Self {
         let mut warnings = Vec::new();
         let preferences: Stored<Preferences> = Stored::load(config, &mut warnings);
-        let builtin_name = matches!(level.source.store, Store::Binary(_)).then(|| time_key(&level.source));
+        let name = level.source.path.file_name().map(|name| name.to_string_lossy().into_owned());
+        let has_title =
+            options.level.is_none() && demo.is_none() && options.record.is_none() && options.camera.is_none();
+        let difficulty =
+            demo.as_ref().map(|demo| demo.difficulty).or(options.difficulty).unwrap_or(preferences.value.difficulty);
         let mut session = Self {
             times: Stored::load(config, &mut warnings),
             first_level: level.source.clone(),
             watcher: Watcher::new(level.files()),
             tape: match demo {
                 Some(demo) => Tape::Replaying(Box::new(demo.inputs())),
-                None if options.record.is_some() => Tape::Recording(Demo::new(builtin_name)),
+                None if options.record.is_some() => Tape::Recording(Demo::new(name, difficulty)),
+                None if has_title => title_tape(),
                 None => Tape::None,
             },
-            game: Game::new(level),
+            game: if has_title { Game::new(level) } else { Game::at(difficulty, level) },
+            loading: None,
+            is_fullscreen: options.fullscreen || preferences.value.fullscreen,
             loader,
             controls: Controls::new(preferences.value.bindings.clone()),
             settings: options.settings(
@@ -115,7 +123,7 @@ impl Session {
             ),
             preferences,
             fov: options.fov,
-            menu: None,
+            menu: has_title.then(|| OpenMenu::new(Page::Title)),
             inspector: None,
             free_camera: options.camera.map(|pose| FreeCamera::new(pose, 0.0)),
             screen: Screen::new(options.size),
@@ -127,6 +135,7 @@ impl Session {
             news: None,
             is_over: false,
         };
+        session.preferences.value.difficulty = options.difficulty.unwrap_or(session.preferences.value.difficulty);
         // The first run writes the file, so that there are bindings to edit.
         session.save();
         if !warnings.is_empty() {
@@ -139,12 +148,29 @@ impl Session {
         self.is_over
     }
 
+    pub fn is_fullscreen(&self) -> bool {
+        self.is_fullscreen
+    }
+
+    fn toggle_fullscreen(&mut self) {
+        self.is_fullscreen ^= true;
+        self.preferences.value.fullscreen = self.is_fullscreen;
+        self.save();
+    }
+
+    fn is_at_title(&self) -> bool {
+        matches!(self.tape, Tape::Title(_))
+    }
+
     pub fn wants_mouse(&self) -> bool {
         self.menu.is_none() && (self.free_camera.is_some() || !matches!(self.tape, Tape::Replaying(_)))
     }
 
     pub fn title(&self) -> String {
         let name: String = self.game.level.name.chars().filter(|letter| !letter.is_control()).take(80).collect();
+        if self.is_at_title() {
+            return "conefire".into();
+        }
         format!("conefire - {name}{}", if self.menu.is_some() { " (paused)" } else { "" })
     }
 
@@ -159,7 +185,13 @@ impl Session {
     pub fn frame_interval(&self) -> Duration {
         let cap = self.preferences.value.frame_cap;
         // A menu has no need to keep the processor busy.
-        let cap = if self.menu.is_some() { 30 } else { cap };
+        let cap = if self.is_at_title() {
+            60
+        } else if self.menu.is_some() {
+            30
+        } else {
+            cap
+        };
         Duration::from_secs(1).checked_div(cap).unwrap_or_default()
     }
 
@@ -174,7 +206,7 @@ impl Session {
     }
 
     fn save(&mut self) {
-        let times = if self.times.value.ticks.is_empty() { Ok(()) } else { self.times.save() };
+        let times = if self.times.value.best.is_empty() { Ok(()) } else { self.times.save() };
         if let Err(error) = self.preferences.save().and(times) {
             self.announce(format!("warning: {error}"));
         }
@@ -192,15 +224,18 @@ impl Session {
             news.seconds_left -= elapsed;
             news.seconds_left < 0.0
         });
-        if self.watcher.has_changed(elapsed) {
-            self.reload();
+        if self.loading.is_none() && self.watcher.has_changed(elapsed) {
+            self.load(self.game.level.source.clone(), loading::Purpose::Reload);
         }
+        self.finish_loading();
 
         let Preferences { sensitivity, invert_look, .. } = self.preferences.value;
         let look = self.controls.take_look(elapsed)
             * sensitivity as f32
             * Vec2::new(1.0, if invert_look { -1.0 } else { 1.0 });
+        let is_at_title = self.is_at_title();
         match &mut self.free_camera {
+            _ if is_at_title => _ = self.run_ticks(Vec2::ZERO, elapsed),
             _ if self.menu.is_some() => {}
             Some(camera) => camera.fly(&self.controls, look, elapsed),
             None => return self.run_ticks(look, elapsed),
@@ -223,7 +258,11 @@ impl Session {
         let actions: Vec<Action> =
             control.iter().filter(|_| is_fresh).flat_map(|&c| self.controls.bindings.actions(c)).collect();
         let for_inspector = navigation.filter(|_| self.inspector.is_some() && control.is_some_and(inspector::takes));
-        if self.menu.is_some() {
+        if let Some(control) = control.filter(|_| is_fresh && self.is_rebinding()) {
+            self.rebind(control);
+        } else if actions.contains(&Action::Fullscreen) {
+            self.toggle_fullscreen();
+        } else if self.menu.is_some() {
             self.work_menu(control, navigation, &actions);
         } else if let Some(navigation) = for_inspector {
             self.work_inspector(navigation);
@@ -265,7 +304,8 @@ impl Session {
         let chosen = [
             (Action::Blaster, Weapon::Blaster),
             (Action::Launcher, Weapon::Launcher),
-            (Action::SwapWeapon, self.game.player.weapon.other()),
+            (Action::Foam, Weapon::Foamer),
+            (Action::SwapWeapon, self.game.player.weapon.next()),
         ];
         let input = Input {
             forward: controls.movement().y,
@@ -281,6 +321,7 @@ impl Session {
         self.controls.forget_taps();
         match &mut self.tape {
             Tape::Replaying(inputs) => return inputs.next(),
+            Tape::Title(inputs) => return inputs.next(),
             Tape::Recording(demo) => demo.push(input),
             _ => {}
         }
@@ -288,13 +329,17 @@ impl Session {
     }
 
     fn run_ticks(&mut self, look: Vec2, elapsed: f32) -> Vec<Event> {
-        let is_replay = matches!(self.tape, Tape::Replaying(_));
+        let is_replay = matches!(self.tape, Tape::Replaying(_) | Tape::Title(_));
         self.spare_look += if is_replay { Vec2::ZERO } else { look };
         self.spare_time += elapsed;
         let mut events = Vec::new();
-        while self.spare_time >= TICK && self.menu.is_none() {
+        while self.spare_time >= TICK && (self.menu.is_none() || self.is_at_title()) {
             let Some(input) = self.next_input(1.0 / (self.spare_time / TICK).floor()) else {
-                self.is_over = true;
+                if self.is_at_title() {
+                    (self.game, self.tape) = (Game::new(self.game.level.clone()), title_tape());
+                } else {
+                    self.is_over = true;
+                }
                 break;
             };
             self.spare_time -= TICK;
@@ -307,64 +352,6 @@ impl Session {
         }
         self.spare_time = self.spare_time.min(TICK);
         events
-    }
-
-    fn wind_down(&mut self) {
-        if self.game.state == State::Won && self.game.ticks == self.game.played && self.counts_for_best {
-            let best = self.times.value.ticks.entry(time_key(&self.game.level.source)).or_insert(u64::MAX);
-            *best = self.game.played.min(*best);
-            self.save();
-        }
-        if seconds(self.game.ticks - self.game.played) > ENDING_PAUSE {
-            self.menu = Some(OpenMenu::new(Page::Ending));
-        }
-    }
-
-    /// A demo holds one level as it was, so it stops when that changes.
-    fn stop_tape(&mut self) {
-        self.tape = match std::mem::replace(&mut self.tape, Tape::None) {
-            Tape::Recording(demo) => {
-                self.announce("the recording ends here, because the level has changed".into());
-                Tape::Recorded(demo)
-            }
-            Tape::Replaying(_) => Tape::None,
-            tape => tape,
-        };
-    }
-
-    /// Loads a level and follows its files. If it is broken, says why and goes on with the old one.
-    fn load(&mut self, source: &Source) -> Option<Arc<Level>> {
-        match self.loader.load(source) {
-            Ok(level) => {
-                self.stop_tape();
-                self.watcher.follow(level.files());
-                self.fault = None;
-                Some(level)
-            }
-            Err(error) => {
-                eprintln!("{error}");
-                self.fault = Some(error.to_string());
-                self.watcher.follow(self.game.level.files().into_iter().chain(error.culprit).collect());
-                None
-            }
-        }
-    }
-
-    fn reload(&mut self) {
-        let Some(level) = self.load(&self.game.level.source.clone()) else { return };
-        self.announce(format!("reloaded {}", level.source.path.display()));
-        if let (Some(news), Some(warning)) = (&mut self.news, level.warnings.first()) {
-            news.text = format!("{}\n{warning}", news.text);
-        }
-        self.game.reload(level);
-        self.counts_for_best = false;
-        self.menu.take_if(|menu| menu.page == Page::Ending);
-    }
-
-    fn start(&mut self, source: &Source) {
-        let Some(level) = self.load(source) else { return };
-        self.game = Game::new(level);
-        (self.menu, self.free_camera, self.counts_for_best) = (None, None, true);
     }
 }
 

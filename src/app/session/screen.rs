@@ -85,12 +85,12 @@ impl Session {
             return Some(format!("{jump}/{sink} up/down  {left}/{right} roll  {orbit} {state}  {back} return"));
         }
         let (looking, click) = if pad { ("Right stick", "") } else { ("Mouse or arrows", "Click or ") };
-        let goal = if self.game.level.is_contest() {
+        let goal = if self.game.level.exit.is_some_and(|exit| !exit.is_open) {
             "Melt every enemy, then find the exit. Grenades break walls.\n"
         } else {
             ""
         };
-        (seconds(self.game.ticks) < HINT_SECONDS && !matches!(self.tape, Tape::Replaying(_)))
+        (seconds(self.game.played) < HINT_SECONDS && !matches!(self.tape, Tape::Replaying(_)))
             .then(|| format!("{goal}{moving} move   {looking} look   {jump} jump\n{click}{fire} fire   {swap} swap weapon   {menu} menu"))
     }
 
@@ -133,7 +133,7 @@ impl Session {
     }
 
     fn draw_interface(&self, canvas: &mut Canvas, scale: f32) {
-        if self.free_camera.is_none() {
+        if self.free_camera.is_none() && !self.is_at_title() {
             hud::draw(canvas, &self.game);
         }
         let scale = if scale < 1.0 { format!(" at {:.0}%", scale * 100.0) } else { String::new() };
@@ -149,6 +149,10 @@ impl Session {
         } else if let Some(hint) = self.hint() {
             hud::hint(canvas, &hint);
         }
-        hud::notices(canvas, self.fault.as_deref(), self.news.as_ref().map(|news| news.text.as_str()));
+        hud::notices(
+            canvas,
+            self.fault.as_deref(),
+            self.loading.as_ref().map(|_| "loading").or(self.news.as_ref().map(|news| news.text.as_str())),
+        );
     }
 }

@@ -28,7 +28,7 @@ impl Stance {
         solid.visit_cutters(
             |_| Mask::ALL,
             |cutter| {
-                if cutter.body.is_animated() {
+                if cutter.body.follows_the_clock() {
                     bounds = bounds.union(cutter.body.bounds)
                 }
             },
@@ -54,7 +54,7 @@ pub struct Changes {
 pub struct Watch {
     scene: SceneId,
     is_indirect: bool,
-    craters: Vec<Sphere>,
+    upheavals: Vec<Sphere>,
     stances: Vec<Stance>,
     sun: Vec3,
     brightness: Vec3,
@@ -63,11 +63,11 @@ pub struct Watch {
 impl Watch {
     pub fn new(light: &LightSetup) -> Self {
         let scene = light.scene;
-        let stances = scene.animated().iter().map(|&id| Stance::of(scene.solid(id), scene.time())).collect();
+        let stances = scene.movable().map(|solid| Stance::of(solid, scene.time())).collect();
         Self {
             scene: scene.id,
             is_indirect: light.is_indirect,
-            craters: scene.craters().to_vec(),
+            upheavals: scene.upheavals().to_vec(),
             stances,
             sun: light.sun_direction,
             brightness: light.sun_light + light.sky_above,
@@ -78,23 +78,25 @@ impl Watch {
     pub fn knows(&self, light: &LightSetup) -> bool {
         self.scene == light.scene.id
             && self.is_indirect == light.is_indirect
-            && light.scene.craters().starts_with(&self.craters)
+            && light.scene.upheavals().starts_with(&self.upheavals)
     }
 
     pub fn changes(&mut self, light: &LightSetup) -> Changes {
         let (scene, time) = (light.scene, light.scene.time());
-        let mut places = scene.craters()[self.craters.len()..].to_vec();
-        self.craters.extend(&places);
+        let mut places = scene.upheavals()[self.upheavals.len()..].to_vec();
+        self.upheavals.extend(&places);
         let is_sudden = !places.is_empty();
-        for (last, &id) in
-            self.stances.iter_mut().zip(scene.animated()).filter(|(last, _)| (time - last.time).abs() >= MOVE_INTERVAL)
+        self.stances.extend(scene.movable().skip(self.stances.len()).map(|solid| Stance::of(solid, time)));
+        for (last, solid) in
+            self.stances.iter_mut().zip(scene.movable()).filter(|(last, _)| (time - last.time).abs() >= MOVE_INTERVAL)
         {
-            let now = Stance::of(scene.solid(id), time);
-            if scene.solid(id).presence != Presence::Clear
+            let now = Stance::of(solid, time);
+            if solid.presence != Presence::Clear
+                && solid.role.is_seen()
+                && !now.bounds.is_empty()
                 && now.marks.iter().zip(last.marks).any(|(now, last)| now.distance(last) > MOVED)
             {
-                let swept = std::mem::replace(last, now).bounds.union(now.bounds);
-                places.push(Sphere { center: swept.center(), radius: swept.size().length() * 0.5 });
+                places.push(Sphere::round(std::mem::replace(last, now).bounds.union(now.bounds)));
             }
         }
         let sun_has_moved = self.sun.distance(light.sun_direction) > SUN_MOVED;

@@ -19,6 +19,35 @@ pub fn material_of(paint_key: i32) -> MaterialId {
 
 /// The [`Hits::paint_key`] of triangles that show the materials of their own file.
 pub const OWN_MATERIALS: i32 = 1 << 30;
+/// Such a key with this bit holds a pixel's gloss and metal too, in a byte each above the material.
+const COATED: i32 = 1 << 29;
+
+#[inline(always)]
+pub fn coated_key(gloss: Float, metal: Float) -> Int {
+    let byte = |share: Float| (share.saturate() * 255.0).to_int();
+    (byte(gloss) | byte(metal) << 8) << MATERIAL_BITS | (OWN_MATERIALS | COATED)
+}
+
+/// What [`coated_key`] has put in keys. It is of use only where they are `coated`.
+pub struct Coats {
+    pub coated: Mask,
+    pub gloss: Float,
+    pub metal: Float,
+}
+
+impl Coats {
+    #[inline(always)]
+    pub fn of(keys: Int) -> Self {
+        let share = |shift: u32| (keys >> (MATERIAL_BITS + shift) & 255).to_float() * (1.0 / 255.0);
+        Self { coated: !keys.lt(OWN_MATERIALS | COATED), gloss: share(0), metal: share(8) }
+    }
+
+    /// Those that are smooth enough to be worth a reflection.
+    #[inline(always)]
+    pub fn mirror(&self) -> Mask {
+        self.coated & (self.gloss.gt(0.72) | self.metal.gt(0.3) & self.gloss.gt(0.45))
+    }
+}
 
 /// What a [`Hits::paint_key`] holds above the material.
 #[inline(always)]

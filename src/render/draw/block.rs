@@ -80,7 +80,8 @@ impl<'a> Worker<'a> {
         if has_triangles {
             self.blocks.resolver.resolve(&self.raster, block, hits, &mut self.blocks.own[place]);
         } else {
-            (*hits, self.blocks.own[place].glows) = ([Hits::SKY; BLOCK], false);
+            *hits = [Hits::SKY; BLOCK];
+            self.blocks.own[place].reset();
         }
         let mut is_flat = has_triangles && self.raster.blocks[block].is_one_face && interpolates;
         if !candidates.solids.is_empty() {
@@ -107,15 +108,30 @@ impl<'a> Worker<'a> {
     pub fn draw_interpolated_block(&mut self, quad: Quad, solid: &Solid, row: impl Fn(usize) -> Hits) {
         let place = place_for(quad, solid.body.voxel > 0.0);
         self.blocks.hits[place].iter_mut().enumerate().for_each(|(y, hits)| *hits = row(y));
-        self.blocks.own[place].glows = false;
+        self.blocks.own[place].reset();
         self.light_or_wait(quad, place, Outcome::FinelyLit);
     }
 
     /// Draws `hits` in the place of a block that is finished already.
     pub fn draw_over(&mut self, quad: Quad, hits: &Rows<Hits>) {
-        (self.blocks.hits[AT_ONCE], self.blocks.own[AT_ONCE].glows) = (*hits, false);
+        self.blocks.hits[AT_ONCE] = *hits;
+        self.blocks.own[AT_ONCE].reset();
         self.light_block(quad, AT_ONCE);
         self.shade_block(quad, AT_ONCE, Outcome::Traced);
+    }
+
+    /// The same for the block's triangles, where they are nearer than `behind`. Returns their opacity.
+    pub fn draw_triangles_over(&mut self, quad: Quad, behind: &Rows<Float>) -> Rows<Float> {
+        let Blocks { hits, own, resolver, .. } = &mut *self.blocks;
+        let (hits, own) = (&mut hits[AT_ONCE], &mut own[AT_ONCE]);
+        resolver.resolve(&self.raster, block_at(quad.x, quad.y), hits, own);
+        hits.iter_mut()
+            .zip(behind)
+            .for_each(|(hits, behind)| hits.depth = hits.depth.lt(*behind).select(hits.depth, f32::INFINITY));
+        let opacity = packets!(BLOCK, |y| hits[y].is_surface().keep(own.opacity[y]));
+        self.light_block(quad, AT_ONCE);
+        self.shade_block(quad, AT_ONCE, Outcome::Traced);
+        opacity
     }
 
     #[inline(always)]
@@ -203,7 +219,7 @@ impl<'a> Worker<'a> {
         } else if surface != 0 {
             let painted = shader.shade_block(&LitBlock { quad, surface, hits, own, light }, paints, colors);
             if painted.has_mirror && self.stage.effects.reflections {
-                mirrors.note(quad, hits, shader);
+                mirrors.note(quad, hits, Some(own), shader);
             }
         }
         if surface != u64::MAX && settings.view.is_lit() {

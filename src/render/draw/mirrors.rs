@@ -7,14 +7,15 @@ use glam::Vec3;
 
 use super::quad::Worker;
 use super::stage::Stage;
-use crate::render::candidates::hits::{Hits, MATERIAL_MASK, NEAREST, ShadingPoints, material_of};
+use crate::render::candidates::hits::{Coats, Hits, MATERIAL_MASK, NEAREST, ShadingPoints, material_of};
 use crate::render::light::adaptive::{Adaptive, Pixel, Quantity, Sampled};
 use crate::render::light::lighting::{Footprint, Lighting, Samples};
+use crate::render::shade::mesh::OwnColors;
 use crate::render::shade::shader::Shader;
 use crate::render::view::camera::Quad;
 use crate::render::view::tile::{BLOCK, BLOCKS, Rows, TILE, block_at, block_in};
 use crate::render::visibility::caster::Caster;
-use crate::scene::{Material, SolidId};
+use crate::scene::{Material, SolidId, polish};
 use crate::sdf::Rays;
 use crate::simd::{Float, Int, LANES, Mask, Vector, packets, set_bits};
 
@@ -40,6 +41,8 @@ pub struct Mirrors {
     hits: Vec<Rows<Hits>>,
     /// The share of its own colour that each pixel keeps.
     kept: Vec<Rows<Float>>,
+    /// The root colours of those that have the coat of a mesh's own material.
+    colors: Vec<Rows<Vector>>,
     light: Adaptive<3>,
 }
 
@@ -49,18 +52,23 @@ impl Mirrors {
             blocks: 0,
             hits: vec![[Hits::SKY; BLOCK]; BLOCKS],
             kept: vec![[Float::ONE; BLOCK]; BLOCKS],
+            colors: vec![Rows::default(); BLOCKS],
             light: Adaptive::new(),
         }
     }
 
     /// Notes the pixels of a block that mirror. Props are small and move, and make do with a sheen.
     #[inline(never)]
-    pub fn note(&mut self, quad: Quad, hits: &Rows<Hits>, shader: &Shader) {
+    pub fn note(&mut self, quad: Quad, hits: &Rows<Hits>, own: Option<&OwnColors>, shader: &Shader) {
         let (block, props) = (block_at(quad.x, quad.y), shader.scene.level_solids().len() as i32);
         for ((hits, noted), kept) in hits.iter().zip(&mut self.hits[block]).zip(&mut self.kept[block]) {
             let (mut left, mut mirrors) =
                 (hits.is_surface() & hits.solid.lt(props) & hits.depth.gt(NEAREST), Mask::NONE);
-            *kept = Float::ONE;
+            let coats = Coats::of(hits.paint_key);
+            if let Some(own) = own.filter(|_| (left & coats.mirror()).any()) {
+                (mirrors, self.colors[block]) = (left & coats.mirror(), own.color);
+            }
+            (*kept, left) = (mirrors.select(1.0 - coats.metal * METAL_SHARE, 1.0), left & !coats.coated);
             while let Some(lane) = left.first() {
                 let (lanes, material) = (
                     left & hits.paint_key.eq(hits.paint_key.lane(lane)),
@@ -81,6 +89,7 @@ struct Reflector<'r, 'a> {
     stage: &'a Stage<'a>,
     tile: Quad,
     hits: &'r [Rows<Hits>],
+    colors: &'r [Rows<Vector>],
     caster: &'r mut Caster<'a>,
     lighting: &'r mut Lighting<'a>,
 }
@@ -150,6 +159,12 @@ impl Reflector<'_, '_> {
         let materials: [&Material; LANES] =
             std::array::from_fn(|lane| shader.material(material_of(row(lane).paint_key.lane(x[lane]))));
         let of = |part: fn(&Material) -> f32| Float::from_fn(|lane| part(materials[lane]));
+        let coats = Coats::of(Int::from_unsigned(packets!(LANES, |lane| row(lane).paint_key.lane(x[lane]) as u32)));
+        let gloss = coats.coated.select(coats.gloss, of(|material| material.gloss));
+        let albedo = Vector::from_fn(|lane| match coats.coated.has(lane) {
+            true => self.colors[block_at(x[lane], y[lane])][y[lane] % BLOCK].lane(x[lane]).powf(2.0),
+            false => materials[lane].mean_albedo(),
+        });
         let solids = packets!(LANES, |lane| row(lane).solid.lane(x[lane]) as u32);
 
         let centers = |along: [usize; LANES], first: usize| Float::from_fn(|lane| (first + along[lane]) as f32 + 0.5);
@@ -167,15 +182,14 @@ impl Reflector<'_, '_> {
         let mirrored = normal.fast_mul_add(view.dot(normal) * -2.0, view);
         let rays = Rays { origin: flat.fast_mul_add(lift, point), direction: mirrored * (1.0 / mirrored.length()) };
         // A cone that was wider than its angle to the surface would see that surface.
-        let spread = (of(|material| 1.0 - material.gloss).squared() * WIDEST_CONE).min(cosine * 0.7);
+        let spread = ((1.0 - gloss).squared() * WIDEST_CONE).min(cosine * 0.7);
         let light = self.through_cones(&rays, spread, Int::from_unsigned(solids));
 
         // Schlick's approximation.
         let grazing = (1.0 - cosine).squared().squared() * (1.0 - cosine);
-        let metal = of(|material| material.metal * METAL_SHARE);
-        let tint = Vector::from_fn(|lane| materials[lane].mean_albedo()).fast_lerp(1.0, grazing) * metal;
-        let coat =
-            grazing.fast_mul_add(0.7 - BASE_REFLECTANCE, BASE_REFLECTANCE) * of(Material::polish) * (1.0 - metal);
+        let metal = coats.coated.select(coats.metal, of(|material| material.metal)) * METAL_SHARE;
+        let tint = albedo.fast_lerp(1.0, grazing) * metal;
+        let coat = grazing.fast_mul_add(0.7 - BASE_REFLECTANCE, BASE_REFLECTANCE) * polish(gloss) * (1.0 - metal);
         let clear = shader.clear_at(depth * direction.length());
         // The fog that went with the pixel's own colour is put back.
         light * (tint + coat) * clear + shader.fog(clear) * metal
@@ -207,7 +221,7 @@ impl Worker<'_> {
     /// Adds the reflections that have been noted.
     #[inline(never)]
     pub fn draw_mirrors(&mut self, tile: Quad) {
-        let (stage, Mirrors { blocks, hits, kept, light }) = (self.stage, &mut self.blocks.mirrors);
+        let (stage, Mirrors { blocks, hits, kept, colors, light }) = (self.stage, &mut self.blocks.mirrors);
         let blocks = std::mem::take(blocks);
         if blocks == 0 {
             return;
@@ -223,7 +237,7 @@ impl Worker<'_> {
             }
         }
         let (caster, lighting) = (&mut self.caster, &mut self.mirror_lighting);
-        light.solve(blocks, stage.camera.pixel, &mut Reflector { stage, tile, hits, caster, lighting });
+        light.solve(blocks, stage.camera.pixel, &mut Reflector { stage, tile, hits, colors, caster, lighting });
         let tone = stage.shader.tone;
         for block in set_bits(blocks) {
             let Quad { x, y: top, .. } = block_in(tile, block);

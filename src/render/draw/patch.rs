@@ -86,7 +86,7 @@ impl<'a> Worker<'a> {
                 for block in set_bits(blocks_of(quad)).map(|block| Piece { quad: block_in(quad, block), ..*piece }) {
                     let hits =
                         packets!(BLOCK, |y| block.hits(surface, centers(Float::RAMP, BLOCK), centers(y as f32, BLOCK)));
-                    self.blocks.mirrors.note(block.quad, &hits, shader);
+                    self.blocks.mirrors.note(block.quad, &hits, None, shader);
                 }
             }
             return self.finish(quad, Outcome::Patch);

@@ -16,6 +16,8 @@ const LEAST_SLACK: f32 = 0.02;
 const AMPLE_WEIGHT: f32 = 0.03;
 /// They may add no more than this multiple of the light of those in sight, so a dark room stays dark.
 const DOUBTFUL_LIGHT: f32 = 1.2;
+/// With none in sight, the limit is this multiple of the light at the eye.
+const UNSEEN_LIGHT: f32 = 4.0;
 /// Probes that weigh less than this together are not trusted in full.
 const ENOUGH_WEIGHT: f32 = 5e-4;
 /// But even this much in plain sight shows that a place is dark.
@@ -173,8 +175,9 @@ impl<'a> ProbeReader<'a> {
     fn with_doubtful(&mut self, at: &Queries, lanes: Mask, sure: &Mix) -> Mix {
         let doubtful = self.mix_past(at, lanes, Walls::Firm);
         let mean = |mix: &Mix| mix.light * (1.0 / mix.weight.max(ANY_WEIGHT));
-        let light = mean(&doubtful)
-            .fast_lerp(mean(&doubtful).min(mean(sure) * DOUBTFUL_LIGHT), (sure.weight * (1.0 / ANY_WEIGHT)).min(1.0));
+        let limit = Vector::from(self.grid.eye_light * UNSEEN_LIGHT)
+            .fast_lerp(mean(sure) * DOUBTFUL_LIGHT, (sure.weight * (1.0 / ANY_WEIGHT)).min(1.0));
+        let light = mean(&doubtful).min(limit);
         let added = lanes.keep((AMPLE_WEIGHT - sure.weight) * (doubtful.weight * (1.0 / ENOUGH_WEIGHT)).min(1.0));
         Mix { light: light.fast_mul_add(added, sure.light), weight: sure.weight + added, ..*sure }
     }

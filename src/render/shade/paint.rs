@@ -3,7 +3,7 @@
 use super::mesh::OwnColors;
 use super::projection::Projector;
 use super::shader::{Finish, Shader, ViewRays};
-use crate::render::candidates::hits::{Hits, OWN_MATERIALS, material_of};
+use crate::render::candidates::hits::{Coats, Hits, OWN_MATERIALS, material_of};
 use crate::render::light::lighting::Light;
 use crate::render::view::camera::Quad;
 use crate::render::view::lattice::row_bits;
@@ -49,7 +49,7 @@ impl Shader<'_> {
         let bearing = self.bearing(quad.directions(self.camera, centers(Float::RAMP, BLOCK), Float::ZERO));
         let is_own =
             hits.iter().fold(Mask::ALL, |all, hits| all & (hits.paint_key.eq(OWN_MATERIALS) | !hits.is_surface()));
-        if is_own.all() && !own.glows && self.shows_own_materials() {
+        if is_own.all() && !own.glows && !own.has_relief && self.shows_own_materials() {
             let finish = Finish::of(self.material(MaterialId::default()));
             let at = packets!(BLOCK, |y| self.incidence(&bearing, hits[y].depth, hits[y].normal, finish.gloss));
             for (y, color) in colors.iter_mut().enumerate() {
@@ -61,11 +61,23 @@ impl Shader<'_> {
 
         let found = self.paint_block(surface, &row_directions(quad, self.camera), hits, own, paints);
         let is_plain = !found.has_metal_or_glow;
-        let at = packets!(BLOCK, |y| self.incidence(&bearing, hits[y].depth, hits[y].normal, paints[y].finish.gloss));
+        let (mut normals, mut light) = (packets!(BLOCK, |y| hits[y].normal), light);
+        let shaded_by_relief;
+        if own.has_relief {
+            normals = packets!(BLOCK, |y| normals[y]
+                .replace(!hits[y].paint_key.lt(OWN_MATERIALS), (normals[y] + own.tilt[y]).fast_normalize()));
+            // The lamps' and the probes' light has no direction left, so it is taken to come from in front and above.
+            shaded_by_relief = packets!(BLOCK, |y| {
+                let share = normals[y].fast_dot(hits[y].normal) + (normals[y].y - hits[y].normal.y) * 0.5;
+                Light { lamps: light[y].lamps * share.max(0.0), ..light[y] }
+            });
+            light = &shaded_by_relief;
+        }
+        let at = packets!(BLOCK, |y| self.incidence(&bearing, hits[y].depth, normals[y], paints[y].finish.gloss));
         for (y, (color, paints)) in colors.iter_mut().zip(paints).enumerate() {
             let mut terms = self.terms(&bearing, &at[y], &light[y], &paints.finish, is_plain);
             if own.glows {
-                terms.added += own.emission[y] * hits[y].paint_key.eq(OWN_MATERIALS).keep(at[y].clear);
+                terms.added += own.emission[y] * (!hits[y].paint_key.lt(OWN_MATERIALS)).keep(at[y].clear);
             }
             *color = self.display(&terms, paints.color);
             if found.has_pattern {
@@ -93,7 +105,12 @@ impl Shader<'_> {
             let material = self.material(material_of(paint_key));
             found.has_metal_or_glow |= material.metal > 0.0 || material.glow > 0.0;
             found.has_mirror |= material.mirrors();
-            let masks = packets!(BLOCK, |y| hits[y].paint_key.eq(paint_key));
+            let is_own = paint_key >= OWN_MATERIALS;
+            let masks = packets!(BLOCK, |y| if is_own {
+                !hits[y].paint_key.lt(OWN_MATERIALS)
+            } else {
+                hits[y].paint_key.eq(paint_key)
+            });
             let mut pixels = 0;
             for (y, (paints, mask)) in paints.iter_mut().zip(masks).enumerate() {
                 pixels |= row_bits(mask, y);
@@ -107,8 +124,15 @@ impl Shader<'_> {
             unpainted &= !pixels;
             let rows = pixel / LANES % BLOCK..BLOCK - pixels.leading_zeros() as usize / LANES;
             let rays = |y: usize| ViewRays::to(directions[y], &hits[y]);
-            if paint_key == OWN_MATERIALS && self.shows_own_materials() {
-                rows.for_each(|y| paints[y].color = paints[y].color.replace(masks[y], own.color[y]));
+            if is_own && self.shows_own_materials() {
+                for y in rows {
+                    let coats @ Coats { coated, gloss, metal } = &Coats::of(hits[y].paint_key);
+                    paints[y].color = paints[y].color.replace(masks[y], own.color[y]);
+                    paints[y].finish =
+                        paints[y].finish.replace(*coated, Finish { gloss: *gloss, metal: *metal, glow: Float::ZERO });
+                    found.has_metal_or_glow |= (*coated & metal.gt(0.0)).any();
+                    found.has_mirror |= coats.mirror().any();
+                }
                 continue;
             } else if self.is_baked(solid, material_of(paint_key)) {
                 for y in rows {

@@ -36,10 +36,11 @@ impl Projector {
     #[inline(always)]
     pub fn new(rays: &ViewRays, solid: &Solid, camera: &Camera) -> Self {
         let Camera { eye, right, down, .. } = *camera;
-        if solid.paint != Paint::Attached {
-            return Self { rays: *rays, eye, right, down };
-        }
-        let frame = solid.body.shape.frame();
+        let frame = match solid.paint {
+            Paint::Attached => solid.body.shape.frame(),
+            Paint::Driven => solid.body.drive_frame(),
+            _ => return Self { rays: *rays, eye, right, down },
+        };
         let to_local = frame.to_local * frame.least_scale;
         let rays = ViewRays {
             direction: rays.direction.transformed(&to_local),

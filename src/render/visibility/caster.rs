@@ -86,7 +86,7 @@ impl<'a> Caster<'a> {
             |id, solid| {
                 self.evals.add(1);
                 let span = solid.body.span(rays).within(Span::new(0.0, hits.depth));
-                if span.enter.lt(span.exit).any() && stops(solid.presence) {
+                if span.enter.lt(span.exit).any() && stops(solid.presence) && solid.role.is_seen() {
                     self.list.clear();
                     self.list.add(id, solid, |boxes| beam.meets(boxes));
                     self.meet(rays, span, &mut hits);
@@ -160,7 +160,7 @@ impl<'a> Caster<'a> {
                     .within(Span::new(0.0, end));
                 let mut active =
                     span.enter.lt(span.exit) & if body.is_convex { !leaving.eq(id.0 as i32) } else { Mask::ALL };
-                if active.none() || solid.presence == Presence::Clear {
+                if active.none() || solid.presence == Presence::Clear || !solid.role.is_seen() {
                     return reach;
                 }
                 self.list.clear();

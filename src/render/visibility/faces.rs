@@ -120,6 +120,17 @@ impl<'a> Shown<'_, 'a> {
         step(0).max(step(1)).sqrt()
     }
 
+    /// The unit directions in the world of the right and the top of an image.
+    #[inline(never)]
+    fn tangents(&self, map: &TextureMap) -> [Vec3; 2] {
+        let [a, b, c] = self.leaf.packet.corners.map(|corner| self.mesh.frame.to_world * corner.lane(self.lane));
+        let [origin, second, third] =
+            self.attributes().coordinates.map(|corner| map.transform.transform_point2(corner));
+        let (second, third) = (second - origin, third - origin);
+        let (right, down) = ((b - a) * third.y - (c - a) * second.y, (c - a) * second.x - (b - a) * third.x);
+        [right, -down].map(|way| way.normalize_or_zero() * second.perp_dot(third).signum())
+    }
+
     /// For pixels near `at`.
     #[inline(always)]
     pub fn opacity(&self, map: &'a TextureMap, at: Vec2) -> Opacity<'a> {
@@ -172,6 +183,8 @@ pub struct Faces<'a> {
     pub looks: Vec<Look<'a>>,
     /// The vertex colours of the faces that have a texture as well, as far as the last of them.
     tints: Vec<Planes>,
+    /// Likewise for those with a normal map: the ways to its right and its top, in the world.
+    tangents: Vec<[Vec3; 2]>,
 }
 
 impl<'a> Faces<'a> {
@@ -182,6 +195,7 @@ impl<'a> Faces<'a> {
         self.looks.clear();
         self.looks.push(Look { material: None, is_graded: false, paint_key: -1 });
         self.tints.clear();
+        self.tangents.clear();
     }
 
     #[inline(always)]
@@ -189,7 +203,7 @@ impl<'a> Faces<'a> {
         let look = match shown.candidate.solid.body.shape.material {
             MaterialId(0) => Look {
                 material: Some(shown.material()),
-                is_graded: shown.attributes().is_graded
+                is_graded: shown.attributes().is_graded && !shown.material().needs_coordinates()
                     || shown.material().is_tinted && shown.material().main_map().is_none(),
                 paint_key: OWN_MATERIALS,
             },
@@ -234,6 +248,10 @@ impl<'a> Faces<'a> {
             self.tints.resize(self.list.len(), Planes::default());
             self.tints.push(shown.planes(tints(), [Vec3::ZERO; 3]));
         }
+        if let Some(relief) = material.and_then(|material| material.relief.as_ref()) {
+            self.tangents.resize(self.list.len(), Default::default());
+            self.tangents.push(shown.tangents(&relief.map));
+        }
         // A stretched mesh has more metres to a voxel in some directions, and its normals come out shorter there.
         let stretch = if frame.least_scale == frame.most_scale { 1.0 } else { normals[0].length_recip() };
         self.list.push(Face {
@@ -254,6 +272,12 @@ impl<'a> Faces<'a> {
     #[inline(always)]
     pub fn row(&self, faces: &[u32; LANES], x: Float, y: f32) -> FaceRow {
         transpose(packets!(LANES, |lane| self.list[faces[lane] as usize].planes.at(x.lane(lane), y))).into()
+    }
+
+    pub fn tangents(&self, faces: &[u32; LANES]) -> [Vector; 2] {
+        [0, 1].map(|way| {
+            Vector::from_fn(|lane| self.tangents.get(faces[lane] as usize).map_or(Vec3::ZERO, |own| own[way]))
+        })
     }
 
     /// The vertex colours along such a row, over the depth.

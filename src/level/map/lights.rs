@@ -1,0 +1,88 @@
+//! A map's lamps, sun and sky, from the keys that Quake's light compilers read.
+
+use glam::{DVec3, Vec3};
+
+use super::entity::{Entity, Scale};
+use crate::level::plan::Plan;
+use crate::scene::{Lamp, Spot};
+use crate::texture::linear_from_srgb;
+
+/// A light of this value has an intensity of 1.
+const UNIT_LIGHT: f64 = 150.0;
+const USUAL_LIGHT: f64 = 300.0;
+/// In the map's units.
+const LONGEST_RANGE: f64 = 1024.0;
+
+/// Written from 0 to 1, or from 0 to 255.
+fn color(written: Option<DVec3>) -> Vec3 {
+    let written = written.filter(|color| color.max_element() > 0.0).unwrap_or(DVec3::ONE).max(DVec3::ZERO);
+    (written / if written.max_element() > 1.0 { 255.0 } else { 1.0 })
+        .as_vec3()
+        .min(Vec3::ONE)
+        .map(|part| part.midpoint(linear_from_srgb(part)))
+}
+
+/// From a yaw and a pitch in degrees.
+fn direction(mangle: DVec3) -> Vec3 {
+    let ((sin, cos), (rise, run)) = (libm::sincos(mangle.x.to_radians()), libm::sincos(mangle.y.to_radians()));
+    Scale(1.0).point(DVec3::new(cos * run, sin * run, rise)).as_vec3()
+}
+
+pub fn set_sky(plan: &mut Plan, world: &Entity, is_lit: bool) {
+    plan.sky.indirect = true;
+    let sun = world.number("_sunlight").or(world.number("_sun_light")).filter(|&light| light > 0.0);
+    if let Some(light) = sun {
+        let mangle = ["_sun_mangle", "_sunlight_mangle", "_sun_angle"].iter().find_map(|key| world.vector(key));
+        plan.sun.direction = mangle.map_or(Vec3::new(0.25, 1.0, 0.15).normalize(), |mangle| -direction(mangle));
+        (plan.sun.intensity, plan.sun.color) =
+            ((light / UNIT_LIGHT).min(4.0) as f32, color(world.vector("_sunlight_color")));
+    } else if is_lit {
+        plan.sun.intensity = 0.0;
+    }
+    if let Some(light) = world.number("_sunlight2").filter(|&light| light > 0.0) {
+        plan.sky.intensity = (light / UNIT_LIGHT).clamp(0.4, 2.0) as f32;
+    }
+}
+
+/// `aim` is the place of the entity that it targets.
+pub fn add(plan: &mut Plan, entity: &Entity, aim: Option<Vec3>) {
+    // Half-Life writes a colour and a brightness together.
+    let together = entity.numbers("_light");
+    let light =
+        entity.number("light").or(together.last().copied()).filter(|&light| light != 0.0).unwrap_or(USUAL_LIGHT);
+    let tint = color(entity.vector("_color").or(entity.vector("color")).or(entity.vector("_light")));
+    let axis = aim.and_then(|aim| (aim - entity.origin()).try_normalize()).or(entity.vector("mangle").map(direction));
+    if light < 0.0 {
+        return;
+    } else if let (Some(axis), Some(1.0)) = (axis, entity.number("_sun")) {
+        (plan.sun.direction, plan.sun.color, plan.sun.intensity) = (-axis, tint, (light / UNIT_LIGHT).min(4.0) as f32);
+        return;
+    }
+    // `wait` shortens the reach, and `delay` chooses how the light falls off: straight to nothing unless it says otherwise.
+    let shortening = entity.number("wait").filter(|&wait| wait > 0.0).unwrap_or(1.0);
+    let (range, strength) = match entity.number("delay").unwrap_or(0.0) as u32 {
+        1 => (light * 3.0, 1.5),
+        2 | 5 => (40.0 * light.sqrt(), 1.2),
+        3 | 4 => (LONGEST_RANGE, 0.5),
+        _ => (light * 1.25, 1.0),
+    };
+    let range = entity.scale.length((range / shortening).min(LONGEST_RANGE)).max(0.1);
+    // Our falloff is steeper than a straight line, so a lamp that reaches far needs more at its heart.
+    let intensity = ((light / UNIT_LIGHT * strength) as f32 * (0.4 + range * 0.08)).min(30.0);
+    let is_flickering = (1.0..32.0).contains(&entity.number("style").unwrap_or(0.0));
+    plan.lamps.push(Lamp {
+        position: entity.origin(),
+        color: tint * intensity,
+        range,
+        bulb: Some(0.3),
+        spot: axis.map(|axis| {
+            Spot::new(
+                axis,
+                (entity.number("angle").filter(|&angle| angle > 0.0).unwrap_or(40.0) as f32 * 0.5).clamp(1.0, 180.0),
+                0.4,
+            )
+        }),
+        flicker: if is_flickering { 0.3 } else { 0.0 },
+        sharp_range: None,
+    });
+}

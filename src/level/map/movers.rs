@@ -1,0 +1,145 @@
+//! Doors, buttons, platforms and trains.
+
+use glam::Vec3;
+
+use super::entity::Entity;
+use crate::level::logic::{Halt, Logic, Mover, Opener, Outcome, Stop};
+
+/// Quake's spawn flags for doors.
+const STARTS_OPEN: u32 = 1;
+const IS_UNLINKED: u32 = 4;
+const NEEDS_GOLD: u32 = 8;
+const NEEDS_SILVER: u32 = 16;
+const TOGGLES: u32 = 32;
+const MOST_STOPS: usize = 256;
+/// Anything faster could not carry the player. Metres a second.
+const FASTEST: f32 = 15.0;
+
+pub fn outcome(logic: &mut Logic, entity: &Entity) -> Outcome {
+    Outcome {
+        target: entity.text("target").map(|name| logic.signal(name)),
+        remove: entity.text("killtarget").map(|name| logic.signal(name)),
+        message: entity.text("message").map(|message| message.replace("\\n", " ")),
+        delay: entity.number("delay").unwrap_or(0.0).clamp(0.0, 3600.0) as f32,
+    }
+}
+
+fn halt(entity: &Entity, usual: f64) -> Halt {
+    match entity.number("wait").filter(|&wait| wait != 0.0).unwrap_or(usual) {
+        wait if wait < 0.0 => Halt::Forever,
+        wait => Halt::Seconds(wait as f32),
+    }
+}
+
+/// A train puts its lowest corner, in the map's axes, on each `path_corner` in turn.
+fn route(train: &Entity, all: &[Entity]) -> Vec<Stop> {
+    let (bounds, mut corners) = (train.bounds(), Vec::<&Entity>::new());
+    let next = |from: &Entity| {
+        all.iter().find(|other| other.class() == "path_corner" && other.text("targetname") == from.text("target"))
+    };
+    let stop = |corner: &&Entity| {
+        let halt = if corner.text("target").is_none() { Halt::Forever } else { halt(corner, 0.0) };
+        Stop { offset: corner.origin() - bounds.min.with_z(bounds.max.z), halt }
+    };
+    while let Some(corner) = next(corners.last().unwrap_or(&train)).filter(|_| corners.len() < MOST_STOPS) {
+        if corners.iter().any(|seen| std::ptr::eq(*seen, corner)) {
+            break;
+        }
+        corners.push(corner);
+    }
+    corners.iter().map(stop).collect()
+}
+
+pub fn read(logic: &mut Logic, entity: &Entity, group: usize, all: &[Entity]) -> Option<Mover> {
+    let (size, way, name) = (entity.bounds().size(), entity.heading(), logic.groups[group]);
+    let units = |key: &str, usual: f64| {
+        entity.scale.length(entity.number(key).filter(|&number| number != 0.0).unwrap_or(usual))
+    };
+    let slide = |lip: f64| way * (way.abs().dot(size) - units("lip", lip));
+    let is_shot = entity.number("health").is_some_and(|health| health > 0.0);
+    let (mut mover, speed) = match entity.class() {
+        "func_door" | "func_door_rotating" => {
+            let key = [(NEEDS_GOLD, "gold"), (NEEDS_SILVER, "silver")].into_iter().find(|key| entity.has_flag(key.0));
+            let opener = if is_shot {
+                Opener::Shot
+            } else if name.is_some() && key.is_none() {
+                Opener::Signal
+            } else {
+                Opener::Near
+            };
+            let halt = if entity.has_flag(TOGGLES) {
+                Halt::UntilCalled
+            } else if key.is_some() {
+                Halt::Forever
+            } else {
+                halt(entity, 3.0)
+            };
+            let mut door =
+                Mover { key: key.map(|key| logic.key(key.1)), ..Mover::sliding(group, slide(8.0), opener, halt) };
+            if entity.has_flag(STARTS_OPEN) {
+                (door.stops[0].offset, door.stops[1].offset) = (slide(8.0), Vec3::ZERO);
+            }
+            (door, 100.0)
+        }
+        "func_door_secret" => {
+            let aside = way.cross(Vec3::Y) * if entity.has_flag(2) { -1.0 } else { 1.0 };
+            let aside = if entity.has_flag(4) || aside == Vec3::ZERO { Vec3::NEG_Y } else { aside };
+            let along = |way: Vec3, key: &str| {
+                way * entity.number(key).map_or(way.abs().dot(size), |units| entity.scale.length(units))
+            };
+            let mut door = Mover::sliding(
+                group,
+                along(aside, "t_width"),
+                if name.is_some() { Opener::Signal } else { Opener::Shot },
+                Halt::Seconds(1.0),
+            );
+            door.stops.push(Stop { offset: along(aside, "t_width") + along(way, "t_length"), halt: Halt::Forever });
+            (door, 50.0)
+        }
+        "func_button" => (Mover::sliding(group, slide(4.0), Opener::Touch, halt(entity, 1.0)), 40.0),
+        "func_plat" => {
+            let mut lift = Mover {
+                is_held: name.is_some(),
+                ..Mover::sliding(group, Vec3::ZERO, Opener::Stand, Halt::Seconds(3.0))
+            };
+            lift.stops[0].offset.y = -entity
+                .number("height")
+                .map_or(size.y - entity.scale.length(8.0), |height| entity.scale.length(height.abs()));
+            (lift, 150.0)
+        }
+        "func_train" => {
+            let mut stops = route(entity, all);
+            stops.first_mut()?.halt = if name.is_some() { Halt::UntilCalled } else { Halt::Seconds(0.0) };
+            (Mover { stops, ..Mover::sliding(group, Vec3::ZERO, Opener::Signal, Halt::Forever) }, 100.0)
+        }
+        _ => return None,
+    };
+    (mover.name, mover.speed) = (name, units("speed", speed).clamp(0.01, FASTEST));
+    if entity.class() != "func_train" {
+        // A door's message is for when it will not open.
+        let outcome = outcome(logic, entity);
+        mover.outcome = Outcome { message: outcome.message.filter(|_| entity.class() == "func_button"), ..outcome };
+    }
+    Some(mover)
+}
+
+/// Doors that touch open together. There is an entity for each mover.
+pub fn link_doors(movers: &mut [Mover], entities: &[&Entity]) {
+    let doors =
+        entities.iter().enumerate().filter(|(_, door)| door.class() == "func_door" && !door.has_flag(IS_UNLINKED));
+    let doors = Vec::from_iter(doors.map(|(number, door)| (number, door.bounds().grown(0.01))));
+    for (place, (door, bounds)) in doors.iter().enumerate() {
+        if let Some(&(leader, _)) = doors[..place].iter().find(|other| other.1.overlaps(bounds)) {
+            let pair = [leader, *door];
+            let (key, is_signalled) = (
+                pair.iter().find_map(|&at| movers[at].key),
+                pair.iter().any(|&at| movers[at].opener == Opener::Signal),
+            );
+            movers[*door].team = movers[leader].team;
+            for at in pair {
+                movers[at].key = key;
+                movers[at].opener = if is_signalled && key.is_none() { Opener::Signal } else { movers[at].opener };
+            }
+        }
+    }
+}

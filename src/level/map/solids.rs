@@ -1,0 +1,168 @@
+//! Turns brushes into objects. Those that are drawn become meshes, with a field baked from the brushes themselves.
+//! Liquids and unseen walls stay brushes.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use glam::{Affine2, DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::entity::{Brush, Stuff};
+use super::textures::Textures;
+use super::void::Void;
+use crate::files::Source;
+use crate::geometry::Polygon;
+use crate::level::brush;
+use crate::level::looks::MAX_MATERIALS;
+use crate::level::plan::Plan;
+use crate::mesh::{Brushes, Mesh, Progress, Request, Resolution, Sign, Soup};
+use crate::scene::{Material, Object, Role, Seal};
+use crate::sdf::{MaterialId, Placement, Shape};
+use crate::texture::TextureMap;
+use crate::triangles::{Attributes, MeshMaterial};
+
+/// A map is blocky, so its field can be coarse: voxels are this many metres, or more where baking would be slow.
+const VOXEL: f64 = 0.125;
+const MOST_SURFACE_VOXELS: f64 = 1.2e6;
+const RESOLUTIONS: [f64; 2] = [16.0, 1024.0];
+/// A field that casts no shadow only guides the cones, and is this many times as coarse.
+const SHADOWLESS_COARSENESS: f64 = 2.0;
+
+struct Exposed<'a> {
+    brush: &'a Brush,
+    facet: usize,
+    polygon: Polygon,
+}
+
+impl Exposed<'_> {
+    fn normal(&self) -> DVec3 {
+        self.brush.shape.facets[self.facet].plane.normal
+    }
+}
+
+fn surface_of<'a>(brushes: &[&'a Brush]) -> (Brushes, Vec<Exposed<'a>>) {
+    let union = Brushes::new(brushes.iter().map(|brush| brush.shape.clone()).collect());
+    let of_brush = |(number, &brush): (usize, &&'a Brush)| {
+        let of_facet =
+            |facet| union.exposed(number, facet).into_iter().map(move |polygon| Exposed { brush, facet, polygon });
+        Vec::from_iter((0..brush.faces.len()).flat_map(of_facet))
+    };
+    let exposed = brushes.par_iter().enumerate().flat_map_iter(of_brush).collect();
+    (union, exposed)
+}
+
+/// The outer skin of the walls, if they seal `start` in.
+pub fn seal(walls: &[&Brush], start: Vec3) -> Option<Seal> {
+    let void = (!walls.is_empty()).then(|| Void::round(&Vec::from_iter(walls.iter().map(|wall| &wall.shape))))?;
+    let (union, mut exposed) = (!void.holds((start + Vec3::Y).as_dvec3())).then(|| surface_of(walls))?;
+    exposed.retain(|face| void.is_faced_by(&face.polygon, face.normal(), |point| union.holds(point)));
+    Some(Seal::new(
+        exposed.iter().flat_map(|face| face.polygon.triangles()).map(|corners| corners.map(|corner| corner.as_vec3())),
+    ))
+}
+
+pub struct Builder<'a> {
+    pub source: &'a Source,
+    pub cache: Option<&'a Path>,
+    pub progress: &'a Progress,
+    pub textures: Textures<'a>,
+    /// The opacity of water.
+    pub water: f32,
+    /// Metres for each texel.
+    pub texel: f32,
+}
+
+impl Builder<'_> {
+    fn mesh(&mut self, brushes: &[&Brush], role: Role) -> Option<Mesh> {
+        let of = |stuff: Stuff| Vec::from_iter(brushes.iter().copied().filter(|brush| brush.stuff == stuff));
+        let ((union, walls), sky) = (surface_of(&of(Stuff::Solid)), surface_of(&of(Stuff::Sky)).1);
+        // A sky face that is flush with a wall would flicker with it.
+        let sky = sky
+            .into_iter()
+            .filter(|face| !face.polygon.0.iter().all(|&corner| union.holds(corner.lerp(face.polygon.center(), 0.05))));
+        let (mut soup, mut materials, mut numbers) = (Soup::default(), Vec::new(), BTreeMap::new());
+        for exposed in sky.filter(|_| !walls.is_empty()).collect::<Vec<_>>().iter().chain(&walls) {
+            let (brush, face) = (exposed.brush, &exposed.brush.faces[exposed.facet]);
+            // A face that its author never meant to be seen shows once a crater lets the player behind it.
+            let painted = brush
+                .faces
+                .iter()
+                .find(|other| other.stuff == Stuff::Solid)
+                .filter(|_| face.stuff != Stuff::Solid)
+                .unwrap_or(face);
+            let name = (brush.stuff == Stuff::Solid).then_some(painted.texture.as_str());
+            let material = *numbers.entry(name).or_insert_with(|| {
+                materials.push(name.map_or(MeshMaterial { is_sky: true, ..MeshMaterial::NEUTRAL }, |name| {
+                    self.textures.material(name)
+                }));
+                (materials.len() - 1).min(u16::MAX.into()) as u16
+            });
+            let size = materials[usize::from(material)]
+                .texture
+                .as_ref()
+                .map_or(glam::DVec2::ONE, |map| map.texture.size.as_dvec2());
+            let origin = (face.texel(exposed.polygon.center()) / size).floor() * size;
+            for corners in exposed.polygon.triangles() {
+                let coordinates = corners.map(|corner| (face.texel(corner) - origin).as_vec2());
+                let normals = [Attributes::pack_normal(exposed.normal().as_vec3()); 3];
+                soup.add_triangle(corners, Attributes { coordinates, normals, ..Attributes::default() }, material);
+            }
+        }
+        let mut model = soup.into_model(materials).ok()?;
+        model.brushes = Some(Arc::new(union));
+        let voxel = (model.face_area / MOST_SURFACE_VOXELS).sqrt().max(VOXEL)
+            * if role == Role::Phantom { SHADOWLESS_COARSENESS } else { 1.0 };
+        let voxels = ((model.bounds[1] - model.bounds[0]).max_element() / voxel).clamp(RESOLUTIONS[0], RESOLUTIONS[1]);
+        let request =
+            Request { source: self.source.clone(), resolution: Resolution::Fixed(voxels as u32), sign: Sign::Auto };
+        Some(Mesh::of_model(model, &request, self.cache, self.progress))
+    }
+
+    fn liquid(&mut self, brush: &Brush) -> Material {
+        let top = brush
+            .shape
+            .facets
+            .iter()
+            .zip(&brush.faces)
+            .max_by(|a, b| a.0.plane.normal.y.total_cmp(&b.0.plane.normal.y));
+        let name = top.map_or("", |top| &top.1.texture);
+        let in_metres = |map: TextureMap| TextureMap {
+            transform: map.transform * Affine2::from_scale(glam::Vec2::splat(self.texel.recip())),
+            ..map
+        };
+        let texture = self.textures.material(name).texture.map(in_metres);
+        let color = if texture.is_some() { Vec3::ONE } else { Vec3::new(0.1, 0.25, 0.4) };
+        let liquid = Material { texture, is_liquid: true, ..Material::plain(color) };
+        match brush.stuff {
+            Stuff::Lava => Material { glow: 4.0, burn: 60.0, ..liquid },
+            _ if name.contains("tele") => Material { glow: 2.0, ..liquid },
+            Stuff::Slime => Material { glow: 0.6, burn: 8.0, opacity: self.water, clarity: 1.5, ..liquid },
+            _ => Material { opacity: self.water, clarity: 4.0, gloss: 0.6, ..liquid },
+        }
+    }
+
+    /// Adds brushes that move as one, and returns the objects that they became.
+    pub fn add<'p>(&mut self, plan: &'p mut Plan, brushes: &[&Brush], role: Role) -> &'p mut [Object] {
+        let first = plan.objects.len();
+        if let Some(mesh) = self.mesh(brushes, role) {
+            let shape = Shape::new(mesh.form(None), Placement::IDENTITY, MaterialId::default());
+            plan.objects.push(Object { role, casts_shadows: role == Role::Whole, ..shape.into() });
+            plan.meshes.push(mesh);
+        }
+        for brush in brushes {
+            let (material, role) = match brush.stuff {
+                Stuff::Sky | Stuff::Clip | Stuff::Skip if role == Role::Whole => (MaterialId::default(), Role::Unseen),
+                Stuff::Water | Stuff::Slime | Stuff::Lava if plan.materials.len() < MAX_MATERIALS => {
+                    (plan.add_material(self.liquid(brush)), Role::Phantom)
+                }
+                _ => continue,
+            };
+            plan.objects.push(Object {
+                role,
+                ..Shape::new(brush::form(&brush.shape, material), Placement::IDENTITY, material).into()
+            });
+        }
+        &mut plan.objects[first..]
+    }
+}

@@ -1,0 +1,115 @@
+//! Monsters, items and triggers, each as our nearest kind.
+
+use glam::Vec3;
+
+use super::entity::Entity;
+use super::movers::outcome;
+use crate::bestiary::{self, Breed};
+use crate::level::logic::{Effect, Outcome, Relay, Trigger};
+use crate::level::plan::{EnemySpawn, Exit, PickupKind, PickupSpawn, Plan};
+
+/// The origin of a player or a monster is this many units above its feet.
+const ORIGIN_HEIGHT: f64 = 24.0;
+
+pub fn feet(entity: &Entity) -> Vec3 {
+    entity.origin() - Vec3::Y * entity.scale.length(ORIGIN_HEIGHT)
+}
+
+fn breed(monster: &str) -> Option<&'static Breed> {
+    bestiary::named(monster).or_else(|| {
+        bestiary::named(match monster {
+            "dog" | "knight" | "demon1" | "berserk" | "mutant" | "headcrab" => "rusher",
+            "wizard" | "fish" | "flyer" | "floater" | "hover" => "drifter",
+            "zombie" | "tarbaby" => "splitter",
+            "boss" | "oldone" => "warden",
+            "army" | "enforcer" | "soldier" | "soldier_light" | "soldier_ss" => "sentry",
+            _ => "stomper",
+        })
+    })
+}
+
+fn pickup(plan: &mut Plan, entity: &Entity) -> Option<PickupKind> {
+    Some(match entity.class() {
+        "item_key1" => PickupKind::Key(plan.logic.key("silver")),
+        "item_key2" | "item_sigil" => PickupKind::Key(plan.logic.key("gold")),
+        "item_key" => PickupKind::Key(plan.logic.key(entity.text("key").unwrap_or("gold"))),
+        "item_shells" | "item_spikes" | "item_rockets" | "item_cells" | "item_grenades" => PickupKind::Grenades,
+        class if class.starts_with("weapon_") || class.starts_with("ammo_") => PickupKind::Grenades,
+        class if class.starts_with("item_") => PickupKind::Health,
+        _ => return None,
+    })
+}
+
+pub fn targeted<'a>(entity: &Entity, all: &'a [Entity]) -> Option<&'a Entity> {
+    entity.text("target").and_then(|name| all.iter().find(|other| other.text("targetname") == Some(name)))
+}
+
+fn effect(entity: &Entity, all: &[Entity]) -> Option<Effect> {
+    Some(match entity.class() {
+        "trigger_once" | "trigger_multiple" => Effect::None,
+        "trigger_secret" => Effect::Secret,
+        "trigger_checkpoint" => Effect::Checkpoint,
+        "trigger_changelevel" => Effect::Win,
+        // Quake's hurts once a second, and its push is ten times its speed.
+        "trigger_hurt" => Effect::Hurt(entity.number("dmg").unwrap_or(5.0).clamp(0.0, 1000.0) as f32),
+        "trigger_push" => Effect::Launch(
+            (entity.heading() * entity.scale.length(entity.number("speed").unwrap_or(1000.0) * 10.0))
+                .clamp_length_max(50.0),
+        ),
+        "trigger_teleport" => {
+            targeted(entity, all).map_or(Effect::None, |to| Effect::Teleport { to: to.origin(), yaw: Some(to.yaw()) })
+        }
+        _ => return None,
+    })
+}
+
+/// Says whether the entity is one of these.
+pub fn add(plan: &mut Plan, entity: &Entity, all: &[Entity]) -> bool {
+    let (name, outcome) =
+        (entity.text("targetname").map(|name| plan.logic.signal(name)), outcome(&mut plan.logic, entity));
+    if let Some(breed) = entity.class().strip_prefix("monster_").and_then(breed) {
+        let wave = entity.text("wave").map(|name| plan.logic.signal(name));
+        let mut spawn = EnemySpawn { breed, position: feet(entity), yaw: entity.yaw(), wave, target: outcome.target };
+        // An ambush is built as monsters in a closet, each inside a teleporter that waits for a signal.
+        let is_closet =
+            |other: &&Entity| other.class() == "trigger_teleport" && other.bounds().grown(0.6).holds(entity.origin());
+        if let Some(closet) = all.iter().find(is_closet)
+            && let Some(to) = targeted(closet, all)
+        {
+            (spawn.position, spawn.yaw, spawn.wave) =
+                (to.origin(), to.yaw(), closet.text("targetname").map(|name| plan.logic.signal(name)));
+        }
+        plan.enemies.push(spawn);
+    } else if let Some(kind) = pickup(plan, entity) {
+        // Boxes have their origin at a corner.
+        let is_box =
+            ["item_health", "item_shells", "item_spikes", "item_rockets", "item_cells"].contains(&entity.class());
+        let position =
+            entity.origin() + Vec3::new(1.0, 0.0, -1.0) * entity.scale.length(if is_box { 16.0 } else { 0.0 });
+        plan.pickups.push(PickupSpawn { kind, position, target: outcome.target });
+    } else if let Some(effect) = effect(entity, all) {
+        let (trigger, is_teleporter) = (Trigger::new(entity.bounds(), effect), entity.class() == "trigger_teleport");
+        let is_once = trigger.is_once && entity.class() != "trigger_multiple";
+        if let (Some(name), Effect::None, false) = (name, &trigger.effect, is_teleporter) {
+            plan.logic.relays.push(Relay { name, count: is_once.then_some(1), outcome: outcome.clone() });
+        }
+        let is_touched = !entity.brushes.is_empty() && !(trigger.effect == Effect::None && entity.has_flag(1));
+        let outcome = if is_teleporter { Outcome::default() } else { outcome };
+        plan.logic.triggers.extend(is_touched.then_some(Trigger {
+            name,
+            is_asleep: is_teleporter && name.is_some(),
+            is_once,
+            outcome,
+            ..trigger
+        }));
+    } else if let "trigger_relay" | "trigger_counter" = entity.class() {
+        let count =
+            (entity.class() == "trigger_counter").then(|| entity.number("count").unwrap_or(2.0).max(1.0) as u32);
+        plan.logic.relays.extend(name.map(|name| Relay { name, count, outcome }));
+    } else if entity.class() == "info_exit" {
+        plan.exit = Some(Exit { position: feet(entity), is_open: entity.has_flag(1) });
+    } else {
+        return false;
+    }
+    true
+}

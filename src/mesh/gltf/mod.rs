@@ -1,0 +1,241 @@
+//! Reads glTF and GLB files.
+//!
+//! A mesh that is placed several times is baked once. Those that are placed once are merged with their neighbours,
+//! since light is cheaper to trace through one field than through many.
+
+mod data;
+mod materials;
+mod nodes;
+mod primitives;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+
+use glam::{DAffine3, DMat3, EulerRot, Vec3};
+use gltf::json::Root;
+
+use super::model::{MAX_TRIANGLES, Model, Soup};
+use super::{Instance, Marker, PunctualLight};
+use crate::files::{FileError, Source, decode, excerpt};
+use crate::geometry::Aabb;
+use crate::sdf::Placement;
+use crate::texture::Library;
+use crate::triangles::MeshMaterial;
+use data::{Data, Read, item};
+use nodes::{Nodes, Placed};
+use primitives::Triangles;
+
+/// Meshes are merged within cubes of this many metres, so that one field's voxels stay fine.
+const DISTRICT: f32 = 50.0;
+const MAX_MODELS: usize = 2048;
+const MAX_MATERIALS: usize = 30_000;
+/// Extensions that change the geometry, and are read. Those of materials, textures and lights can be done without.
+const UNDERSTOOD: [&str; 5] = [
+    "KHR_draco_mesh_compression",
+    "KHR_mesh_quantization",
+    "EXT_meshopt_compression",
+    "KHR_meshopt_compression",
+    "EXT_mesh_gpu_instancing",
+];
+
+pub struct Scene {
+    /// There is at least one.
+    pub models: Vec<Model>,
+    pub instances: Vec<Instance>,
+    pub lights: Vec<PunctualLight>,
+    pub markers: Vec<Marker>,
+    pub files: Vec<PathBuf>,
+    pub warnings: Vec<String>,
+}
+
+/// What triangles are baked together with.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Batch {
+    /// All the uses of one of the file's meshes.
+    Shared {
+        mesh: usize,
+    },
+    District([i32; 3]),
+    /// Too large for any district.
+    Alone {
+        placed: usize,
+    },
+    Marked {
+        marker: usize,
+    },
+}
+
+#[derive(Default)]
+struct Gathered {
+    soup: Soup,
+    materials: Vec<MeshMaterial>,
+    placements: Vec<Placement>,
+}
+
+/// `None` if it shears.
+fn as_placement(transform: &DAffine3) -> Option<Placement> {
+    let (scale, rotation, position) = transform.to_scale_rotation_translation();
+    let (z, y, x) = rotation.normalize().to_euler(EulerRot::ZYX);
+    let rotation = Vec3::from([x, y, z].map(|angle| angle.to_degrees() as f32));
+    let placement = Placement { rotation, scale: scale.as_vec3(), ..Placement::at(position.as_vec3()) };
+    let rebuilt: DMat3 = placement.frame(0.0).to_world.as_dmat3();
+    let is_even = scale.abs().max_element() < scale.abs().min_element() * 1000.0;
+    (is_even && rebuilt.abs_diff_eq(transform.matrix3, scale.abs().max_element() * 1e-4)).then_some(placement)
+}
+
+struct Painted {
+    triangles: Triangles,
+    look: MeshMaterial,
+}
+
+struct Reader<'a> {
+    data: Data<'a>,
+    images: &'a mut Library,
+    warnings: BTreeSet<String>,
+    materials: BTreeMap<usize, materials::Material>,
+    triangles: usize,
+}
+
+impl Reader<'_> {
+    fn mesh(&mut self, index: usize) -> Read<Vec<Painted>> {
+        let (root, mut found) = (self.data.root, Vec::new());
+        for primitive in &root.meshes[index].primitives {
+            let material = match primitive.material.map(|material| material.value()) {
+                None => &materials::Material { look: MeshMaterial::NEUTRAL, set: 0 },
+                Some(number) => {
+                    let written = item(&root.materials, number, "material")?;
+                    let mut reader =
+                        materials::Reader { data: &mut self.data, images: self.images, warnings: &mut self.warnings };
+                    self.materials.entry(number).or_insert_with(|| reader.material(written))
+                }
+            };
+            let Some(triangles) = Triangles::read(&self.data, primitive, material.set)? else {
+                self.warnings.insert("points and lines were skipped".into());
+                continue;
+            };
+            self.triangles += triangles.faces.len();
+            if self.triangles > MAX_TRIANGLES {
+                return Err(format!("there are more than {MAX_TRIANGLES} triangles, which is the limit"));
+            }
+            let color =
+                if triangles.is_tinted() && primitive.material.is_none() { Vec3::ONE } else { material.look.color };
+            found.push(Painted {
+                look: MeshMaterial { is_tinted: triangles.is_tinted(), color, ..material.look.clone() },
+                triangles,
+            });
+        }
+        Ok(found)
+    }
+
+    /// What can be seen through is kept apart from what cannot: the flag says which.
+    fn gather(&mut self, placed: &[Placed]) -> Read<BTreeMap<(Batch, bool), Gathered>> {
+        let (mut uses, mut batches) = (BTreeMap::<usize, Vec<usize>>::new(), BTreeMap::<_, Gathered>::new());
+        let has_volume = |(_, placed): &(usize, &Placed)| placed.transform.matrix3.determinant().abs() > 1e-40;
+        placed
+            .iter()
+            .enumerate()
+            .filter(has_volume)
+            .for_each(|(number, placed)| uses.entry(placed.mesh).or_default().push(number));
+        for (mesh, uses) in uses {
+            let parts = self.mesh(mesh).map_err(|cause| format!("mesh {mesh}: {cause}"))?;
+            let bounds =
+                Aabb::of_points(parts.iter().flat_map(|part| part.triangles.points()).map(|point| point.as_vec3()));
+            for &number in &uses {
+                let Placed { transform, marker, .. } = placed[number];
+                let shared = as_placement(&transform).filter(|_| uses.len() > 1 && marker.is_none());
+                let bounds = bounds.mapped(|corner| transform.transform_point3(corner.as_dvec3()).as_vec3());
+                let batch = match marker {
+                    Some(marker) => Batch::Marked { marker },
+                    None if shared.is_some() => Batch::Shared { mesh },
+                    None if bounds.size().max_element() > DISTRICT => Batch::Alone { placed: number },
+                    None => Batch::District((bounds.center() / DISTRICT).round().as_ivec3().to_array()),
+                };
+                for is_clear in BTreeSet::from_iter(parts.iter().map(|part| part.look.opacity.is_some())) {
+                    let gathered = batches.entry((batch, is_clear)).or_default();
+                    let is_filled = shared.is_some() && !gathered.placements.is_empty();
+                    for Painted { triangles, look } in
+                        parts.iter().filter(|part| !is_filled && part.look.opacity.is_some() == is_clear)
+                    {
+                        let known = gathered
+                            .materials
+                            .iter()
+                            .position(|other| other == look)
+                            .unwrap_or(gathered.materials.len());
+                        gathered.materials.extend((known == gathered.materials.len()).then(|| look.clone()));
+                        triangles.add_to(
+                            &mut gathered.soup,
+                            if shared.is_some() { &DAffine3::IDENTITY } else { &transform },
+                            known as u16,
+                        );
+                    }
+                    gathered
+                        .placements
+                        .extend(shared.or(gathered.placements.is_empty().then_some(Placement::IDENTITY)));
+                    if gathered.soup.faces.len() > MAX_TRIANGLES || batches.len() > MAX_MODELS {
+                        return Err(format!(
+                            "the scene is past the limit of {MAX_TRIANGLES} triangles, or of {MAX_MODELS} repeated meshes"
+                        ));
+                    }
+                }
+            }
+        }
+        Ok(batches)
+    }
+}
+
+pub fn read(bytes: &[u8], source: &Source, images: &mut Library) -> Result<Scene, FileError> {
+    const GLB_HEADER_BYTES: u32 = 12;
+    let glb = match *bytes {
+        [b'g', b'l', b'T', b'F', _, _, _, _, a, b, c, d, ..] if u32::from_le_bytes([a, b, c, d]) < GLB_HEADER_BYTES => {
+            return Err(source.error("this is not a valid GLB file: its header gives no length"));
+        }
+        [b'g', b'l', b'T', b'F', ..] => {
+            Some(gltf::Glb::from_slice(bytes).map_err(|error| {
+                source.error(format!("this is not a valid GLB 2 file, or it is cut short: {error}"))
+            })?)
+        }
+        _ => None,
+    };
+    let text = decode(glb.as_ref().map_or(bytes, |glb| &glb.json));
+    let root: Root = serde_json::from_str(text.trim_end_matches('\0'))
+        .map_err(|error| source.error(format!("this is not valid glTF 2: {error}")).at_line(error.line()))?;
+    let is_optional = |name: &str| ["materials", "texture", "lights"].iter().any(|part| name.contains(part));
+    if let Some(name) =
+        root.extensions_required.iter().find(|name| !UNDERSTOOD.contains(&name.as_str()) && !is_optional(name))
+    {
+        return Err(source.error(format!("it needs the extension `{}`; export it without that", excerpt(name))));
+    } else if root.materials.len() > MAX_MATERIALS {
+        return Err(source.error(format!("there are more than {MAX_MATERIALS} materials, which is the limit")));
+    }
+    let data = Data::new(&root, glb.as_ref().and_then(|glb| glb.bin.as_deref()), source);
+    let Nodes { placed, lights, markers } = Nodes::of_default_scene(&data).map_err(|cause| source.error(cause))?;
+    let mut reader = Reader { data, images, warnings: BTreeSet::new(), materials: BTreeMap::new(), triangles: 0 };
+    if !root.animations.is_empty() || !root.skins.is_empty() {
+        reader.warnings.insert("animations and skins were skipped, so everything stands as it was modelled".into());
+    }
+    let (mut models, mut instances) = (Vec::new(), Vec::new());
+    for ((batch, _), Gathered { soup, materials, placements }) in
+        reader.gather(&placed).map_err(|cause| source.error(cause))?
+    {
+        let marker = if let Batch::Marked { marker } = batch { Some(marker) } else { None };
+        if let Ok(model) = soup.into_model(materials) {
+            instances.extend(placements.into_iter().map(|placement| Instance {
+                mesh: models.len(),
+                placement,
+                marker,
+            }));
+            models.push(model);
+        }
+    }
+    if models.is_empty() {
+        return Err(source.error("the scene has no triangles with any area"));
+    }
+    Ok(Scene {
+        models,
+        instances,
+        lights,
+        markers,
+        files: reader.data.files,
+        warnings: reader.warnings.into_iter().collect(),
+    })
+}

@@ -1,0 +1,156 @@
+//! Makes loose solids of the pieces that a crater has cut off.
+//!
+//! A piece is not modelled afresh. It is a copy of each solid that it was part of, with all but a box cut away, and the
+//! same box is cut out of the original. So it works alike for primitives, blends and meshes, and keeps its materials.
+
+use std::sync::Arc;
+
+use glam::Vec3;
+
+use super::support::{CELL, Cells, bricks_in, cell_center, cells_of, is_structure};
+use super::{Cutter, Drive, Hold, Scene, Solid, SolidId};
+use crate::geometry::{Aabb, Frame};
+use crate::sdf::{Form, MaterialId, Primitive, Shape};
+use crate::simd::set_bits;
+
+/// A piece's box reaches this far beyond the middles of its cells, in metres, to take in the slivers at a crater's rim.
+const MARGIN: f32 = CELL * 1.4;
+/// A box that would take in other parts of the solid is halved up to this many times.
+const MOST_SPLITS: u32 = 3;
+/// Pieces of fewer cells than this are dust, and vanish.
+const LEAST_CELLS: u32 = 24;
+/// The most solids that fall as one. A larger piece would make frames slow, and stays where it is.
+const MOST_SOLIDS: usize = 96;
+
+pub struct Fragment {
+    /// Loose, and held by nothing.
+    pub solids: Vec<SolidId>,
+    /// Points that fill it evenly, and stand out a little beyond its surface.
+    pub cells: Vec<Vec3>,
+}
+
+/// The boxes of one solid that belong to a piece, in the solid's own space.
+struct Share {
+    id: SolidId,
+    boxes: Vec<Aabb>,
+}
+
+fn cuboid(bounds: Aabb) -> Shape {
+    Shape::primitive(Primitive::Box(bounds), Vec3::ZERO, MaterialId::default())
+}
+
+/// Adds boxes that hold the `own` points and, as far as can be, none of the `foreign` ones.
+fn enclose(own: &mut [Vec3], foreign: &[Vec3], frame: &Frame, splits: u32, boxes: &mut Vec<Aabb>) {
+    let tight = Aabb::of_points(own.iter().copied());
+    let bounds = Aabb::around(tight.center(), tight.size() * 0.5 + MARGIN / frame.plane_spacings());
+    if splits == 0 || own.len() < 2 || !foreign.iter().any(|&point| bounds.holds(point)) {
+        return boxes.push(bounds);
+    }
+    let axis = (tight.size() * frame.plane_spacings()).max_position();
+    own.sort_by(|a, b| a[axis].total_cmp(&b[axis]));
+    let (low, high) = own.split_at_mut(own.len() / 2);
+    [low, high].into_iter().for_each(|half| enclose(half, foreign, frame, splits - 1, boxes));
+}
+
+impl Solid {
+    /// The box round its shape, in the space of [`super::Body::frame_at`].
+    fn own_bounds(&self, time: f32) -> Aabb {
+        let (own, body) = (self.body.frame_at(time), &self.body);
+        Aabb::from_support(|axis| body.hull.support(axis))
+            .mapped(|corner| own.local_point(body.frame.world_point(corner)))
+    }
+
+    fn cut_box(&mut self, bounds: Aabb, time: f32) {
+        self.cutters.push(Cutter { body: self.body.attached(cuboid(bounds), time), lining: None, crater: None });
+        self.index_cutters();
+    }
+
+    /// A loose copy of what is within a box of its own space.
+    fn part_within(&self, kept: Aabb, time: f32) -> Self {
+        let (mut part, own) = (self.clone(), self.body.frame_at(time));
+        let region = kept.mapped(|corner| own.world_point(corner));
+        part.cutters.retain(|cutter| cutter.body.bounds.overlaps(&region));
+        let is_bare = part.body.shape.is_plain() && part.body.shape.round == 0.0;
+        match &mut part.body.shape.form {
+            Form::Primitive(Primitive::Box(bounds)) if is_bare => *bounds = bounds.within(kept),
+            Form::Primitive(Primitive::Cylinder { bottom, top, .. }) if is_bare => {
+                (*bottom, *top) = (bottom.max(kept.min.y), top.min(kept.max.y));
+            }
+            Form::Mesh { triangles, fit, .. } => {
+                *triangles = Arc::new(triangles.near(&kept.mapped(|corner| fit.local_point(corner))));
+            }
+            _ => {}
+        }
+        part.set_drive(part.body.drive().copied().unwrap_or(Drive::resting(region.center())));
+        part.pose(time);
+        let (whole, slack) = (part.own_bounds(time), 1e-3 / own.most_scale);
+        let beyond = whole.union(kept).grown(1.0 / own.least_scale);
+        for axis in 0..3 {
+            let (mut low, mut high) = (beyond, beyond);
+            (low.max[axis], high.min[axis]) = (kept.min[axis], kept.max[axis]);
+            if whole.min[axis] < kept.min[axis] - slack {
+                part.cut_box(low, time);
+            }
+            if whole.max[axis] > kept.max[axis] + slack {
+                part.cut_box(high, time);
+            }
+        }
+        if let Some(driven) = &mut part.body.driven {
+            driven.remnant = Some(driven.remnant.map_or(kept, |earlier| earlier.within(kept)));
+        }
+        part.pose(time);
+        part.hold = Hold::None;
+        part
+    }
+}
+
+impl Scene {
+    fn share_of(&self, id: SolidId, piece: &Cells) -> Option<Share> {
+        let (solid, craters) = (self.solid(id), self.craters.len() as u32);
+        let frame = solid.body.frame_at(self.time);
+        let points = |brick, bits| set_bits(bits).map(move |bit| frame.local_point(cell_center(brick, bit)));
+        let own =
+            piece.0.iter().flat_map(|(&key, bits)| points(key.into(), bits & cells_of(solid, key.into(), craters)));
+        let mut own: Vec<Vec3> = own.collect();
+        if own.is_empty() {
+            return None;
+        }
+        let region = Aabb::of_points(own.iter().copied()).mapped(|corner| frame.world_point(corner));
+        let foreign = bricks_in(region.grown(2.0 * MARGIN).within(solid.body.bounds))
+            .flat_map(|brick| points(brick, cells_of(solid, brick, craters) & !piece.in_brick(brick)));
+        let mut boxes = Vec::new();
+        enclose(&mut own, &Vec::from_iter(foreign), &frame, MOST_SPLITS, &mut boxes);
+        Some(Share { id, boxes })
+    }
+
+    fn break_off(&mut self, piece: &Cells) -> Option<Fragment> {
+        let (cells, time): (Vec<Vec3>, _) = (piece.centers().collect(), self.time);
+        let (region, mut shares) = (Aabb::of_points(cells.iter().copied()).grown(CELL), Vec::new());
+        self.visit_level(
+            |boxes| boxes.overlap(&region),
+            |id, solid| shares.extend(is_structure(solid).then(|| self.share_of(id, piece)).flatten()),
+        );
+        if shares.iter().map(|share| share.boxes.len()).sum::<usize>() > MOST_SOLIDS {
+            return None;
+        }
+        let mut parts = Vec::new();
+        for Share { id, boxes } in shares {
+            let whole = self.solid(id).own_bounds(time);
+            if piece.count() >= LEAST_CELLS {
+                parts.extend(boxes.iter().map(|&kept| self.solid(id).part_within(kept, time)));
+            }
+            if boxes.iter().any(|taken| taken.holds(whole.min) && taken.holds(whole.max)) {
+                self.remove(id);
+            } else {
+                boxes.iter().for_each(|&taken| self.solids[id.0].cut_box(taken, time));
+            }
+        }
+        let solids: Vec<SolidId> = parts.into_iter().map(|part| self.add_loose(part)).collect();
+        (!solids.is_empty()).then_some(Fragment { solids, cells })
+    }
+
+    /// Frees all that the newest crater has cut off, largest first.
+    pub fn break_loose(&mut self) -> Vec<Fragment> {
+        self.unsupported().iter().filter_map(|piece| self.break_off(piece)).collect()
+    }
+}
