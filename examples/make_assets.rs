@@ -1,9 +1,12 @@
-//! Writes the meshes in `assets/`: `cargo run --example make_assets`. All are in metres, standing on y = 0.
+//! Writes the meshes and images in `assets/`: `cargo run --example make_assets`. All are in metres, standing on y = 0.
 
 use std::f64::consts::{PI, TAU};
 use std::fmt::Write;
 
 use glam::{DVec2, DVec3, dvec2, dvec3};
+
+const IMAGE_METRES: f64 = 3.0;
+const IMAGE_SIDE: u32 = 384;
 
 /// Closed parts with outward faces. They may overlap.
 #[derive(Default)]
@@ -58,6 +61,26 @@ impl Mesh {
         self.vertices.iter().try_for_each(|v| writeln!(text, "v {:.4} {:.4} {:.4}", v.x, v.y, v.z))?;
         for face in &self.faces {
             writeln!(text, "f{}", face.iter().map(|index| format!(" {}", index + 1)).collect::<String>())?;
+        }
+        Ok(text)
+    }
+
+    fn block(&mut self, min: [f64; 3], max: [f64; 3]) {
+        self.extrude(&points([[min[0], min[1]], [max[0], min[1]], [max[0], max[1]], [min[0], max[1]]]), min[2], max[2]);
+    }
+
+    /// With an image laid along the axis that each face is most nearly across.
+    fn textured_text(&self, material: &str) -> Result<String, std::fmt::Error> {
+        let mut text = format!("# Written by examples/make_assets.rs\nmtllib masonry.mtl\nusemtl {material}\n");
+        self.vertices.iter().try_for_each(|v| writeln!(text, "v {:.4} {:.4} {:.4}", v.x, v.y, v.z))?;
+        for face in &self.faces {
+            let [a, b, c] = [0, 1, 2].map(|corner| self.vertices[face[corner]]);
+            let [across, up] = [[2, 1], [0, 2], [0, 1]][(b - a).cross(c - a).abs().max_position()];
+            let place = |index: &usize| self.vertices[*index] / IMAGE_METRES;
+            face.iter().map(place).try_for_each(|place| writeln!(text, "vt {:.4} {:.4}", place[across], place[up]))?;
+            let corners =
+                face.iter().enumerate().map(|(corner, index)| format!(" {}/-{}", index + 1, face.len() - corner));
+            writeln!(text, "f{}", corners.collect::<String>())?;
         }
         Ok(text)
     }
@@ -151,6 +174,58 @@ fn knot() -> Mesh {
     mesh
 }
 
+/// 6 long and 5 high, with a plinth, a cornice and a pier at each end.
+fn wall() -> Mesh {
+    let mut mesh = Mesh::default();
+    mesh.block([-2.9, 0.0, -0.3], [2.9, 4.9, 0.3]);
+    mesh.block([-2.8, 0.0, -0.42], [2.8, 0.5, 0.42]);
+    mesh.block([-2.8, 4.4, -0.45], [2.8, 4.95, 0.45]);
+    [-3.0, 2.6].into_iter().for_each(|x| mesh.block([x, 0.0, -0.52], [x + 0.4, 5.0, 0.52]));
+    mesh
+}
+
+fn column() -> Mesh {
+    let mut mesh = Mesh::default();
+    mesh.lathe(&points([[0.62, 0.0], [0.62, 0.3], [0.45, 0.5], [0.4, 4.3], [0.62, 4.65], [0.62, 5.0]]), 8, |_| 1.0);
+    mesh
+}
+
+/// A square of floor or roof, 6 across, with its top at zero.
+fn slab() -> Mesh {
+    let mut mesh = Mesh::default();
+    mesh.block([-3.0, -0.4, -3.0], [3.0, 0.0, 3.0]);
+    mesh
+}
+
+/// Smooth noise from 0 to 1 that repeats after `cells`, at a place from 0 to 1.
+fn noise(place: DVec2, cells: u64) -> f64 {
+    let (cell, share) = ((place * cells as f64).floor().as_u64vec2(), (place * cells as f64).fract());
+    let at = |x: u64, y: u64| {
+        fastrand::Rng::with_seed((cell.x + x) % cells * 7919 + (cell.y + y) % cells * 104_729 + cells).f64()
+    };
+    let share = share * share * (3.0 - 2.0 * share);
+    let row = |y: u64| at(0, y) + (at(1, y) - at(0, y)) * share.x;
+    row(0) + (row(1) - row(0)) * share.y
+}
+
+/// Courses of weathered stones, `count` across and down, each lit a little from above.
+fn stonework(count: DVec2, color: DVec3) -> image::RgbImage {
+    image::RgbImage::from_fn(IMAGE_SIDE, IMAGE_SIDE, |x, y| {
+        let place = dvec2(x.into(), y.into()) / f64::from(IMAGE_SIDE);
+        let course = (place.y * count.y).floor();
+        let stone = place * count + DVec2::X * course * 0.382;
+        let mut rng = fastrand::Rng::with_seed((stone.x.floor() % count.x + course * 31.0) as u64);
+        let grain: f64 = [(4, 0.3), (12, 0.25), (40, 0.2), (128, 0.18)]
+            .map(|(cells, weight)| (noise(place, cells) - 0.5) * weight)
+            .iter()
+            .sum();
+        let inset = (stone.fract().min(1.0 - stone.fract()) / count).min_element() * IMAGE_METRES + grain * 0.03;
+        let shade =
+            (0.45 + inset * 22.0).clamp(0.45, 1.0) * (0.84 + 0.2 * rng.f64() + grain * 0.8 - 0.08 * stone.fract().y);
+        image::Rgb((color * shade * dvec3(1.0, 1.0 - 0.04 * rng.f64(), 1.0 - 0.1 * rng.f64())).as_u8vec3().to_array())
+    })
+}
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let meshes = [
         ("arch", arch()),
@@ -163,5 +238,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for (name, mesh) in meshes {
         std::fs::write(format!("{}/assets/{name}.obj", env!("CARGO_MANIFEST_DIR")), mesh.text()?)?;
     }
+    let path = |name: &str| format!("{}/assets/{name}", env!("CARGO_MANIFEST_DIR"));
+    for (name, mesh, material) in
+        [("wall.obj", wall(), "ashlar"), ("column.obj", column(), "ashlar"), ("slab.obj", slab(), "flags")]
+    {
+        std::fs::write(path(name), mesh.textured_text(material)?)?;
+    }
+    std::fs::write(
+        path("masonry.mtl"),
+        ["ashlar", "flags"].map(|name| format!("newmtl {name}\nKd 1 1 1\nmap_Kd {name}.png\n")).concat(),
+    )?;
+    stonework(dvec2(3.0, 6.0), dvec3(222.0, 204.0, 174.0)).save(path("ashlar.png"))?;
+    stonework(dvec2(3.0, 4.0), dvec3(190.0, 188.0, 186.0)).save(path("flags.png"))?;
     Ok(())
 }

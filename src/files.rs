@@ -159,13 +159,31 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     text
 }
 
-/// Writes the whole file or, if anything fails, leaves the old one as it was.
-pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+#[derive(Clone, Copy, PartialEq)]
+pub enum Durability {
+    /// It is on the disk before it replaces the old one.
+    Synced,
+    /// For what can be made again, or is about to be written again.
+    Cached,
+}
+
+/// Writes the whole file or, if anything fails, leaves the old one as it was. A link is followed, and the file keeps
+/// its permissions.
+pub fn write_atomically(path: &Path, bytes: &[u8], durability: Durability) -> Result<(), FileError> {
     let write = || {
+        let (path, old) = (&path.canonicalize().unwrap_or(path.to_owned()), path.metadata().ok());
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            // A pipe or a device cannot be replaced.
+            return std::fs::write(path, bytes);
+        }
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;
-        let mut file = tempfile::NamedTempFile::new_in(folder)?;
+        let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
         file.write_all(bytes)?;
+        old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
+        if durability == Durability::Synced {
+            file.as_file().sync_all()?;
+        }
         file.persist(path).map(drop).map_err(io::Error::from)
     };
     write().map_err(|error| unwritable(path, error))

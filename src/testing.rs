@@ -8,7 +8,7 @@ use glam::{DVec3, Vec3};
 
 use crate::files::Source;
 use crate::game::demo::Demo;
-use crate::game::{Game, Input};
+use crate::game::{Game, Input, Weapon};
 use crate::level::{self, Level, LevelError, builtin};
 use crate::render::{Image, Size};
 use crate::scene::MeshSurface;
@@ -71,7 +71,7 @@ pub fn level_among(files: &[(&str, &[u8])], objects: &[&str], rest: &str) -> Lev
 /// A third-party level. Its meshes are baked once for all the tests.
 pub fn corpus_level(path: &str) -> Arc<Level> {
     static LEVELS: Mutex<BTreeMap<String, Arc<Level>>> = Mutex::new(BTreeMap::new());
-    let load = || Arc::new(level::load(&corpus_file(path), None).unwrap());
+    let load = || Arc::new(level::load(&corpus_file(path), &Default::default()).unwrap());
     LEVELS.lock().unwrap_or_else(PoisonError::into_inner).entry(path.into()).or_insert_with(load).clone()
 }
 
@@ -135,7 +135,9 @@ pub fn triangle_distance(point: DVec3, [a, b, c]: [DVec3; 3]) -> f64 {
 pub fn builtin_level(name: &str) -> Arc<Level> {
     static LEVELS: [OnceLock<Arc<Level>>; builtin::NAMES.len()] = [const { OnceLock::new() }; _];
     let place = builtin::NAMES.iter().position(|known| *known == name).unwrap();
-    LEVELS[place].get_or_init(|| Arc::new(level::load(&builtin::source(name).unwrap(), None).unwrap())).clone()
+    LEVELS[place]
+        .get_or_init(|| Arc::new(level::load(&builtin::source(name).unwrap(), &Default::default()).unwrap()))
+        .clone()
 }
 
 /// The inputs for demo lines that are parted by semicolons.
@@ -164,7 +166,7 @@ pub fn assert_clear(game: &Game) {
 
 /// Something that a person mashing the controls might hold.
 pub fn random_input(rng: &mut fastrand::Rng) -> Input {
-    let weapons = [None, None, Some(crate::game::Weapon::Blaster), Some(crate::game::Weapon::Launcher)];
+    let weapons = [None, Some(Weapon::Foamer), Some(Weapon::Blaster), Some(Weapon::Launcher)];
     Input {
         forward: [1.0, 1.0, 1.0, 0.0, -1.0, 0.4][rng.usize(..6)],
         right: f32::from(rng.i8(-1..=1)),
@@ -178,7 +180,7 @@ pub fn random_input(rng: &mut fastrand::Rng) -> Input {
 }
 
 /// `text` with a few of the slips and oddities that break parsers.
-pub fn mutated(text: &str, rng: &mut fastrand::Rng) -> Vec<u8> {
+pub fn mutated(text: impl AsRef<[u8]>, rng: &mut fastrand::Rng) -> Vec<u8> {
     const SNIPPETS: [&str; 22] = [
         "-",
         "0",
@@ -203,7 +205,7 @@ pub fn mutated(text: &str, rng: &mut fastrand::Rng) -> Vec<u8> {
         "é",
         "\0",
     ];
-    let mut bytes = text.as_bytes().to_vec();
+    let mut bytes = text.as_ref().to_vec();
     for _ in 0..rng.usize(1..4) {
         let (at, snippet) =
             (rng.usize(..bytes.len().max(1)).min(bytes.len()), SNIPPETS[rng.usize(..SNIPPETS.len())].bytes());

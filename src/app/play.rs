@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::session::Session;
 use super::{Failure, Loader, Options};
-use crate::files::{FileError, config_folder, unwritable};
+use crate::files::{Durability, FileError, config_folder, write_atomically};
 use crate::game::demo::Demo;
 use crate::game::{Event, EventKind, Weapon};
 use crate::geometry::Pose;
@@ -26,9 +26,9 @@ fn rumble(gamepads: &mut Gamepads, event: &Event, listener: &Pose) {
     }
 }
 
-fn save_recording(session: &Session, path: Option<&Path>) -> Result<(), FileError> {
+fn save_recording(session: &Session, path: Option<&Path>, durability: Durability) -> Result<(), FileError> {
     let (Some(path), Some(demo)) = (path, session.recording()) else { return Ok(()) };
-    std::fs::write(path, demo.to_string()).map_err(|error| unwritable(path, error))
+    write_atomically(path, demo.to_string().as_bytes(), durability)
 }
 
 pub fn run(level: Arc<Level>, demo: Option<Demo>, loader: Loader, options: &Options) -> Result<(), Failure> {
@@ -39,9 +39,9 @@ pub fn run(level: Arc<Level>, demo: Option<Demo>, loader: Loader, options: &Opti
     })?;
     let mut session = Session::new(level, demo, loader, options, config_folder().as_deref());
     // Find out now, not after the game, if the demo cannot be written.
-    save_recording(&session, options.record.as_deref())?;
+    save_recording(&session, options.record.as_deref(), Durability::Synced)?;
     let played = run_frames(&mut window, &mut session, options.record.as_deref());
-    save_recording(&session, options.record.as_deref())?;
+    save_recording(&session, options.record.as_deref(), Durability::Synced)?;
     played.map_err(|error| Failure::Other(format!("cannot draw to the window: {error}")))
 }
 
@@ -54,7 +54,11 @@ fn run_frames(window: &mut Window, session: &mut Session, record: Option<&Path>)
     while window.is_open() && !session.is_over() {
         let start = Instant::now();
         window.poll(&mut signals);
+        let from_window = signals.len();
         gamepads.poll(&mut signals);
+        if !window.has_focus() {
+            signals.truncate(from_window);
+        }
         let listener = session.listener();
         for event in session.update(signals.drain(..), (start - last).as_secs_f32(), window.size()) {
             speaker.play(&event, &listener, session.volume());
@@ -62,6 +66,7 @@ fn run_frames(window: &mut Window, session: &mut Session, record: Option<&Path>)
         }
         last = start;
         window.set_captured(session.wants_mouse());
+        window.set_fullscreen(session.is_fullscreen());
         window.set_title(session.title());
 
         // When frames are late, the last one goes to the screen while this one is drawn.
@@ -71,7 +76,7 @@ fn run_frames(window: &mut Window, session: &mut Session, record: Option<&Path>)
         })?;
         if last_saved.elapsed() > SAVE_INTERVAL {
             // Any failure is reported by the last save.
-            save_recording(session, record).ok();
+            save_recording(session, record, Durability::Cached).ok();
             last_saved = start;
         }
         let due = start + session.frame_interval();

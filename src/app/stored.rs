@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use toml_edit::DocumentMut;
 
-use crate::files::{FileError, MEGABYTE, Source, unwritable, write_atomically};
+use crate::files::{Durability, FileError, MEGABYTE, Source, unwritable, write_atomically};
 use crate::game::Difficulty;
 use crate::platform::Bindings;
 use crate::render::{Occlusion, Settings};
@@ -198,7 +198,7 @@ impl<T: Content> Stored<T> {
             file = read::<T>(path).map_err(|error| unwritable(path, error.cause))?.1;
             merge(file.as_table_mut(), Some(self.saved.as_table()), new.as_table());
         }
-        write_atomically(path, file.to_string().as_bytes())?;
+        write_atomically(path, file.to_string().as_bytes(), Durability::Synced)?;
         self.saved = new;
         Ok(())
     }
@@ -207,7 +207,6 @@ impl<T: Content> Stored<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::game::Difficulty;
     use crate::platform::{Action, Control};
 
     fn load(folder: &Path) -> (Stored<Preferences>, Vec<String>) {

@@ -8,9 +8,6 @@ pub enum Weapon {
 }
 
 impl Weapon {
-    /// In the order of their numbers.
-    pub const ALL: [Self; 3] = [Self::Blaster, Self::Launcher, Self::Foamer];
-
     pub fn next(self) -> Self {
         match self {
             Self::Blaster => Self::Launcher,

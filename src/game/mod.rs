@@ -231,6 +231,10 @@ impl Game {
         self.over_for += u64::from(!is_playing);
         self.events.tick = self.ticks;
         self.events.list.retain(|event| seconds(self.ticks - event.tick) < EVENT_LIFE);
+        if self.scene.time() != step.start {
+            // A frame has been drawn between the ticks.
+            self.scene.set_time(step.start);
+        }
         self.move_machines(step);
         self.move_rubble(step);
         self.scene.set_time(step.end);

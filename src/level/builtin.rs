@@ -4,6 +4,8 @@ use crate::files::{Embedded, Source, Store};
 
 /// The campaign in order, then the arena and the showcase.
 pub const NAMES: [&str; 7] = ["courtyard", "foundry", "spire", "crypt", FINALE, ARENA, "showcase"];
+#[cfg(test)]
+pub const CAMPAIGN: usize = 5;
 pub const FINALE: &str = "citadel";
 pub const ARENA: &str = "arena";
 
@@ -33,6 +35,12 @@ const FILES: &[Embedded] = embed![
     "../assets/crucible.obj" from "assets/crucible.obj",
     "../assets/island.obj" from "assets/island.obj",
     "../assets/knot.obj" from "assets/knot.obj",
+    "../assets/wall.obj" from "assets/wall.obj",
+    "../assets/column.obj" from "assets/column.obj",
+    "../assets/slab.obj" from "assets/slab.obj",
+    "../assets/masonry.mtl" from "assets/masonry.mtl",
+    "../assets/ashlar.png" from "assets/ashlar.png",
+    "../assets/flags.png" from "assets/flags.png",
     "../assets/stairs.obj" from "assets/stairs.obj",
 ];
 

@@ -98,8 +98,14 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError>
         add_lights(&mut plan, &assembly.lights, scale);
         let marked = markers::apply(&mut plan, &assembly, scale, source)?;
         let scene = plan.scene().map_err(|error| source.error(error))?;
+        let is_glowing = |mesh: &crate::mesh::Mesh| !mesh.triangles.glowing.is_empty();
+        let has_light = !plan.lamps.is_empty() || assembly.meshes.iter().any(is_glowing);
         match marked.or_else(|| standing::best_start(&scene, bounds)) {
-            Some(start) => plan.player.start = start,
+            // Where no daylight gets in and there is no lamp, bounced light would leave nothing to see.
+            Some(start) => {
+                (plan.player.start, plan.sky.indirect) =
+                    (start, has_light || standing::has_daylight(&scene, start.position))
+            }
             None => exhibit(&mut plan, bounds),
         }
     } else {

@@ -49,11 +49,15 @@ pub fn best_start(scene: &Scene, bounds: Aabb) -> Option<Pose> {
         let (enclosure, seen) = (walls.iter().flatten().count() as f32 / f32::from(BEARINGS), walls.iter().flatten());
         let (nearest, mean) =
             (seen.clone().fold(2.0, |least: f32, wall| least.min(*wall)), seen.sum::<f32>() / f32::from(BEARINGS));
-        // Walls all round count most, then elbow room and a view, then a roof, a wide floor and a low one.
+        let slanting = (0..BEARINGS).map(|bearing| look(rotation(Vec3::new(35.0, yaw(bearing), 0.0)) * Vec3::NEG_Z));
+        let is_lit = slanting.chain(walls.iter().copied()).any(|wall| wall.is_none())
+            || scene.lamps().iter().any(|lamp| lamp.position.distance(eye) < lamp.range * 0.5);
+        // Light and walls all round count most, then a roof, elbow room and a view, then a wide floor and a low one.
         let score = 6.0 * enclosure
             + nearest
             + mean.min(6.0) * 0.4
-            + look(Vec3::Y).map_or(0.0, |_| 0.3)
+            + look(Vec3::Y).map_or(0.0, |_| 2.0)
+            + 4.0 * f32::from(is_lit)
             + (area / (bounds.size().x * bounds.size().z)).min(1.0)
             - (feet.y - bounds.min.y) / bounds.size().y.max(1.0)
             - 0.2 * (feet - bounds.center()).with_y(0.0).length() / bounds.size().length();
@@ -63,4 +67,12 @@ pub fn best_start(scene: &Scene, bounds: Aabb) -> Option<Pose> {
             .then(|| (score, Pose::new(feet, yaw(view), 0.0)))
     };
     floors.iter().filter_map(judge).max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+}
+
+/// Whether the sky can be seen from `feet`, or from halfway to anything that can.
+pub fn has_daylight(scene: &Scene, feet: Vec3) -> bool {
+    let way = |ray: u16| rotation(Vec3::new(f32::from(ray % 5) * 20.0, f32::from(ray) * 137.5, 0.0)) * Vec3::NEG_Z;
+    let sees_sky = |eye: Vec3| (0..100).any(|ray| scene.cast(eye, way(ray), 1e3).is_none());
+    let eye = feet + Vec3::Y;
+    (0..100).any(|ray| scene.cast(eye, way(ray), 1e3).is_none_or(|hit| sees_sky(eye + way(ray) * hit.distance * 0.5)))
 }

@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::materials::{Hashes, Recipe};
 use super::{Facts, Request};
-use crate::files::{MEGABYTE, Source, write_atomically};
+use crate::files::{Durability, MEGABYTE, Source, write_atomically};
 use crate::sdf::Volume;
 use crate::triangles::Geometry;
 
@@ -58,7 +58,7 @@ impl Slot {
         let Ok(mut bytes) = postcard::to_extend(entry, vec![0; CHECKSUM_BYTES]) else { return };
         let checksum = self.checksum(&bytes[CHECKSUM_BYTES..]);
         bytes[..CHECKSUM_BYTES].copy_from_slice(&checksum);
-        if write_atomically(&self.path, &bytes).is_ok() {
+        if write_atomically(&self.path, &bytes, Durability::Cached).is_ok() {
             self.trim();
         }
     }

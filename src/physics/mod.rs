@@ -9,7 +9,7 @@ mod walker;
 pub use ball::{Ball, Bounce};
 pub use capsule::{Build, RADIUS, WALKABLE, fits, free_spot};
 pub use tumbler::Tumbler;
-pub use walker::{Carried, Walker};
+pub use walker::Walker;
 
 /// Metres a second squared. Stronger than Earth's, as in most shooters, so that jumps feel crisp.
 pub const GRAVITY: f32 = 22.0;

@@ -57,7 +57,10 @@ pub enum PadButton {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub enum Control {
+    /// The key that has this label.
     Key(Key),
+    /// The key that is where a US keyboard has this letter or digit.
+    Place(Key),
     MouseLeft,
     MouseMiddle,
     MouseRight,
@@ -82,14 +85,28 @@ fn every_control() -> impl Iterator<Item = Control> {
         South East West North LeftBumper RightBumper LeftTrigger RightTrigger LeftStick RightStick Select Start
         Up Down Left Right);
     keys.into_iter()
+        .chain(keys.into_iter().filter_map(Control::by_place))
         .chain([Control::MouseLeft, Control::MouseMiddle, Control::MouseRight, Control::Wheel])
         .chain(buttons)
+}
+
+impl Control {
+    /// The place of a letter or a digit on a US keyboard.
+    pub fn by_place(self) -> Option<Self> {
+        if let Self::Key(key) = self { (key <= Key::Z).then_some(Self::Place(key)) } else { None }
+    }
+
+    /// What the player is told to press.
+    pub fn label(self) -> String {
+        String::from(self).replace("Place", "")
+    }
 }
 
 impl From<Control> for String {
     fn from(control: Control) -> Self {
         match control {
             Control::Key(key) => format!("{key:?}").replace("Key", ""),
+            Control::Place(key) => format!("Place{key:?}").replace("Key", ""),
             Control::Pad(button) => format!("Pad{button:?}"),
             mouse => format!("{mouse:?}"),
         }
@@ -102,7 +119,9 @@ impl TryFrom<String> for Control {
     fn try_from(name: String) -> Result<Self, String> {
         let found = every_control().find(|&control| String::from(control).eq_ignore_ascii_case(name.trim()));
         found.ok_or_else(|| {
-            format!("unknown key or button `{name}`; names are like W, 1, Space, LeftCtrl, MouseLeft and PadSouth")
+            format!(
+                "unknown key or button `{name}`; names are like W, PlaceW, 1, Space, LeftCtrl, MouseLeft and PadSouth"
+            )
         })
     }
 }
@@ -114,24 +133,34 @@ pub struct Bindings(BTreeMap<Action, Vec<Control>>);
 
 impl From<BTreeMap<Action, Vec<Control>>> for Bindings {
     fn from(chosen: BTreeMap<Action, Vec<Control>>) -> Self {
-        let mut bindings = Self::default();
+        // A file that goes by labels goes wholly by them, so that no key can mean two things.
+        let (mut bindings, mut used) = (Self::default(), chosen.values().flatten());
+        let is_by_label = used.clone().any(|control| control.by_place().is_some())
+            && !used.any(|control| matches!(control, Control::Place(_)));
+        for control in bindings.0.values_mut().flatten().filter(|_| is_by_label) {
+            *control = if let Control::Place(key) = *control { Control::Key(key) } else { *control };
+        }
         let is_taken = |control: &Control| chosen.values().any(|taken| taken.contains(control));
         [Action::Foam, Action::Fullscreen]
             .iter()
             .for_each(|newer| bindings.0.entry(*newer).or_default().retain(|control| !is_taken(control)));
         bindings.0.extend(chosen);
-        bindings
+        // The first release wrote its defaults by their labels. A file that has kept them all means the usual places.
+        let by_place = |controls: &Vec<Control>| {
+            Vec::from_iter(controls.iter().map(|control| control.by_place().unwrap_or(*control)))
+        };
+        if bindings.0.values().map(by_place).eq(Self::default().0.into_values()) { Self::default() } else { bindings }
     }
 }
 
 impl Default for Bindings {
     fn default() -> Self {
-        use Control::{Key as K, MouseLeft, MouseRight, Pad, Wheel};
+        use Control::{Key as K, MouseLeft, MouseRight, Pad, Place, Wheel};
         Self(BTreeMap::from([
-            (Action::Forward, vec![K(Key::W)]),
-            (Action::Back, vec![K(Key::S)]),
-            (Action::Left, vec![K(Key::A)]),
-            (Action::Right, vec![K(Key::D)]),
+            (Action::Forward, vec![Place(Key::W)]),
+            (Action::Back, vec![Place(Key::S)]),
+            (Action::Left, vec![Place(Key::A)]),
+            (Action::Right, vec![Place(Key::D)]),
             (Action::TurnLeft, vec![K(Key::Left)]),
             (Action::TurnRight, vec![K(Key::Right)]),
             (Action::LookUp, vec![K(Key::Up)]),
@@ -139,20 +168,20 @@ impl Default for Bindings {
             (Action::Jump, vec![K(Key::Space), Pad(PadButton::South), Pad(PadButton::LeftTrigger)]),
             (
                 Action::Fire,
-                vec![K(Key::F), MouseLeft, K(Key::LeftCtrl), K(Key::RightCtrl), Pad(PadButton::RightTrigger)],
+                vec![Place(Key::F), MouseLeft, K(Key::LeftCtrl), K(Key::RightCtrl), Pad(PadButton::RightTrigger)],
             ),
-            (Action::SwapWeapon, vec![K(Key::Q), MouseRight, Wheel, Pad(PadButton::North)]),
-            (Action::Blaster, vec![K(Key::Key1)]),
-            (Action::Launcher, vec![K(Key::Key2)]),
-            (Action::Foam, vec![K(Key::Key3)]),
+            (Action::SwapWeapon, vec![Place(Key::Q), MouseRight, Wheel, Pad(PadButton::North)]),
+            (Action::Blaster, vec![Place(Key::Key1)]),
+            (Action::Launcher, vec![Place(Key::Key2)]),
+            (Action::Foam, vec![Place(Key::Key3)]),
             (Action::Fullscreen, vec![K(Key::F11)]),
             (Action::Menu, vec![K(Key::Escape), Pad(PadButton::Start)]),
             (Action::Inspector, vec![K(Key::F1), Pad(PadButton::Select)]),
             (Action::FreeCamera, vec![K(Key::F2), Pad(PadButton::LeftStick)]),
-            (Action::Sink, vec![K(Key::C), Pad(PadButton::East)]),
-            (Action::RollLeft, vec![K(Key::Z), Pad(PadButton::LeftBumper)]),
-            (Action::RollRight, vec![K(Key::X), Pad(PadButton::RightBumper)]),
-            (Action::Orbit, vec![K(Key::O), Pad(PadButton::RightStick)]),
+            (Action::Sink, vec![Place(Key::C), Pad(PadButton::East)]),
+            (Action::RollLeft, vec![Place(Key::Z), Pad(PadButton::LeftBumper)]),
+            (Action::RollRight, vec![Place(Key::X), Pad(PadButton::RightBumper)]),
+            (Action::Orbit, vec![Place(Key::O), Pad(PadButton::RightStick)]),
             (Action::PrintPose, vec![K(Key::F3)]),
             (Action::Screenshot, vec![K(Key::F12)]),
         ]))
@@ -163,7 +192,7 @@ impl Bindings {
     /// Makes `control` the action's first of its kind of device, and takes it from any other action.
     pub fn bind(&mut self, action: Action, control: Control) {
         let is_pad = |control: &Control| matches!(control, Control::Pad(_));
-        self.0.values_mut().for_each(|controls| controls.retain(|other| *other != control));
+        self.0.values_mut().for_each(|controls| controls.retain(|other| other.by_place().unwrap_or(*other) != control));
         let controls = self.0.entry(action).or_default();
         match controls.iter_mut().find(|other| is_pad(other) == is_pad(&control)) {
             Some(first) => *first = control,

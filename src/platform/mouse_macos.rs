@@ -11,6 +11,10 @@ unsafe extern "C" {
     fn CGGetLastMouseDelta(x: *mut i32, y: *mut i32);
 }
 
+pub const KEYS_ARE_PLACES: bool = true;
+
+pub fn prepare() {}
+
 pub struct Mouse;
 
 fn take_motion() -> IVec2 {
@@ -29,6 +33,14 @@ impl Mouse {
         take_motion();
         CGAssociateMouseAndMouseCursorPosition(u32::from(!wanted)) == 0
     }
+
+    /// `minifb` 0.29 has this the wrong way round on macOS.
+    pub fn has_focus(&self, window: &mut minifb::Window) -> bool {
+        !window.is_active()
+    }
+
+    /// `minifb` offers no way to; the window's own green button does it.
+    pub fn set_fullscreen(&mut self, _window: &minifb::Window, _wanted: bool) {}
 
     pub fn poll(&mut self, _window: &minifb::Window, is_captured: bool, signals: &mut Vec<Signal>) {
         if is_captured {

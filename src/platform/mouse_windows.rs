@@ -3,12 +3,23 @@
 
 use glam::IVec2;
 use windows_sys::Win32::Foundation::{POINT, RECT};
-use windows_sys::Win32::UI::WindowsAndMessaging::{ClipCursor, GetCursorPos, GetWindowRect, SetCursorPos};
+use windows_sys::Win32::UI::WindowsAndMessaging::{
+    ClipCursor, GWL_STYLE, GetCursorPos, GetWindowLongW, GetWindowRect, SW_MAXIMIZE, SW_RESTORE, SetCursorPos,
+    SetProcessDPIAware, SetWindowLongW, ShowWindow, WS_CAPTION, WS_THICKFRAME,
+};
 
 use super::Signal;
 
 /// Keeps the cursor off the frame and the title bar, in pixels.
 const INSET: i32 = 48;
+
+pub const KEYS_ARE_PLACES: bool = true;
+
+/// Has to come before the first window, or Windows stretches the picture on a fine screen.
+pub fn prepare() {
+    // SAFETY: it takes no arguments, and may be called at any time.
+    unsafe { SetProcessDPIAware() };
+}
 
 pub struct Mouse {
     /// Where the captured cursor was left, on the screen.
@@ -36,6 +47,21 @@ impl Mouse {
 
     pub fn set_captured(&mut self, window: &minifb::Window, wanted: bool) -> bool {
         if wanted { self.recenter(window) } else { release() }
+    }
+
+    pub fn has_focus(&self, window: &mut minifb::Window) -> bool {
+        window.is_active()
+    }
+
+    /// A window with no frame covers the whole screen when it is maximised.
+    pub fn set_fullscreen(&mut self, window: &minifb::Window, wanted: bool) {
+        let (handle, frame) = (window.get_window_handle(), (WS_CAPTION | WS_THICKFRAME) as i32);
+        // SAFETY: the handle is that of a live window.
+        unsafe {
+            let style = GetWindowLongW(handle, GWL_STYLE);
+            SetWindowLongW(handle, GWL_STYLE, if wanted { style & !frame } else { style | frame });
+            ShowWindow(handle, if wanted { SW_MAXIMIZE } else { SW_RESTORE });
+        }
     }
 
     pub fn poll(&mut self, window: &minifb::Window, is_captured: bool, signals: &mut Vec<Signal>) {

@@ -1,4 +1,4 @@
-//! Mouse capture on X11.
+//! What `minifb` does not do on X11: mouse capture, keys by their places, true focus and fullscreen.
 //!
 //! Button events are moved to a second connection, where they queue up: `minifb` keeps only the buttons' latest
 //! state, and would lose a click that is shorter than a frame.
@@ -10,7 +10,21 @@ use x11_dl::xlib::{self, Display, Xlib};
 
 use super::{Control, Signal};
 
+#[path = "keys_x11.rs"]
+mod keys;
+
 const BUTTON_EVENTS: std::ffi::c_long = xlib::ButtonPressMask | xlib::ButtonReleaseMask;
+
+const KEY_EVENTS: std::ffi::c_long = xlib::KeyPressMask | xlib::KeyReleaseMask;
+/// Whether `minifb` names keys by their places. Here it goes by the letters of the first layout.
+pub const KEYS_ARE_PLACES: bool = false;
+
+/// Has to come before the first window. `minifb` crashes if the input method that the desktop names is not running, and
+/// a game has no use for one.
+pub fn prepare() {
+    // SAFETY: the other threads that exist so far are idle workers, which do not read the environment.
+    unsafe { std::env::set_var("XMODIFIERS", "@im=none") };
+}
 
 pub struct Mouse {
     xlib: Xlib,
@@ -19,6 +33,8 @@ pub struct Mouse {
     window: xlib::Window,
     /// Where the captured pointer was left.
     anchor: IVec2,
+    /// The first motion after a capture may be the way from wherever the pointer was, and is dropped.
+    is_settled: bool,
 }
 
 fn center(window: &minifb::Window) -> IVec2 {
@@ -41,8 +57,8 @@ impl Mouse {
             }
             (xlib.XSelectInput)(theirs, handle.window, attributes.your_event_mask & !BUTTON_EVENTS);
             (xlib.XSync)(theirs, xlib::False);
-            (xlib.XSelectInput)(display, handle.window, BUTTON_EVENTS);
-            Some(Self { xlib, display, window: handle.window, anchor: IVec2::ZERO })
+            (xlib.XSelectInput)(display, handle.window, BUTTON_EVENTS | KEY_EVENTS);
+            Some(Self { xlib, display, window: handle.window, anchor: IVec2::ZERO, is_settled: false })
         }
     }
 
@@ -62,10 +78,58 @@ impl Mouse {
             {
                 return false;
             }
-            self.anchor = center(window);
+            (self.anchor, self.is_settled) = (center(window), false);
             (xlib.XWarpPointer)(*display, 0, *id, 0, 0, 0, 0, self.anchor.x, self.anchor.y);
         }
         true
+    }
+
+    /// A keyboard that is grabbed for a moment, as by a volume key, does not count as lost. With no window manager
+    /// nothing has the focus, and keys go to the window under the pointer.
+    pub fn has_focus(&self, _window: &mut minifb::Window) -> bool {
+        let (mut focus, mut revert) = (0, 0);
+        // SAFETY: the connection is open, and the pointers are to locals.
+        unsafe { (self.xlib.XGetInputFocus)(self.display, &mut focus, &mut revert) };
+        focus == self.window || focus == xlib::PointerRoot as xlib::Window
+    }
+
+    /// Asks the window manager.
+    pub fn set_fullscreen(&mut self, _window: &minifb::Window, wanted: bool) {
+        let Self { xlib, display, window, .. } = self;
+        // SAFETY: the connection is open, the names are C strings, and an event is plain data.
+        unsafe {
+            let atom = |name: &std::ffi::CStr| (xlib.XInternAtom)(*display, name.as_ptr(), xlib::False);
+            let mut message: xlib::XClientMessageEvent = std::mem::zeroed();
+            (message.type_, message.window, message.format) = (xlib::ClientMessage, *window, 32);
+            message.message_type = atom(c"_NET_WM_STATE");
+            message.data.set_long(0, wanted.into());
+            message.data.set_long(1, atom(c"_NET_WM_STATE_FULLSCREEN") as _);
+            let mask = xlib::SubstructureRedirectMask | xlib::SubstructureNotifyMask;
+            (xlib.XSendEvent)(*display, (xlib.XDefaultRootWindow)(*display), xlib::False, mask, &mut message.into());
+            (xlib.XFlush)(*display);
+        }
+    }
+
+    fn poll_keys(&self, signals: &mut Vec<Signal>) {
+        let next = || {
+            // SAFETY: the connection is open, events are plain data, and the mask admits only key events.
+            unsafe {
+                let mut event: xlib::XEvent = std::mem::zeroed();
+                ((self.xlib.XCheckMaskEvent)(self.display, KEY_EVENTS, &mut event) != 0).then_some(event.key)
+            }
+        };
+        let mut events = std::iter::from_fn(next).peekable();
+        while let Some(event) = events.next() {
+            // A key that is held repeats as a release and a press at the same instant.
+            let is_repeat = |next: &xlib::XKeyEvent| {
+                event.type_ == xlib::KeyRelease && (next.keycode, next.time) == (event.keycode, event.time)
+            };
+            if events.next_if(is_repeat).is_none() {
+                signals.extend(
+                    keys::at(event.keycode).map(|key| Signal::of(Control::Place(key), event.type_ == xlib::KeyPress)),
+                );
+            }
+        }
     }
 
     fn next_button(&self) -> Option<xlib::XButtonEvent> {
@@ -77,6 +141,7 @@ impl Mouse {
     }
 
     pub fn poll(&mut self, window: &minifb::Window, is_captured: bool, signals: &mut Vec<Signal>) {
+        self.poll_keys(signals);
         while let Some(event) = self.next_button() {
             let control = match event.button {
                 xlib::Button1 => Control::MouseLeft,
@@ -116,7 +181,9 @@ impl Mouse {
             }
         }
         let motion: Vec2 = (at - std::mem::replace(&mut self.anchor, center)).as_vec2();
-        signals.extend((motion != Vec2::ZERO).then_some(Signal::Motion(motion)));
+        signals.extend(
+            (std::mem::replace(&mut self.is_settled, true) && motion != Vec2::ZERO).then_some(Signal::Motion(motion)),
+        );
     }
 }
 

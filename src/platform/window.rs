@@ -2,11 +2,12 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::time::{Duration, Instant};
 
 use glam::Vec2;
 use minifb::{InputCallback, Key, MouseButton, MouseMode, ScaleMode, WindowOptions};
 
-use super::mouse::Mouse;
+use super::mouse::{self, Mouse};
 use super::{Control, Signal};
 use crate::render::{Image, Size};
 
@@ -24,7 +25,11 @@ impl InputCallback for KeyQueue {
     fn add_char(&mut self, _: u32) {}
 
     fn set_key_state(&mut self, key: Key, is_down: bool) {
-        self.0.borrow_mut().push(Signal::of(Control::Key(key), is_down));
+        // Where the system names a key by its place, that serves for both of the ways that it can be bound.
+        let place = Control::Key(key).by_place().filter(|_| mouse::KEYS_ARE_PLACES);
+        self.0
+            .borrow_mut()
+            .extend([Control::Key(key)].into_iter().chain(place).map(|control| Signal::of(control, is_down)));
     }
 }
 
@@ -33,8 +38,10 @@ pub struct Window {
     mouse: Option<Mouse>,
     window: minifb::Window,
     queue: KeyQueue,
-    /// `is_active` stays false with no window manager, so only a change from true means that focus was lost.
-    was_active: bool,
+    has_focus: bool,
+    is_fullscreen: bool,
+    /// When the wheel last moved. A trackpad reports one swipe for many frames.
+    last_scroll: Instant,
     is_captured: bool,
     buttons: [bool; 3],
     pointer: Option<Vec2>,
@@ -43,6 +50,7 @@ pub struct Window {
 
 impl Window {
     pub fn open(title: &str, size: Size) -> Result<Self, minifb::Error> {
+        mouse::prepare();
         let options = WindowOptions { resize: true, scale_mode: ScaleMode::UpperLeft, ..WindowOptions::default() };
         let mut window = minifb::Window::new(title, size.width, size.height, options)?;
         // Its limiter sleeps after reading input, which would add that much lag.
@@ -54,7 +62,9 @@ impl Window {
             mouse,
             window,
             queue,
-            was_active: false,
+            has_focus: false,
+            is_fullscreen: false,
+            last_scroll: Instant::now(),
             is_captured: false,
             buttons: [false; 3],
             pointer: None,
@@ -63,7 +73,21 @@ impl Window {
     }
 
     pub fn is_open(&self) -> bool {
-        self.window.is_open()
+        // On Windows `minifb` keeps this from the system.
+        let is_alt_f4 = cfg!(windows) && self.window.is_key_down(Key::F4) && self.window.is_key_down(Key::LeftAlt);
+        self.window.is_open() && !is_alt_f4
+    }
+
+    pub fn has_focus(&self) -> bool {
+        self.has_focus
+    }
+
+    /// A window manager ignores the request until it has shown the window, which the focus is a sign of.
+    pub fn set_fullscreen(&mut self, wanted: bool) {
+        if let Some(mouse) = self.mouse.as_mut().filter(|_| self.has_focus && wanted != self.is_fullscreen) {
+            mouse.set_fullscreen(&self.window, wanted);
+            self.is_fullscreen = wanted;
+        }
     }
 
     pub fn size(&self) -> Size {
@@ -80,12 +104,11 @@ impl Window {
 
     /// Hides the cursor and keeps it in the window, or frees it.
     pub fn set_captured(&mut self, wanted: bool) {
-        if let Some(mouse) = &mut self.mouse
-            && wanted != self.is_captured
-            && mouse.set_captured(&self.window, wanted)
-        {
-            self.is_captured = wanted;
+        let wanted = wanted && self.has_focus;
+        if let Some(mouse) = self.mouse.as_mut().filter(|_| wanted != self.is_captured) {
+            // XWayland moves a pointer only while it is hidden, so that comes first.
             self.window.set_cursor_visibility(!wanted);
+            self.is_captured = mouse.set_captured(&self.window, wanted) == wanted;
         }
     }
 
@@ -98,7 +121,10 @@ impl Window {
                 signals.push(Signal::of(control, is_down));
             }
         }
-        if self.window.get_scroll_wheel().is_some() {
+        const SWIPE_GAP: Duration = Duration::from_millis(120);
+        if self.window.get_scroll_wheel().is_some()
+            && std::mem::replace(&mut self.last_scroll, Instant::now()).elapsed() > SWIPE_GAP
+        {
             signals.extend([Signal::Press(Control::Wheel), Signal::Release(Control::Wheel)]);
         }
     }
@@ -114,8 +140,8 @@ impl Window {
         if let Some(mouse) = &mut self.mouse {
             mouse.poll(&self.window, self.is_captured, signals);
         }
-        let is_active = self.window.is_active();
-        if std::mem::replace(&mut self.was_active, is_active) && !is_active {
+        let has_focus = self.mouse.as_ref().is_none_or(|mouse| mouse.has_focus(&mut self.window));
+        if std::mem::replace(&mut self.has_focus, has_focus) && !has_focus {
             signals.push(Signal::FocusLost);
         }
     }

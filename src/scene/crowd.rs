@@ -37,9 +37,10 @@ pub fn find_sharp_ranges(lamps: &mut [Lamp], index: &Bvh) {
             light(lamp, points).total() >= all.total() * STANDS_OUT
         };
         // The probes are too slow to flicker and too far apart for a spot's rim.
-        let is_lost = lamp.flicker == 0.0 && lamp.spot.is_none() && !stands_out(&TRIED[0]);
+        let is_lost =
+            lamp.sharp_range.is_none() && lamp.flicker == 0.0 && lamp.spot.is_none() && !stands_out(&TRIED[0]);
         is_lost.then(|| range * FADE * TRIED.into_iter().find(stands_out).unwrap_or(TRIED[TRIED.len() - 1]))
     };
     let ranges: Vec<Option<f32>> = lamps.iter().map(sharp_range).collect();
-    lamps.iter_mut().zip(ranges).for_each(|(lamp, range)| lamp.sharp_range = range);
+    lamps.iter_mut().zip(ranges).for_each(|(lamp, range)| lamp.sharp_range = lamp.sharp_range.or(range));
 }

@@ -1,6 +1,5 @@
 use glam::Vec3;
 
-use super::*;
 use crate::testing::{FLOOR, level_of, level_with, random_point};
 
 const WALL: &str = "{ shape = 'box', size = [8, 4, 0.4], position = [0, 2, 0] }";
@@ -86,12 +85,8 @@ fn craters_spare_indestructible_solids_ride_moving_ones_and_stop_at_the_limit() 
     assert!(scene.distance(Vec3::new(20.0, 15.0, 0.0)) > 0.5 && scene.distance(Vec3::new(21.5, 15.0, 0.0)) < 0.0);
 
     let mut scene = level_of(&[FLOOR]).scene;
-    (0..=MAX_CRATERS).for_each(|index| scene.add_crater(Vec3::X * index as f32 * 3.0, 1.0));
-    let below = |index: usize| scene.distance(Vec3::new(index as f32 * 3.0, -0.5, 0.0));
-    assert!(
-        scene.craters().len() == MAX_CRATERS
-            && below(0) > 0.0
-            && below(MAX_CRATERS - 1) > 0.0
-            && below(MAX_CRATERS) < 0.0
-    );
+    let place = |index: u16| Vec3::new(f32::from(index % 50), 0.0, f32::from(index / 50)) * 3.0;
+    assert!((0..2000).all(|index| scene.add_crater(place(index), 1.0)));
+    assert!([0, 511, 1999].into_iter().all(|index| scene.distance(place(index) - Vec3::Y * 0.5) > 0.4));
+    assert!(!scene.add_crater(place(7), 1.0), "a crater that takes nothing was kept");
 }

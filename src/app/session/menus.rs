@@ -160,7 +160,7 @@ impl Session {
                 value: match self.menu.as_ref().is_some_and(|menu| menu.rebinding == Some(*action)) {
                     true => "press a key or button".into(),
                     false => Vec::from_iter(
-                        self.controls.bindings.controls(*action).iter().take(3).map(|&control| String::from(control)),
+                        self.controls.bindings.controls(*action).iter().take(3).map(|control| control.label()),
                     )
                     .join(" "),
                 },

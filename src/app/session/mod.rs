@@ -259,7 +259,10 @@ impl Session {
             control.iter().filter(|_| is_fresh).flat_map(|&c| self.controls.bindings.actions(c)).collect();
         let for_inspector = navigation.filter(|_| self.inspector.is_some() && control.is_some_and(inspector::takes));
         if let Some(control) = control.filter(|_| is_fresh && self.is_rebinding()) {
-            self.rebind(control);
+            // A letter comes twice, by its label and by its place. The place is the one to keep.
+            if control.by_place().is_none() {
+                self.rebind(control);
+            }
         } else if actions.contains(&Action::Fullscreen) {
             self.toggle_fullscreen();
         } else if self.menu.is_some() {

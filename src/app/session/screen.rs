@@ -62,7 +62,7 @@ impl Session {
         let name = |action: Action| {
             let mut controls = self.controls.bindings.controls(action).iter();
             let control = controls.find(|control| matches!(control, Control::Pad(_)) == pad);
-            control.map_or("-".into(), |&control| String::from(control).replace("Pad", ""))
+            control.map_or("-".into(), |&control| control.label().replace("Pad", ""))
         };
         let moving = if pad {
             "Left stick".into()

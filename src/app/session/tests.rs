@@ -21,7 +21,7 @@ impl Rig {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("level.toml");
         std::fs::write(&path, level).unwrap();
-        let options = Options::parse_from(["conefire"].iter().chain(arguments));
+        let options = Options::parse_from(["conefire", "level.toml"].iter().chain(arguments));
         let level = Loader::default().load(&Source::on_disk(path)).unwrap();
         Self { session: Session::new(level, None, Loader::default(), &options, Some(folder.path())), folder }
     }
@@ -29,13 +29,16 @@ impl Rig {
     /// Gives the signals, then runs for about `seconds` at 50 frames a second.
     fn run(&mut self, signals: impl IntoIterator<Item = Signal>, seconds: f32) -> Vec<Event> {
         let mut events = self.session.update(signals, 0.02, WINDOW);
-        (1..(seconds * 50.0) as u32).for_each(|_| events.extend(self.session.update([], 0.02, WINDOW)));
+        self.session.wait_for_loading();
+        for _ in 1..(seconds * 50.0) as u32 {
+            events.extend(self.session.update([], 0.02, WINDOW));
+            self.session.wait_for_loading();
+        }
         events
     }
 
     fn tap(&mut self, keys: &[Key]) {
-        keys.iter()
-            .for_each(|&key| _ = self.run([true, false].map(|is_down| Signal::of(Control::Key(key), is_down)), 0.0));
+        keys.iter().for_each(|&key| _ = self.run([true, false].map(|is_down| both(key, is_down)).concat(), 0.0));
     }
 
     fn page(&self) -> Option<Page> {
@@ -51,8 +54,17 @@ impl Rig {
     }
 }
 
-fn hold(key: Key) -> [Signal; 1] {
-    [Signal::Press(Control::Key(key))]
+/// A key comes by its label and by its place.
+fn both(key: Key, is_down: bool) -> Vec<Signal> {
+    [Control::Key(key)]
+        .into_iter()
+        .chain(Control::Key(key).by_place())
+        .map(|control| Signal::of(control, is_down))
+        .collect()
+}
+
+fn hold(key: Key) -> Vec<Signal> {
+    both(key, true)
 }
 
 #[cfg(feature = "gamepad")]
@@ -162,7 +174,7 @@ fn a_recorded_session_replays_exactly() {
 fn saving_reloads_in_place_and_a_broken_save_keeps_the_old_level() {
     let mut rig = Rig::new(WALK, &[]);
     rig.run(hold(Key::W), 0.5);
-    rig.run([Signal::Release(Control::Key(Key::W))], 0.5);
+    rig.run(both(Key::W, false), 0.5);
     let place = rig.feet();
     let save = |rig: &mut Rig, name: &str, text: &str| {
         std::fs::write(rig.folder.path().join(name), text).unwrap();

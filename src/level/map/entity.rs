@@ -9,7 +9,7 @@ use crate::geometry::{Aabb, HalfSpace, Polyhedron};
 
 const MAX_ENTITIES: usize = 32_768;
 const MAX_BRUSHES: usize = 100_000;
-const MAX_FACES: usize = 256;
+const MAX_FACES: usize = 2048;
 /// In the map's units.
 const FARTHEST: f64 = 262_144.0;
 

@@ -13,6 +13,9 @@ const USUAL_LIGHT: f64 = 300.0;
 /// In the map's units.
 const LONGEST_RANGE: f64 = 1024.0;
 
+/// Beyond this many metres a lamp is left to the probes, which are about as fine as the lightmaps that it was placed for.
+const SHARP_RANGE: f32 = 3.5;
+
 /// Written from 0 to 1, or from 0 to 255.
 fn color(written: Option<DVec3>) -> Vec3 {
     let written = written.filter(|color| color.max_element() > 0.0).unwrap_or(DVec3::ONE).max(DVec3::ZERO);
@@ -29,7 +32,6 @@ fn direction(mangle: DVec3) -> Vec3 {
 }
 
 pub fn set_sky(plan: &mut Plan, world: &Entity, is_lit: bool) {
-    plan.sky.indirect = true;
     let sun = world.number("_sunlight").or(world.number("_sun_light")).filter(|&light| light > 0.0);
     if let Some(light) = sun {
         let mangle = ["_sun_mangle", "_sunlight_mangle", "_sun_angle"].iter().find_map(|key| world.vector(key));
@@ -83,6 +85,6 @@ pub fn add(plan: &mut Plan, entity: &Entity, aim: Option<Vec3>) {
             )
         }),
         flicker: if is_flickering { 0.3 } else { 0.0 },
-        sharp_range: None,
+        sharp_range: axis.is_none().then_some(range.min(SHARP_RANGE)),
     });
 }

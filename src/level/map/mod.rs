@@ -160,6 +160,9 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError>
         pickup.position.y +=
             0.3 - scene.cast(pickup.position + Vec3::Y * 0.3, Vec3::NEG_Y, 8.0).map_or(0.3, |hit| hit.distance);
     }
+    // A sealed map with no light of any kind is meant to be seen evenly lit, as its compiler would leave it.
+    let has_sky = entities.iter().flat_map(|entity| &entity.brushes).any(|brush| brush.stuff == Stuff::Sky);
+    plan.sky.indirect = has_sky || seal.is_none() || !plan.lamps.is_empty();
     let mut level = plan.build(source).map_err(|error| source.error(error))?;
     level.scene.seal = seal.map(Arc::new);
     Ok(level)

@@ -30,7 +30,9 @@ pub struct Textures<'a> {
     images: Library,
     known: BTreeMap<String, MeshMaterial>,
     pub files: Vec<PathBuf>,
+    /// The textures and the archives that were not found.
     missing: BTreeSet<String>,
+    lost: BTreeSet<String>,
     warnings: Vec<String>,
 }
 
@@ -42,15 +44,15 @@ impl<'a> Textures<'a> {
     pub fn new(source: &'a Source, world: &Entity) -> Self {
         let path = std::path::absolute(&source.path).unwrap_or(source.path.clone());
         let folders = path.ancestors().skip(1).take(MOST_FOLDERS).map(Path::to_owned).collect();
-        let (wads, palette, images, known, files, missing, warnings) = Default::default();
-        let mut textures = Self { source, folders, wads, palette, images, known, files, missing, warnings };
+        let (wads, palette, images, known, files, missing, lost, warnings) = Default::default();
+        let mut textures = Self { source, folders, wads, palette, images, known, files, missing, lost, warnings };
         let names = world.text("wad").or(world.text("_wad")).unwrap_or_default().split(';').map(str::trim);
         for name in names.filter(|name| !name.is_empty()).take(MAX_ARCHIVES) {
             let found = textures.folders.iter().find_map(|folder| Source::on_disk(folder.join("map")).find(name));
             match found.and_then(|found| textures.read(found.path)).map(Wad::new) {
                 Some(Some(wad)) => textures.wads.push(wad),
                 Some(None) => textures.warnings.push(format!("`{name}` is not a WAD2 or WAD3 archive")),
-                None => textures.warnings.push(format!("the archive `{name}` was not found")),
+                None => _ = textures.lost.insert(name.rsplit(['/', '\\']).next().unwrap_or(name).to_owned()),
             }
         }
         if textures.wads.iter().any(Wad::needs_palette) {
@@ -139,6 +141,9 @@ impl<'a> Textures<'a> {
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let missing = (!self.missing.is_empty())
             .then(|| format!("these textures were not found: {}", super::listed(&self.missing)));
-        self.warnings.iter().cloned().chain(missing)
+        // Maps often list the same archive by two paths, so one that is lost matters only if a texture is.
+        let lost = (missing.is_some() && !self.lost.is_empty())
+            .then(|| format!("these archives were not found: {}", super::listed(&self.lost)));
+        self.warnings.iter().cloned().chain(lost).chain(missing)
     }
 }

@@ -6,7 +6,7 @@ use crate::geometry::{Aabb, Polygon, Polyhedron};
 
 /// Cells are this many metres wide, or more in a map that would need too many.
 const FINEST_CELL: f64 = 0.4;
-const MOST_CELLS: f64 = 12e6;
+const MOST_CELLS: f64 = 4e6;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Cell {

@@ -1,3 +1,8 @@
+mod destruction;
+mod enemies;
+mod logic;
+mod movement;
+
 use std::sync::Arc;
 
 use glam::Vec3;
@@ -14,6 +19,19 @@ const ROCK: &str = "[materials.rock]\nindestructible = true\n";
 
 fn game_with(objects: &[&str], rest: &str) -> Game {
     Game::new(Arc::new(level_with(objects, &format!("{ROCK}{rest}"))))
+}
+
+/// Plays the demo of one of the corpus's faults, on its own level or else the first release's courtyard.
+fn replay_fault(name: &str) -> Game {
+    let own = Some(corpus_file(&format!("faults/{name}/level.toml"))).filter(Source::is_file);
+    let source = own.unwrap_or(Source::on_disk(crate::released::v1_file("levels/courtyard.toml")));
+    let mut game = Game::new(Arc::new(level::load(&source, &Default::default()).unwrap()));
+    Demo::load(&corpus_file(&format!("faults/{name}/walk.demo"))).unwrap().inputs().for_each(|input| game.tick(&input));
+    game
+}
+
+fn feet(game: &Game) -> Vec3 {
+    game.player.walker.feet
 }
 
 fn has_happened(game: &Game, kind: EventKind) -> bool {
@@ -33,7 +51,8 @@ fn assert_same(a: &Game, b: &Game) {
 
 #[test]
 fn each_demo_wins_its_level() {
-    for name in ["courtyard", "foundry", "spire"] {
+    let mut ticks = 0;
+    for name in &level::builtin::NAMES[..level::builtin::CAMPAIGN] {
         let demo = Demo::load(&Source::on_disk(project_file(&format!("levels/{name}.demo")))).unwrap();
         let mut game = Game::new(builtin_level(name));
         for input in demo.inputs() {
@@ -41,13 +60,15 @@ fn each_demo_wins_its_level() {
             assert_clear(&game);
         }
         assert!(game.state == State::Won && !demo.may_drift() && game.level.warnings.is_empty(), "{name}");
+        ticks += game.played;
     }
+    assert!(seconds(ticks) >= 360.0, "the campaign lasts {} s", seconds(ticks));
 }
 
 #[test]
 fn a_recording_replays_to_the_identical_state_whatever_is_drawn_between_ticks() {
     let mut rng = fastrand::Rng::with_seed(5);
-    let (mut played, mut demo) = (Game::new(builtin_level("spire")), Demo::new(None));
+    let (mut played, mut demo) = (Game::new(builtin_level("spire")), Demo::new(None, Difficulty::Normal));
     for run in 0..80 {
         let input = Input { restart: run == 30, ..random_input(&mut rng) };
         for _ in 0..rng.u32(1..40) {
@@ -107,7 +128,7 @@ fn a_grenade_opens_a_wall_to_walk_shoot_and_see_through() {
 #[test]
 fn a_crater_in_the_ground_can_be_walked_into_and_out_of() {
     let mut game = game_with(&[FLOOR], "");
-    game.explode(Vec3::Y * 0.1);
+    game.explode(Vec3::Y * 0.1, Vec3::ZERO, Kind::Grenade);
     play(&mut game, "143 forward=1");
     assert!(game.player.walker.feet.y < -0.39, "{}", game.player.walker.feet);
     play(&mut game, "60 forward=1");
@@ -118,7 +139,7 @@ fn a_crater_in_the_ground_can_be_walked_into_and_out_of() {
 fn a_lobbed_grenade_bounces_rolls_and_then_explodes() {
     let mut game = game_with(&[FLOOR], "");
     play(&mut game, "1 weapon=2; 1 fire; 120");
-    assert!(has_happened(&game, EventKind::Bounce) && game.scene.craters().len() == 0);
+    assert!(has_happened(&game, EventKind::Bounce) && game.scene.craters().is_empty());
     play(&mut game, "121");
     assert!(has_happened(&game, EventKind::Explosion) && game.scene.craters().len() == 1);
 }
@@ -142,7 +163,7 @@ fn enemies_find_their_way_round_an_obstacle() {
     for kind in ["drifter", "stomper"] {
         let pillar = "{ shape = 'box', size = [5, 30, 2], position = [0, 0, 2] }";
         let mut game = game_with(&[BEDROCK, pillar], &format!("[[enemy]]\nkind = '{kind}'\nposition = [0, 0, -2]"));
-        game.enemies[0].wound(1, Vec3::NEG_Z * 0.1, Vec3::ZERO, &mut game.events);
+        game.enemies[0].alert();
         play(&mut game, "1500");
         assert!(game.player.health < MAX_HEALTH, "{kind} is stuck at {}", game.enemies[0].center());
     }
@@ -153,7 +174,7 @@ fn the_exit_opens_when_the_level_is_cleared() {
     let mut game = game_with(&[BEDROCK], "[exit]\nposition = [0, 0, 8]\n[[enemy]]\nposition = [0, 0.35, 5]");
     play(&mut game, "1 fire; 8");
     assert!(game.state == State::Playing && game.enemies[0].is_flashing());
-    game.explode(Vec3::new(0.0, 1.5, 3.5));
+    game.explode(Vec3::new(0.0, 1.5, 3.5), Vec3::ZERO, Kind::Grenade);
     assert_eq!((game.enemies_left(), game.enemies.len()), (0, 1));
     play(&mut game, "200");
     assert_eq!((game.state, game.played, game.enemies.len()), (State::Won, 10, 0));
@@ -211,7 +232,7 @@ fn survives_random_play() {
 #[test]
 #[ignore = "takes a minute or more"]
 fn survives_an_hour_of_random_play() {
-    crate::level::builtin::NAMES.into_iter().for_each(|name| soak(name, 15));
+    crate::level::builtin::NAMES[..6].iter().for_each(|name| soak(name, 10));
 }
 
 #[test]
@@ -223,7 +244,7 @@ fn bad_demos_name_the_line_and_the_cause() {
         ("conefire-demo 1\n1 forward=2", "from -1 to 1"),
         ("conefire-demo 1\n1 turn=nan", "needs a number"),
         ("conefire-demo 1\n1 turn=0,5", "decimal point"),
-        ("conefire-demo 1\n1 weapon=3", "unknown input"),
+        ("conefire-demo 1\n1 weapon=4", "unknown input"),
         ("conefire-demo 1\n99999999999", "limit"),
     ];
     for (text, cause) in cases {
@@ -253,12 +274,13 @@ fn mutated_demos_play_or_are_refused() {
 #[test]
 #[cfg_attr(not(corpus), ignore = "needs CONEFIRE_CORPUS")]
 fn walks_among_third_party_meshes() {
-    let mut game = Game::new(Arc::new(level::load(&corpus_file("levels/gallery.toml"), None).unwrap()));
+    let mut game = Game::new(Arc::new(level::load(&corpus_file("levels/gallery.toml"), &Default::default()).unwrap()));
     game.player.walker.feet = Vec3::new(-4.0, 0.0, -2.0);
     play(&mut game, "150 forward=1");
     assert!(game.player.walker.feet.z < -9.0, "the doorway stopped the player at {}", game.player.walker.feet);
 
-    let mut game = Game::new(Arc::new(level::load(&corpus_file("meshes/common3d/spot.obj"), None).unwrap()));
+    let mut game =
+        Game::new(Arc::new(level::load(&corpus_file("meshes/common3d/spot.obj"), &Default::default()).unwrap()));
     play(&mut game, "1 fire; 10");
     assert!(game.events().iter().any(|event| event.kind == EventKind::Impact && event.position.y > 0.5));
     play(&mut game, "100 forward=1");

@@ -10,6 +10,9 @@ fn error_of(text: &str) -> String {
     testing::parse(text).map(|level| level.name).unwrap_err().to_string()
 }
 
+mod formats;
+mod maps;
+
 #[test]
 fn errors_read_like_rustcs() {
     let error = error_of("version = 1\n[[object]]\nshape = 'sphere'\nraduis = 1\n");
@@ -160,7 +163,10 @@ fn fifty_thousand_objects_load() {
 #[test]
 fn the_campaign_runs_from_one_level_to_the_next() {
     let next = |name| builtin_level(name).next.clone().map(|source| source.path);
-    assert_eq!(["courtyard", "foundry", "spire"].map(next), [Some("foundry".into()), Some("spire".into()), None]);
+    assert_eq!(
+        ["courtyard", "foundry", "spire"].map(next),
+        [Some("foundry".into()), Some("spire".into()), Some("crypt".into())]
+    );
 }
 
 #[test]
