@@ -158,7 +158,8 @@ pub fn play(game: &mut Game, lines: &str) {
 pub fn assert_clear(game: &Game) {
     let feet = game.player.walker.feet;
     assert!(feet.is_finite() && game.player.walker.velocity.is_finite());
-    for height in [0.35, 0.9, 1.45] {
+    let top = game.player.walker.build.height;
+    for height in [0.35, top * 0.5, top - 0.35] {
         let distance = game.scene.distance(feet + Vec3::Y * height);
         assert!(distance > 0.32, "tick {}: {distance} from a solid, {height} above {feet}", game.ticks);
     }

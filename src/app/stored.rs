@@ -251,7 +251,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         load(folder.path()).0.save().unwrap();
         let text = std::fs::read_to_string(folder.path().join("settings.toml")).unwrap();
-        assert!(text.starts_with("version = 1\n") && text.contains("blaster = [\"1\"]"), "{text}");
+        assert!(text.starts_with("version = 1\n") && text.contains("blaster = [\"Place1\"]"), "{text}");
         assert_eq!(read::<Preferences>(&folder.path().join("settings.toml")).unwrap().0, Preferences::default());
     }
 

@@ -144,7 +144,7 @@ impl Autopilot {
                 Intent {
                     wish: wish * if waits { 0.0 } else { 0.85 },
                     jumps,
-                    is_done: goal.distance(feet) < 0.6,
+                    is_done: goal.distance(feet.with_y(if jumps { feet.y.min(goal.y) } else { feet.y })) < 0.6,
                     ..Intent::default()
                 }
             }

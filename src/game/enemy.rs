@@ -135,7 +135,8 @@ impl Enemy {
     }
 
     fn is_out_of_range(&self) -> bool {
-        !self.sees_player || !self.breed.flies && self.quarry.distance(self.center()) > self.breed.range + 2.0
+        let offset = self.quarry - self.center();
+        !self.sees_player || !self.breed.flies && (offset.length() > self.breed.range + 2.0 || offset.y.abs() > 1.5)
     }
 
     pub fn walker(&self) -> Option<&Walker> {
@@ -296,7 +297,7 @@ impl Enemy {
         self.heading = self.avoiding(scene, wish.clamp_length_max(1.0)) * breed.speed;
     }
 
-    fn follow(&mut self, next: Vec3, feet: Vec3, crowding: Vec3) {
+    pub fn follow(&mut self, next: Vec3, feet: Vec3, crowding: Vec3) {
         let along =
             ((next - feet).with_y(0.0).normalize_or_zero() + crowding.clamp_length_max(0.3)).normalize_or_zero();
         match &mut self.gait {

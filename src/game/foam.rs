@@ -46,13 +46,13 @@ impl Game {
             (-1..=1).any(|level| body.shape.distance((middle + Vec3::Y * 0.55 * level as f32).into()).lane(0) < RADIUS)
         };
         let walker = &self.player.walker;
-        let on_top = walker.feet.with_y(body.bounds.max.y.min(center.y + ROUNDING + CORE_HEIGHT));
+        let on_top = walker.feet.with_y(center.y + ROUNDING + CORE_HEIGHT);
         let lifts_player = is_buried(self.player.center());
         // Foam never walls anyone in. It lifts a player who has room above, and otherwise it does not set.
         if self.scene.solid(struck).body.follows_the_clock()
             || self.enemy_positions().any(is_buried)
             || lifts_player
-                && !((0.0..1.0).contains(&(on_top.y - walker.feet.y)) && fits(&self.scene, on_top, walker.build.height))
+                && !((0.0..1.0).contains(&(on_top.y - walker.feet.y)) && fits(&self.scene, on_top, walker.build.height) && !is_buried(self.player.center() + on_top - walker.feet))
         {
             return self.events.push(EventKind::Foam, center);
         }

@@ -116,15 +116,21 @@ impl Game {
 
     fn think(&mut self, index: usize) {
         let (center, partner) = (self.enemies[index].center(), self.partner(index));
-        let mut crowding: Vec3 = self
+        let crowding: Vec3 = self
             .enemy_positions()
             .map(|other| (center - other).with_y(0.0).normalize_or_zero() * (2.0 - center.distance(other)).max(0.0))
             .sum();
+        let target = (self.state == State::Playing).then(|| self.player.center() + Vec3::Y * 0.35);
+        self.enemies[index].think(&self.scene, target, crowding, &mut self.rng);
+        self.enemies[index].burn(&self.scene, THINK_INTERVAL as f32 * super::TICK, &mut self.events);
         if let (Some(partner), Some(breed)) = (partner, self.enemies[index].breed.whole()) {
-            crowding = (self.enemies[partner].center() - center).with_y(0.0).normalize_or_zero() * 2.0;
-            if self.enemies[partner].center().distance(center) < MERGING {
+            let other = self.enemies[partner].center();
+            if self.scene.is_clear(center, other) {
+                self.enemies[index].follow(other, center, Vec3::ZERO);
+            }
+            if other.distance(center) < MERGING && self.enemies[index].is_alive() {
                 [index, partner].into_iter().for_each(|half| self.enemies[half].vanish());
-                return self.summon(&EnemySpawn {
+                self.summon(&EnemySpawn {
                     breed,
                     position: self.enemies[index].ground(&self.scene),
                     yaw: 0.0,
@@ -133,9 +139,6 @@ impl Game {
                 });
             }
         }
-        let target = (self.state == State::Playing).then(|| self.player.center() + Vec3::Y * 0.35);
-        self.enemies[index].think(&self.scene, target, crowding, &mut self.rng);
-        self.enemies[index].burn(&self.scene, THINK_INTERVAL as f32 * super::TICK, &mut self.events);
     }
 
     pub(super) fn move_enemies(&mut self, step: Step) {

@@ -64,7 +64,7 @@ pub fn sun(root: &Table) -> Result<Sun, Problem> {
 
 pub fn sky(root: &Table) -> Result<Sky, Problem> {
     let sky = Sky::default();
-    let keys = ["zenith", "horizon", "light", "bounce", "intensity", "clouds", "visibility", "indirect"];
+    let keys = ["zenith", "horizon", "light", "bounce", "intensity", "clouds", "visibility", "indirect", "least"];
     let Some(table) = root.section("sky", &keys)? else { return Ok(sky) };
     Ok(Sky {
         zenith: table.color("zenith", sky.zenith)?,
@@ -75,6 +75,7 @@ pub fn sky(root: &Table) -> Result<Sky, Problem> {
         clouds: table.number("clouds", SHARE, sky.clouds)?,
         visibility: table.number("visibility", 1.0..=1e9, sky.visibility)?,
         indirect: table.flag("indirect")?,
+ least: table.number("least", INTENSITY, sky.least)?,
     })
 }
 

@@ -14,7 +14,7 @@ use crate::sdf::{Form, MaterialId, Primitive, Shape};
 use crate::simd::set_bits;
 
 /// A piece's box reaches this far beyond the middles of its cells, in metres, to take in the slivers at a crater's rim.
-const MARGIN: f32 = CELL * 1.4;
+const MARGIN: f32 = CELL * 2.0;
 /// A box that would take in other parts of the solid is halved up to this many times.
 const MOST_SPLITS: u32 = 3;
 /// Pieces of fewer cells than this are dust, and vanish.
@@ -55,9 +55,11 @@ fn enclose(own: &mut [Vec3], foreign: &[Vec3], frame: &Frame, splits: u32, boxes
 impl Solid {
     /// The box round its shape, in the space of [`super::Body::frame_at`].
     fn own_bounds(&self, time: f32) -> Aabb {
-        let (own, body) = (self.body.frame_at(time), &self.body);
-        Aabb::from_support(|axis| body.hull.support(axis))
-            .mapped(|corner| own.local_point(body.frame.world_point(corner)))
+        let own = self.body.frame_at(time);
+        Aabb::from_support(|axis| {
+            let way = own.to_local.transpose() * axis;
+            self.body.shape.support(way.normalize()) * way.length() - way.dot(own.origin)
+        })
     }
 
     fn cut_box(&mut self, bounds: Aabb, time: f32) {
@@ -83,7 +85,7 @@ impl Solid {
         }
         part.set_drive(part.body.drive().copied().unwrap_or(Drive::resting(region.center())));
         part.pose(time);
-        let (whole, slack) = (part.own_bounds(time), 1e-3 / own.most_scale);
+        let (whole, slack) = (part.own_bounds(time), 5e-3 / own.most_scale);
         let beyond = whole.union(kept).grown(1.0 / own.least_scale);
         for axis in 0..3 {
             let (mut low, mut high) = (beyond, beyond);
@@ -135,7 +137,8 @@ impl Scene {
         }
         let mut parts = Vec::new();
         for Share { id, boxes } in shares {
-            let whole = self.solid(id).own_bounds(time);
+            let (whole, driven) = (self.solid(id).own_bounds(time), self.solid(id).body.driven.as_ref());
+            let whole = driven.and_then(|driven| driven.remnant).map_or(whole, |remnant| whole.within(remnant));
             if piece.count() >= LEAST_CELLS {
                 parts.extend(boxes.iter().map(|&kept| self.solid(id).part_within(kept, time)));
             }

@@ -53,6 +53,8 @@ pub struct Sky {
     pub visibility: f32,
     /// Whether the sky's light is blocked by what is in its way, and light bounces.
     pub indirect: bool,
+    /// With `indirect`: light that every place gets, however dark.
+    pub least: f32,
 }
 
 impl Default for Sky {
@@ -66,6 +68,7 @@ impl Default for Sky {
             clouds: 0.4,
             visibility: 400.0,
             indirect: false,
+ least: 0.0,
         }
     }
 }

@@ -128,7 +128,7 @@ fn the_mouse_works_the_menus() {
     };
     rig.tap(&[Key::Escape]);
     rig.run(click(320.0, 215.0), 0.1);
-    rig.run(click(425.0, 168.0), 0.1);
+    rig.run(click(420.0, 151.0), 0.1);
     assert_eq!((rig.page(), rig.session.preferences.value.fov), (Some(Page::Settings), 55));
 }
 
@@ -139,7 +139,7 @@ fn a_win_is_timed_and_leads_to_the_next_level() {
     rig.run(hold(Key::W), 3.0);
     assert!(
         rig.page() == Some(Page::Ending)
-            && rig.file("times.toml").contains(&format!("level.toml\" = {}", rig.session.game.played))
+            && rig.file("times.toml").contains(&format!("level.toml, rules 3, normal\" = {}", rig.session.game.played))
     );
     rig.tap(&[Key::Enter]);
     assert_eq!((rig.page(), rig.session.game.level.name.as_str()), (None, "second"));

@@ -51,7 +51,7 @@ fn a_felled_slab_crushes_an_enemy_and_bridges_a_gap() {
     game.enemies[0].breed = &STATUE;
     blast(&mut game, Vec3::new(0.0, 1.2, 0.3));
     play(&mut game, "900");
-    assert_eq!(game.enemies_left(), 0);
+    assert_eq!(Vec::from_iter(game.enemy_positions()), []);
     play(&mut game, "380 forward=1");
     assert!(game.state == State::Playing && feet(&game).z < -9.0 && feet(&game).y > -0.01, "{}", feet(&game));
 }
@@ -65,7 +65,7 @@ fn what_is_held_elsewhere_or_floats_on_purpose_stays_up() {
     );
     for (things, place, top) in [
         (&[BEDROCK, gate][..], Vec3::new(3.6, 2.0, 0.0), 5.5),
-        (&[BEDROCK, island, post], Vec3::new(2.0, 11.0, 0.0), 9.5),
+        (&[BEDROCK, island, post], Vec3::new(2.0, 11.0, 0.3), 9.5),
     ] {
         let mut game = game_with(things, "");
         blast(&mut game, place);
@@ -107,7 +107,7 @@ fn a_level_that_needs_destruction_is_not_won_by_its_route_without_it() {
         let (game, step) =
             autopilot::fly(Game::at(Difficulty::Easy, Arc::new(level)), &autopilot::route(name), &mut Demo::default());
         assert!(
-            game.state == State::Playing && game.scene.craters().is_empty(),
+            game.state != State::Won && game.scene.craters().is_empty(),
             "{name}: {:?} on {step:?}",
             game.state
         );

@@ -13,7 +13,7 @@ const LONG_WALL: &str = "{ shape = 'box', size = [400, 12, 0.4], position = [0, 
 
 #[test]
 fn every_kind_comes_through_a_door_far_along_a_wall() {
-    let gap = "{ shape = 'box', size = [1.2, 4.4, 2], position = [14, 0, 2], op = 'subtract' }";
+    let gap = "{ shape = 'box', size = [1.2, 2.2, 2], position = [14, 1.1, 2], op = 'subtract' }";
     let door = "{ shape = 'box', size = [1.2, 2.2, 0.2], position = [14, 1.1, 2], door = { offset = [0, 2.2, 0] } }";
     for kind in ["drifter", "stomper", "sentry", "rusher", "splitter"] {
         let mut game = game_with(&[BEDROCK, LONG_WALL, gap, door], &enemy(kind, "[0, 0, -1]"));

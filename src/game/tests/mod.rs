@@ -208,13 +208,14 @@ fn soak(name: &str, minutes: u64) {
         if rng.u32(..50) == 0 {
             input = random_input(&mut rng);
         }
-        game.tick(&Input { restart: game.ticks > game.played + 200, ..input });
+        game.tick(&Input { restart: game.over_for > 200, ..input });
         assert_clear(&game);
         assert!(
             game.projectile_positions().all(Vec3::is_finite)
                 && game.projectiles.len() < 200
                 && game.events().len() < 200
         );
+        assert!(game.scene.level_solids().len() < game.level.scene.level_solids().len() + 800);
         assert!(game.scene.materials.len() <= materials * 2);
         if tick % 16 == 0 {
             for enemy in game.enemy_positions() {

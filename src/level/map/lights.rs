@@ -2,8 +2,8 @@
 
 use glam::{DVec3, Vec3};
 
-use super::entity::{Entity, Scale};
-use crate::level::plan::Plan;
+use super::entity::{Entity, Scale, Stuff};
+use crate::level::plan::{MAX_LAMPS, Plan};
 use crate::scene::{Lamp, Spot};
 use crate::texture::linear_from_srgb;
 
@@ -15,6 +15,11 @@ const LONGEST_RANGE: f64 = 1024.0;
 
 /// Beyond this many metres a lamp is left to the probes, which are about as fine as the lightmaps that it was placed for.
 const SHARP_RANGE: f32 = 3.5;
+
+/// Quake's light falls off far more slowly to the eye than real light does, so no corner of a map is left quite dark.
+const LEAST_LIGHT: f32 = 0.03;
+/// A light with `_surface` is repeated over the faces that have that texture, about this many metres apart.
+const SURFACE_SPACING: f64 = 6.0;
 
 /// Written from 0 to 1, or from 0 to 255.
 fn color(written: Option<DVec3>) -> Vec3 {
@@ -32,6 +37,8 @@ fn direction(mangle: DVec3) -> Vec3 {
 }
 
 pub fn set_sky(plan: &mut Plan, world: &Entity, is_lit: bool) {
+    let least = world.number("_minlight").or(world.number("light")).unwrap_or(0.0) / UNIT_LIGHT;
+    (plan.sky.least, plan.sky.visibility) = ((least as f32).clamp(LEAST_LIGHT, 1.0), 1e4);
     let sun = world.number("_sunlight").or(world.number("_sun_light")).filter(|&light| light > 0.0);
     if let Some(light) = sun {
         let mangle = ["_sun_mangle", "_sunlight_mangle", "_sun_angle"].iter().find_map(|key| world.vector(key));
@@ -46,8 +53,25 @@ pub fn set_sky(plan: &mut Plan, world: &Entity, is_lit: bool) {
     }
 }
 
-/// `aim` is the place of the entity that it targets.
-pub fn add(plan: &mut Plan, entity: &Entity, aim: Option<Vec3>) {
+/// Where the copies of a light with `_surface` go.
+fn over_surfaces(texture: &str, all: &[Entity]) -> Vec<Vec3> {
+    let mut places = Vec::<DVec3>::new();
+    for brush in all.iter().flat_map(|entity| &entity.brushes) {
+        for (facet, _) in brush.shape.facets.iter().zip(&brush.faces).filter(|(_, face)| face.texture.eq_ignore_ascii_case(texture)) {
+            let (center, is_liquid) = (facet.polygon.center(), brush.stuff != Stuff::Solid);
+            for place in [center].into_iter().chain(facet.polygon.0.iter().map(|corner| corner.lerp(center, 0.4))) {
+                let place = place + facet.plane.normal * 0.5;
+                if (!is_liquid || facet.plane.normal.y > 0.5) && places.len() < MAX_LAMPS && places.iter().all(|other| other.distance(place) > SURFACE_SPACING) {
+                    places.push(place);
+                }
+            }
+        }
+    }
+    places.into_iter().map(|place| place.as_vec3()).collect()
+}
+
+pub fn add(plan: &mut Plan, entity: &Entity, all: &[Entity]) {
+    let aim = super::things::targeted(entity, all).map(Entity::origin);
     // Half-Life writes a colour and a brightness together.
     let together = entity.numbers("_light");
     let light =
@@ -72,7 +96,7 @@ pub fn add(plan: &mut Plan, entity: &Entity, aim: Option<Vec3>) {
     // Our falloff is steeper than a straight line, so a lamp that reaches far needs more at its heart.
     let intensity = ((light / UNIT_LIGHT * strength) as f32 * (0.4 + range * 0.08)).min(30.0);
     let is_flickering = (1.0..32.0).contains(&entity.number("style").unwrap_or(0.0));
-    plan.lamps.push(Lamp {
+    let lamp = Lamp {
         position: entity.origin(),
         color: tint * intensity,
         range,
@@ -86,5 +110,7 @@ pub fn add(plan: &mut Plan, entity: &Entity, aim: Option<Vec3>) {
         }),
         flicker: if is_flickering { 0.3 } else { 0.0 },
         sharp_range: axis.is_none().then_some(range.min(SHARP_RANGE)),
-    });
+    };
+    let places = entity.text("_surface").map_or(vec![lamp.position], |texture| over_surfaces(texture, all));
+    plan.lamps.extend(places.into_iter().map(|position| Lamp { position, ..lamp }).take(MAX_LAMPS - plan.lamps.len()));
 }

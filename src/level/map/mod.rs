@@ -61,7 +61,7 @@ fn add_entities<'a>(plan: &mut Plan, builder: &mut Builder, entities: &'a [Entit
         let is_moving =
             ["func_door", "func_button", "func_plat", "func_train"].iter().any(|kind| class.starts_with(kind));
         if class == "light" || class.starts_with("light_") {
-            lights::add(plan, entity, things::targeted(entity, entities).map(Entity::origin));
+            lights::add(plan, entity, entities);
         } else if !entity.brushes.is_empty() && (is_moving || class == "func_wall" && is_removable()) {
             let name = entity.text("targetname").map(|name| plan.logic.signal(name));
             let group = plan.logic.add_group(name);

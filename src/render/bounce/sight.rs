@@ -106,9 +106,10 @@ pub struct Survey<'s> {
     pub shader: &'s Shader<'s>,
 }
 
-/// What a crowd of lamps gives a probe: all but the sharp part of each, which is left to the pixels.
+/// What a crowd of lamps gives a probe: all but the sharp part of each, which is left to the pixels. The sky's least
+/// light goes with it.
 fn far_lamplight(position: Vec3, scene: &Scene, caster: &mut Caster) -> AmbientCube {
-    let (mut lamps, mut cube) = (Vec::<&Lamp>::new(), AmbientCube::default());
+    let (mut lamps, mut cube) = (Vec::<&Lamp>::new(), AmbientCube([Vec3::splat(scene.sky.least * f32::from(scene.sky.indirect)); 6]));
     scene.visit_lamps(
         Scope::Level,
         LampPart::Whole,
