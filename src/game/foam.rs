@@ -52,7 +52,9 @@ impl Game {
         if self.scene.solid(struck).body.follows_the_clock()
             || self.enemy_positions().any(is_buried)
             || lifts_player
-                && !((0.0..1.0).contains(&(on_top.y - walker.feet.y)) && fits(&self.scene, on_top, walker.build.height) && !is_buried(self.player.center() + on_top - walker.feet))
+                && !((0.0..1.0).contains(&(on_top.y - walker.feet.y))
+                    && fits(&self.scene, on_top, walker.build.height)
+                    && !is_buried(self.player.center() + on_top - walker.feet))
         {
             return self.events.push(EventKind::Foam, center);
         }

@@ -16,6 +16,8 @@ use crate::scene::{Filter, Scene};
 use crate::simd::{Float, Vector};
 
 const SPACING: f32 = 0.5;
+/// Columns stand a little off round coordinates, where the edges of stairs tend to be. In metres.
+const OFF_GRID: f32 = 0.07;
 /// A way goes up a ledge of this height with a jump, and down a drop of this depth. In metres.
 pub const HOP: f32 = 1.15;
 const DEEPEST_DROP: f32 = 4.5;
@@ -47,7 +49,7 @@ fn key_of(feet: Vec3) -> Key {
 
 fn link(scene: &Scene, counts: Filter, from: Vec3, step: IVec3) -> Option<Link> {
     let over = from + Vec3::Y * HOP;
-    let column = ((IVec3::from(key_of(from)) + step).as_vec3() * SPACING).with_y(over.y);
+    let column = ((IVec3::from(key_of(from)) + step).as_vec3() * SPACING + OFF_GRID).with_y(over.y);
     let (ground, hit) = scene.cast_among(counts, column, Vec3::NEG_Y, HOP + DEEPEST_DROP)?;
     let to = column - Vec3::Y * hit.distance;
     let burns =

@@ -75,7 +75,7 @@ pub fn sky(root: &Table) -> Result<Sky, Problem> {
         clouds: table.number("clouds", SHARE, sky.clouds)?,
         visibility: table.number("visibility", 1.0..=1e9, sky.visibility)?,
         indirect: table.flag("indirect")?,
- least: table.number("least", INTENSITY, sky.least)?,
+        least: table.number("least", INTENSITY, sky.least)?,
     })
 }
 

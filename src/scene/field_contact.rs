@@ -66,6 +66,21 @@ impl Local<'_> {
         hit
     }
 
+    /// Follows the field down from `point`, with strides of eight lengths, and gives the nearest place inside the solid
+    /// that any of them comes to.
+    fn descend(&self, point: Vec3) -> Option<Vec3> {
+        const STEPS: u32 = 8;
+        let (mut places, strides) = (Vector::from(point), Float::RAMP * 0.1 + 1.0);
+        let mut distances = self.distance(places);
+        for _ in 0..STEPS {
+            let steps = distances.gt(-LEAST_STEP * 0.5).keep(distances * strides + LEAST_STEP);
+            places = places - self.normals(places) * steps;
+            distances = self.distance(places);
+        }
+        let ways = distances.le(-LEAST_STEP * 0.5).select((places - point).length(), f32::INFINITY);
+        (ways.eq(ways.least()) & ways.lt(REACH)).first().map(|lane| places.lane(lane))
+    }
+
     /// The nearest surface that a fan of rays finds, narrowed in rounds about the best ray so far.
     fn search(&self, point: Vec3, hint: Vec3) -> RayHit {
         let mut best = RayHit { distance: REACH * 1.5, normal: -hint };
@@ -89,6 +104,10 @@ impl Local<'_> {
         let is_better =
             |spot: &Vec3| spot.distance(point) < best.distance && self.distance((*spot).into()).lane(0) < LEAST_STEP;
         if let Some(landing) = self.solid.body.shape.nearest_stretched_point(point).filter(is_better) {
+            best = RayHit { distance: landing.distance(point), normal: (point - landing).normalize_or(-hint) };
+        }
+        // So can the thin rim that a cut leaves.
+        if let Some(landing) = self.descend(point).filter(|spot| spot.distance(point) < best.distance) {
             best = RayHit { distance: landing.distance(point), normal: (point - landing).normalize_or(-hint) };
         }
         if best.distance < REACH * 1.5 {

@@ -68,7 +68,7 @@ impl Default for Sky {
             clouds: 0.4,
             visibility: 400.0,
             indirect: false,
- least: 0.0,
+            least: 0.0,
         }
     }
 }

@@ -106,11 +106,7 @@ fn a_level_that_needs_destruction_is_not_won_by_its_route_without_it() {
         level.scene.materials.iter_mut().for_each(|material| material.indestructible = true);
         let (game, step) =
             autopilot::fly(Game::at(Difficulty::Easy, Arc::new(level)), &autopilot::route(name), &mut Demo::default());
-        assert!(
-            game.state != State::Won && game.scene.craters().is_empty(),
-            "{name}: {:?} on {step:?}",
-            game.state
-        );
+        assert!(game.state != State::Won && game.scene.craters().is_empty(), "{name}: {:?} on {step:?}", game.state);
     }
 }
 

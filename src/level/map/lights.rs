@@ -57,11 +57,16 @@ pub fn set_sky(plan: &mut Plan, world: &Entity, is_lit: bool) {
 fn over_surfaces(texture: &str, all: &[Entity]) -> Vec<Vec3> {
     let mut places = Vec::<DVec3>::new();
     for brush in all.iter().flat_map(|entity| &entity.brushes) {
-        for (facet, _) in brush.shape.facets.iter().zip(&brush.faces).filter(|(_, face)| face.texture.eq_ignore_ascii_case(texture)) {
+        for (facet, _) in
+            brush.shape.facets.iter().zip(&brush.faces).filter(|(_, face)| face.texture.eq_ignore_ascii_case(texture))
+        {
             let (center, is_liquid) = (facet.polygon.center(), brush.stuff != Stuff::Solid);
             for place in [center].into_iter().chain(facet.polygon.0.iter().map(|corner| corner.lerp(center, 0.4))) {
                 let place = place + facet.plane.normal * 0.5;
-                if (!is_liquid || facet.plane.normal.y > 0.5) && places.len() < MAX_LAMPS && places.iter().all(|other| other.distance(place) > SURFACE_SPACING) {
+                if (!is_liquid || facet.plane.normal.y > 0.5)
+                    && places.len() < MAX_LAMPS
+                    && places.iter().all(|other| other.distance(place) > SURFACE_SPACING)
+                {
                     places.push(place);
                 }
             }

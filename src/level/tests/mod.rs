@@ -171,7 +171,9 @@ fn the_campaign_runs_from_one_level_to_the_next() {
 
 #[test]
 fn every_example_in_the_manual_loads() {
-    let manual = ["levels", "logic"].map(|page| std::fs::read_to_string(project_file(&format!("docs/{page}.md"))).unwrap()).concat();
+    let manual = ["levels", "logic"]
+        .map(|page| std::fs::read_to_string(project_file(&format!("docs/{page}.md"))).unwrap())
+        .concat();
     let examples: Vec<&str> = manual.split("```toml\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
     assert!(examples.len() > 10);
     for example in examples.into_iter().chain([builtin::STARTER]) {

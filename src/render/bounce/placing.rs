@@ -13,6 +13,8 @@ const ROOM: f32 = 0.14;
 pub const SHIFT: f32 = 0.27;
 /// With less than this share clear, it is buried.
 const LEAST_ROOM: f32 = 0.04;
+/// Within this many metres of a surface it counts as inside, since every ray from there would end at once.
+const TOUCHING: f32 = 5e-3;
 /// It closes this share of the gap to a surface that lies between it and the next probe, since the light a whole
 /// spacing away from a surface is not the light on it.
 const APPROACH: f32 = 0.7;
@@ -39,13 +41,13 @@ pub fn find_place(scene: &Scene, middle: Vec3, spacing: f32, caster: &mut Caster
             Vec3::from([0, 2, 1].map(|bit| if lane >> bit & 1 == 0 { SHIFT } else { -SHIFT })) * spacing
         });
         let mut room = room_at(steps + middle);
-        if own_room > 0.0 {
+        if own_room > TOUCHING {
             // It must not hop over a wall, and leave its own side with no probe.
             let rays = Rays { origin: middle.into(), direction: steps * (1.0 / steps.length()) };
             room = (!caster.cast(&rays, steps.length()).is_surface()).keep(room);
         }
         let best = (room.eq(room.greatest()) & room.gt(LEAST_ROOM * spacing)).first();
-        place = best.map(|lane| middle + steps.lane(lane)).or((own_room > 0.0).then_some(middle))?;
+        place = best.map(|lane| middle + steps.lane(lane)).or((own_room > TOUCHING).then_some(middle))?;
     }
     let direction = Vector::from_fn(|lane| Vec3::AXES[lane / 2 % 3] * if lane % 2 == 0 { 1.0 } else { -1.0 });
     let hits = caster.cast(&Rays { origin: place.into(), direction }, Float::RAMP.lt(6.0).keep(spacing));

@@ -109,7 +109,8 @@ pub struct Survey<'s> {
 /// What a crowd of lamps gives a probe: all but the sharp part of each, which is left to the pixels. The sky's least
 /// light goes with it.
 fn far_lamplight(position: Vec3, scene: &Scene, caster: &mut Caster) -> AmbientCube {
-    let (mut lamps, mut cube) = (Vec::<&Lamp>::new(), AmbientCube([Vec3::splat(scene.sky.least * f32::from(scene.sky.indirect)); 6]));
+    let (mut lamps, mut cube) =
+        (Vec::<&Lamp>::new(), AmbientCube([Vec3::splat(scene.sky.least * f32::from(scene.sky.indirect)); 6]));
     scene.visit_lamps(
         Scope::Level,
         LampPart::Whole,

@@ -46,8 +46,10 @@ pub struct Walk {
 /// The hull of a solid, grown to take in the discs that `rays` stand for.
 #[inline(always)]
 pub fn hull_for(body: &Body, rays: &[ShadowRays]) -> Hull {
-    body.hull
-        .grown(rays.iter().fold(Float::ZERO, |most, rays| most.max(rays.radius)).greatest() / body.frame.least_scale)
+    body.hull.grown(
+        rays.iter().fold(Float::ZERO, |most, rays| most.max(rays.active.keep(rays.radius))).greatest()
+            / body.frame.least_scale,
+    )
 }
 
 /// Marches past one solid that has no mesh in it. The packets share each walk of its tree.

@@ -339,7 +339,12 @@ fn the_picture_is_the_same_for_any_thread_count() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| draw(&level.scene, level.bench_pose(0.3), SIZE, &Settings::default()).image)
     };
-    assert!(with(1) == with(2) && with(1) == with(7));
+    let alone = with(1);
+    for threads in [1, 2, 7] {
+        let differs = |pixels: &[u32]| pixels.iter().zip(&alone.pixels).position(|(a, b)| a != b);
+        let first = differs(&with(threads).pixels).map(|at| [at % SIZE.width, at / SIZE.width]);
+        assert_eq!(first, None, "with {threads} threads");
+    }
 }
 
 #[test]
