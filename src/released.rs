@@ -17,7 +17,7 @@ use crate::testing::{project_file, random_input, read_picture};
 
 /// What [`fingerprint_of_play`] gives under each `RULES_VERSION`, from 1 on. Only the last may be changed, and
 /// only until it is released.
-const PLAY_BY_RULES: [u64; 3] = [0x54b0_abff_5ddd_de2e, 0x5b37_4717_aca7_99ca, 0];
+const PLAY_BY_RULES: [u64; 3] = [0x54b0_abff_5ddd_de2e, 0x5b37_4717_aca7_99ca, 0x8e7d_df6f_799a_9dde];
 const V1_CHECKSUM: u64 = 0xc51b_1c72_1388_9c02;
 const V1_DEMOS: [&str; 3] = ["courtyard", "foundry", "spire"];
 

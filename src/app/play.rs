@@ -72,7 +72,7 @@ fn run_frames(window: &mut Window, session: &mut Session, record: Option<&Path>)
         // When frames are late, the last one goes to the screen while this one is drawn.
         rayon::in_place_scope(|scope| {
             scope.spawn(|_| session.draw(&mut frame));
-            waiting.as_ref().map_or(Ok(()), |image| window.present(image))
+            waiting.as_mut().map_or(Ok(()), |image| window.present(image))
         })?;
         if last_saved.elapsed() > SAVE_INTERVAL {
             // Any failure is reported by the last save.
@@ -82,7 +82,7 @@ fn run_frames(window: &mut Window, session: &mut Session, record: Option<&Path>)
         let due = start + session.frame_interval();
         if Instant::now() < due {
             waiting = None;
-            window.present(&frame)?;
+            window.present(&mut frame)?;
             std::thread::sleep(due.saturating_duration_since(Instant::now()));
         } else {
             std::mem::swap(waiting.get_or_insert_default(), &mut frame);

@@ -132,7 +132,8 @@ impl Wiring {
     }
 
     fn trigger(&mut self, kind: &str, table: &Table) -> Result<Trigger, Problem> {
-        let (own, effect): (&[&str], fn(&Table) -> Result<Effect, Problem>) = match kind {
+        type ReadEffect = fn(&Table) -> Result<Effect, Problem>;
+        let (own, effect): (&[&str], ReadEffect) = match kind {
             "teleporter" => (&["to", "yaw"], |table| {
                 Ok(Effect::Teleport {
                     to: table.require("to")?.vector(COORDINATE)?,

@@ -1,24 +1,55 @@
 //! Mouse capture on Windows: the cursor is fenced in, and put back in the middle after every frame.
 #![allow(unsafe_code)]
 
+use std::cell::{Cell, RefCell};
+
 use glam::IVec2;
-use windows_sys::Win32::Foundation::{POINT, RECT};
+use windows_sys::Win32::Foundation::{HWND, LPARAM, LRESULT, POINT, RECT, WPARAM};
 use windows_sys::Win32::UI::WindowsAndMessaging::{
-    ClipCursor, GWL_STYLE, GetCursorPos, GetWindowLongW, GetWindowRect, SW_MAXIMIZE, SW_RESTORE, SetCursorPos,
-    SetProcessDPIAware, SetWindowLongW, ShowWindow, WS_CAPTION, WS_THICKFRAME,
+    CallWindowProcW, ClipCursor, DefWindowProcW, GWL_STYLE, GWLP_WNDPROC, GetCursorPos, GetWindowLongW, GetWindowRect,
+    SW_MAXIMIZE, SW_RESTORE, SetCursorPos, SetProcessDPIAware, SetWindowLongPtrW, SetWindowLongW, ShowWindow,
+    WM_LBUTTONDOWN, WM_LBUTTONUP, WM_MBUTTONDOWN, WM_MBUTTONUP, WM_RBUTTONDOWN, WM_RBUTTONUP, WM_SYSKEYDOWN, WNDPROC,
+    WS_CAPTION, WS_THICKFRAME,
 };
 
-use super::Signal;
+use super::{Control, Signal};
 
 /// Keeps the cursor off the frame and the title bar, in pixels.
 const INSET: i32 = 48;
 
 pub const KEYS_ARE_PLACES: bool = true;
+pub const REPORTS_CLICKS: bool = true;
 
 /// Has to come before the first window, or Windows stretches the picture on a fine screen.
 pub fn prepare() {
     // SAFETY: it takes no arguments, and may be called at any time.
     unsafe { SetProcessDPIAware() };
+}
+
+thread_local! {
+    /// The window procedure of `minifb`, which ours stands in front of.
+    static INNER: Cell<WNDPROC> = const { Cell::new(None) };
+    static CLICKS: RefCell<Vec<Signal>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Notes each click, since `minifb` keeps only whether a button is down, and lets Alt+F4 reach the system.
+unsafe extern "system" fn intercept(window: HWND, message: u32, word: WPARAM, long: LPARAM) -> LRESULT {
+    const F4: WPARAM = 0x73;
+    let click = match message {
+        WM_LBUTTONDOWN | WM_LBUTTONUP => Some(Signal::of(Control::MouseLeft, message == WM_LBUTTONDOWN)),
+        WM_MBUTTONDOWN | WM_MBUTTONUP => Some(Signal::of(Control::MouseMiddle, message == WM_MBUTTONDOWN)),
+        WM_RBUTTONDOWN | WM_RBUTTONUP => Some(Signal::of(Control::MouseRight, message == WM_RBUTTONDOWN)),
+        _ => None,
+    };
+    CLICKS.with_borrow_mut(|clicks| clicks.extend(click));
+    // SAFETY: the arguments are passed on as the system gave them, to a procedure of the same window.
+    unsafe {
+        if message == WM_SYSKEYDOWN && word == F4 {
+            DefWindowProcW(window, message, word, long)
+        } else {
+            CallWindowProcW(INNER.get(), window, message, word, long)
+        }
+    }
 }
 
 pub struct Mouse {
@@ -27,7 +58,12 @@ pub struct Mouse {
 }
 
 impl Mouse {
-    pub fn attach(_window: &minifb::Window) -> Option<Self> {
+    pub fn attach(window: &minifb::Window) -> Option<Self> {
+        // SAFETY: the handle is that of a live window of this thread, and what comes back is its procedure or zero.
+        INNER.set(unsafe {
+            let inner = SetWindowLongPtrW(window.get_window_handle(), GWLP_WNDPROC, intercept as *const () as isize);
+            std::mem::transmute::<isize, WNDPROC>(inner)
+        });
         Some(Self { anchor: IVec2::ZERO })
     }
 
@@ -65,6 +101,7 @@ impl Mouse {
     }
 
     pub fn poll(&mut self, window: &minifb::Window, is_captured: bool, signals: &mut Vec<Signal>) {
+        CLICKS.with_borrow_mut(|clicks| signals.append(clicks));
         let mut at = POINT::default();
         // SAFETY: the pointer is to a local.
         if is_captured && unsafe { GetCursorPos(&mut at) } != 0 {

@@ -18,6 +18,8 @@ const BUTTON_EVENTS: std::ffi::c_long = xlib::ButtonPressMask | xlib::ButtonRele
 const KEY_EVENTS: std::ffi::c_long = xlib::KeyPressMask | xlib::KeyReleaseMask;
 /// Whether `minifb` names keys by their places. Here it goes by the letters of the first layout.
 pub const KEYS_ARE_PLACES: bool = false;
+/// Whether [`Mouse::poll`] gives every click. Here it gives only those that `minifb` does not see.
+pub const REPORTS_CLICKS: bool = false;
 
 /// Has to come before the first window. `minifb` crashes if the input method that the desktop names is not running, and
 /// a game has no use for one.

@@ -46,6 +46,8 @@ pub struct Window {
     buttons: [bool; 3],
     pointer: Option<Vec2>,
     title: String,
+    /// Windows and macOS repaint from the last buffer whenever they like, so it is kept until the next.
+    shown: Image,
 }
 
 impl Window {
@@ -69,13 +71,12 @@ impl Window {
             buttons: [false; 3],
             pointer: None,
             title: title.into(),
+            shown: Image::default(),
         })
     }
 
     pub fn is_open(&self) -> bool {
-        // On Windows `minifb` keeps this from the system.
-        let is_alt_f4 = cfg!(windows) && self.window.is_key_down(Key::F4) && self.window.is_key_down(Key::LeftAlt);
-        self.window.is_open() && !is_alt_f4
+        self.window.is_open()
     }
 
     pub fn has_focus(&self) -> bool {
@@ -117,7 +118,7 @@ impl Window {
         let mut signals = self.queue.0.borrow_mut();
         for (was_down, (button, control)) in self.buttons.iter_mut().zip(BUTTONS) {
             let is_down = self.window.get_mouse_down(button);
-            if std::mem::replace(was_down, is_down) != is_down {
+            if std::mem::replace(was_down, is_down) != is_down && !mouse::REPORTS_CLICKS {
                 signals.push(Signal::of(control, is_down));
             }
         }
@@ -146,8 +147,10 @@ impl Window {
         }
     }
 
-    pub fn present(&mut self, image: &Image) -> Result<(), minifb::Error> {
-        self.window.update_with_buffer(&image.pixels, image.size.width, image.size.height)?;
+    /// Takes `image`, and leaves an old one in its place.
+    pub fn present(&mut self, image: &mut Image) -> Result<(), minifb::Error> {
+        std::mem::swap(&mut self.shown, image);
+        self.window.update_with_buffer(&self.shown.pixels, self.shown.size.width, self.shown.size.height)?;
         self.sample();
         Ok(())
     }

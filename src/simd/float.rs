@@ -8,6 +8,8 @@ use wide::{f32x8, u32x8};
 
 use super::{Int, LANES, packets, set_bits};
 
+const IS_X86: bool = cfg!(target_arch = "x86_64");
+
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 #[serde(from = "[f32; LANES]", into = "[f32; LANES]")]
 #[repr(transparent)]
@@ -143,10 +145,31 @@ impl Float {
     }
 
     with_other!(
-        min = fast_min -> Float, max = fast_max -> Float, copysign = copysign -> Float,
+        copysign = copysign -> Float,
         lt = simd_lt -> Mask, le = simd_le -> Mask, gt = simd_gt -> Mask, ge = simd_ge -> Mask, eq = simd_eq -> Mask
     );
     lane_by_lane!(abs = abs, sqrt = sqrt, floor = floor, fast_recip = recip, fast_recip_sqrt = recip_sqrt);
+
+    /// `other` wherever `self` is not less, so for a NaN and between the two zeros too. NEON's own instruction differs there.
+    #[inline(always)]
+    pub fn min(self, other: impl Into<Float>) -> Self {
+        let other = other.into();
+        if IS_X86 { Self(self.0.fast_min(other.0)) } else { self.lt(other).select(self, other) }
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: impl Into<Float>) -> Self {
+        let other = other.into();
+        if IS_X86 { Self(self.0.fast_max(other.0)) } else { self.gt(other).select(self, other) }
+    }
+
+    /// Pairs the lanes off in the order that x86 does.
+    #[inline(always)]
+    fn reduce(self, pick: impl Fn(Self, Self) -> Self) -> f32 {
+        let four = pick(self, self.shuffle([4, 5, 6, 7, 0, 1, 2, 3]));
+        let two = pick(four, four.shuffle([2, 3, 0, 1, 6, 7, 4, 5]));
+        pick(two, two.shuffle([1, 0, 3, 2, 5, 4, 7, 6])).lane(0)
+    }
 
     #[inline(always)]
     pub fn clamp(self, low: impl Into<Float>, high: impl Into<Float>) -> Self {
@@ -221,7 +244,7 @@ impl Float {
 
     #[inline(always)]
     pub fn least(self) -> f32 {
-        self.0.fast_reduce_min()
+        if IS_X86 { self.0.fast_reduce_min() } else { self.reduce(Self::min) }
     }
 
     #[inline(always)]
@@ -232,7 +255,7 @@ impl Float {
 
     #[inline(always)]
     pub fn greatest(self) -> f32 {
-        self.0.fast_reduce_max()
+        if IS_X86 { self.0.fast_reduce_max() } else { self.reduce(Self::max) }
     }
 
     /// Rounds towards zero. Lanes must fit an `i32`.
@@ -357,6 +380,20 @@ mod tests {
             let turns = step as f32 * 0.013;
             let error = Float::splat(turns).sin_turns().lane(0) - (turns * std::f32::consts::TAU).sin();
             assert!(error.abs() < 2e-4, "{turns} turns: off by {error}");
+        }
+    }
+
+    #[test]
+    fn nans_and_zeros_compare_alike_on_every_system() {
+        for [first, second] in std::hint::black_box([[f32::NAN, 1.0], [1.0, f32::NAN], [0.0, -0.0], [-0.0, 0.0]]) {
+            for picked in [Float::splat(first).min(second), Float::splat(first).max(second)] {
+                assert_eq!(picked.lane(0).to_bits(), second.to_bits());
+            }
+        }
+        for odd in 0..LANES {
+            let values = Float::from_fn(|lane| if lane == odd { f32::NAN } else { lane as f32 });
+            assert_eq!(values.least().to_bits(), values.reduce(Float::min).to_bits());
+            assert_eq!(values.greatest().to_bits(), values.reduce(Float::max).to_bits());
         }
     }
 

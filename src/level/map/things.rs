@@ -93,7 +93,8 @@ pub fn add(plan: &mut Plan, entity: &Entity, all: &[Entity]) -> bool {
         if let (Some(name), Effect::None, false) = (name, &trigger.effect, is_teleporter) {
             plan.logic.relays.push(Relay { name, count: is_once.then_some(1), outcome: outcome.clone() });
         }
-        let is_touched = !entity.brushes.is_empty() && !(trigger.effect == Effect::None && entity.has_flag(1));
+        let ignores_touch = trigger.effect == Effect::None && entity.has_flag(1);
+        let is_touched = !entity.brushes.is_empty() && !ignores_touch;
         let outcome = if is_teleporter { Outcome::default() } else { outcome };
         plan.logic.triggers.extend(is_touched.then_some(Trigger {
             name,

@@ -79,12 +79,12 @@ impl Triangles {
         } else if !positions.values.iter().all(|value| value.is_finite()) {
             return Err("a position is not a finite number".into());
         }
-        let threes = order.array_windows().enumerate();
+        let threes = order.array_windows();
         let faces = match mode {
             Mode::TriangleStrip if draco.is_none() => {
-                threes.map(|(at, &[a, b, c])| if at % 2 == 0 { [a, b, c] } else { [a, c, b] }).collect()
+                threes.enumerate().map(|(at, &[a, b, c])| if at % 2 == 0 { [a, b, c] } else { [a, c, b] }).collect()
             }
-            Mode::TriangleFan if draco.is_none() => threes.map(|(_, &[_, b, c])| [order[0], b, c]).collect(),
+            Mode::TriangleFan if draco.is_none() => threes.map(|&[_, b, c]| [order[0], b, c]).collect(),
             _ => order.as_chunks().0.to_vec(),
         };
         let (normals, coordinates, colors) =

@@ -32,6 +32,9 @@ const MAX_PER_KEY: usize = 12;
 /// It is less than any room is wide, so the inside of one wall is never taken for the outside of the next.
 const RELIEF: f32 = 0.6;
 const RELIEF_SHARE: f32 = 0.15;
+/// It takes in nothing whose normal has a lower cosine with its own. At the corner of a house that stands askew, the
+/// inside of one wall is filed with the outside of the next.
+const LEAST_COSINE: f32 = 0.4;
 /// Its walls are looked for this share of its size above it, or this many voxels.
 const RAISE: f32 = 0.08;
 const RAISE_VOXELS: f32 = 2.5;
@@ -94,11 +97,14 @@ pub struct Surfel {
 }
 
 impl Surfel {
-    /// How far a point is outside it; negative within.
+    /// How far a landfall is outside it; negative within.
     #[inline(always)]
-    fn excess(&self, point: Vec3) -> f32 {
-        let Landfall { point: own, normal, size, .. } = self.landfall;
-        (self.clearing.depth(point) - WALL_SLACK).max((point - own).dot(normal).abs() - RELIEF.max(size * RELIEF_SHARE))
+    fn excess(&self, other: &Landfall) -> f32 {
+        let Landfall { point, normal, size, .. } = self.landfall;
+        let off_plane = (other.point - point).dot(normal).abs() - RELIEF.max(size * RELIEF_SHARE);
+        (self.clearing.depth(other.point) - WALL_SLACK)
+            .max(off_plane)
+            .max((LEAST_COSINE - other.normal.dot(normal)) * size)
     }
 
     fn new(landfall: Landfall, caster: &mut Caster, shader: &Shader) -> Self {
@@ -228,9 +234,8 @@ impl Surfels {
     #[inline(always)]
     pub fn find(&self, landfall: &Landfall) -> Option<u32> {
         let numbers = self.by_key.get(&landfall.key())?;
-        let excess = |number: &u32| {
-            self.all[*number as usize].as_ref().map_or(f32::INFINITY, |surfel| surfel.excess(landfall.point))
-        };
+        let excess =
+            |number: &u32| self.all[*number as usize].as_ref().map_or(f32::INFINITY, |surfel| surfel.excess(landfall));
         let within = numbers.iter().find(|number| excess(number) <= 0.0);
         let nearest =
             || numbers.iter().min_by(|a, b| excess(a).total_cmp(&excess(b))).filter(|_| numbers.len() == MAX_PER_KEY);

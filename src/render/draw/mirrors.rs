@@ -8,7 +8,7 @@ use glam::Vec3;
 use super::quad::Worker;
 use super::stage::Stage;
 use crate::render::candidates::hits::{Coats, Hits, MATERIAL_MASK, NEAREST, ShadingPoints, material_of};
-use crate::render::light::adaptive::{Adaptive, Pixel, Quantity, Sampled};
+use crate::render::light::adaptive::{Adaptive, Guide, Pixel, Quantity, Sampled};
 use crate::render::light::lighting::{Footprint, Lighting, Samples};
 use crate::render::shade::mesh::OwnColors;
 use crate::render::shade::shader::Shader;
@@ -43,6 +43,7 @@ pub struct Mirrors {
     kept: Vec<Rows<Float>>,
     /// The root colours of those that have the coat of a mesh's own material.
     colors: Vec<Rows<Vector>>,
+    guide: Guide,
     light: Adaptive<3>,
 }
 
@@ -53,6 +54,7 @@ impl Mirrors {
             hits: vec![[Hits::SKY; BLOCK]; BLOCKS],
             kept: vec![[Float::ONE; BLOCK]; BLOCKS],
             colors: vec![Rows::default(); BLOCKS],
+            guide: Guide::new(),
             light: Adaptive::new(),
         }
     }
@@ -128,9 +130,16 @@ impl Reflector<'_, '_> {
 
     /// The light within cones about `rays`.
     fn through_cones(&mut self, rays: &Rays, spread: Float, leaving: Int) -> Vector {
-        let hits = self.caster.cast(rays, MIRRORED_REACH.into());
-        let (is_hit, end) = (hits.is_surface(), hits.depth.min(MIRRORED_REACH));
-        let mut light = if is_hit.all() { Vector::ZERO } else { self.stage.shader.sky_radiance(rays.direction) };
+        // The sky is smooth already, so only a rough surface blurs it. One that blurs it wholly need not look far.
+        let most_blur = spread * (3.0 / WIDEST_CONE);
+        let reach = most_blur.ge(1.0).select(BLUR_RADIUS / spread, MIRRORED_REACH);
+        let hits = self.caster.cast(rays, reach);
+        let (is_hit, end) = (hits.is_surface(), hits.depth.min(reach));
+        let mut light = if (is_hit | most_blur.ge(1.0)).all() {
+            Vector::ZERO
+        } else {
+            self.stage.shader.sky_radiance(rays.direction)
+        };
         if is_hit.any() {
             light = light.replace(is_hit, self.radiance(&hits, rays.at(end), rays.direction));
         }
@@ -144,8 +153,7 @@ impl Reflector<'_, '_> {
             light = light.fast_lerp(self.radiance(&grazes.hits, grazes.point, rays.direction), grazes.cover);
             distance = distance.lerp(grazes.hits.depth.min(end), grazes.cover);
         }
-        // The sky is smooth already, so only a rough surface blurs it.
-        let blur = (distance * spread * (1.0 / BLUR_RADIUS)).min(spread * (3.0 / WIDEST_CONE)).saturate();
+        let blur = (distance * spread * (1.0 / BLUR_RADIUS)).min(most_blur).saturate();
         light.fast_lerp(self.lighting.ambient(rays.origin, rays.direction, blur.gt(0.0)), blur)
     }
 
@@ -221,7 +229,7 @@ impl Worker<'_> {
     /// Adds the reflections that have been noted.
     #[inline(never)]
     pub fn draw_mirrors(&mut self, tile: Quad) {
-        let (stage, Mirrors { blocks, hits, kept, colors, light }) = (self.stage, &mut self.blocks.mirrors);
+        let (stage, Mirrors { blocks, hits, kept, colors, guide, light }) = (self.stage, &mut self.blocks.mirrors);
         let blocks = std::mem::take(blocks);
         if blocks == 0 {
             return;
@@ -230,14 +238,16 @@ impl Worker<'_> {
         for (block, rows) in hits.iter().enumerate() {
             let (quad, is_noted) = (block_in(tile, block), blocks >> block & 1 != 0);
             for (hits, y) in rows.iter().zip(quad.y % TILE..) {
-                light.want(quad.x % TILE, y, if is_noted { 1.0 / hits.depth } else { Float::ZERO });
+                guide.want(quad.x % TILE, y, if is_noted { 1.0 / hits.depth } else { Float::ZERO });
                 if is_noted {
-                    light.set_keys(quad.x % TILE, y, (hits.paint_key & MATERIAL_MASK).to_float());
+                    guide.set_keys(quad.x % TILE, y, (hits.paint_key & MATERIAL_MASK).to_float());
                 }
             }
         }
         let (caster, lighting) = (&mut self.caster, &mut self.mirror_lighting);
-        light.solve(blocks, stage.camera.pixel, &mut Reflector { stage, tile, hits, colors, caster, lighting });
+        guide.spread_depths();
+        guide.spread_keys();
+        light.solve(guide, blocks, stage.camera.pixel, &mut Reflector { stage, tile, hits, colors, caster, lighting });
         let tone = stage.shader.tone;
         for block in set_bits(blocks) {
             let Quad { x, y: top, .. } = block_in(tile, block);

@@ -12,7 +12,7 @@ use super::stage::Stage;
 use crate::render::candidates::hits::{Hits, ShadingPoints, material_of};
 use crate::render::light::lighting::{Footprint, Light, Samples};
 use crate::render::light::tile::FIELD_ERROR;
-use crate::render::shade::pattern::{Texel, accent, is_in_one_square};
+use crate::render::shade::pattern::{Texel, accent, accent_rows, is_in_one_square};
 use crate::render::shade::projection::Projector;
 use crate::render::shade::shader::{Finish, Terms, ViewRays};
 use crate::render::view::camera::Quad;
@@ -180,37 +180,11 @@ impl<'a> Worker<'a> {
             };
             let to_accent = shader.display(&terms, material.accent.into()) - color;
 
-            let (colors, depth) = ([color, to_accent], view_rays.depth);
-            // Each arm gets a loop of its own, with no choice left to make for each row.
-            match material.pattern {
-                Pattern::Checker if is_in_one_square(&texel) => self.fill_smooth(
-                    quad,
-                    &Quadratics::through(to_accent.fast_mul_add(accent(Pattern::Checker, &texel), color)),
-                ),
-                Pattern::Checker => self.fill_patterned(
-                    quad,
-                    colors,
-                    &texel,
-                    depth,
-                    #[inline(always)]
-                    |at| accent(Pattern::Checker, at),
-                ),
-                Pattern::Noise => self.fill_patterned(
-                    quad,
-                    colors,
-                    &texel,
-                    depth,
-                    #[inline(always)]
-                    |at| accent(Pattern::Noise, at),
-                ),
-                pattern => self.fill_patterned(
-                    quad,
-                    colors,
-                    &texel,
-                    depth,
-                    #[inline(always)]
-                    |at| accent(pattern, at),
-                ),
+            if material.pattern == Pattern::Checker && is_in_one_square(&texel) {
+                let color = to_accent.fast_mul_add(accent(Pattern::Checker, &texel), color);
+                self.fill_smooth(quad, &Quadratics::through(color));
+            } else {
+                self.fill_patterned(quad, [color, to_accent], &texel, view_rays.depth, material.pattern);
             }
         }
         true
@@ -239,14 +213,7 @@ impl<'a> Worker<'a> {
     }
 
     #[inline(never)]
-    fn fill_patterned(
-        &mut self,
-        quad: Quad,
-        colors: [Vector; 2],
-        texel: &Texel,
-        depth: Float,
-        accent: impl Fn(&Texel) -> Float + Copy,
-    ) {
+    fn fill_patterned(&mut self, quad: Quad, colors: [Vector; 2], texel: &Texel, depth: Float, pattern: Pattern) {
         // Pattern coordinates are linear on the screen once divided by depth. Counting from the first probe keeps
         // them precise far from the origin.
         let inverse_depth = 1.0 / depth;
@@ -258,18 +225,31 @@ impl<'a> Worker<'a> {
         ));
         let (u_detail, v_detail) = (Quadratic::through(texel.u_detail), Quadratic::through(texel.v_detail));
         let (base, to_accent) = (Quadratics::through(colors[0]), Quadratics::through(colors[1]));
-        self.fill(quad, |x| {
+        let step = 2.0 / quad.size as f32;
+        for column in (0..quad.size).step_by(LANES) {
+            let x = centers(Float::RAMP + column as f32, quad.size);
             let (place, u_detail, v_detail) = (place.columns(x), u_detail.columns(x), v_detail.columns(x));
             let (base, to_accent) = (base.columns(x), to_accent.columns(x));
-            #[inline(always)]
-            move |y| {
-                let place = place.at(y);
-                let depth = 1.0 / place.z;
-                let (u, v) = (place.x.fast_mul_add(depth, origin.x), place.y.fast_mul_add(depth, origin.y));
-                let share = accent(&Texel { u, v, u_detail: u_detail.at(y), v_detail: v_detail.at(y) });
-                to_accent.at(y).fast_mul_add(share, base.at(y))
+            for top in (0..quad.size).step_by(BLOCK) {
+                let first = centers(top as f32, quad.size);
+                let shares = accent_rows(
+                    pattern,
+                    #[inline(always)]
+                    |row| {
+                        let y = first + row * step;
+                        let place = place.at(y);
+                        let depth = 1.0 / place.z;
+                        let (u, v) = (place.x.fast_mul_add(depth, origin.x), place.y.fast_mul_add(depth, origin.y));
+                        Texel { u, v, u_detail: u_detail.at(y), v_detail: v_detail.at(y) }
+                    },
+                );
+                let mut y = first;
+                for (row, share) in shares.into_iter().enumerate() {
+                    self.tile.put(quad.x + column, quad.y + top + row, to_accent.at(y).fast_mul_add(share, base.at(y)));
+                    y += step;
+                }
             }
-        });
+        }
     }
 
     /// Interpolates the light, and takes each pixel's root colour from `paint`.

@@ -23,9 +23,12 @@ const LEVELS: usize = 4;
 const MAX_SLOPE: f32 = 5.0;
 /// So are all its parents, however steep the slope, if it is within this many times that distance of their plane.
 const MAX_RELIEF: f32 = 0.5;
+/// A step of this many pixels in depth is a ledge. A lower one is a bevel, and a higher one an outline.
+const LEDGE: std::ops::Range<f32> = 2.0..10.0;
 /// A block is filled with one value if its parents differ by less than this, even if some are missing.
 const CONSTANT_RANGE: f32 = 0.01;
-/// If they are all there and differ by less than this, they are interpolated whatever their depths.
+/// If they are all there and differ by less than this, they are interpolated whatever their depths. A quantity with keys
+/// has to be within half its own tightest tolerance.
 const EVEN_RANGE: f32 = 0.2;
 /// For each lane of a row, which of the row of parents is before it and which is after.
 const SIDES: [[u32; LANES]; 2] = [[0, 0, 1, 1, 2, 2, 3, 3], [0, 1, 1, 2, 2, 3, 3, 4]];
@@ -77,10 +80,21 @@ const fn side_of(level: usize) -> usize {
 
 #[derive(Zeroable)]
 #[repr(C, align(64))]
-struct Level<const C: usize> {
+struct Surfaces {
     /// Zero where nothing is wanted.
     inverse_depth: Grid,
     keys: Grid,
+}
+
+/// Says which pixels of a tile are wanted, and which lie on one surface. Several quantities can share it.
+pub struct Guide {
+    /// Finest first.
+    levels: Box<[Surfaces; LEVELS]>,
+}
+
+#[derive(Zeroable)]
+#[repr(C, align(64))]
+struct Level<const C: usize> {
     values: [Grid; C],
     /// 1 or 0.
     undersampled: Grid,
@@ -129,24 +143,26 @@ fn decimate(fine: &Grid, coarse: &mut Grid, side: usize) {
 impl<const C: usize> Level<C> {
     /// The parents in row `y` before and after eight new points, of which the first is at parent `x`.
     #[inline(always)]
-    fn parents<Q: Quantity<C>>(&self, x: usize, y: usize) -> [Parent<C>; 2] {
-        [self.parent::<Q>(y * STRIDE + x, SIDES[0]), self.parent::<Q>(y * STRIDE + x, SIDES[1])]
+    fn parents<Q: Quantity<C>>(&self, seen: &Surfaces, x: usize, y: usize) -> [Parent<C>; 2] {
+        [self.parent::<Q>(seen, y * STRIDE + x, SIDES[0]), self.parent::<Q>(seen, y * STRIDE + x, SIDES[1])]
     }
 
     #[inline(always)]
-    fn parent<Q: Quantity<C>>(&self, at: usize, side: [u32; LANES]) -> Parent<C> {
+    fn parent<Q: Quantity<C>>(&self, seen: &Surfaces, at: usize, side: [u32; LANES]) -> Parent<C> {
         let load = |grid: &[f32]| Float::load(grid, at).shuffle(side);
         Parent {
-            inverse_depth: load(&self.inverse_depth),
-            key: if Q::HAS_KEYS { load(&self.keys) } else { Float::ZERO },
+            inverse_depth: load(&seen.inverse_depth),
+            key: if Q::HAS_KEYS { load(&seen.keys) } else { Float::ZERO },
             values: packets!(C, |channel| load(&self.values[channel])),
             undersampled: load(&self.undersampled),
         }
     }
+}
 
+impl Surfaces {
     /// `spacing` is the angle between new points, as a length at a depth of one metre.
     #[inline(always)]
-    fn inherit<Q: Quantity<C>, const N: usize>(
+    fn inherit<Q: Quantity<C>, const C: usize, const N: usize>(
         &self,
         at: usize,
         parents: [&Parent<C>; N],
@@ -185,13 +201,9 @@ impl<const C: usize> Level<C> {
     }
 }
 
-impl<const C: usize> Adaptive<C> {
+impl Guide {
     pub fn new() -> Self {
-        Self {
-            levels: bytemuck::zeroed_box(),
-            queue: Vec::new(),
-            sampled: [Sampled { values: [Float::ZERO; C], undersampled: Mask::NONE }; _],
-        }
+        Self { levels: bytemuck::zeroed_box() }
     }
 
     /// Says what is wanted in the row that starts at a pixel: nothing where `inverse_depth` is zero.
@@ -207,6 +219,54 @@ impl<const C: usize> Adaptive<C> {
         keys.store(&mut finest.keys, y * STRIDE + x);
     }
 
+    #[inline(always)]
+    pub fn is_wanted(&self, x: usize, y: usize) -> Mask {
+        Float::load(&self.levels[0].inverse_depth, y * STRIDE + x).gt(0.0)
+    }
+
+    /// The pixels of a row that lie just behind a low step in the surface. A pixel is `pixel` wide at one metre.
+    #[inline(always)]
+    pub fn under_ledges(&self, x: usize, y: usize, pixel: f32) -> Mask {
+        let (depths, at) = (&self.levels[0].inverse_depth, y * STRIDE + x);
+        let own = Float::load(depths, at);
+        let is_step = |reach: usize| {
+            let Some(before) = at.checked_sub(reach) else { return Mask::NONE };
+            let rise = own.fast_mul_add(-2.0, Float::load(depths, before) + Float::load(depths, at + reach));
+            rise.gt(own * (pixel * LEDGE.start)) & rise.lt(own * (pixel * LEDGE.end))
+        };
+        is_step(1) | is_step(STRIDE)
+    }
+
+    /// Has to follow [`Self::want`] for every row of the tile.
+    pub fn spread_depths(&mut self) {
+        spread(self.levels.each_mut().map(|level| &mut level.inverse_depth));
+    }
+
+    /// The same for [`Self::set_keys`].
+    pub fn spread_keys(&mut self) {
+        spread(self.levels.each_mut().map(|level| &mut level.keys));
+    }
+}
+
+/// Fills the coarser lattices from the finest.
+#[inline(never)]
+fn spread([first, second, third, fourth]: [&mut Grid; LEVELS]) {
+    extend_edges(first, side_of(0));
+    decimate(first, second, side_of(1));
+    decimate(second, third, side_of(2));
+    decimate(third, fourth, side_of(3));
+    extend_edges(second, side_of(1));
+}
+
+impl<const C: usize> Adaptive<C> {
+    pub fn new() -> Self {
+        Self {
+            levels: bytemuck::zeroed_box(),
+            queue: Vec::new(),
+            sampled: [Sampled { values: [Float::ZERO; C], undersampled: Mask::NONE }; _],
+        }
+    }
+
     /// The result for the row that starts at a pixel.
     #[inline(always)]
     pub fn row(&self, x: usize, y: usize, channel: usize) -> Float {
@@ -214,11 +274,9 @@ impl<const C: usize> Adaptive<C> {
         Float::load(&finest.values[channel], y * STRIDE + x)
     }
 
-    /// Fills in the rows of `blocks`. Every row of the tile has been through [`Self::want`]. A pixel is `pixel` wide at a
-    /// depth of one metre.
-    pub fn solve<Q: Quantity<C>>(&mut self, blocks: u64, pixel: f32, quantity: &mut Q) {
-        self.spread_guides::<Q>();
-        let coarsest = &self.levels[LEVELS - 1];
+    /// Fills in the rows of `blocks`. A pixel is `pixel` wide at a depth of one metre.
+    pub fn solve<Q: Quantity<C>>(&mut self, guide: &Guide, blocks: u64, pixel: f32, quantity: &mut Q) {
+        let coarsest = &guide.levels[LEVELS - 1];
         for (y, x) in (0..side_of(LEVELS - 1)).flat_map(|y| (0..side_of(LEVELS - 1)).map(move |x| (y, x))) {
             if coarsest.inverse_depth[y * STRIDE + x] > 0.0 {
                 self.queue.push(Pixel { x: x as u8, y: y as u8 });
@@ -226,43 +284,52 @@ impl<const C: usize> Adaptive<C> {
         }
         self.sample_queue(LEVELS - 1, quantity);
         for (y, x) in (0..side_of(2)).step_by(BLOCK).flat_map(|y| (0..side_of(2)).step_by(LANES).map(move |x| (y, x))) {
-            self.refine::<Q, 2>(x, y, pixel);
+            self.refine::<Q, 2>(guide, x, y, pixel);
         }
         self.sample_queue(2, quantity);
         // From here on, the last points are so near the ones before them that they can be copies.
         for group in 0..16 {
-            self.refine::<Q, 1>(group % 4 * LANES, group / 4 * BLOCK, pixel);
+            self.refine::<Q, 1>(guide, group % 4 * LANES, group / 4 * BLOCK, pixel);
         }
         self.sample_queue(1, quantity);
-        let Level { inverse_depth, keys, values, undersampled } = &mut self.levels[1];
-        [inverse_depth, keys, undersampled].into_iter().chain(values).for_each(|grid| extend_edges(grid, side_of(1)));
+        let Level { values, undersampled } = &mut self.levels[1];
+        [undersampled].into_iter().chain(values).for_each(|grid| extend_edges(grid, side_of(1)));
         for block in set_bits(blocks) {
             let (x, y) = (block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK);
-            if Q::HAS_KEYS || !self.fill_if_even::<Q>(x, y) {
-                self.refine::<Q, 0>(x, y, pixel);
+            if !self.fill_if_even::<Q>(&guide.levels[1], x, y) {
+                self.refine::<Q, 0>(guide, x, y, pixel);
             }
         }
         self.sample_queue(0, quantity);
     }
 
-    /// Takes the depths and keys of the coarser lattices from the finest.
-    fn spread_guides<Q: Quantity<C>>(&mut self) {
-        let [first, second, third, fourth] = self.levels.first_chunk_mut().expect("there are four levels");
-        let depths =
-            [&mut first.inverse_depth, &mut second.inverse_depth, &mut third.inverse_depth, &mut fourth.inverse_depth];
-        let keys = [&mut first.keys, &mut second.keys, &mut third.keys, &mut fourth.keys];
-        for [first, second, third, fourth] in [depths, keys].into_iter().take(1 + usize::from(Q::HAS_KEYS)) {
-            extend_edges(first, side_of(0));
-            decimate(first, second, side_of(1));
-            decimate(second, third, side_of(2));
-            decimate(third, fourth, side_of(3));
+    /// Samples the pixels of `blocks` that `is_doubtful` picks from each row, given its place and its values.
+    #[inline(always)]
+    pub fn resample<Q: Quantity<C>>(
+        &mut self,
+        blocks: u64,
+        quantity: &mut Q,
+        is_doubtful: impl Fn(usize, usize, Float) -> Mask,
+    ) {
+        for block in set_bits(blocks) {
+            let (x, top) = (block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK);
+            let row = |y: usize| row_bits(is_doubtful(x, top + y, self.row(x, top + y, 0)), y);
+            self.enqueue(x, top, (0..BLOCK).fold(0, |bits, y| bits | row(y)));
         }
+        self.sample_queue(0, quantity);
+    }
+
+    /// `points` has a bit for each of eight rows of eight.
+    #[inline(always)]
+    fn enqueue(&mut self, x: usize, top: usize, points: u64) {
+        self.queue
+            .extend(set_bits(points).map(|bit| Pixel { x: (x + bit % LANES) as u8, y: (top + bit / LANES) as u8 }));
     }
 
     /// Fills a block's pixels without looking at their depths, if its parents are so alike that it makes no difference
     /// which surface they are on.
     #[inline(always)]
-    fn fill_if_even<Q: Quantity<C>>(&mut self, x: usize, top: usize) -> bool {
+    fn fill_if_even<Q: Quantity<C>>(&mut self, seen: &Surfaces, x: usize, top: usize) -> bool {
         let [fine, coarse, ..] = &mut *self.levels;
         let (mut least, mut most, mut undersampled, mut is_whole) =
             (Float::INFINITY, Float::ZERO, Mask::NONE, Mask::ALL);
@@ -270,14 +337,21 @@ impl<const C: usize> Adaptive<C> {
         for (y, values) in rows.iter_mut().enumerate() {
             let at = (top / 2 + y) * STRIDE + x / 2;
             values.iter_mut().zip(&coarse.values).for_each(|(value, grid)| *value = Float::load(grid, at));
-            let (is_there, measure) = (own & Float::load(&coarse.inverse_depth, at).gt(0.0), Q::measure(values));
+            let (is_there, measure) = (own & Float::load(&seen.inverse_depth, at).gt(0.0), Q::measure(values));
             (least, most) = (least.min(is_there.select(measure, f32::INFINITY)), most.max(is_there.keep(measure)));
             undersampled |= is_there & Float::load(&coarse.undersampled, at).gt(0.0);
             is_whole &= is_there | !own;
+            if Q::HAS_KEYS {
+                is_whole &= Float::load(&seen.keys, at).eq(seen.keys[top / 2 * STRIDE + x / 2]) | !own;
+            }
         }
         let (least, most) = (least.least(), most.greatest());
         let is_constant = C == 1 && (0.0..CONSTANT_RANGE).contains(&(most - least));
-        if undersampled.any() || !(is_constant || is_whole.all() && most - least < EVEN_RANGE) {
+        if undersampled.any()
+            || !(is_constant
+                || is_whole.all()
+                    && most - least < if Q::HAS_KEYS { Q::TOLERANCES[LEVELS - 2] * 0.5 } else { EVEN_RANGE })
+        {
             return false;
         }
         for (channel, grid) in fine.values.iter_mut().enumerate() {
@@ -292,7 +366,7 @@ impl<const C: usize> Adaptive<C> {
 
     /// Fills eight rows of eight points from their parents, and queues those that have to be sampled.
     #[inline(never)]
-    fn refine<Q: Quantity<C>, const LEVEL: usize>(&mut self, x: usize, top: usize, pixel: f32) {
+    fn refine<Q: Quantity<C>, const LEVEL: usize>(&mut self, guide: &Guide, x: usize, top: usize, pixel: f32) {
         let (level, x, top) = (LEVEL, x % TILE, top % TILE);
         let [fine, coarse] = self.levels.get_disjoint_mut([level, level + 1]).expect("the levels differ");
         let (spacing, mut queued) = (pixel * (1 << level) as f32, 0);
@@ -304,15 +378,15 @@ impl<const C: usize> Adaptive<C> {
             }
             queued |= row_bits(row.needs_sample, y - top);
         };
-        let mut upper = coarse.parents::<Q>(x / 2, top / 2);
+        let mut upper = coarse.parents::<Q>(&guide.levels[level + 1], x / 2, top / 2);
         for y in (0..BLOCK / 2).map(|pair| top + pair * 2) {
-            let row = fine.inherit::<Q, 2>(y * STRIDE + x, [&upper[0], &upper[1]], level, spacing);
+            let row = guide.levels[level].inherit::<Q, C, 2>(y * STRIDE + x, [&upper[0], &upper[1]], level, spacing);
             keep(fine, y, row);
             if LEVEL == 2 && y + 1 == side_of(LEVEL) {
                 break;
             }
-            let lower = coarse.parents::<Q>(x / 2, y / 2 + 1);
-            let row = fine.inherit::<Q, 4>(
+            let lower = coarse.parents::<Q>(&guide.levels[level + 1], x / 2, y / 2 + 1);
+            let row = guide.levels[level].inherit::<Q, C, 4>(
                 (y + 1) * STRIDE + x,
                 [&upper[0], &upper[1], &lower[0], &lower[1]],
                 level,
@@ -321,8 +395,7 @@ impl<const C: usize> Adaptive<C> {
             keep(fine, y + 1, row);
             upper = lower;
         }
-        self.queue
-            .extend(set_bits(queued).map(|bit| Pixel { x: (x + bit % LANES) as u8, y: (top + bit / LANES) as u8 }));
+        self.enqueue(x, top, queued);
     }
 
     /// The queue holds points of the lattice `level`.

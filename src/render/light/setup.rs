@@ -34,6 +34,7 @@ pub struct LightSetup<'a> {
     pub exposure: f32,
 }
 
+const OCCLUDED_SHARE: f32 = 0.6;
 /// A penumbra of no width would divide by zero.
 const LEAST_SOFTNESS: f32 = 1e-4;
 
@@ -58,6 +59,18 @@ impl<'a> LightSetup<'a> {
             lamp_part: if effects.has_probes { LampPart::Sharp } else { LampPart::Whole },
             exposure: 1.0,
         }
+    }
+
+    /// The share of the lamps' and the probes' light that full occlusion takes.
+    pub fn occluded_share(&self) -> f32 {
+        // Probes that are close together see most of the occlusion for themselves.
+        OCCLUDED_SHARE * self.probes.filter(|_| self.is_indirect).map_or(1.0, |probes| probes.finest)
+    }
+
+    /// The most of any light that it takes.
+    #[inline(always)]
+    pub fn occlusion_weight(&self) -> f32 {
+        if self.is_indirect { OCCLUDED_SHARE } else { 1.0 }
     }
 
     pub fn has_lamps_in(&self, region: &Aabb) -> bool {

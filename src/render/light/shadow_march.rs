@@ -12,8 +12,8 @@ use crate::simd::{Float, Mask, Vector, packets};
 /// can cross a thin sheet without leaking light.
 const OVERSTEP: f32 = 0.12;
 /// A ray that leaves its solid at a lower cosine than this would creep along it, and carries little light anyway,
-/// so it hurries.
-pub const GRAZING: f32 = 0.3;
+/// so it hurries. A hurried step is longer by no more than the solid's finest detail, so it jumps no wall.
+const GRAZING: f32 = 0.3;
 pub const MAX_SHADOW_STEPS: u32 = 64;
 /// A ray starts this far along, in metres, when it leaves a solid that has no voxels.
 const HEAD_START: f32 = 0.01;
@@ -35,8 +35,9 @@ pub struct Walk {
     pub end: Float,
     /// A ray that leaves this very solid has its own surface near it, at a distance that grows at this rate.
     pub own_slope: Float,
-    /// Steps are longer by this share of `t`.
-    pub extra_rate: Float,
+    /// Steps are longer by this share of `t`, up to `most_hurry` metres.
+    pub hurry: Float,
+    pub most_hurry: f32,
     pub last_distance: Float,
     pub last_step: Float,
     /// How much of the last step went beyond what was known to be empty.
@@ -78,6 +79,7 @@ pub fn march_solid<const N: usize>(
         }
     }
     for ((walk, rays), pass) in walks.iter_mut().zip(rays).zip(passes) {
+        rays.give_up(walk);
         if (walk.pass.clearance.le(0.0) | !walk.wanted).all() {
             rays.judge_cover(walk, field);
         }
@@ -112,7 +114,8 @@ impl ShadowRays {
             t: active.keep(start),
             end: span.exit,
             own_slope: is_beside.select(self.facing * OWN_SLOPE, f32::INFINITY),
-            extra_rate: self.softness.fast_mul_add(OVERSTEP, hurries.keep((GRAZING - self.facing).max(0.0))),
+            hurry: hurries.keep((GRAZING - self.facing).max(0.0)),
+            most_hurry: candidate.solid.body.detail,
             // A ray with a head start has in effect taken a step from its surface.
             last_distance: hurries.select(0.0, f32::INFINITY),
             last_step: hurries.keep(start),
@@ -124,6 +127,12 @@ impl ShadowRays {
     #[inline(always)]
     pub fn is_forgiven(&self, body: &Body) -> Mask {
         self.radius.le(self.forgiven.max(body.detail * FORGIVEN_DETAILS))
+    }
+
+    /// A ray that is still creeping along its solid after all its steps may have a wall ahead, and carries little light.
+    #[inline(always)]
+    pub fn give_up(&self, walk: &mut Walk) {
+        walk.pass.clearance = (!(walk.active & self.facing.lt(GRAZING))).keep(walk.pass.clearance);
     }
 
     /// Finds which of the rays that a finished walk left dark have their whole discs dark.
@@ -166,7 +175,7 @@ impl ShadowRays {
         let longest = (self.length - t - distance * 2.0).max(0.0);
         walk.extra =
             (!lost & slope.gt(0.0) & distance.gt(width)).keep((distance * slope.fast_mul_add(3.0, 0.6)).min(longest));
-        let step = distance + t.fast_mul_add(walk.extra_rate, stride) + walk.extra;
+        let step = distance + width.fast_mul_add(OVERSTEP, stride) + (t * walk.hurry).min(walk.most_hurry) + walk.extra;
         walk.last_step = lost.select(last_step - extra, step);
         walk.last_distance = lost.select(last_distance, distance);
         walk.t += active.keep(lost.select(-extra, step));

@@ -1,6 +1,6 @@
 //! Marches shadow rays through the baked fields of meshes.
 
-use super::shadow_march::{GRAZING, MAX_SHADOW_STEPS, Walk, hull_for};
+use super::shadow_march::{MAX_SHADOW_STEPS, Walk, hull_for};
 use super::shadow_rays::{Pass, ShadowRays};
 use crate::render::candidates::field::Field;
 use crate::render::candidates::list::CandidateList;
@@ -132,8 +132,7 @@ pub fn march_meshes<'a>(
     }
     for MeshWalk { walk, packet, caster, .. } in all.iter_mut() {
         let rays = &rays[*packet];
-        // A ray that is still creeping along a mesh may have a wall ahead of it, and carries little light.
-        walk.pass.clearance = (!(walk.active & rays.facing.lt(GRAZING))).keep(walk.pass.clearance);
+        rays.give_up(walk);
         rays.judge_cover(walk, &casters.field(&casters.solids[*caster], evals));
         passes[*packet].merge(walk.pass);
     }

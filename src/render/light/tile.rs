@@ -6,7 +6,7 @@
 
 use glam::Vec3;
 
-use super::adaptive::{Adaptive, BATCH, Pixel, Quantity, Sampled};
+use super::adaptive::{Adaptive, BATCH, Guide, Pixel, Quantity, Sampled};
 use super::lighting::{Direct, Footprint, LIFT, Light, LightSource, Lighting, Samples};
 use super::upsample::{LEAST_COSINE, facing_key};
 use crate::geometry::{Aabb, Boxes};
@@ -24,6 +24,8 @@ const FOOTPRINT: f32 = 0.55;
 /// A sample of occlusion can stand for a disc of this many metres, or pixels if that is more.
 const SMOOTH_SKY: f32 = 0.18;
 const SMOOTH_SKY_PIXELS: f32 = 3.0;
+/// A pixel with more than this share of the sun counts as lit.
+const SUNLIT: f32 = 0.7;
 /// The field's surface can be this many voxels from where it should be.
 pub const FIELD_ERROR: f32 = 0.35;
 
@@ -179,7 +181,7 @@ impl Quantity<1> for SkySampler<'_, '_> {
         let skies: [Float; BATCH / LANES] = self.0.lighting.skies(&self.0.batch[..used]);
         for ((sampled, samples), sky) in sampled.iter_mut().zip(&self.0.batch[..used]).zip(skies) {
             *sampled = Sampled {
-                values: [sky],
+                values: [(sky - 1.0).fast_mul_add(self.0.lighting.setup.occlusion_weight(), 1.0)],
                 undersampled: samples
                     .footprint
                     .radius
@@ -196,7 +198,7 @@ impl Quantity<3> for LampSampler<'_, '_> {
     /// Roughly in proportion to how bright it is on the screen.
     #[inline(always)]
     fn measure([red, green, blue]: &[Float; 3]) -> Float {
-        red.max(*green).max(*blue).sqrt()
+        red.max(*green).max(*blue).fast_sqrt()
     }
 
     #[inline(never)]
@@ -220,7 +222,7 @@ impl Quantity<3> for BounceSampler<'_, '_> {
 
     #[inline(always)]
     fn measure(values: &[Float; 3]) -> Float {
-        values[1].fast_sqrt()
+        LampSampler::measure(values)
     }
 
     #[inline(never)]
@@ -236,12 +238,17 @@ impl Quantity<3> for BounceSampler<'_, '_> {
 
 /// The light across one tile.
 pub struct TileLight {
+    /// All the pixels that are to be lit, and those of them that face the sun.
+    surfaces: Guide,
+    sunward: Guide,
     sun: Adaptive<1>,
     sky: Adaptive<1>,
     lamps: Adaptive<3>,
     bounced: Adaptive<3>,
     /// Those two hold light as it is exposed, so that their tolerances are in terms of the picture.
     exposure: f32,
+    /// Likewise, what is held of occlusion is the share of it that shows.
+    sky_weight: f32,
     batch: [Samples; BATCH / LANES],
     /// Which of those have been worked out. The others are as in the open.
     has_sun: bool,
@@ -253,6 +260,9 @@ pub struct TileLight {
 impl TileLight {
     pub fn new() -> Self {
         Self {
+            surfaces: Guide::new(),
+            sunward: Guide::new(),
+            sky_weight: 1.0,
             sun: Adaptive::new(),
             sky: Adaptive::new(),
             lamps: Adaptive::new(),
@@ -271,6 +281,7 @@ impl TileLight {
         let setup = lighting.setup;
         (self.has_sun, self.has_sky) = (setup.sun_casts_shadows, setup.occlusion != Occlusion::Off);
         (self.has_bounced, self.exposure) = (setup.probes.is_some(), setup.exposure);
+        self.sky_weight = setup.occlusion_weight();
         self.has_lamps = setup.lamps_shine && setup.has_lamps_in(&seen.bounds(blocks));
         for (block, rows) in seen.hits[..BLOCKS].iter().enumerate() {
             let (x, top, is_wanted) =
@@ -278,29 +289,49 @@ impl TileLight {
             for (hits, y) in rows.iter().zip(top..) {
                 let inverse_depth = if is_wanted { 1.0 / hits.depth } else { Float::ZERO };
                 let faces_sun = if is_wanted { hits.normal.fast_dot(setup.sun_direction).gt(0.0) } else { Mask::NONE };
-                self.sun.want(x, y, faces_sun.keep(inverse_depth));
-                self.sky.want(x, y, inverse_depth);
-                if self.has_bounced {
-                    self.bounced.want(x, y, inverse_depth);
-                }
+                self.sunward.want(x, y, faces_sun.keep(inverse_depth));
+                self.surfaces.want(x, y, inverse_depth);
                 if self.has_lamps {
-                    self.lamps.want(x, y, inverse_depth);
-                    self.lamps.set_keys(x, y, facing_key(hits.normal).to_float());
+                    self.surfaces.set_keys(x, y, facing_key(hits.normal).to_float());
                 }
             }
         }
         let batch = &mut self.batch;
+        self.surfaces.spread_depths();
         if self.has_sun {
-            self.sun.solve(blocks, seen.camera.pixel, &mut SunSampler(Sampler { seen, lighting, batch }));
+            self.sunward.spread_depths();
+            let (sampler, pixel) = (&mut SunSampler(Sampler { seen, lighting, batch }), seen.camera.pixel);
+            self.sun.solve(&self.sunward, blocks, pixel, sampler);
+            // A ledge's shadow can be too thin for any lattice to find.
+            let uneven = set_bits(blocks & seen.raster.touched).filter(|&block| !seen.raster.blocks[block].is_one_face);
+            self.sun.resample(uneven.fold(0, |bits, block| bits | 1 << block), sampler, |x, y, sun| {
+                sun.gt(SUNLIT) & self.sunward.is_wanted(x, y) & self.surfaces.under_ledges(x, y, pixel)
+            });
         }
         if self.has_sky {
-            self.sky.solve(blocks, seen.camera.pixel, &mut SkySampler(Sampler { seen, lighting, batch }));
+            self.sky.solve(
+                &self.surfaces,
+                blocks,
+                seen.camera.pixel,
+                &mut SkySampler(Sampler { seen, lighting, batch }),
+            );
         }
         if self.has_lamps {
-            self.lamps.solve(blocks, seen.camera.pixel, &mut LampSampler(Sampler { seen, lighting, batch }));
+            self.surfaces.spread_keys();
+            self.lamps.solve(
+                &self.surfaces,
+                blocks,
+                seen.camera.pixel,
+                &mut LampSampler(Sampler { seen, lighting, batch }),
+            );
         }
         if self.has_bounced {
-            self.bounced.solve(blocks, seen.camera.pixel, &mut BounceSampler(Sampler { seen, lighting, batch }));
+            self.bounced.solve(
+                &self.surfaces,
+                blocks,
+                seen.camera.pixel,
+                &mut BounceSampler(Sampler { seen, lighting, batch }),
+            );
         }
     }
 
@@ -312,7 +343,11 @@ impl TileLight {
             if self.has_bounced { self.bounced.colors(x, y).fast_mul_add(relief(normal), lamps) } else { lamps };
         Light {
             sun: if self.has_sun { self.sun.row(x, y, 0) } else { Float::ONE },
-            sky: if self.has_sky { self.sky.row(x, y, 0) } else { Float::ONE },
+            sky: if self.has_sky {
+                (self.sky.row(x, y, 0) - 1.0).fast_mul_add(1.0 / self.sky_weight, 1.0)
+            } else {
+                Float::ONE
+            },
             lamps: lamps * (1.0 / self.exposure),
         }
     }

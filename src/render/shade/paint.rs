@@ -1,5 +1,7 @@
 //! Looks up the material of each pixel of a block, and turns that and its light into a colour.
 
+use glam::Vec3;
+
 use super::mesh::OwnColors;
 use super::projection::Projector;
 use super::shader::{Finish, Shader, ViewRays};
@@ -50,10 +52,17 @@ impl Shader<'_> {
         let is_own =
             hits.iter().fold(Mask::ALL, |all, hits| all & (hits.paint_key.eq(OWN_MATERIALS) | !hits.is_surface()));
         if is_own.all() && !own.glows && !own.has_relief && self.shows_own_materials() {
-            let finish = Finish::of(self.material(MaterialId::default()));
-            let at = packets!(BLOCK, |y| self.incidence(&bearing, hits[y].depth, hits[y].normal, finish.gloss));
-            for (y, color) in colors.iter_mut().enumerate() {
-                *color = self.terms(&bearing, &at[y], &light[y], &finish, true).radiance(own.color[y]);
+            let sun = light.iter().fold(Float::ZERO, |most, light| most.max(light.sun));
+            if self.is_indirect && (sun.le(0.0).all() || self.sun_light == Vec3::ZERO) {
+                for (y, color) in colors.iter_mut().enumerate() {
+                    *color = self.terms_in_shade(&bearing, hits[y].depth, &light[y]).radiance(own.color[y]);
+                }
+            } else {
+                let finish = Finish::of(self.material(MaterialId::default()));
+                let at = packets!(BLOCK, |y| self.incidence(&bearing, hits[y].depth, hits[y].normal, finish.gloss));
+                for (y, color) in colors.iter_mut().enumerate() {
+                    *color = self.terms(&bearing, &at[y], &light[y], &finish, true).radiance(own.color[y]);
+                }
             }
             colors.iter_mut().for_each(|color| *color = self.tone.display(*color));
             return Painted::default();

@@ -1,8 +1,9 @@
 //! Procedural patterns. Each is averaged over the pixel's footprint, so it fades to its mean with distance
 //! instead of shimmering.
 
+use crate::render::view::tile::{BLOCK, Rows};
 use crate::scene::Pattern;
-use crate::simd::{Float, Int};
+use crate::simd::{Float, Int, packets};
 
 /// Where eight pixels fall on a pattern, in cells.
 #[derive(Clone, Copy, Default)]
@@ -120,6 +121,52 @@ pub fn accent(pattern: Pattern, texel: &Texel) -> Float {
             fine.fast_mul_add(0.4, coarse.fast_mul_add(0.6, 0.5))
         }
     }
+}
+
+/// [`accent`] for each row of a block on one flat surface. Where the pattern is much larger than the block, two or three
+/// rows tell all.
+#[inline(always)]
+pub fn accent_rows(pattern: Pattern, texel_at: impl Fn(f32) -> Texel) -> Rows<Float> {
+    // Each arm gets a loop of its own, with no choice left to make for each row.
+    match pattern {
+        Pattern::Noise => noise_rows(texel_at),
+        Pattern::Checker => sharp_rows(Pattern::Checker, texel_at),
+        _ => sharp_rows(pattern, texel_at),
+    }
+}
+
+const LAST_ROW: f32 = (BLOCK - 1) as f32;
+
+#[inline(always)]
+fn sharp_rows(pattern: Pattern, texel_at: impl Fn(f32) -> Texel) -> Rows<Float> {
+    /// With this many pixels to a cell, no square or stripe fits between a block's first row and its last.
+    const LARGE: f32 = 2.0 * BLOCK as f32;
+    let first = texel_at(0.0);
+    let (mut rows, last) = ([accent(pattern, &first); BLOCK], accent(pattern, &texel_at(LAST_ROW)));
+    if !(first.u_detail.min(first.v_detail).gt(LARGE) & rows[0].eq(last) & last.eq(last.lane(0))).all() {
+        for (y, row) in rows.iter_mut().enumerate().take(BLOCK - 1).skip(1) {
+            *row = accent(pattern, &texel_at(y as f32));
+        }
+        rows[BLOCK - 1] = last;
+    }
+    rows
+}
+
+#[inline(always)]
+fn noise_rows(texel_at: impl Fn(f32) -> Texel) -> Rows<Float> {
+    /// With this many pixels to a cell, the finest lumps are taller than a block.
+    const LARGE: f32 = 4.0 * BLOCK as f32;
+    let middle = texel_at(LAST_ROW * 0.5);
+    if middle.u_detail.min(middle.v_detail).lt(LARGE).any() {
+        return packets!(BLOCK, |y| accent(Pattern::Noise, &texel_at(y as f32)));
+    }
+    let [first, last] = packets!(2, |end| accent(Pattern::Noise, &texel_at(end as f32 * LAST_ROW)));
+    let middle = accent(Pattern::Noise, &middle);
+    let (slope, bow) = ((last - first) * 0.5, (first + last) * 0.5 - middle);
+    packets!(BLOCK, |y| {
+        let along = y as f32 * (2.0 / LAST_ROW) - 1.0;
+        bow.fast_mul_add(along, slope).fast_mul_add(along, middle)
+    })
 }
 
 #[cfg(test)]

@@ -27,8 +27,6 @@ impl Terms {
     }
 }
 
-/// The share of the lamps' and the probes' light that full occlusion takes.
-const OCCLUDED_SHARE: f32 = 0.6;
 /// A glowing surface that is seen edge on shines with this share of its glow, which keeps a ball from looking flat.
 pub const RIM_GLOW: f32 = 0.35;
 
@@ -107,7 +105,7 @@ pub struct Shader<'a> {
     ambient: Vec3,
     ambient_tilt: Vec3,
     /// Whether the probes stand in for those two.
-    is_indirect: bool,
+    pub is_indirect: bool,
     pub tone: Tone,
     fog_density: f32,
     occluded_share: f32,
@@ -127,8 +125,7 @@ impl<'a> Shader<'a> {
             sun_direction: light.sun_direction,
             is_indirect,
             openness: light.openness(),
-            // Probes that are close together see most of the occlusion for themselves.
-            occluded_share: OCCLUDED_SHARE * light.probes.filter(|_| is_indirect).map_or(1.0, |probes| probes.finest),
+            occluded_share: light.occluded_share(),
             tone: if settings.linear { Tone::Linear } else { Tone::exposed(light.exposure) },
             base: settings.overrides.base_color.map(|hex| Material::plain(srgb(hex))),
             sun_light: light.sun_light,
@@ -198,6 +195,13 @@ impl<'a> Shader<'a> {
             Vector::from(self.sun_light).fast_mul_add(sun, ambient.fast_mul_add(sky * light.sky, lamps)) * clear;
         let fog = self.fog(clear);
         Terms { diffuse, added: Vector::from(self.sun_light).fast_mul_add(shine * clear, fog) }
+    }
+
+    /// [`Self::terms`] for a plain surface that the sun does not reach, when the probes have the sky's light.
+    #[inline(always)]
+    pub fn terms_in_shade(&self, bearing: &Bearing, depth: Float, light: &Light) -> Terms {
+        let clear = through_fog(depth * bearing.haze);
+        Terms { diffuse: light.lamps * (self.unoccluded(light) * clear), added: self.fog(clear) }
     }
 
     #[inline(always)]
