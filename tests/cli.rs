@@ -162,7 +162,7 @@ fn new_writes_a_level_that_loads_and_never_overwrites() {
     assert_eq!(sandbox.json("mine.toml --check --json")["enemies"], 1);
     let before = sandbox.read("floor.toml");
     assert!(sandbox.feed("--new floor.toml", "").code == 1 && sandbox.read("floor.toml") == before);
-    assert_eq!(sandbox.succeed("--list"), "courtyard\nfoundry\nspire\nshowcase\n");
+    assert_eq!(sandbox.succeed("--list"), "courtyard\nfoundry\nspire\ncrypt\ncitadel\narena\nshowcase\n");
 }
 
 #[test]
@@ -170,8 +170,9 @@ fn bad_input_exits_1_and_bad_usage_2() {
     let sandbox = Sandbox::new();
     let mut cases = vec![
         ("absent.toml --check", 1, "absent.toml: cannot read it"),
-        ("walk.demo --check", 1, "walk.demo:1"),
-        (". --check", 1, "cannot read it"),
+        ("walk.demo --check", 1, "`--replay walk.demo`"),
+        (". --check", 1, "this is a folder"),
+        ("floor.toml --screenshot a.jpg", 2, "PNG"),
         ("courtyrad --check", 1, "did you mean `courtyard`?"),
         ("floor.toml --replay floor.toml --trace", 1, "floor.toml:1: this is not a demo"),
         ("floor.toml --screenshot absent/a.png --size 1x1", 1, "a.png: cannot write it"),
@@ -190,4 +191,20 @@ fn bad_input_exits_1_and_bad_usage_2() {
             outcome.errors
         );
     }
+}
+
+#[test]
+fn linear_light_is_albedo_times_the_sky() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "grey.toml",
+        "version = 1\nobject = [{ shape = 'plane', material = 'grey' }]\nmaterials.grey = { color = '#bcbcbc', gloss = 0 }\n\
+         sun.intensity = 0\nsky = { indirect = true, light = '#ffffff', intensity = 3 }\n",
+    );
+    sandbox.succeed("grey.toml --screenshot a.png --linear a.pfm --size 4x2 --camera 0,2,0,0,-80");
+    let file = sandbox.read("a.pfm");
+    let (header, values) = file.split_at(file.len() - 4 * 2 * 3 * 4);
+    assert!(header.starts_with(b"PF\n4 2\n-1"));
+    // That grey sends back half of the light.
+    assert!(values.as_chunks().0.iter().all(|&bytes| (f32::from_le_bytes(bytes) - 1.5).abs() < 0.05));
 }

@@ -60,6 +60,7 @@ impl Mouse {
             (xlib.XSelectInput)(theirs, handle.window, attributes.your_event_mask & !BUTTON_EVENTS);
             (xlib.XSync)(theirs, xlib::False);
             (xlib.XSelectInput)(display, handle.window, BUTTON_EVENTS | KEY_EVENTS);
+            (xlib.XFlush)(display);
             Some(Self { xlib, display, window: handle.window, anchor: IVec2::ZERO, is_settled: false })
         }
     }
@@ -122,11 +123,12 @@ impl Mouse {
         };
         let mut events = std::iter::from_fn(next).peekable();
         while let Some(event) = events.next() {
-            // A key that is held repeats as a release and a press at the same instant.
+            // A key that is held repeats as a release and a press at the same instant. The press is kept, since it may
+            // be the first that this connection sees.
             let is_repeat = |next: &xlib::XKeyEvent| {
                 event.type_ == xlib::KeyRelease && (next.keycode, next.time) == (event.keycode, event.time)
             };
-            if events.next_if(is_repeat).is_none() {
+            if !events.peek().is_some_and(is_repeat) {
                 signals.extend(
                     keys::at(event.keycode).map(|key| Signal::of(Control::Place(key), event.type_ == xlib::KeyPress)),
                 );

@@ -8,7 +8,7 @@ use glam::Vec3;
 
 use super::adaptive::{Adaptive, BATCH, Guide, Pixel, Quantity, Sampled};
 use super::lighting::{Direct, Footprint, LIFT, Light, LightSource, Lighting, Samples};
-use super::upsample::{LEAST_COSINE, facing_key};
+use super::upsample::facing_key;
 use crate::geometry::{Aabb, Boxes};
 use crate::render::candidates::hits::{Hits, ShadingPoints};
 use crate::render::view::camera::{Camera, Quad};
@@ -21,6 +21,8 @@ use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits, transpose};
 
 /// A sample stands for a disc of this radius, in multiples of the distance to the next.
 const FOOTPRINT: f32 = 0.55;
+/// A slant widens that disc, but a cosine below this counts as this. Meshes have too many bevels to afford less.
+const LEAST_COSINE: f32 = 0.35;
 /// A sample of occlusion can stand for a disc of this many metres, or pixels if that is more.
 const SMOOTH_SKY: f32 = 0.18;
 const SMOOTH_SKY_PIXELS: f32 = 3.0;

@@ -37,7 +37,7 @@ struct Neighbours {
 /// A sample stands for a disc of this many pixels.
 const LATTICE_RADIUS: f32 = 1.1;
 /// A surface seen at a slant spreads its samples out, but a cosine below this counts as this.
-pub const LEAST_COSINE: f32 = 0.35;
+const LEAST_COSINE: f32 = 0.2;
 /// No weight is less than this, so a pixel can borrow from a far neighbour when the near ones are on other surfaces.
 const LEAST_WEIGHT: f32 = 1e-3;
 /// Neighbours that differ more than this about the sun have the edge of a shadow between them.
@@ -122,7 +122,11 @@ impl Block<'_, '_> {
     pub fn light_sparsely(&self, light: &mut Rows<Light>) {
         let (has_lamps, has_probes) = (self.lighting.has_lamps(), self.lighting.setup.probes.is_some());
         let mut bounced = [Vector::ZERO; BLOCK];
-        let keys = packets!(BLOCK, |y| self.hits[y].solid << 9 | facing_key(self.hits[y].normal));
+        // A sample that faces away from the sun has no ray, and knows nothing of its shadows.
+        let is_sunward = |y: usize| self.hits[y].normal.dot(self.lighting.setup.sun_direction).gt(0.0);
+        let keys = packets!(BLOCK, |y| self.hits[y].solid << 10
+            | Int::splat(0).replace(is_sunward(y), 1 << 9)
+            | facing_key(self.hits[y].normal));
         let samples = self.light_lattice(&keys);
         let share = |towards: Float| towards.clamp(LEAST_WEIGHT, 1.0 - LEAST_WEIGHT);
         let across = [1.0 - share(Float::new(TOWARDS)), share(Float::new(TOWARDS))];

@@ -160,8 +160,9 @@ fn a_sealed_room_of_sheets_lets_in_no_sun() {
 
 #[test]
 fn a_sheet_does_not_shade_the_sunny_floor_at_its_foot() {
+    // It is wider than the view, so none of its true shadow shows.
     let scene =
-        scene_of("v -3 0 2\nv 3 0 2\nv 3 3 2\nv -3 3 2\nf 1 2 3 4", &[FLOOR, MESH], "[sun]\ndirection = [0, 1, 1]");
+        scene_of("v -4 0 2\nv 4 0 2\nv 4 3 2\nv -4 3 2\nf 1 2 3 4", &[FLOOR, MESH], "[sun]\ndirection = [0, 1, 1]");
     assert!(view_of(&scene, EYE, View::Shadow).image.pixels.iter().all(|&pixel| pixel & 0xff > 250));
 }
 
