@@ -103,7 +103,9 @@ pub fn run(level: &Level, options: &Options) -> Result<(), Failure> {
         } else {
             format!("read in {read_ms:.0} ms, baked in {bake_ms:.0} ms")
         };
-        writeln!(out, "\n{file}\n  {triangles} triangles, {} x {} x {} in its own units", size.x, size.y, size.z)?;
+        // Six figures hide the rounding of single precision.
+        let [x, y, z] = size.to_array().map(|side| format!("{side:.5e}").parse().unwrap_or(side));
+        writeln!(out, "\n{file}\n  {triangles} triangles, {x} x {y} x {z} in its own units")?;
         writeln!(out, "  resolution {resolution} (voxel {voxel}), {bricks} bricks, {} kB, {made}", mesh.bytes / 1000)?;
         write!(out, "  sign method: {sign}\n{}", describe(mesh.found))?;
     }

@@ -26,6 +26,7 @@ struct Machine {
     /// Seconds at the stop; `None` on the way.
     halted: Option<f32>,
     is_held: bool,
+    is_removed: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,8 +42,8 @@ enum Alertness {
 pub struct Machinery {
     machines: Vec<Machine>,
     triggers: Vec<Alertness>,
-    /// How many signals each relay has had.
-    counts: Vec<u32>,
+    /// How many signals each relay has had; `None` once it is removed.
+    counts: Vec<Option<u32>>,
     /// Each with the tick at which it is due.
     pending: Vec<(u64, Outcome)>,
 }
@@ -54,13 +55,13 @@ impl Machinery {
             let bounds = solids.iter().fold(Aabb::EMPTY, |all, &id| all.union(scene.solid(id).body.bounds));
             let offset = mover.stops[stop].offset;
             solids.iter().for_each(|&id| scene.drive(id, Rigid::shifted(offset), -1.0, -1.0));
-            Machine { solids, bounds, offset, stop, halted: Some(0.0), is_held: mover.is_held }
+            Machine { solids, bounds, offset, stop, halted: Some(0.0), is_held: mover.is_held, is_removed: false }
         };
         let machines = logic.movers.iter().map(machine).collect();
         scene.set_time(0.0);
         let triggers =
             logic.triggers.iter().map(|trigger| if trigger.is_asleep { Alertness::Asleep } else { Alertness::Awake });
-        Self { machines, triggers: triggers.collect(), counts: vec![0; logic.relays.len()], pending: Vec::new() }
+        Self { machines, triggers: triggers.collect(), counts: vec![Some(0); logic.relays.len()], pending: Vec::new() }
     }
 
     pub fn is_awake(&self, trigger: usize) -> bool {
@@ -116,13 +117,23 @@ impl Game {
             {
                 self.scene.group(group).into_iter().for_each(|id| self.scene.remove(id));
             }
+            for (machine, mover) in self.machinery.machines.iter_mut().zip(&level.logic.movers) {
+                machine.is_removed |= remove.is_some() && mover.name == remove;
+            }
+            for (count, relay) in self.machinery.counts.iter_mut().zip(&level.logic.relays) {
+                count.take_if(|_| Some(relay.name) == remove);
+            }
             let Some(signal) = target else { continue };
-            for (number, _) in level.logic.movers.iter().enumerate().filter(|(_, mover)| mover.name == target) {
-                self.call(number);
+            for (number, mover) in level.logic.movers.iter().enumerate().filter(|(_, mover)| mover.name == target) {
+                // A signal is a second way past the lock of a door that has a first.
+                if mover.opener != Opener::Signal || self.unlocks(number) {
+                    self.call(number);
+                }
             }
             for (number, relay) in level.logic.relays.iter().enumerate().filter(|(_, relay)| relay.name == signal) {
-                self.machinery.counts[number] = self.machinery.counts[number].saturating_add(1);
-                if relay.count.is_none_or(|count| count == self.machinery.counts[number]) {
+                let Some(calls) = &mut self.machinery.counts[number] else { continue };
+                *calls = calls.saturating_add(1);
+                if relay.count.is_none_or(|count| count == *calls) {
                     self.set_off(&relay.outcome);
                 }
             }
@@ -139,14 +150,16 @@ impl Game {
         for (number, mover) in team {
             let machine = &mut self.machinery.machines[number];
             let is_called = std::mem::take(&mut machine.is_held) || mover.stops[machine.stop].halt == Halt::UntilCalled;
-            if machine.halted.is_some() && is_called {
-                (machine.stop, machine.halted) = ((machine.stop + 1) % mover.stops.len(), None);
+            if machine.is_removed {
+                continue;
+            } else if machine.halted.is_some() && is_called {
+                (machine.stop, machine.halted) = (mover.stop_after(machine.stop), None);
                 self.events.push(EventKind::Machine, machine.bounds.center() + machine.offset);
                 self.set_off(&mover.outcome);
             } else if let (2, Halt::Seconds(_)) = (mover.stops.len(), mover.stops[mover.stops.len() - 1].halt) {
                 machine.halted = machine.halted.map(|_| 0.0);
-                // A door that is closing opens again, but a lift first goes home.
-                machine.stop = if mover.opener == Opener::Near { 1 } else { machine.stop };
+                // A door that is closing opens again, but a lift or a button first goes home.
+                machine.stop = if matches!(mover.opener, Opener::Stand | Opener::Touch) { machine.stop } else { 1 };
             }
         }
     }
@@ -200,11 +213,13 @@ impl Game {
     pub(super) fn move_machines(&mut self, step: Step) {
         let level = self.level.clone();
         for (number, mover) in level.logic.movers.iter().enumerate() {
-            if self.is_wanted(mover, &self.machinery.machines[number]) && self.unlocks(number) {
+            if self.machinery.machines[number].is_removed {
+                continue;
+            } else if self.is_wanted(mover, &self.machinery.machines[number]) && self.unlocks(number) {
                 self.call(number);
             }
             let machine = &self.machinery.machines[number];
-            let (stop, onward) = (mover.stops[machine.stop], (machine.stop + 1) % mover.stops.len());
+            let (stop, onward) = (mover.stops[machine.stop], mover.stop_after(machine.stop));
             if let Some(halted) = machine.halted {
                 let is_due = !machine.is_held && matches!(stop.halt, Halt::Seconds(wait) if halted >= wait);
                 let machine = &mut self.machinery.machines[number];

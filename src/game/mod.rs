@@ -203,6 +203,11 @@ impl Game {
         game
     }
 
+    /// Whether an enemy is after a player who has yet to make a move.
+    pub fn is_ambushed(&self) -> bool {
+        self.played == 0 && self.enemies.iter().any(Enemy::is_hunting)
+    }
+
     /// Starts an edited version of the level, with the player where they were.
     pub fn reload(&mut self, level: Arc<Level>) {
         let place = self.player.place();

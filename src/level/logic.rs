@@ -13,7 +13,7 @@ pub struct Signal(pub usize);
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Outcome {
     pub target: Option<Signal>,
-    /// The objects and triggers with this name vanish.
+    /// The objects, triggers and relays with this name vanish.
     pub remove: Option<Signal>,
     pub message: Option<String>,
     /// In seconds.
@@ -55,6 +55,8 @@ pub struct Mover {
     pub group: usize,
     pub name: Option<Signal>,
     pub stops: Vec<Stop>,
+    /// The stop that follows the last.
+    pub loops_to: usize,
     /// Whether it starts at its last stop, and stays there until its signal comes.
     pub is_held: bool,
     /// Metres a second.
@@ -68,6 +70,10 @@ pub struct Mover {
 }
 
 impl Mover {
+    pub fn stop_after(&self, stop: usize) -> usize {
+        if stop + 1 < self.stops.len() { stop + 1 } else { self.loops_to }
+    }
+
     /// One that goes to `offset` when it is called.
     pub fn sliding(group: usize, offset: Vec3, opener: Opener, halt: Halt) -> Self {
         let stops = vec![Stop { offset: Vec3::ZERO, halt: Halt::UntilCalled }, Stop { offset, halt }];
@@ -75,6 +81,7 @@ impl Mover {
             group,
             name: None,
             stops,
+            loops_to: 0,
             is_held: false,
             speed: 3.0,
             opener,

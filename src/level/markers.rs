@@ -73,7 +73,9 @@ impl Placing<'_> {
     }
 
     fn add_trigger(&mut self, effect: Effect) {
-        let trigger = Trigger { outcome: self.outcome(), ..Trigger::new(self.bounds(), effect) };
+        let name = self.signal("name");
+        let trigger =
+            Trigger { name, is_asleep: name.is_some(), outcome: self.outcome(), ..Trigger::new(self.bounds(), effect) };
         self.plan.logic.triggers.push(trigger);
     }
 
@@ -84,7 +86,12 @@ impl Placing<'_> {
         let mover = Mover {
             name,
             speed: self.number("speed", 12.0).unwrap_or(3.0).max(0.01),
-            key: self.marker.properties.get("key").and_then(|key| key.as_str()).map(|key| self.plan.logic.key(key)),
+            key: self
+                .marker
+                .properties
+                .get("key")
+                .and_then(|key| key.as_str())
+                .map(|key| self.plan.logic.key(&key.trim().to_lowercase())),
             outcome: self.outcome(),
             ..Mover::sliding(
                 group,
@@ -154,7 +161,11 @@ impl Placing<'_> {
             "door" => self.add_mover(Opener::Near, Vec3::Y * height * 0.95),
             "lift" => self.add_mover(Opener::Stand, Vec3::Y * 4.0),
             "button" => self.add_mover(Opener::Touch, Vec3::Y * -0.05),
-            "player" | "decoration" | "clip" => {}
+            "decoration" | "clip" => {
+                let group = self.signal("name").map(|name| self.plan.logic.add_group(Some(name)));
+                self.objects.iter().for_each(|&object| self.plan.objects[object].group = group);
+            }
+            "player" => {}
             _ => {
                 return Err(format!(
                     "unknown kind `{}`; {}",
@@ -170,13 +181,18 @@ impl Placing<'_> {
 
 /// The plan's objects are the assembly's instances. Returns the start, if one is marked.
 pub fn apply(plan: &mut Plan, assembly: &Assembly, scale: f32, source: &Source) -> Result<Option<Pose>, FileError> {
-    let mut start = None;
+    let (mut start, mut placed_markers) = (None, Vec::new());
     for (number, marker) in assembly.markers.iter().enumerate() {
         let tag = marker.properties.get("conefire").map(|tag| tag.as_str().unwrap_or_default());
         // Editors tell copies apart by a number at the end.
         let label = tag.unwrap_or(&marker.name).to_lowercase();
-        let label = label.trim_end_matches(|letter: char| letter.is_ascii_digit() || ". _".contains(letter));
-        let (kind, detail) = label.split_once('.').unwrap_or((label, ""));
+        let is_numbering = |letter: char| letter.is_ascii_digit() || ". _".contains(letter);
+        let (kind, detail) = label.split_once('.').unwrap_or((&label, ""));
+        let kind = kind.trim_end_matches(is_numbering);
+        let detail = match detail.split('.').next() {
+            Some(name) if kind == "key" && !name.chars().all(is_numbering) => name,
+            _ => detail.trim_end_matches(is_numbering),
+        };
         if tag.is_none() && !KINDS[..10].contains(&kind) {
             continue;
         }
@@ -184,7 +200,10 @@ pub fn apply(plan: &mut Plan, assembly: &Assembly, scale: f32, source: &Source) 
             (0..assembly.instances.len()).filter(|&object| assembly.instances[object].marker == Some(number)).collect();
         let placed = Placing { plan, assembly, marker, objects, scale }.place(kind, detail);
         match placed.map_err(|cause| format!("node `{}`: {cause}", excerpt(&marker.name))) {
-            Ok(found) => start = start.or(found),
+            Ok(found) => {
+                start = start.or(found);
+                placed_markers.push(marker);
+            }
             // An empty may have such a name by chance.
             Err(doubt) if tag.is_none() => plan.warn(source, doubt),
             Err(cause) => return Err(source.error(cause)),
@@ -197,24 +216,28 @@ pub fn apply(plan: &mut Plan, assembly: &Assembly, scale: f32, source: &Source) 
             )));
         }
     }
-    let answers = |name: &str| {
+    for marker in placed_markers {
+        check_names(plan, marker)
+            .map_err(|cause| source.error(format!("node `{}`: {cause}", excerpt(&marker.name))))?;
+    }
+    Ok(start)
+}
+
+/// Whatever a marker calls, removes or is locked by has to exist.
+fn check_names(plan: &Plan, marker: &Marker) -> Result<(), String> {
+    let text = |key: &str| marker.properties.get(key).and_then(|name| name.as_str());
+    let answers = |name: &&str| {
         let signal = Signal(plan.logic.names.iter().position(|known| known == name).unwrap_or(usize::MAX));
         plan.logic.answers(signal) || plan.enemies.iter().any(|enemy| enemy.wave == Some(signal))
     };
-    for marker in assembly.markers.iter().filter(|marker| marker.properties.contains_key("conefire")) {
-        if let Some(name) = marker.properties.get("target").and_then(|name| name.as_str()).filter(|name| !answers(name))
-        {
-            let advice = suggestion(
-                name,
-                plan.logic.names.iter().map(String::as_str).filter(|name| answers(name)),
-                "the level's names",
-            );
-            return Err(source.error(format!(
-                "node `{}`: nothing is named `{}`; {advice}",
-                excerpt(&marker.name),
-                excerpt(name)
-            )));
-        }
+    if let Some(name) = ["target", "remove"].into_iter().filter_map(text).find(|name| !answers(name)) {
+        let names = plan.logic.names.iter().map(String::as_str).filter(answers);
+        return Err(format!("nothing is named `{}`; {}", excerpt(name), suggestion(name, names, "the level's names")));
     }
-    Ok(start)
+    let lock = text("key").map(|name| name.trim().to_lowercase());
+    let key = plan.logic.keys.iter().position(|key| Some(&key.name) == lock.as_ref());
+    match key.filter(|&key| plan.pickups.iter().all(|pickup| pickup.kind != PickupKind::Key(key))) {
+        Some(key) => Err(format!("it is locked, and no empty is named `key.{}`", excerpt(&plan.logic.keys[key].name))),
+        None => Ok(()),
+    }
 }

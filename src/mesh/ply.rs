@@ -1,5 +1,7 @@
 //! Reads PLY files, binary or text, with their normals and vertex colours.
 
+use std::borrow::Cow;
+
 use glam::{DVec3, U8Vec3, Vec3};
 use ply_rs_bw::parser::{Parser, Reader};
 use ply_rs_bw::ply::{Property, PropertyAccess, PropertyAccessResult};
@@ -45,10 +47,54 @@ impl PropertyAccess for Element {
     }
 }
 
+/// A number in the one spelling that the parser takes.
+fn respelt(word: &str) -> Cow<'_, str> {
+    match word.parse::<f64>() {
+        _ if word.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-') => word.into(),
+        Ok(number) if number.is_finite() => format!("{number:?}").into(),
+        Ok(_) => "1e999".into(),
+        Err(_) => word.into(),
+    }
+}
+
+/// The file as the parser wants it: with no blank lines in its header, no comments in other encodings, and no numbers
+/// such as `.5` or `nan`.
+fn tidied(bytes: &[u8]) -> Vec<u8> {
+    let mut lines = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).split_inclusive(|&byte| byte == b'\n');
+    let (mut tidy, mut is_text) = (Vec::with_capacity(bytes.len()), false);
+    for line in lines.by_ref() {
+        let words = line.trim_ascii();
+        let is_remark = words.is_empty() || words.starts_with(b"comment") || words.starts_with(b"obj_info");
+        tidy.extend(if is_remark { b"comment -\n" } else { line });
+        is_text |= words.starts_with(b"format ascii");
+        if words == b"end_header" {
+            break;
+        }
+    }
+    for line in lines {
+        if !is_text {
+            tidy.extend(line);
+        } else if !line.trim_ascii().is_empty() {
+            let line = String::from_utf8_lossy(line);
+            tidy.extend(Vec::from_iter(line.split_whitespace().map(respelt)).join(" ").bytes().chain([b'\n']));
+        }
+    }
+    tidy
+}
+
 pub fn read(bytes: &[u8], source: &Source) -> Result<Model, FileError> {
-    let invalid = |error: ply_rs_bw::parser::ParseError| source.error(format!("this is not a valid PLY file: {error}"));
-    let (parser, mut reader) =
-        (Parser::<Element>::new(), Reader::new(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)));
+    let invalid = |error: ply_rs_bw::parser::ParseError| {
+        // The first two lines give the place and its text, and the rest are the parser's own state.
+        let cause = error.to_string();
+        let cause = cause
+            .lines()
+            .map(str::trim)
+            .take(2)
+            .map(|line| line.trim_start_matches("String: '").trim_end_matches('\''));
+        source.error(format!("this is not a valid PLY file: {}", Vec::from_iter(cause).join(" ")))
+    };
+    let tidy = tidied(bytes);
+    let (parser, mut reader) = (Parser::<Element>::new(), Reader::new(&tidy[..]));
     let (header, mut vertices, mut faces) = (parser.read_header(&mut reader).map_err(invalid)?, Vec::new(), Vec::new());
     for (name, definition) in header.elements.iter().filter(|(_, definition)| !definition.properties.is_empty()) {
         if definition.count > MAX_TRIANGLES.min(bytes.len()) {

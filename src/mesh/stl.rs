@@ -16,9 +16,15 @@ fn tidied(bytes: &[u8]) -> Result<Vec<u8>, String> {
     let count =
         bytes.get(HEADER_BYTES..).and_then(|rest| rest.first_chunk()).map(|count| u32::from_le_bytes(*count) as usize);
     let length = count.map(|count| HEADER_BYTES + 4 + count * TRIANGLE_BYTES);
-    let is_text = decode(&bytes[..bytes.len().min(1024)]).to_ascii_lowercase().contains("facet");
+    let start = decode(&bytes[..bytes.len().min(1024)]).to_ascii_lowercase();
+    let is_text = start.contains("facet") && !start.trim_end_matches('\0').contains('\0');
     if length.is_some_and(|length| length == bytes.len() || !is_text && length < bytes.len()) {
-        return Ok([&[0; HEADER_BYTES], &bytes[HEADER_BYTES..]].concat());
+        // A program that writes as it goes may never come back to the count.
+        let triangles = &bytes[HEADER_BYTES + 4..];
+        let count = count.filter(|&count| count > 0).unwrap_or(triangles.len() / TRIANGLE_BYTES);
+        return Ok(
+            [&[0; HEADER_BYTES], &(count as u32).to_le_bytes()[..], &triangles[..count * TRIANGLE_BYTES]].concat()
+        );
     } else if !is_text {
         return Err("it has no facets as text, and is too short for the triangles that it counts as binary".into());
     }

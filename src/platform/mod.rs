@@ -9,9 +9,9 @@ pub mod gamepad;
 #[cfg_attr(target_os = "macos", path = "mouse_macos.rs")]
 #[cfg_attr(all(unix, not(target_os = "macos")), path = "mouse_x11.rs")]
 mod mouse;
-#[cfg_attr(not(feature = "sound"), path = "sound_null.rs")]
+#[cfg_attr(any(not(feature = "sound"), all(windows, target_env = "gnu")), path = "sound_null.rs")]
 pub mod sound;
-#[cfg(feature = "sound")]
+#[cfg(all(feature = "sound", not(all(windows, target_env = "gnu"))))]
 mod synth;
 mod window;
 

@@ -33,7 +33,7 @@ pub struct Mouse {
     /// Our own connection, open for as long as this lives.
     display: *mut Display,
     window: xlib::Window,
-    /// Where the captured pointer was left.
+    /// Where the captured pointer was left, on the screen. The window may move under it, as on going fullscreen.
     anchor: IVec2,
     /// The first motion after a capture may be the way from wherever the pointer was, and is dropped.
     is_settled: bool,
@@ -81,8 +81,8 @@ impl Mouse {
             {
                 return false;
             }
-            (self.anchor, self.is_settled) = (center(window), false);
-            (xlib.XWarpPointer)(*display, 0, *id, 0, 0, 0, 0, self.anchor.x, self.anchor.y);
+            self.is_settled = false;
+            (xlib.XWarpPointer)(*display, 0, *id, 0, 0, 0, 0, center(window).x, center(window).y);
         }
         true
     }
@@ -162,7 +162,7 @@ impl Mouse {
         if !is_captured {
             return;
         }
-        let (mut root, mut child, mut on_root, mut at, mut buttons) = (0, 0, IVec2::ZERO, self.anchor, 0);
+        let (mut root, mut child, mut on_root, mut at, mut buttons) = (0, 0, self.anchor, IVec2::ZERO, 0);
         let center = center(window);
         // SAFETY: the connection is open, the window outlives this, and every pointer is to a local.
         unsafe {
@@ -184,7 +184,7 @@ impl Mouse {
                 (self.xlib.XFlush)(self.display);
             }
         }
-        let motion: Vec2 = (at - std::mem::replace(&mut self.anchor, center)).as_vec2();
+        let motion: Vec2 = (on_root - std::mem::replace(&mut self.anchor, on_root + center - at)).as_vec2();
         signals.extend(
             (std::mem::replace(&mut self.is_settled, true) && motion != Vec2::ZERO).then_some(Signal::Motion(motion)),
         );

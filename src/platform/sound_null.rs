@@ -1,4 +1,4 @@
-//! Sound in a build without the `sound` feature: silence.
+//! Sound in a build without the `sound` feature, or with MinGW: silence.
 
 use crate::game::Event;
 use crate::geometry::Pose;

@@ -104,6 +104,14 @@ struct Lattice<'a> {
     bricks: FxHashMap<IVec3, Brick>,
 }
 
+/// Why a flood did not find a piece.
+#[derive(Clone, Copy, PartialEq)]
+enum Support {
+    /// It met an anchor, or cells that are known to be supported.
+    Contact,
+    Size,
+}
+
 impl Lattice<'_> {
     fn brick(&mut self, at: IVec3) -> &mut Brick {
         self.bricks.entry(at).or_insert_with(|| {
@@ -121,7 +129,7 @@ impl Lattice<'_> {
     }
 
     /// All that is joined to the `seed` cells of a brick, unless it is supported.
-    fn flood(&mut self, start: IVec3, seed: u64) -> Option<Cells> {
+    fn flood(&mut self, start: IVec3, seed: u64) -> Result<Cells, Support> {
         let (mut cells, mut queue) = (Cells::default(), BinaryHeap::from([(Reverse(start.y), start.to_array(), seed)]));
         while let Some((_, key, arriving)) = queue.pop() {
             let (at, known) = (IVec3::from(key), cells.in_brick(key.into()));
@@ -138,8 +146,9 @@ impl Lattice<'_> {
             brick.flooded |= reached;
             cells.0.insert(key, known | reached);
             if reached & brick.supported != 0 || cells.0.len() > MOST_BRICKS {
+                let support = if cells.0.len() > MOST_BRICKS { Support::Size } else { Support::Contact };
                 cells.0.into_iter().for_each(|(key, bits)| self.brick(key.into()).supported |= bits);
-                return None;
+                return Err(support);
             }
             for ((axis, low), stride) in IVec3::AXES.into_iter().zip(LOW_SIDES).zip(STRIDES) {
                 let onward = [(at + axis, reached >> (3 * stride) & low), (at - axis, (reached & low) << (3 * stride))];
@@ -147,7 +156,7 @@ impl Lattice<'_> {
                 queue.extend(onward.map(|(next, bits)| (Reverse(next.y), next.to_array(), bits)));
             }
         }
-        Some(cells)
+        Ok(cells)
     }
 }
 
@@ -156,12 +165,15 @@ impl Scene {
     pub(super) fn unsupported(&self) -> Vec<Cells> {
         let Some(&Sphere { center, radius }) = self.craters.last() else { return Vec::new() };
         let lattice = |craters: usize| Lattice { scene: self, craters: craters as u32, bricks: FxHashMap::default() };
-        let (mut now, mut pieces) = (lattice(self.craters.len()), Vec::new());
+        let (mut now, mut pieces, mut any_stands) = (lattice(self.craters.len()), Vec::new(), false);
         for at in bricks_in(Aabb::ball(center, radius + 2.0 * CELL)) {
             while let Brick { solid, flooded, supported } = *now.brick(at)
                 && let Some(bit) = set_bits(solid & !flooded & !supported).next()
             {
-                pieces.extend(now.flood(at, 1 << bit));
+                match now.flood(at, 1 << bit) {
+                    Ok(piece) => pieces.push(piece),
+                    Err(_) => any_stands = true,
+                }
             }
         }
         pieces.sort_by_key(|piece| Reverse(piece.count()));
@@ -172,7 +184,15 @@ impl Scene {
             if floating.iter().any(|whole| whole.in_brick(key.into()) & bits != 0) {
                 return true;
             }
-            before.flood(key.into(), bits).map(|whole| floating.push(whole)).is_none()
+            match before.flood(key.into(), bits) {
+                Ok(whole) => {
+                    floating.push(whole);
+                    false
+                }
+                // So does the largest piece of what stood by its size alone.
+                Err(Support::Size) => std::mem::replace(&mut any_stands, true),
+                Err(Support::Contact) => true,
+            }
         });
         pieces
     }

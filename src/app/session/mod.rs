@@ -301,16 +301,16 @@ impl Session {
         self.free_camera.get_or_insert(FreeCamera::new(self.game.player.eye(), seconds(self.game.ticks)))
     }
 
-    /// The input for the next tick, which takes `share` of the look that is waiting.
-    fn next_input(&mut self, share: f32) -> Option<Input> {
-        let (controls, look) = (&self.controls, self.spare_look * share);
+    /// What the player asks of a tick that takes `look`.
+    fn asked(&self, look: Vec2) -> Input {
+        let controls = &self.controls;
         let chosen = [
             (Action::Blaster, Weapon::Blaster),
             (Action::Launcher, Weapon::Launcher),
             (Action::Foam, Weapon::Foamer),
             (Action::SwapWeapon, self.game.player.weapon.next()),
         ];
-        let input = Input {
+        Input {
             forward: controls.movement().y,
             right: controls.movement().x,
             turn: look.x,
@@ -318,9 +318,15 @@ impl Session {
             jump: controls.is_active(Action::Jump),
             fire: controls.is_active(Action::Fire),
             weapon: chosen.into_iter().find(|choice| controls.was_tapped(choice.0)).map(|choice| choice.1),
-            restart: std::mem::take(&mut self.wants_restart),
-        };
-        self.spare_look -= look;
+            restart: self.wants_restart,
+        }
+    }
+
+    /// The input for the next tick, which takes `share` of the look that is waiting.
+    fn next_input(&mut self, share: f32) -> Option<Input> {
+        let look = self.spare_look * share;
+        let input = self.asked(look);
+        (self.spare_look, self.wants_restart) = (self.spare_look - look, false);
         self.controls.forget_taps();
         match &mut self.tape {
             Tape::Replaying(inputs) => return inputs.next(),
@@ -334,6 +340,10 @@ impl Session {
     fn run_ticks(&mut self, look: Vec2, elapsed: f32) -> Vec<Event> {
         let is_replay = matches!(self.tape, Tape::Replaying(_) | Tape::Title(_));
         self.spare_look += if is_replay { Vec2::ZERO } else { look };
+        // Nobody is shot while they read the first message.
+        if !is_replay && self.game.is_ambushed() && self.asked(self.spare_look) == Input::default() {
+            return Vec::new();
+        }
         self.spare_time += elapsed;
         let mut events = Vec::new();
         while self.spare_time >= TICK && (self.menu.is_none() || self.is_at_title()) {

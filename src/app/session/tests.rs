@@ -220,3 +220,14 @@ fn every_row_of_the_inspector_changes_something_and_draws_at_any_size() {
         (Mode::Cones, View::Depth, 0.0)
     );
 }
+
+#[test]
+fn enemies_wait_for_the_first_move() {
+    let mut rig = Rig::new(&format!("{WALK}[[enemy]]\nposition = [0, 0, 0]"), &[]);
+    rig.run([], 8.0);
+    let whole = rig.session.game.player.health;
+    assert_eq!(whole as i32, 100);
+    rig.tap(&[Key::Space]);
+    rig.run([], 8.0);
+    assert!(rig.session.game.player.health < whole);
+}

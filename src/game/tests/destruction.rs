@@ -120,3 +120,18 @@ fn the_top_of_a_cut_tree_falls() {
     );
     assert!(!tops.is_empty() && tops.iter().all(|&bottom| bottom < 0.5), "{tops:?}");
 }
+
+#[test]
+fn the_largest_piece_of_a_floating_level_stays_up_whatever_its_size() {
+    for length in [20, 44, 48, 52, 60] {
+        let island =
+            |depth: i32, z: i32| format!("{{ shape = 'box', size = [32, 0.2, {depth}], position = [0, 0.4, {z}] }}");
+        let (near, far) = (length / 2 + 2, length / 2 - 2);
+        let bridge = "{ shape = 'box', size = [1, 0.2, 5], position = [0, 0.4, 0] }";
+        let mut game = game_with(&[&island(near, 2 + near / 2), &island(far, -2 - far / 2), bridge], "");
+        blast(&mut game, Vec3::Y * 0.5);
+        play(&mut game, "120");
+        let is_up = |z: f32| game.scene.cast(Vec3::new(5.0, 1.0, z), Vec3::NEG_Y, 0.6).is_some();
+        assert_eq!((is_up(6.0), is_up(-6.0)), (true, false), "{length}");
+    }
+}

@@ -121,3 +121,34 @@ fn a_demo_gets_through_a_quake_map_by_its_doors() {
     }
     assert!(game.state == State::Won && game.keys.len() == 1 && machines >= 4, "{:?} at {}", game.state, feet(&game));
 }
+
+const CALLER: &str = "[[trigger]]\nposition = [0, 0, 8]\nonce = false\ntarget = 'gate'";
+
+#[test]
+fn a_door_that_is_called_as_it_closes_opens_again() {
+    let mut game = doorway("opens = 'signal', wait = 0.5", CALLER);
+    play(&mut game, "60; 60 forward=-1; 110");
+    game.player.walker.feet = Vec3::Z * 8.0;
+    play(&mut game, "80");
+    assert!(!is_shut(&game));
+}
+
+#[test]
+fn a_signal_does_not_open_a_locked_door() {
+    let mut game =
+        doorway("opens = 'signal', key = 'red'", &format!("{CALLER}\n[[key]]\nname = 'red'\nposition = [9, 0, 9]"));
+    play(&mut game, "200");
+    assert!(is_shut(&game) && game.message() == Some("You need the red key"));
+}
+
+#[test]
+fn what_is_removed_calls_nothing() {
+    let wave = "[[enemy]]\nposition = [9, 0, 0]\nwave = 'foes'\n[[relay]]\nname = 'alarm'\ntarget = 'foes'";
+    for (removed, enemies) in [("gate", 0), ("alarm", 0), ("spare", 1)] {
+        let rest =
+            format!("{wave}\n[[relay]]\nname = 'spare'\n[[trigger]]\nposition = [0, 0, 8]\nremove = '{removed}'");
+        let mut game = doorway("target = 'alarm'", &rest);
+        play(&mut game, "200 forward=1");
+        assert_eq!(game.enemies_left(), enemies, "{removed}");
+    }
+}

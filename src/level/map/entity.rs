@@ -54,11 +54,10 @@ impl Stuff {
     fn of(texture: &str, surface: &Surface) -> Self {
         let (name, flags) = (texture.rsplit('/').next().unwrap_or(texture), &surface.q2ext);
         let is_liquid = name.starts_with(['*', '!']) || name.starts_with("star_");
+        let is_clip = name.strip_prefix("clip").is_some_and(|rest| !rest.starts_with(char::is_alphabetic));
         match name {
             "trigger" | "aaatrigger" | "hint" | "hintskip" | "origin" | "areaportal" | "monsterclip" => Self::Nothing,
-            _ if name.starts_with("clip") || name == "playerclip" || flags.content_flags & HOLDS_CLIP != 0 => {
-                Self::Clip
-            }
+            _ if is_clip || name == "playerclip" || flags.content_flags & HOLDS_CLIP != 0 => Self::Clip,
             _ if name.starts_with("sky") && !name.starts_with("skyl") || flags.surface_flags & IS_SKY != 0 => Self::Sky,
             _ if is_liquid && name.contains("lava") || flags.content_flags & HOLDS_LAVA != 0 => Self::Lava,
             _ if is_liquid && name.contains("slime") || flags.content_flags & HOLDS_SLIME != 0 => Self::Slime,

@@ -85,19 +85,24 @@ fn add_entities<'a>(plan: &mut Plan, builder: &mut Builder, entities: &'a [Entit
     sorted
 }
 
+/// Leaves out what is absent on normal skill, and the layers that are omitted from export, with the groups in them.
+fn drop_omitted(entities: &mut Vec<Entity>) {
+    const DEEPEST_GROUP: usize = 16;
+    let id = |entity: &Entity, key: &str| entity.number(key).map(|id| id as i64);
+    let is_omitted = |entity: &Entity, ids: &BTreeSet<i64>| {
+        entity.number("_tb_layer_omit_from_export") == Some(1.0) && entity.class() != "worldspawn"
+            || ["_tb_layer", "_tb_group"].iter().filter_map(|key| id(entity, key)).any(|id| ids.contains(&id))
+    };
+    let ids = (0..DEEPEST_GROUP).fold(BTreeSet::new(), |ids, _| {
+        entities.iter().filter_map(|entity| id(entity, "_tb_id").filter(|_| is_omitted(entity, &ids))).collect()
+    });
+    entities.retain(|entity| !entity.has_flag(NOT_ON_NORMAL) && !is_omitted(entity, &ids));
+}
+
 pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError> {
     let scale = Scale(options.scale.map_or(USUAL_SCALE, f64::from));
     let mut entities = entity::read(&source.read_text(MAX_FILE_BYTES)?, scale, source)?;
-    let omitted = Vec::from_iter(
-        entities
-            .iter()
-            .filter(|layer| layer.number("_tb_layer_omit_from_export") == Some(1.0))
-            .filter_map(|layer| layer.number("_tb_id")),
-    );
-    let is_omitted = |entity: &Entity| {
-        ["_tb_layer", "_tb_id"].iter().filter_map(|key| entity.number(key)).any(|id| omitted.contains(&id))
-    };
-    entities.retain(|entity| !entity.has_flag(NOT_ON_NORMAL) && !is_omitted(entity));
+    drop_omitted(&mut entities);
     let world = entities
         .iter()
         .find(|entity| entity.class() == "worldspawn")

@@ -31,23 +31,28 @@ fn halt(entity: &Entity, usual: f64) -> Halt {
     }
 }
 
-/// A train puts its lowest corner, in the map's axes, on each `path_corner` in turn.
-fn route(train: &Entity, all: &[Entity]) -> Vec<Stop> {
+/// A train puts its lowest corner, in the map's axes, on each `path_corner` in turn. One with a name waits for it first.
+fn train(train: &Entity, group: usize, all: &[Entity]) -> Option<Mover> {
     let (bounds, mut corners) = (train.bounds(), Vec::<&Entity>::new());
     let next = |from: &Entity| {
-        all.iter().find(|other| other.class() == "path_corner" && other.text("targetname") == from.text("target"))
+        let name = from.text("target")?;
+        all.iter().find(|other| other.class() == "path_corner" && other.text("targetname") == Some(name))
     };
-    let stop = |corner: &&Entity| {
-        let halt = if corner.text("target").is_none() { Halt::Forever } else { halt(corner, 0.0) };
-        Stop { offset: corner.origin() - bounds.min.with_z(bounds.max.z), halt }
+    let stop = |corner: &&Entity| Stop {
+        offset: corner.origin() - bounds.min.with_z(bounds.max.z),
+        halt: next(corner).map_or(Halt::Forever, |_| halt(corner, 0.0)),
     };
+    let mut loops_to = 0;
     while let Some(corner) = next(corners.last().unwrap_or(&train)).filter(|_| corners.len() < MOST_STOPS) {
-        if corners.iter().any(|seen| std::ptr::eq(*seen, corner)) {
+        if let Some(seen) = corners.iter().position(|seen| std::ptr::eq(*seen, corner)) {
+            loops_to = seen;
             break;
         }
         corners.push(corner);
     }
-    corners.iter().map(stop).collect()
+    let halt = train.text("targetname").map_or(Halt::Seconds(0.0), |_| Halt::UntilCalled);
+    let stops = [Stop { halt, ..stop(corners.first()?) }].into_iter().chain(corners.iter().map(stop)).collect();
+    Some(Mover { stops, loops_to: loops_to + 1, ..Mover::sliding(group, Vec3::ZERO, Opener::Signal, Halt::Forever) })
 }
 
 pub fn read(logic: &mut Logic, entity: &Entity, group: usize, all: &[Entity]) -> Option<Mover> {
@@ -107,11 +112,7 @@ pub fn read(logic: &mut Logic, entity: &Entity, group: usize, all: &[Entity]) ->
                 .map_or(size.y - entity.scale.length(8.0), |height| entity.scale.length(height.abs()));
             (lift, 150.0)
         }
-        "func_train" => {
-            let mut stops = route(entity, all);
-            stops.first_mut()?.halt = if name.is_some() { Halt::UntilCalled } else { Halt::Seconds(0.0) };
-            (Mover { stops, ..Mover::sliding(group, Vec3::ZERO, Opener::Signal, Halt::Forever) }, 100.0)
-        }
+        "func_train" => (train(entity, group, all)?, 100.0),
         _ => return None,
     };
     (mover.name, mover.speed) = (name, units("speed", speed).clamp(0.01, FASTEST));

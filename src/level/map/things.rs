@@ -5,7 +5,7 @@ use glam::Vec3;
 use super::entity::Entity;
 use super::movers::outcome;
 use crate::bestiary::{self, Breed};
-use crate::level::logic::{Effect, Outcome, Relay, Trigger};
+use crate::level::logic::{Effect, Outcome, Relay, Signal, Trigger};
 use crate::level::plan::{EnemySpawn, Exit, PickupKind, PickupSpawn, Plan};
 
 /// The origin of a player or a monster is this many units above its feet.
@@ -63,13 +63,25 @@ fn effect(entity: &Entity, all: &[Entity]) -> Option<Effect> {
     })
 }
 
+/// Monsters and items can only send a signal, so a relay does the rest of their outcomes.
+fn relayed(plan: &mut Plan, outcome: Outcome) -> Option<Signal> {
+    if outcome.remove.is_none() && outcome.delay == 0.0 {
+        return outcome.target;
+    }
+    // No name in a map has a quote in it.
+    let name = plan.logic.signal(&format!("\"{}", plan.logic.relays.len()));
+    plan.logic.relays.push(Relay { name, count: None, outcome });
+    Some(name)
+}
+
 /// Says whether the entity is one of these.
 pub fn add(plan: &mut Plan, entity: &Entity, all: &[Entity]) -> bool {
     let (name, outcome) =
         (entity.text("targetname").map(|name| plan.logic.signal(name)), outcome(&mut plan.logic, entity));
     if let Some(breed) = entity.class().strip_prefix("monster_").and_then(breed) {
         let wave = entity.text("wave").map(|name| plan.logic.signal(name));
-        let mut spawn = EnemySpawn { breed, position: feet(entity), yaw: entity.yaw(), wave, target: outcome.target };
+        let mut spawn =
+            EnemySpawn { breed, position: feet(entity), yaw: entity.yaw(), wave, target: relayed(plan, outcome) };
         // An ambush is built as monsters in a closet, each inside a teleporter that waits for a signal.
         let is_closet =
             |other: &&Entity| other.class() == "trigger_teleport" && other.bounds().grown(0.6).holds(entity.origin());
@@ -86,7 +98,8 @@ pub fn add(plan: &mut Plan, entity: &Entity, all: &[Entity]) -> bool {
             ["item_health", "item_shells", "item_spikes", "item_rockets", "item_cells"].contains(&entity.class());
         let position =
             entity.origin() + Vec3::new(1.0, 0.0, -1.0) * entity.scale.length(if is_box { 16.0 } else { 0.0 });
-        plan.pickups.push(PickupSpawn { kind, position, target: outcome.target });
+        let target = relayed(plan, outcome);
+        plan.pickups.push(PickupSpawn { kind, position, target });
     } else if let Some(effect) = effect(entity, all) {
         let (trigger, is_teleporter) = (Trigger::new(entity.bounds(), effect), entity.class() == "trigger_teleport");
         let is_once = trigger.is_once && entity.class() != "trigger_multiple";

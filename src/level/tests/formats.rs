@@ -59,6 +59,24 @@ fn a_scene_keeps_its_nodes_bakes_instances_once_and_places_the_game() {
 }
 
 #[test]
+fn markers_are_found_however_they_are_named_and_nested() {
+    let mut file: Value = serde_json::from_slice(&plain_gltf(json!([
+        { "mesh": 0, "scale": [9, 1, 9] },
+        { "name": "player", "translation": [3, 0, 0], "children": [5] },
+        { "name": "key.Room1.001" },
+        { "mesh": 0, "translation": [0, 4, 0], "extras": { "conefire": "door", "key": "ROOM1" } },
+        { "name": "Key", "extensions": { "KHR_lights_punctual": { "light": 0 } } },
+        { "name": "Camera" },
+    ])))
+    .unwrap();
+    file["extensions"] = json!({ "KHR_lights_punctual": { "lights": [{ "type": "point" }] } });
+    file["scenes"] = json!([{ "nodes": [0, 1, 2, 3, 4] }, { "name": "empty" }]);
+    file["animations"] = json!([{ "channels": [{ "sampler": 0, "target": { "path": "pointer" } }], "samplers": [] }]);
+    let level = open("a.gltf", file.to_string().as_bytes(), None).unwrap();
+    assert_eq!((level.start.position.x.round(), level.pickups.len(), level.logic.keys.len()), (3.0, 1, 1));
+}
+
+#[test]
 fn quantised_and_meshopt_positions_read_as_plain_ones_do() {
     let shorts = SQUARE.map(|[x, y, z]| [x, y, z, 0.0].map(|part| (part * 32767.0) as i16));
     let accessor = json!({ "bufferView": 0, "componentType": 5122, "normalized": true, "count": 4, "type": "VEC3" });
@@ -92,7 +110,11 @@ fn stl_and_ply_keep_their_axes_at_any_scale() {
         ("a.stl", STL.into()),
         ("a.STL", STL.to_uppercase().into_bytes()),
         ("a.stl", binary_stl()),
+        ("a.stl", [b"faceted", &binary_stl()[7..], b"\n\n"].concat()),
+        ("a.stl", [&binary_stl()[..80], &[0; 4], &binary_stl()[84..]].concat()),
         ("a.ply", PLY.into()),
+        ("a.ply", PLY.replace("element face", "\nelement face").replace("0 2 8", ".0 2. +8E0").into()),
+        ("a.ply", [&PLY.as_bytes()[..21], b"comment caf\xe9\n", &PLY.as_bytes()[21..]].concat()),
     ] {
         let level = open(name, &bytes, Some(2.0)).unwrap();
         assert_eq!(
@@ -106,7 +128,10 @@ fn stl_and_ply_keep_their_axes_at_any_scale() {
 #[test]
 fn each_bad_file_is_named_with_its_cause() {
     let text = |rest: &str| format!("version = 1\n[[object]]\nshape = 'plane'\n{rest}").into_bytes();
-    let cases: [(&str, Vec<u8>, &str); 9] = [
+    let cases: [(&str, Vec<u8>, &str); 12] = [
+        ("a.gltf", plain_gltf(json!([{ "mesh": 0, "extras": { "conefire": "door", "key": "Red" } }])), "`key.red`"),
+        ("a.gltf", plain_gltf(json!([{ "mesh": 0 }, { "name": "trigger", "extras": { "remove": "x" } }])), "named `x`"),
+        ("a.ply", PLY.replace("0 2 8", "0 nan 8").into(), "not a finite point"),
         ("a.fbx", b"Kaydara".into(), ".gltf, .glb, .obj"),
         ("a.demo", b"conefire-demo 1".into(), "--replay"),
         ("a.glb", b"glTF\x02\0\0\0\x01\0\0\0".into(), "no length"),

@@ -107,3 +107,31 @@ fn third_party_maps_open_with_their_textures_and_a_floor_to_start_on() {
         assert!(level.scene.seal.is_some() || !name.starts_with("libre"), "{name} is not sealed");
     }
 }
+
+fn entity(keys: &[(&str, &str)], brushes: &str) -> String {
+    let keys: String = keys.iter().map(|(key, value)| format!("\"{key}\" \"{value}\"\n")).collect();
+    format!("\n{{\n{keys}{brushes}}}\n")
+}
+
+#[test]
+fn groups_in_an_omitted_layer_are_left_out() {
+    let layer = entity(&[("classname", "func_group"), ("_tb_id", "1"), ("_tb_layer_omit_from_export", "1")], "");
+    let group = entity(&[("classname", "func_group"), ("_tb_id", "2"), ("_tb_layer", "1")], "");
+    let dog = |group| entity(&[("classname", "monster_dog"), ("origin", "64 0 24"), ("_tb_group", group)], "");
+    let level = open("a.map", [room(), layer, group, dog("2"), dog("3")].concat().as_bytes(), None).unwrap();
+    assert_eq!(level.enemies.len(), 1);
+}
+
+#[test]
+fn a_train_waits_for_its_name_once_and_loops_where_its_corners_do() {
+    let corner = |[name, origin, next]: [&str; 3]| {
+        entity(&[("classname", "path_corner"), ("targetname", name), ("origin", origin), ("target", next)], "")
+    };
+    let corners = [["a", "32 0 0", "b"], ["b", "64 0 0", "c"], ["c", "96 0 0", "b"]].map(corner).concat();
+    let keys = [("classname", "func_train"), ("targetname", "go"), ("target", "a")];
+    let map = [room(), corners, entity(&keys, &brush([0; 3], [8; 3], "office/clipboard"))].concat();
+    let train = &open("a.map", map.as_bytes(), None).unwrap().logic.movers[0];
+    let stops = std::iter::successors(Some(0), |&stop| Some(train.stop_after(stop))).map(|stop| train.stops[stop]);
+    assert_eq!(Vec::from_iter(stops.clone().take(6).map(|stop| stop.offset.x)), [1.0, 1.0, 2.0, 3.0, 2.0, 3.0]);
+    assert_eq!(stops.take(9).filter(|stop| stop.halt == level::logic::Halt::UntilCalled).count(), 1);
+}

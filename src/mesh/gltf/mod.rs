@@ -183,6 +183,23 @@ impl Reader<'_> {
     }
 }
 
+/// The `gltf` crate demands two things that the format does not: nodes in every scene, and a node for every animation.
+fn parse(text: &str) -> serde_json::Result<Root> {
+    serde_json::from_str(text).or_else(|error| {
+        let mut file: serde_json::Value = serde_json::from_str(text)?;
+        for (list, key) in [("scenes", "nodes"), ("animations", "channels")] {
+            let items = file.get_mut(list).and_then(|list| list.as_array_mut()).into_iter().flatten();
+            for item in items.filter_map(|item| item.as_object_mut()) {
+                if list == "animations" || !item.contains_key(key) {
+                    item.insert(key.into(), serde_json::json!([]));
+                }
+            }
+        }
+        // The first error is the one with the file's own line.
+        serde_json::from_str(&file.to_string()).or(Err(error))
+    })
+}
+
 pub fn read(bytes: &[u8], source: &Source, images: &mut Library) -> Result<Scene, FileError> {
     const GLB_HEADER_BYTES: u32 = 12;
     let glb = match *bytes {
@@ -197,7 +214,7 @@ pub fn read(bytes: &[u8], source: &Source, images: &mut Library) -> Result<Scene
         _ => None,
     };
     let text = decode(glb.as_ref().map_or(bytes, |glb| &glb.json));
-    let root: Root = serde_json::from_str(text.trim_end_matches('\0'))
+    let root = parse(text.trim_end_matches('\0'))
         .map_err(|error| source.error(format!("this is not valid glTF 2: {error}")).at_line(error.line()))?;
     let is_optional = |name: &str| ["materials", "texture", "lights"].iter().any(|part| name.contains(part));
     if let Some(name) =

@@ -108,7 +108,7 @@ impl Nodes {
             } else if !transform.is_finite() || transform.translation.abs().max_element() > 1e9 {
                 return Err(fail("its transform is out of all range".into()));
             }
-            let owner = found.add_marker(node, &transform).or(owner);
+            let owner = found.add_marker(node, &root.nodes, &transform).or(owner);
             let light_of = extension::<Value>(&node.extensions, "KHR_lights_punctual").map_err(fail)?;
             if let Some(number) = light_of.and_then(|own| own["light"].as_u64()) {
                 let json =
@@ -133,11 +133,16 @@ impl Nodes {
     }
 
     /// Notes an empty, or a node with the property `conefire`. Only one of those has meshes of its own, and is returned.
-    fn add_marker(&mut self, node: &Node, transform: &DAffine3) -> Option<usize> {
+    fn add_marker(&mut self, node: &Node, all: &[Node], transform: &DAffine3) -> Option<usize> {
         let properties: BTreeMap<String, Value> =
             node.extras.as_ref().and_then(|extras| serde_json::from_str(extras.get()).ok()).unwrap_or_default();
-        let (is_tagged, is_empty) =
-            (properties.contains_key("conefire"), node.mesh.is_none() && node.children.is_none());
+        let is_bare = |node: &Node| {
+            node.mesh.is_none() && matches!(extension::<Value>(&node.extensions, "KHR_lights_punctual"), Ok(None))
+        };
+        // An empty may carry a camera, but not a model or a lamp.
+        let mut children = node.children.iter().flatten().filter_map(|child| all.get(child.value()));
+        let is_empty = is_bare(node) && children.all(|child| is_bare(child) && child.children.is_none());
+        let is_tagged = properties.contains_key("conefire");
         self.markers.extend((is_tagged || is_empty).then(|| Marker {
             name: node.name.clone().unwrap_or_default(),
             properties,
