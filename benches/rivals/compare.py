@@ -1,15 +1,16 @@
 #!/usr/bin/env python3
-"""Times conefire, Embree and llvmpipe in turn along the bench path of a level of meshes, at 1280x720.
+"""Times conefire, Embree and llvmpipe in turn along the bench path of a level of OBJ meshes, at 1280x720.
 
 On Debian it needs Python 3.11, a C compiler, and:
     apt-get install libembree-dev libegl-dev libgl-dev libegl-mesa0 libgl1-mesa-dri
-    pip install numpy pillow trimesh moderngl
+    pip install numpy scipy pillow trimesh moderngl
 
 Objects may have `file`, `height`, `scale`, `rotation`, `position` and a `repeat` in a grid.
 """
 
 import argparse
 import ctypes
+import io
 import itertools
 import json
 import os
@@ -26,6 +27,7 @@ import moderngl
 import numpy as np
 import trimesh
 from PIL import Image
+from trimesh.resolvers import FilePathResolver
 from trimesh.transformations import euler_matrix
 
 HERE = Path(__file__).resolve().parent
@@ -54,6 +56,21 @@ def turn(degrees: list[float]) -> np.ndarray:
     return euler_matrix(*np.radians(degrees), "sxyz")[:3, :3]
 
 
+def with_absolute_indices(obj: str) -> str:
+    """`trimesh` counts an OBJ file's negative indices back from the end of the file, and not from their own line."""
+    lines, counts = [], {"v": 0, "vt": 0, "vn": 0}
+    for line in obj.splitlines():
+        kind, *words = line.split() or [""]
+        if kind in counts:
+            counts[kind] += 1
+        elif kind == "f":
+            corners = (zip(word.split("/"), counts.values()) for word in words)
+            absolute = (["" if not at else str(int(at) % (count + 1)) for at, count in corner] for corner in corners)
+            line = " ".join(["f", *map("/".join, absolute)])
+        lines.append(line)
+    return "\n".join(lines)
+
+
 @cache
 def read_model(path: Path) -> list[Batch]:
     def batch(mesh: trimesh.Trimesh) -> Batch:
@@ -62,7 +79,9 @@ def read_model(path: Path) -> list[Batch]:
         uv = np.zeros((len(mesh.vertices), 2)) if uv is None else uv
         return Batch(np.c_[mesh.vertices, mesh.vertex_normals, uv][mesh.faces.ravel()], image)
 
-    return [batch(mesh) for mesh in trimesh.load(path, force="scene", process=False).dump()]
+    file = io.StringIO(with_absolute_indices(path.read_text(errors="replace")))
+    scene = trimesh.load(file, "obj", FilePathResolver(path), force="scene", process=False)
+    return [batch(mesh) for mesh in scene.dump()]
 
 
 def read_objects(objects: list[dict], folder: Path) -> list[Batch]:
