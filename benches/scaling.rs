@@ -1,4 +1,4 @@
-//! How frame time answers to threads, pixels, objects, craters and anti-aliasing: `cargo bench`.
+//! How frame time answers to threads, pixels, objects, lamps, craters and anti-aliasing: `cargo bench`.
 
 mod common;
 
@@ -13,6 +13,16 @@ fn pillars(rows: i32) -> String {
     for (row, column) in (0..rows).flat_map(|row| (-25..25).map(move |column| (row, column))) {
         let (x, z) = (column * 3, if row < 20 { -row * 3 } else { row * 3 });
         writeln!(text, "[[object]]\nshape = 'box'\nsize = [1, 2, 1]\nposition = [{x}, 1, {z}]").unwrap();
+    }
+    text
+}
+
+/// Lamps with shadows among the pillars that are in view. With 500 of them, about ten reach any point.
+fn lamps(count: u32) -> String {
+    let (mut rng, mut text) = (fastrand::Rng::with_seed(2), String::new());
+    for _ in 0..count {
+        let (x, z) = (rng.f32() * 150.0 - 75.0, rng.f32() * -60.0);
+        writeln!(text, "[[light]]\nposition = [{x}, 2.5, {z}]\nrange = 8\nintensity = 1\nshadows = true").unwrap();
     }
     text
 }
@@ -39,15 +49,21 @@ fn main() {
         std::fs::write(folder.path().join(name), text).unwrap();
         folder.path().join(name)
     };
-    for name in ["courtyard", "foundry", "spire"] {
-        let versus = |what: &str, first: &str, second: &str| {
-            let time = |arguments: &str| frame_ms(Path::new(name), &format!("--frames 60 {arguments}"));
-            compare(&format!("{name}: {what}"), ROUNDS, || time(first), || time(second));
-        };
-        versus("reference against patches", "--mode reference", "");
-        versus("one thread against two", "--threads 1", "--threads 2");
-        versus("1080p against 720p", "--size 1920x1080", "");
-        versus("anti-aliasing on against off", "", "--aa off");
+    let versus = |name: &str, what: &str, first: &str, second: &str| {
+        let time = |arguments: &str| frame_ms(Path::new(name), &format!("--frames 40 {arguments}"));
+        compare(&format!("{name}: {what}"), ROUNDS, || time(first), || time(second));
+    };
+    for name in ["courtyard", "foundry", "citadel"] {
+        versus(name, "one thread against two", "--threads 1", "--threads 2");
+    }
+    versus("courtyard", "reference against patches", "--mode reference", "");
+    versus("courtyard", "1080p against 720p", "--size 1920x1080", "");
+    versus("courtyard", "anti-aliasing on against off", "", "--aa off");
+
+    let [dark, lit] = [0, 500].map(|count| file(&format!("lamps-{count}.toml"), pillars(20) + &lamps(count)));
+    for indirect in ["on", "off"] {
+        let time = |level: &Path| frame_ms(level, &format!("--frames 40 --indirect {indirect}"));
+        compare(&format!("500 lamps against none, indirect light {indirect}"), ROUNDS, || time(&lit), || time(&dark));
     }
 
     let [few, many, most] = [20, 200, 2000].map(|rows| file(&format!("{rows}.toml"), pillars(rows)));

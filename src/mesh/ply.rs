@@ -8,7 +8,7 @@ use ply_rs_bw::ply::{Property, PropertyAccess, PropertyAccessResult};
 
 use super::model::{MAX_TRIANGLES, Model, Soup};
 use super::polygon::Triangulator;
-use crate::files::{FileError, Source};
+use crate::files::{FileError, Source, decode};
 use crate::texture::linear_from_srgb;
 use crate::triangles::{Attributes, MeshMaterial};
 
@@ -57,10 +57,13 @@ fn respelt(word: &str) -> Cow<'_, str> {
     }
 }
 
-/// The file as the parser wants it: with no blank lines in its header, no comments in other encodings, and no numbers
+/// The file as the parser wants it: in UTF-8, with no blank lines in its header, no comments in other encodings, and no numbers
 /// such as `.5` or `nan`.
 fn tidied(bytes: &[u8]) -> Vec<u8> {
-    let mut lines = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).split_inclusive(|&byte| byte == b'\n');
+    let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
+    let is_plain = bytes.starts_with(b"ply\n") || bytes.starts_with(b"ply\r\n");
+    let recoded = (!is_plain).then(|| decode(bytes).replace("\r\n", "\n").replace('\r', "\n"));
+    let mut lines = recoded.as_ref().map_or(bytes, String::as_bytes).split_inclusive(|&byte| byte == b'\n');
     let (mut tidy, mut is_text) = (Vec::with_capacity(bytes.len()), false);
     for line in lines.by_ref() {
         let words = line.trim_ascii();

@@ -113,6 +113,7 @@ fn stl_and_ply_keep_their_axes_at_any_scale() {
         ("a.stl", [b"faceted", &binary_stl()[7..], b"\n\n"].concat()),
         ("a.stl", [&binary_stl()[..80], &[0; 4], &binary_stl()[84..]].concat()),
         ("a.ply", PLY.into()),
+        ("a.ply", PLY.replace('\n', "\r").into()),
         ("a.ply", PLY.replace("element face", "\nelement face").replace("0 2 8", ".0 2. +8E0").into()),
         ("a.ply", [&PLY.as_bytes()[..21], b"comment caf\xe9\n", &PLY.as_bytes()[21..]].concat()),
     ] {

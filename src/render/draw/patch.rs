@@ -16,7 +16,9 @@ use crate::render::shade::pattern::{Texel, accent, accent_rows, is_in_one_square
 use crate::render::shade::projection::Projector;
 use crate::render::shade::shader::{Finish, Terms, ViewRays};
 use crate::render::view::camera::Quad;
-use crate::render::view::quadratic::{PROBE_X, PROBE_Y, Quadratic, Quadratics, centers, probe_radius, worst_bows};
+use crate::render::view::quadratic::{
+    CORNERS, PROBE_X, PROBE_Y, Quadratic, Quadratics, centers, probe_radius, straightened, worst_bows,
+};
 use crate::render::view::tile::{BLOCK, block_in, blocks_of};
 use crate::render::visibility::surface::Surface;
 use crate::scene::Pattern;
@@ -128,6 +130,15 @@ impl<'a> Worker<'a> {
         })
     }
 
+    /// Across one block, bounced light changes so evenly that the corners tell all.
+    #[inline(always)]
+    fn bounced_at_probes(&self, quad: Quad, shading: &ShadingPoints) -> Vector {
+        if quad.size > BLOCK || self.stage.light.probes.is_none() {
+            return self.lighting.bounced(shading);
+        }
+        self.lighting.bounced(&ShadingPoints { active: Mask::from_bits(CORNERS), ..*shading }).map(straightened)
+    }
+
     /// Fills the quad from its probes, or returns false if the light varies too much for that.
     fn fill_lit(&mut self, piece: &Piece, surface: &Surface<'a>, probes: &Hits) -> bool {
         let (Stage { camera, shader, .. }, quad) = (self.stage, piece.quad);
@@ -147,7 +158,7 @@ impl<'a> Worker<'a> {
         };
         let Some(mut light) = self.smooth_light(&shading, view_rays.depth) else { return false };
         light.lamps += piece.bounced.as_ref().map_or_else(
-            || self.lighting.bounced(&shading),
+            || self.bounced_at_probes(quad, &shading),
             |bounced| {
                 let [x, y] = piece.place(PROBE_X, PROBE_Y);
                 bounced.columns(x).at(y)

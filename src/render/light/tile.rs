@@ -151,6 +151,13 @@ struct SkySampler<'s, 'a>(Sampler<'s, 'a>);
 struct LampSampler<'s, 'a>(Sampler<'s, 'a>);
 struct BounceSampler<'s, 'a>(Sampler<'s, 'a>);
 
+/// Makes small shares `gain` times larger, and leaves 0 and 1 where they are. One over the gain undoes it. In a dark
+/// room the first tenth of the sun is already white, so that is where a shadow's edge has to be sampled.
+#[inline(always)]
+fn stretched(share: Float, gain: f32) -> Float {
+    if gain == 1.0 { share } else { share * gain / share.fast_mul_add(gain - 1.0, 1.0) }
+}
+
 impl Quantity<1> for SunSampler<'_, '_> {
     const TOLERANCES: [f32; 3] = [0.6, 0.3, 0.15];
     const HAS_KEYS: bool = false;
@@ -163,7 +170,8 @@ impl Quantity<1> for SunSampler<'_, '_> {
     #[inline(never)]
     fn sample(&mut self, pixels: &[Pixel], spacing: usize, sampled: &mut [Sampled<1>]) {
         let used = self.0.prepare(pixels, spacing, LightSource::Sun);
-        self.0.direct(used, sampled, |direct| [direct.sun]);
+        let exposure = self.0.lighting.setup.exposure;
+        self.0.direct(used, sampled, |direct| [stretched(direct.sun, exposure)]);
     }
 }
 
@@ -247,7 +255,7 @@ pub struct TileLight {
     sky: Adaptive<1>,
     lamps: Adaptive<3>,
     bounced: Adaptive<3>,
-    /// Those two hold light as it is exposed, so that their tolerances are in terms of the picture.
+    /// Those two and the sun hold light as it is exposed, so that their tolerances are in terms of the picture.
     exposure: f32,
     /// Likewise, what is held of occlusion is the share of it that shows.
     sky_weight: f32,
@@ -344,7 +352,7 @@ impl TileLight {
         let lamps =
             if self.has_bounced { self.bounced.colors(x, y).fast_mul_add(relief(normal), lamps) } else { lamps };
         Light {
-            sun: if self.has_sun { self.sun.row(x, y, 0) } else { Float::ONE },
+            sun: if self.has_sun { stretched(self.sun.row(x, y, 0), 1.0 / self.exposure) } else { Float::ONE },
             sky: if self.has_sky {
                 (self.sky.row(x, y, 0) - 1.0).fast_mul_add(1.0 / self.sky_weight, 1.0)
             } else {

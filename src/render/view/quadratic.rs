@@ -18,10 +18,16 @@ pub const PROBE_Y: Float = Float::new([-1.0, -1.0, 1.0, 1.0, -1.0, 1.0, 0.0, 0.0
 /// The lanes at the corners, as mask bits.
 pub const CORNERS: u32 = 0b1111;
 
+/// The probes with each side's middle replaced by the mean of its ends.
+#[inline(always)]
+pub fn straightened(probes: Float) -> Float {
+    (probes.shuffle([0, 1, 2, 3, 0, 2, 0, 1]) + probes.shuffle([0, 1, 2, 3, 1, 3, 2, 3])) * 0.5
+}
+
 /// How far each side's middle is from the mean of its ends; zero at the corners.
 #[inline(always)]
 pub fn bows(probes: Float) -> Float {
-    probes - (probes.shuffle([0, 1, 2, 3, 0, 2, 0, 1]) + probes.shuffle([0, 1, 2, 3, 1, 3, 2, 3])) * 0.5
+    probes - straightened(probes)
 }
 
 /// The largest bow of any component, for each side.
