@@ -139,7 +139,10 @@ fn a_win_is_timed_and_leads_to_the_next_level() {
     rig.run(hold(Key::W), 3.0);
     assert!(
         rig.page() == Some(Page::Ending)
-            && rig.file("times.toml").contains(&format!("level.toml, rules 3, normal\" = {}", rig.session.game.played))
+            && rig
+                .file("times.toml")
+                .replace('\'', "\"")
+                .contains(&format!("level.toml, rules 3, normal\" = {}", rig.session.game.played))
     );
     rig.tap(&[Key::Enter]);
     assert_eq!((rig.page(), rig.session.game.level.name.as_str()), (None, "second"));
