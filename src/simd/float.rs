@@ -311,6 +311,12 @@ impl Mask {
         Float(self.0 & value.into().0)
     }
 
+    /// `value` in the set lanes and a NaN in the others.
+    #[inline(always)]
+    pub fn or_nan(self, value: Float) -> Float {
+        Float(!self.0 | value.0)
+    }
+
     #[inline(always)]
     pub fn bits(self) -> u32 {
         self.0.to_bitmask()

@@ -25,24 +25,28 @@ pub fn gather(table: &[u32], indices: Int) -> Int {
     Int::from_unsigned(clamped(indices, table.len() - 1).map(|index| unsafe { *table.get_unchecked(index as usize) }))
 }
 
-/// `table[index]` and `table[index + 1]` for each lane, from half the loads that two gathers would make.
+/// `table[index]` and `table[index + 1]` for each lane, and then the same `stride` further on. It makes half the loads
+/// that four gathers would.
 #[inline(always)]
-pub fn gather_pairs(table: &[u32], indices: Int) -> [Int; 2] {
-    assert!(table.len() >= 2);
-    let indices = clamped(indices, table.len() - 2);
+pub fn gather_squares(table: &[u32], indices: Int, stride: usize) -> [[Int; 2]; 2] {
+    assert!(table.len() >= stride + 2);
+    let indices = clamped(indices, table.len() - stride - 2);
     #[cfg(target_feature = "avx2")]
-    // SAFETY: two values follow every index, the loads are unaligned, and AVX2 is enabled for the whole build.
-    unsafe {
+    // SAFETY: `stride + 2` values follow every index, the loads are unaligned, and AVX2 is enabled for the whole build.
+    let row = |skip: usize| unsafe {
         use std::arch::x86_64::*;
-        let pair =
-            |lane: usize| _mm256_set1_epi64x(table.as_ptr().add(indices[lane] as usize).cast::<i64>().read_unaligned());
+        let pair = |lane: usize| {
+            _mm256_set1_epi64x(table.as_ptr().add(indices[lane] as usize + skip).cast::<i64>().read_unaligned())
+        };
         let two = |lane: usize| _mm256_blend_epi32::<0b1100_1100>(pair(lane), pair(lane + 1));
         let four = |lane: usize| _mm256_castsi256_ps(_mm256_blend_epi32::<0b1111_0000>(two(lane), two(lane + 4)));
         let (low, high) = (four(0), four(2));
         [Int(cast(_mm256_shuffle_ps::<0b1000_1000>(low, high))), Int(cast(_mm256_shuffle_ps::<0b1101_1101>(low, high)))]
-    }
+    };
     #[cfg(not(target_feature = "avx2"))]
-    [0, 1].map(|next| Int::from_unsigned(indices.map(|index| table[index as usize + next])))
+    let row =
+        |skip: usize| [0, 1].map(|next| Int::from_unsigned(indices.map(|index| table[index as usize + skip + next])));
+    [row(0), row(stride)]
 }
 
 /// The corners of one cell for each lane, from 8x8x8 bricks of bytes: the near face, then the far one. A face
@@ -174,7 +178,9 @@ mod tests {
             }
         }
         assert_eq!(gather(&[4, 5, 6], Int::from_unsigned(offsets)).unsigned(), [4, 6, 6, 6, 6, 6, 6, 6]);
-        let pairs = gather_pairs(&Vec::from_iter(0..300), Int::from_unsigned(offsets)).map(Int::unsigned);
-        assert_eq!(pairs, [[0, 5, 77, 298, 100, 3, 200, 298], [1, 6, 78, 299, 101, 4, 201, 299]]);
+        let squares = gather_squares(&Vec::from_iter(0..300), Int::from_unsigned(offsets), 17);
+        for (corner, skip) in squares.as_flattened().iter().zip([0, 1, 17, 18]) {
+            assert_eq!(corner.unsigned(), [0, 5, 77, 281, 100, 3, 200, 281].map(|first| first + skip));
+        }
     }
 }

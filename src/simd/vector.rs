@@ -138,7 +138,8 @@ impl Vector {
     /// Unit length to about twelve bits; zero stays zero.
     #[inline(always)]
     pub fn fast_normalize(self) -> Self {
-        self * (self.length_squared() + 1e-30).fast_recip_sqrt()
+        let Self { x, y, z } = self;
+        self * x.fast_mul_add(x, y.fast_mul_add(y, z.fast_mul_add(z, 1e-30))).fast_recip_sqrt()
     }
 
     /// `self * factor + addend`, fused where the CPU can.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Texture;
 use super::mipmap::{STRIP, STRIP_STRIDE};
-use crate::simd::{Float, Int, LANES, Pair, Vector, gather_pairs, prefetch_at, set_bits};
+use crate::simd::{Float, Int, LANES, Pair, Vector, gather_squares, prefetch_at, set_bits};
 
 /// The share of each level's range over which it is mixed with the next. The rest needs only one read.
 const MIXED_SHARE: f32 = 0.25;
@@ -70,8 +70,8 @@ struct Place {
 /// The four texels round each pixel on one level.
 #[derive(Clone, Copy, Default)]
 struct Taps {
-    /// Where the upper pair and the lower pair are.
-    rows: [Int; 2],
+    /// Where the upper pair is.
+    first: Int,
     across: Pair,
     down: Pair,
 }
@@ -170,26 +170,41 @@ impl TextureMap {
         let line = (column >> STRIP.ilog2()) * (height + 1) + row;
         let top = start + line * STRIP_STRIDE as i32 + (column & (STRIP as i32 - 1));
         let share = |position: Int| Pair::halves((position & (SUBTEXELS - 1)) * (0x1_0001 << (15 - SUBTEXELS.ilog2())));
-        Taps { rows: [top, top + STRIP_STRIDE as i32], across: share(x), down: share(y) }
+        Taps { first: top, across: share(x), down: share(y) }
     }
 
     #[inline(always)]
     fn read(&self, taps: &Taps) -> Filtered {
-        let row = |row: usize| {
-            let [left, right] = gather_pairs(&self.texture.texels, taps.rows[row]);
-            Filtered::of(left).lerp(Filtered::of(right), taps.across)
-        };
-        row(0).lerp(row(1), taps.down)
+        let [upper, lower] = gather_squares(&self.texture.texels, taps.first, STRIP_STRIDE as usize);
+        let row = |[left, right]: [Int; 2]| Filtered::of(left).lerp(Filtered::of(right), taps.across);
+        row(upper).lerp(row(lower), taps.down)
+    }
+
+    /// Its whole part is the level. Each is used alone until the last [`MIXED_SHARE`] of its range, which is centred on
+    /// the half-way point to the next.
+    #[inline(always)]
+    fn detail(&self, footprint: Float) -> Float {
+        (footprint.rough_log2() + (0.5 - MIXED_SHARE * 0.5)).clamp(0.0, self.texture.last_level as f32)
     }
 
     #[inline(always)]
     fn place(&self, at: &TexturePoint) -> Place {
         let wrapped = |place: Float, axis| if self.wrap.repeats(axis) { place.fract() } else { place.saturate() };
-        // Each level is used alone until the last `MIXED_SHARE` of its range, which is centred on the half-way point.
-        let detail = (at.footprint.rough_log2() + (0.5 - MIXED_SHARE * 0.5)).clamp(0.0, self.texture.last_level as f32);
+        let detail = self.detail(at.footprint);
         let level = detail.to_int();
         let onward = ((detail - level.to_float() - (1.0 - MIXED_SHARE)) * (32767.0 / MIXED_SHARE)).max(0.0).to_int();
         Place { u: wrapped(at.u, 0), v: wrapped(at.v, 1), level, onward }
+    }
+
+    /// The level that all the `points` use alone, if there is one. Those with no footprint do not count.
+    #[inline(always)]
+    fn only_level(&self, points: &[TexturePoint; LANES]) -> Option<i32> {
+        let (mut least, mut most) = (Float::INFINITY, Float::ZERO);
+        for &TexturePoint { footprint, .. } in points {
+            (least, most) = (least.min(footprint.gt(0.0).select(footprint, f32::INFINITY)), most.max(footprint));
+        }
+        let level = self.detail(least).to_int().to_float().least();
+        self.detail(most).le(level + (1.0 - MIXED_SHARE)).all().then_some(level as i32)
     }
 
     /// The taps on the next level for the lanes that are mixed with it.
@@ -227,29 +242,36 @@ impl TextureMap {
     pub fn sample_rows(
         &self,
         rows: u64,
-        at: impl Fn(usize) -> TexturePoint,
+        points: &[TexturePoint; LANES],
         reads: &mut RowReads,
         mut found: impl FnMut(usize, Filtered),
     ) {
         let RowReads { finer, coarser, onward } = reads;
         // A cache line holds sixteen texels, so a scattering of the lanes is enough to reach them all.
         let fetch = |taps: &Taps, row: usize| {
-            let firsts = std::hint::black_box(&taps.rows[row / 2 % 2]);
-            (0..LANES / 2).for_each(|pair| prefetch_at(&self.texture.texels, firsts.lane(pair * 2 + row % 2) as usize));
+            let (firsts, below) = (std::hint::black_box(&taps.first), row / 2 % 2 * STRIP_STRIDE as usize);
+            (0..LANES / 2).for_each(|pair| {
+                prefetch_at(&self.texture.texels, firsts.lane(pair * 2 + row % 2) as u32 as usize + below)
+            });
             // The rows that follow on to the right are likely to be sampled next.
             let stride = firsts.lane(LANES - 1).wrapping_sub(firsts.lane(0));
-            (0..2).for_each(|half| {
-                prefetch_at(&self.texture.texels, firsts.lane(half * 4 + 2 + row % 2).wrapping_add(stride) as usize)
-            });
+            prefetch_at(&self.texture.texels, firsts.lane(row % 2 * 4 + 3).wrapping_add(stride) as usize);
         };
         let mut mixed = 0;
-        for row in set_bits(rows).map(|row| row % LANES) {
-            let place = self.place(&at(row));
-            finer[row] = self.taps(&place, place.level);
-            fetch(&finer[row], row);
-            if !place.onward.eq(0).all() {
-                (coarser[row], onward[row], mixed) = (self.coarser_taps(&place), place.onward, mixed | 1 << row);
-                fetch(&coarser[row], row);
+        if let Some(level) = self.only_level(points) {
+            for (row, (taps, point)) in finer.iter_mut().zip(points).enumerate() {
+                *taps = self.taps(&self.place(point), Int::splat(level));
+                fetch(taps, row);
+            }
+        } else {
+            for row in set_bits(rows).map(|row| row % LANES) {
+                let place = self.place(&points[row]);
+                finer[row] = self.taps(&place, place.level);
+                fetch(&finer[row], row);
+                if !place.onward.eq(0).all() {
+                    (coarser[row], onward[row], mixed) = (self.coarser_taps(&place), place.onward, mixed | 1 << row);
+                    fetch(&coarser[row], row);
+                }
             }
         }
         set_bits(rows & !mixed).for_each(|row| found(row % LANES, self.read(&finer[row % LANES])));

@@ -63,6 +63,12 @@ impl MeshMaterial {
         self.emission * self.emission_texture.as_ref().map_or(Vec3::ONE, |map| map.texture.mean().powf(2.0))
     }
 
+    /// Whether it has a colour and nothing else.
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.emission == Vec3::ZERO && self.coat.is_none() && self.relief.is_none() && self.opacity.is_none()
+    }
+
     /// Whether anything but its colour is read from an image.
     #[inline(always)]
     pub fn needs_coordinates(&self) -> bool {

@@ -19,10 +19,10 @@ use crate::render::shade::shader::ViewRays;
 use crate::render::view::camera::Quad;
 use crate::render::view::lattice::row_bits;
 use crate::render::view::quadratic::centers;
-use crate::render::view::tile::{BLOCK, BLOCKS, Rows, TILE, block_at, block_in, row_directions};
+use crate::render::view::tile::{BLOCK, BLOCKS, Rows, block_at, block_in, row_directions};
 use crate::render::visibility::trace::Tracer;
 use crate::scene::Solid;
-use crate::simd::{Float, Int, Vector, packets, set_bits};
+use crate::simd::{Float, Vector, packets, set_bits};
 
 /// What the blocks of a tile have hit, and working space for one of them.
 pub struct Blocks {
@@ -31,6 +31,8 @@ pub struct Blocks {
     own: Vec<OwnColors>,
     /// One bit for each block that is waiting for its light.
     waiting: u64,
+    /// Those of them that show triangles alone. They have no hits, and are resolved just before they are coloured.
+    unresolved: u64,
     outcomes: [Outcome; BLOCKS],
     tile_light: TileLight,
     resolver: Resolver,
@@ -50,6 +52,7 @@ impl Blocks {
             hits: vec![[Hits::SKY; BLOCK]; BLOCKS + 1],
             own: vec![OwnColors::default(); BLOCKS + 1],
             waiting: 0,
+            unresolved: 0,
             outcomes: [Outcome::Traced; BLOCKS],
             tile_light: TileLight::new(),
             resolver: Resolver::default(),
@@ -71,19 +74,19 @@ impl<'a> Worker<'a> {
     pub fn draw_traced_block(&mut self, quad: Quad, candidates: &CandidateList<'a>) {
         let Stage { camera, settings, interpolates, .. } = *self.stage;
         let block = block_at(quad.x, quad.y);
-        let has_triangles = self.raster.touched >> block & 1 != 0;
+        let has_triangles = self.raster.visible.touched >> block & 1 != 0;
         let place = place_for(
             quad,
             has_triangles || candidates.solids.iter().any(|candidate| candidate.solid.body.voxel > 0.0),
         );
         let hits = &mut self.blocks.hits[place];
         if has_triangles {
-            self.blocks.resolver.resolve(&self.raster, block, hits, &mut self.blocks.own[place]);
+            self.blocks.resolver.resolve(&self.raster.visible, block, hits, &mut self.blocks.own[place]);
         } else {
             *hits = [Hits::SKY; BLOCK];
             self.blocks.own[place].reset();
         }
-        let mut is_flat = has_triangles && self.raster.blocks[block].is_one_face && interpolates;
+        let mut is_flat = has_triangles && self.raster.visible.flat >> block & 1 != 0 && interpolates;
         if !candidates.solids.is_empty() {
             let on_triangles = packets!(BLOCK, |y| hits[y].depth);
             Tracer { camera, settings, candidates, evals: &self.evals }.trace_block(
@@ -91,9 +94,9 @@ impl<'a> Worker<'a> {
                 &row_directions(quad, camera),
                 hits,
             );
-            for (y, faces) in self.raster.blocks[block].faces.iter_mut().enumerate().filter(|_| has_triangles) {
+            for y in (0..BLOCK).filter(|_| has_triangles) {
                 let is_covered = !hits[y].depth.eq(on_triangles[y]);
-                *faces = Int::from_unsigned(*faces).replace(is_covered, 0).unsigned();
+                self.raster.visible.cover(block, y, is_covered);
                 is_flat &= is_covered.none();
             }
         }
@@ -101,6 +104,16 @@ impl<'a> Worker<'a> {
             self.tile.put_distances(quad, camera, |_, y| hits[y].depth);
         }
         self.light_or_wait(quad, place, if is_flat { Outcome::FinelyLit } else { Outcome::Traced });
+    }
+
+    /// Leaves `blocks`, which show nothing but triangles and sky, to wait for their light.
+    pub fn put_off_triangles(&mut self, tile: Quad, blocks: u64) {
+        self.blocks.waiting |= blocks;
+        self.blocks.unresolved |= blocks;
+        for block in set_bits(if self.keeps_depth { blocks } else { 0 }) {
+            let inverse_depth = &self.raster.visible.blocks[block].inverse_depth;
+            self.tile.put_distances(block_in(tile, block), self.stage.camera, |_, y| 1.0 / inverse_depth[y]);
+        }
     }
 
     /// Draws a block whose hits have been interpolated across one surface of `solid`.
@@ -124,7 +137,7 @@ impl<'a> Worker<'a> {
     pub fn draw_triangles_over(&mut self, quad: Quad, behind: &Rows<Float>) -> Rows<Float> {
         let Blocks { hits, own, resolver, .. } = &mut *self.blocks;
         let (hits, own) = (&mut hits[AT_ONCE], &mut own[AT_ONCE]);
-        resolver.resolve(&self.raster, block_at(quad.x, quad.y), hits, own);
+        resolver.resolve(&self.raster.visible, block_at(quad.x, quad.y), hits, own);
         hits.iter_mut()
             .zip(behind)
             .for_each(|(hits, behind)| hits.depth = hits.depth.lt(*behind).select(hits.depth, f32::INFINITY));
@@ -172,26 +185,33 @@ impl<'a> Worker<'a> {
     #[inline(never)]
     pub fn draw_waiting_blocks(&mut self, tile: Quad) {
         let Stage { scene, camera, interpolates, .. } = *self.stage;
-        let waiting = std::mem::take(&mut self.blocks.waiting);
+        let (waiting, unresolved) =
+            (std::mem::take(&mut self.blocks.waiting), std::mem::take(&mut self.blocks.unresolved));
         if waiting != 0 && interpolates {
-            let seen = TileHits { scene, camera, tile, hits: &self.blocks.hits, raster: &self.raster };
+            let seen =
+                TileHits { scene, camera, tile, hits: &self.blocks.hits, visible: &self.raster.visible, unresolved };
             self.blocks.tile_light.solve(seen, waiting, &mut self.lighting);
         }
-        for block in set_bits(waiting) {
-            let (quad, Blocks { hits, light, tile_light, .. }) = (block_in(tile, block), &mut *self.blocks);
+        for block in set_bits(waiting).map(|block| block % BLOCKS) {
+            let (quad, visible) = (block_in(tile, block), &self.raster.visible);
+            let Blocks { hits, own, resolver, light, tile_light, outcomes, .. } = &mut *self.blocks;
+            let (mut place, mut outcome) = (block, outcomes[block]);
+            if unresolved >> block & 1 != 0 {
+                resolver.resolve(visible, block, &mut hits[AT_ONCE], &mut own[AT_ONCE]);
+                (place, outcome) =
+                    (AT_ONCE, if visible.flat >> block & 1 != 0 { Outcome::FinelyLit } else { Outcome::Traced });
+            }
             if interpolates {
-                light.iter_mut().enumerate().for_each(|(y, light)| {
-                    *light = tile_light.row(quad.x % TILE, quad.y % TILE + y, hits[block][y].normal)
-                });
+                tile_light.read(block, &hits[place], light);
             } else {
-                TileHits { scene, camera, tile, hits, raster: &self.raster }.light_fully(
+                TileHits { scene, camera, tile, hits, visible, unresolved }.light_fully(
                     block,
                     &mut self.lighting,
                     light,
                 );
             }
-            self.shade_block(quad, block, self.blocks.outcomes[block]);
-            self.finish(quad, self.blocks.outcomes[block]);
+            self.shade_block(quad, place, outcome);
+            self.finish(quad, outcome);
         }
     }
 
@@ -204,7 +224,8 @@ impl<'a> Worker<'a> {
         let surface = (0..BLOCK).fold(0, |bits, y| bits | row_bits(hits[y].is_surface(), y));
         // One triangle has no edges to smooth, and its texture is filtered already.
         let block = block_at(quad.x, quad.y);
-        self.tile.detailed |= u64::from(outcome == Outcome::Traced || self.raster.touched >> block & 1 == 0) << block;
+        self.tile.detailed |=
+            u64::from(outcome == Outcome::Traced || self.raster.visible.touched >> block & 1 == 0) << block;
 
         if !settings.view.is_lit() {
             let directions = row_directions(quad, camera);
@@ -231,6 +252,6 @@ impl<'a> Worker<'a> {
                 colors[y] = sky.replace(hits[y].is_surface(), colors[y]);
             }
         }
-        colors.iter().enumerate().for_each(|(y, color)| self.tile.set(quad.x, quad.y + y, *color));
+        self.tile.set_block(quad, colors);
     }
 }

@@ -9,9 +9,9 @@ use super::stage::Stage;
 use crate::render::candidates::hits::Hits;
 use crate::render::candidates::list::{Candidate, CandidateList, Depths, Landing};
 use crate::render::view::camera::Quad;
-use crate::render::view::tile::{BLOCK, BLOCKS, TILE, block_in, blocks_of, packet_at, row_directions};
+use crate::render::view::tile::{BLOCK, BLOCKS, block_in, packet_at, row_directions};
 use crate::render::visibility::cones::Cones;
-use crate::render::visibility::projected::TRIANGLE_QUAD;
+use crate::render::visibility::raster::TileMeshes;
 use crate::render::visibility::trace::Tracer;
 use crate::scene::Material;
 use crate::sdf::MaterialId;
@@ -58,21 +58,23 @@ impl<'a> Worker<'a> {
 
     /// Meshes whose own materials can be seen through.
     fn draw_clear_meshes(&mut self, tile: Quad, layer: &CandidateList<'a>) {
-        const _: () = assert!(TILE == TRIANGLE_QUAD * 2);
-        let Stage { camera, ref shader, .. } = *self.stage;
-        self.raster.clear();
-        for quad in (0..4).map(|index| tile.child(index)).filter(|quad| quad.visible_pixels(camera.size) > 0) {
-            self.raster.draw(quad, camera, layer, &self.evals);
-            for quad in set_bits(blocks_of(quad) & self.raster.touched).map(|block| block_in(tile, block)) {
-                let directions = row_directions(quad, camera);
-                let behind = packets!(BLOCK, |y| Float::new(self.tile.distances[packet_at(quad.x, quad.y + y)])
-                    / directions[y].length());
-                let under = packets!(BLOCK, |y| self.tile.get(quad.x, quad.y + y));
-                for (row, opacity) in self.draw_triangles_over(quad, &behind).into_iter().enumerate() {
-                    let own = shader.tone.light(self.tile.get(quad.x, quad.y + row));
-                    let mixed = shader.tone.display(shader.tone.light(under[row]).fast_lerp(own, opacity));
-                    self.tile.set(quad.x, quad.y + row, under[row].replace(opacity.gt(0.0), mixed));
-                }
+        let Stage { camera, settings, ref shader, .. } = *self.stage;
+        self.raster.draw(TileMeshes {
+            tile,
+            camera,
+            candidates: layer,
+            marches_cones: settings.marches_cones(),
+            evals: &self.evals,
+        });
+        for quad in set_bits(self.raster.visible.touched).map(|block| block_in(tile, block)) {
+            let directions = row_directions(quad, camera);
+            let behind = packets!(BLOCK, |y| Float::new(self.tile.distances[packet_at(quad.x, quad.y + y)])
+                / directions[y].length());
+            let under = packets!(BLOCK, |y| self.tile.get(quad.x, quad.y + y));
+            for (row, opacity) in self.draw_triangles_over(quad, &behind).into_iter().enumerate() {
+                let own = shader.tone.light(self.tile.get(quad.x, quad.y + row));
+                let mixed = shader.tone.display(shader.tone.light(under[row]).fast_lerp(own, opacity));
+                self.tile.set(quad.x, quad.y + row, under[row].replace(opacity.gt(0.0), mixed));
             }
         }
         self.draw_mirrors(tile);

@@ -8,7 +8,8 @@ use glam::Vec3;
 use super::quad::Worker;
 use super::stage::Stage;
 use crate::render::candidates::hits::{Coats, Hits, MATERIAL_MASK, NEAREST, ShadingPoints, material_of};
-use crate::render::light::adaptive::{Adaptive, Guide, Pixel, Quantity, Sampled};
+use crate::render::light::adaptive::{Adaptive, Quantity, Sampled};
+use crate::render::light::guide::{Guide, Pixel};
 use crate::render::light::lighting::{Footprint, Lighting, Samples};
 use crate::render::shade::mesh::OwnColors;
 use crate::render::shade::shader::Shader;
@@ -235,19 +236,18 @@ impl Worker<'_> {
             return;
         }
         let start = std::time::Instant::now();
-        for (block, rows) in hits.iter().enumerate() {
-            let (quad, is_noted) = (block_in(tile, block), blocks >> block & 1 != 0);
-            for (hits, y) in rows.iter().zip(quad.y % TILE..) {
-                guide.want(quad.x % TILE, y, if is_noted { 1.0 / hits.depth } else { Float::ZERO });
-                if is_noted {
-                    guide.set_keys(quad.x % TILE, y, (hits.paint_key & MATERIAL_MASK).to_float());
-                }
+        guide.clear_outside(blocks);
+        for block in set_bits(blocks) {
+            let Pixel { x, y: top } = Pixel::first_in(block);
+            for (hits, y) in hits[block].iter().zip(usize::from(top)..) {
+                guide.want(x.into(), y, 1.0 / hits.depth);
+                guide.set_keys(x.into(), y, (hits.paint_key & MATERIAL_MASK).to_float());
             }
         }
         let (caster, lighting) = (&mut self.caster, &mut self.mirror_lighting);
         guide.spread_depths();
         guide.spread_keys();
-        light.solve(guide, blocks, stage.camera.pixel, &mut Reflector { stage, tile, hits, colors, caster, lighting });
+        light.solve(guide, stage.camera.pixel, &mut Reflector { stage, tile, hits, colors, caster, lighting });
         let tone = stage.shader.tone;
         for block in set_bits(blocks) {
             let Quad { x, y: top, .. } = block_in(tile, block);

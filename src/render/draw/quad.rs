@@ -13,9 +13,8 @@ use crate::render::view::stats::{EvalCounter, Work};
 use crate::render::view::tile::{BLOCK, TILE, Tile, block_in, blocks_of};
 use crate::render::visibility::caster::Caster;
 use crate::render::visibility::cones::{Cones, DEPTH_SLACK, split};
-use crate::render::visibility::projected::TRIANGLE_QUAD;
 use crate::render::visibility::proof::{drop_hidden, single_surface};
-use crate::render::visibility::raster::Raster;
+use crate::render::visibility::raster::{Raster, TileMeshes};
 use crate::render::visibility::trace::Tracer;
 use crate::scene::Presence;
 use crate::simd::{Float, set_bits};
@@ -39,6 +38,8 @@ pub struct Worker<'a> {
     /// Whether the tile in hand records its distances.
     pub keeps_depth: bool,
     pub work: Work,
+    /// Whether it has drawn any triangles.
+    has_meshes: bool,
     /// The solids in the tile that can be seen through.
     clear: CandidateList<'a>,
     root: CandidateList<'a>,
@@ -54,6 +55,7 @@ impl<'a> Worker<'a> {
             caster: Caster::new(stage.scene),
             mirror_lighting: Lighting::new(&stage.mirrored_light),
             keeps_depth: false,
+            has_meshes: false,
             clear: CandidateList::default(),
             lighting: Lighting::new(&stage.light),
             raster: Raster::new(),
@@ -106,6 +108,10 @@ impl<'a> Worker<'a> {
         for candidate in &mut root.solids {
             candidate.landing = self.stage.landing_on(candidate);
         }
+        self.has_meshes = root.has_triangles();
+        if self.has_meshes {
+            self.draw_meshes(quad, &mut root);
+        }
         self.draw_quad(quad, &mut root, &mut levels);
         self.draw_waiting_blocks(quad);
         self.draw_mirrors(quad);
@@ -125,18 +131,32 @@ impl<'a> Worker<'a> {
         Tracer { camera: self.stage.camera, settings: self.stage.settings, candidates, evals: &self.evals }
     }
 
+    /// Finds the triangles that show in `tile`. Of a mesh, that leaves only the faces that its cutters make.
+    fn draw_meshes(&mut self, tile: Quad, candidates: &mut CandidateList<'a>) {
+        let Stage { camera, settings, .. } = *self.stage;
+        if candidates.solids.iter().any(|candidate| candidate.landing == Landing::Field) {
+            let directions = tile.directions(camera, PROBE_X, PROBE_Y);
+            let probes = &self.tracer(candidates).trace_probes(directions);
+            drop_hidden(candidates, probes, camera.points(directions, probes.depth));
+        }
+        self.raster.draw(TileMeshes {
+            tile,
+            camera,
+            candidates,
+            marches_cones: settings.marches_cones(),
+            evals: &self.evals,
+        });
+        candidates.solids.retain(|other| other.landing == Landing::Field || other.cut_count > 0);
+    }
+
     fn draw_quad(&mut self, quad: Quad, candidates: &mut CandidateList<'a>, levels: &mut [[CandidateList<'a>; 4]]) {
         let Stage { camera, settings, interpolates, .. } = *self.stage;
         if quad.visible_pixels(camera.size) == 0 {
             return;
         }
         let blocks = blocks_of(quad);
-        if quad.size == TRIANGLE_QUAD && candidates.has_triangles() {
-            self.raster.draw(quad, camera, candidates, &self.evals);
-        }
-        let shows_triangles = self.raster.touched & blocks != 0;
-        if quad.size <= TRIANGLE_QUAD && (shows_triangles || candidates.has_triangles()) {
-            // Of a mesh, only the faces that its cutters leave are still to be found.
+        let shows_triangles = self.raster.visible.touched & blocks != 0;
+        if self.has_meshes {
             let far = self.raster.far(blocks) * (1.0 + DEPTH_SLACK);
             candidates
                 .solids
@@ -152,12 +172,12 @@ impl<'a> Worker<'a> {
         let probes = &self.tracer(candidates).trace_probes(directions);
         drop_hidden(candidates, probes, camera.points(directions, probes.depth));
         let may_be_patch = !shows_triangles
-            || probes.depth.lt(self.raster.near(blocks) * (1.0 - camera.pixel * quad.size as f32)).all();
+            || probes.depth.lt(self.raster.visible.near(blocks) * (1.0 - camera.pixel * quad.size as f32)).all();
         if interpolates
             && may_be_patch
             && let Some(surface) = single_surface(quad, camera, candidates, probes, &self.evals)
         {
-            self.raster.touched &= !blocks;
+            self.raster.visible.touched &= !blocks;
             return self.draw_patch(quad, &surface, probes);
         }
 
@@ -173,10 +193,16 @@ impl<'a> Worker<'a> {
 
     /// Draws a quad that shows triangles and sky, and nothing else.
     fn draw_triangles(&mut self, quad: Quad, nothing: &CandidateList<'a>) {
+        let Stage { camera, settings, interpolates, .. } = *self.stage;
+        let touched = blocks_of(quad) & self.raster.visible.touched;
+        if interpolates && settings.view.needs_light() {
+            self.put_off_triangles(quad, touched);
+            return set_bits(blocks_of(quad) & !touched).for_each(|block| self.draw_sky(block_in(quad, block)));
+        }
         for block in set_bits(blocks_of(quad)) {
-            if self.raster.touched >> block & 1 == 0 && self.stage.interpolates {
+            if touched >> block & 1 == 0 && interpolates {
                 self.draw_sky(block_in(quad, block));
-            } else if block_in(quad, block).visible_pixels(self.stage.camera.size) > 0 {
+            } else if block_in(quad, block).visible_pixels(camera.size) > 0 {
                 self.draw_traced_block(block_in(quad, block), nothing);
             }
         }

@@ -14,31 +14,30 @@
 
 use bytemuck::Zeroable;
 
+use super::guide::{Grid, Guide, LEVELS, Pixel, STRIDE, Surfaces, extend_edges, side_of};
 use crate::render::view::lattice::row_bits;
 use crate::render::view::tile::{BLOCK, BLOCKS_ACROSS, TILE};
 use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits};
 
-const LEVELS: usize = 4;
 /// A parent is on a point's surface if their depths differ by less than this many times the distance between them.
 const MAX_SLOPE: f32 = 5.0;
 /// So are all its parents, however steep the slope, if it is within this many times that distance of their plane.
 const MAX_RELIEF: f32 = 0.5;
-/// A step of this many pixels in depth is a ledge. A lower one is a bevel, and a higher one an outline.
-const LEDGE: std::ops::Range<f32> = 2.0..10.0;
-/// A block is filled with one value if its parents differ by less than this, even if some are missing.
+/// Eight rows of eight points are filled with one value if their parents differ by less than this, even if some are missing.
 const CONSTANT_RANGE: f32 = 0.01;
-/// If they are all there and differ by less than this, they are interpolated whatever their depths. A quantity with keys
-/// has to be within half its own tightest tolerance.
+/// If they are all there and differ by less than this, pixels are interpolated whatever their depths. A quantity with keys,
+/// and any on a coarser lattice, has to be within half its own tightest tolerance.
 const EVEN_RANGE: f32 = 0.2;
+/// On a coarser lattice, a point that is nearer than all those parents by this share is on something thin in front of them.
+const IN_FRONT: f32 = 0.02;
 /// For each lane of a row, which of the row of parents is before it and which is after.
 const SIDES: [[u32; LANES]; 2] = [[0, 0, 1, 1, 2, 2, 3, 3], [0, 1, 1, 2, 2, 3, 3, 4]];
-
-/// A pixel of the tile.
-#[derive(Clone, Copy, Default)]
-pub struct Pixel {
-    pub x: u8,
-    pub y: u8,
-}
+/// The value of a point that is not wanted. It drops out of a minimum or a maximum, and shows in a sum.
+const MISSING: f32 = f32::NAN;
+/// The value of one that cannot stand for its neighbours. The least of any parents counts as no more than [`BRIGHTEST`],
+/// so they never agree with it.
+const UNDERSAMPLED: f32 = 1e12;
+const BRIGHTEST: f32 = 1e4;
 
 /// Eight samples, with `C` channels each.
 #[derive(Clone, Copy)]
@@ -68,42 +67,10 @@ pub trait Quantity<const C: usize> {
 /// How many pixels share one search for the solids that may shade them: enough for the coarsest lattice.
 pub const BATCH: usize = 88;
 
-/// A lattice's values, row by row. Rows have room for a load of sixteen from their last point, and are the same length
-/// on every lattice, so that the compiler knows where each is.
-const STRIDE: usize = TILE + 2 * LANES;
-type Grid = [f32; STRIDE * (TILE + 2)];
-
-/// Points along a side of a lattice. The last stands for the pixel just beyond the tile, and repeats the one before it.
-const fn side_of(level: usize) -> usize {
-    (TILE >> level) + 1
-}
-
-#[derive(Zeroable)]
-#[repr(C, align(64))]
-struct Surfaces {
-    /// Zero where nothing is wanted.
-    inverse_depth: Grid,
-    keys: Grid,
-}
-
-/// Says which pixels of a tile are wanted, and which lie on one surface. Several quantities can share it.
-pub struct Guide {
-    /// Finest first.
-    levels: Box<[Surfaces; LEVELS]>,
-}
-
 #[derive(Zeroable)]
 #[repr(C, align(64))]
 struct Level<const C: usize> {
     values: [Grid; C],
-    /// 1 or 0.
-    undersampled: Grid,
-}
-
-/// Gives the last column and the last row of a lattice the values of those before them.
-fn extend_edges(grid: &mut Grid, side: usize) {
-    (0..side - 1).for_each(|y| grid[y * STRIDE + side - 1] = grid[y * STRIDE + side - 2]);
-    grid.copy_within((side - 2) * STRIDE..(side - 1) * STRIDE, (side - 1) * STRIDE);
 }
 
 /// One parent for each lane.
@@ -112,7 +79,7 @@ struct Parent<const C: usize> {
     inverse_depth: Float,
     key: Float,
     values: [Float; C],
-    undersampled: Float,
+    measure: Float,
 }
 
 /// What a row of new points makes of its parents.
@@ -121,147 +88,89 @@ struct Inherited<const C: usize> {
     needs_sample: Mask,
 }
 
+/// How eight rows of eight points have been filled.
+#[derive(Clone, Copy, PartialEq)]
+enum Filling {
+    Constant(f32),
+    Interpolated,
+    Refined,
+}
+
 pub struct Adaptive<const C: usize> {
     /// Finest first.
     levels: Box<[Level<C>; LEVELS]>,
+    /// One bit for each block that is known to be zero all over.
+    pub dark: u64,
     queue: Vec<Pixel>,
     sampled: [Sampled<C>; BATCH / LANES],
-}
-
-/// Copies every other value of every other row.
-#[inline(always)]
-fn decimate(fine: &Grid, coarse: &mut Grid, side: usize) {
-    for y in 0..side {
-        for x in (0..side - 1).step_by(LANES) {
-            let evens = |start: usize| Float::load(fine, y * 2 * STRIDE + start).shuffle([0, 2, 4, 6, 0, 2, 4, 6]);
-            Float::RAMP.lt(4.0).select(evens(x * 2), evens(x * 2 + LANES)).store(coarse, y * STRIDE + x);
-        }
-        coarse[y * STRIDE + side - 1] = fine[(y * STRIDE + side - 1) * 2];
-    }
 }
 
 impl<const C: usize> Level<C> {
     /// The parents in row `y` before and after eight new points, of which the first is at parent `x`.
     #[inline(always)]
     fn parents<Q: Quantity<C>>(&self, seen: &Surfaces, x: usize, y: usize) -> [Parent<C>; 2] {
-        [self.parent::<Q>(seen, y * STRIDE + x, SIDES[0]), self.parent::<Q>(seen, y * STRIDE + x, SIDES[1])]
+        let at = y * STRIDE + x;
+        let values = packets!(C, |channel| Float::load(&self.values[channel], at));
+        let measure = Q::measure(&values);
+        let parent = |side: [u32; LANES]| Parent {
+            inverse_depth: Float::load(&seen.inverse_depth, at).shuffle(side),
+            key: if Q::HAS_KEYS { Float::load(&seen.keys, at).shuffle(side) } else { Float::ZERO },
+            values: packets!(C, |channel| values[channel].shuffle(side)),
+            measure: measure.shuffle(side),
+        };
+        [parent(SIDES[0]), parent(SIDES[1])]
     }
 
     #[inline(always)]
-    fn parent<Q: Quantity<C>>(&self, seen: &Surfaces, at: usize, side: [u32; LANES]) -> Parent<C> {
-        let load = |grid: &[f32]| Float::load(grid, at).shuffle(side);
-        Parent {
-            inverse_depth: load(&seen.inverse_depth),
-            key: if Q::HAS_KEYS { load(&seen.keys) } else { Float::ZERO },
-            values: packets!(C, |channel| load(&self.values[channel])),
-            undersampled: load(&self.undersampled),
+    fn fill(&mut self, x: usize, top: usize, value: f32) {
+        for grid in &mut self.values {
+            (0..BLOCK).for_each(|y| Float::splat(value).store(grid, (top + y) * STRIDE + x));
         }
     }
 }
 
-impl Surfaces {
-    /// `spacing` is the angle between new points, as a length at a depth of one metre.
-    #[inline(always)]
-    fn inherit<Q: Quantity<C>, const C: usize, const N: usize>(
-        &self,
-        at: usize,
-        parents: [&Parent<C>; N],
-        level: usize,
-        spacing: f32,
-    ) -> Inherited<C> {
-        let own = Float::load(&self.inverse_depth, at);
-        let mean = parents.iter().fold(Float::ZERO, |sum, parent| sum + parent.inverse_depth) * (1.0 / N as f32);
-        let is_planar = (mean - own).abs().lt(own * (spacing * MAX_RELIEF));
-        let tolerance = is_planar.select(own, own * (spacing * MAX_SLOPE).min(1.0));
-        let (mut count, mut sums, mut undersampled) = (Float::ZERO, [Float::ZERO; C], Float::ZERO);
-        let (mut least, mut most) = (Float::INFINITY, Float::ZERO);
-        for parent in parents {
-            let mut is_same_surface = (parent.inverse_depth - own).abs().lt(tolerance);
-            if Q::HAS_KEYS {
-                is_same_surface &= parent.key.eq(Float::load(&self.keys, at));
-            }
-            count += is_same_surface.keep(1.0);
-            undersampled += is_same_surface.keep(parent.undersampled);
-            sums.iter_mut().zip(parent.values).for_each(|(sum, value)| *sum += is_same_surface.keep(value));
-            let measure = Q::measure(&parent.values);
-            (least, most) =
-                (least.min(is_same_surface.select(measure, f32::INFINITY)), most.max(is_same_surface.keep(measure)));
+/// `spacing` is the angle between new points, as a length at a depth of one metre.
+#[inline(always)]
+fn inherit<Q: Quantity<C>, const C: usize, const N: usize>(
+    seen: &Surfaces,
+    at: usize,
+    parents: [&Parent<C>; N],
+    level: usize,
+    spacing: f32,
+) -> Inherited<C> {
+    let own = Float::load(&seen.inverse_depth, at);
+    let total = parents[1..].iter().fold(parents[0].inverse_depth, |sum, parent| sum + parent.inverse_depth);
+    let is_planar = total.fast_mul_add(-1.0 / N as f32, own).abs().lt(own * (spacing * MAX_RELIEF));
+    let tolerance = is_planar.select(own, own * (spacing * MAX_SLOPE).min(1.0));
+    let (mut count, mut sums) = (Float::splat(-0.0), [Float::splat(-0.0); C]);
+    let (mut least, mut most) = (Float::splat(BRIGHTEST), Float::ZERO);
+    for parent in parents {
+        let mut is_same_surface = (parent.inverse_depth - own).abs().lt(tolerance);
+        if Q::HAS_KEYS {
+            is_same_surface &= parent.key.eq(Float::load(&seen.keys, at));
         }
-        // On the coarsest lattice, parents on one side only are too far off to go by.
-        let enough = if level == LEVELS - 2 { N as f32 } else { 1.0 };
-        let is_known = count.ge(enough) & undersampled.eq(0.0) & (most - least).le(Q::TOLERANCES[level]);
-        let is_known = if Q::CREASE_LIMITS[level] > 0.0 {
-            is_known & (is_planar | least.ge(Q::CREASE_LIMITS[level]))
-        } else {
-            is_known
-        };
-        let share = count.max(1.0).fast_recip();
-        sums.iter_mut().for_each(|sum| *sum = *sum * share);
-        Inherited { values: sums, needs_sample: own.gt(0.0) & !is_known }
+        count += is_same_surface.keep(1.0);
+        sums.iter_mut().zip(parent.values).for_each(|(sum, value)| *sum += is_same_surface.keep(value));
+        (least, most) =
+            (is_same_surface.or_nan(parent.measure).min(least), is_same_surface.keep(parent.measure).max(most));
     }
-}
-
-impl Guide {
-    pub fn new() -> Self {
-        Self { levels: bytemuck::zeroed_box() }
+    // On the coarsest lattice, parents on one side only are too far off to go by.
+    let enough = if level == LEVELS - 2 { N as f32 } else { 1.0 };
+    let mut is_known = count.ge(enough) & (most - least).le(Q::TOLERANCES[level]);
+    if Q::CREASE_LIMITS[level] > 0.0 {
+        is_known &= is_planar | least.ge(Q::CREASE_LIMITS[level]);
     }
-
-    /// Says what is wanted in the row that starts at a pixel: nothing where `inverse_depth` is zero.
-    #[inline(always)]
-    pub fn want(&mut self, x: usize, y: usize, inverse_depth: Float) {
-        let finest = &mut self.levels[0];
-        inverse_depth.store(&mut finest.inverse_depth, y * STRIDE + x);
-    }
-
-    #[inline(always)]
-    pub fn set_keys(&mut self, x: usize, y: usize, keys: Float) {
-        let finest = &mut self.levels[0];
-        keys.store(&mut finest.keys, y * STRIDE + x);
-    }
-
-    #[inline(always)]
-    pub fn is_wanted(&self, x: usize, y: usize) -> Mask {
-        Float::load(&self.levels[0].inverse_depth, y * STRIDE + x).gt(0.0)
-    }
-
-    /// The pixels of a row that lie just behind a low step in the surface. A pixel is `pixel` wide at one metre.
-    #[inline(always)]
-    pub fn under_ledges(&self, x: usize, y: usize, pixel: f32) -> Mask {
-        let (depths, at) = (&self.levels[0].inverse_depth, y * STRIDE + x);
-        let own = Float::load(depths, at);
-        let is_step = |reach: usize| {
-            let Some(before) = at.checked_sub(reach) else { return Mask::NONE };
-            let rise = own.fast_mul_add(-2.0, Float::load(depths, before) + Float::load(depths, at + reach));
-            rise.gt(own * (pixel * LEDGE.start)) & rise.lt(own * (pixel * LEDGE.end))
-        };
-        is_step(1) | is_step(STRIDE)
-    }
-
-    /// Has to follow [`Self::want`] for every row of the tile.
-    pub fn spread_depths(&mut self) {
-        spread(self.levels.each_mut().map(|level| &mut level.inverse_depth));
-    }
-
-    /// The same for [`Self::set_keys`].
-    pub fn spread_keys(&mut self) {
-        spread(self.levels.each_mut().map(|level| &mut level.keys));
-    }
-}
-
-/// Fills the coarser lattices from the finest.
-#[inline(never)]
-fn spread([first, second, third, fourth]: [&mut Grid; LEVELS]) {
-    extend_edges(first, side_of(0));
-    decimate(first, second, side_of(1));
-    decimate(second, third, side_of(2));
-    decimate(third, fourth, side_of(3));
-    extend_edges(second, side_of(1));
+    // With no parents this makes a point `MISSING`, but a pixel zero.
+    let share = if level == 0 { count.max(1.0) } else { count }.fast_recip();
+    sums.iter_mut().for_each(|sum| *sum = *sum * share);
+    Inherited { values: sums, needs_sample: own.gt(0.0) & !is_known }
 }
 
 impl<const C: usize> Adaptive<C> {
     pub fn new() -> Self {
         Self {
             levels: bytemuck::zeroed_box(),
+            dark: 0,
             queue: Vec::new(),
             sampled: [Sampled { values: [Float::ZERO; C], undersampled: Mask::NONE }; _],
         }
@@ -274,32 +183,45 @@ impl<const C: usize> Adaptive<C> {
         Float::load(&finest.values[channel], y * STRIDE + x)
     }
 
-    /// Fills in the rows of `blocks`. A pixel is `pixel` wide at a depth of one metre.
-    pub fn solve<Q: Quantity<C>>(&mut self, guide: &Guide, blocks: u64, pixel: f32, quantity: &mut Q) {
-        let coarsest = &guide.levels[LEVELS - 1];
-        for (y, x) in (0..side_of(LEVELS - 1)).flat_map(|y| (0..side_of(LEVELS - 1)).map(move |x| (y, x))) {
-            if coarsest.inverse_depth[y * STRIDE + x] > 0.0 {
-                self.queue.push(Pixel { x: x as u8, y: y as u8 });
-            }
+    /// Fills in the rows of the guide's blocks. A pixel is `pixel` wide at a depth of one metre.
+    pub fn solve<Q: Quantity<C>>(&mut self, guide: &Guide, pixel: f32, quantity: &mut Q) {
+        let (depths, side) = (&guide.levels[LEVELS - 1].inverse_depth, side_of(LEVELS - 1));
+        for y in 0..side {
+            let wanted = |x: usize| u64::from(Float::load(depths, y * STRIDE + x).gt(0.0).bits()) << x;
+            let points = set_bits(wanted(0) | wanted(side - LANES));
+            self.queue.extend(points.map(|x| Pixel { x: x as u8, y: y as u8 }));
+            self.levels[LEVELS - 1].values.iter_mut().for_each(|grid| grid[y * STRIDE..][..2 * LANES].fill(MISSING));
         }
         self.sample_queue(LEVELS - 1, quantity);
         for (y, x) in (0..side_of(2)).step_by(BLOCK).flat_map(|y| (0..side_of(2)).step_by(LANES).map(move |x| (y, x))) {
             self.refine::<Q, 2>(guide, x, y, pixel);
         }
         self.sample_queue(2, quantity);
+
         // From here on, the last points are so near the ones before them that they can be copies.
-        for group in 0..16 {
-            self.refine::<Q, 1>(guide, group % 4 * LANES, group / 4 * BLOCK, pixel);
-        }
-        self.sample_queue(1, quantity);
-        let Level { values, undersampled } = &mut self.levels[1];
-        [undersampled].into_iter().chain(values).for_each(|grid| extend_edges(grid, side_of(1)));
-        for block in set_bits(blocks) {
-            let (x, y) = (block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK);
-            if !self.fill_if_even::<Q>(&guide.levels[1], x, y) {
-                self.refine::<Q, 0>(guide, x, y, pixel);
+        const GROUPS_ACROSS: usize = BLOCKS_ACROSS / 2;
+        let blocks_in = |group: usize| {
+            (0x0303 << (group / GROUPS_ACROSS * 2 * BLOCKS_ACROSS + group % GROUPS_ACROSS * 2)) & guide.blocks
+        };
+        let (mut unfilled, mut dark) = (guide.blocks, 0);
+        for group in 0..GROUPS_ACROSS * GROUPS_ACROSS {
+            let (x, y, blocks) = (group % GROUPS_ACROSS * LANES, group / GROUPS_ACROSS * BLOCK, blocks_in(group));
+            if blocks == 0 {
+                self.levels[1].fill(x, y, MISSING);
+            } else if let Filling::Constant(value) = self.fill::<Q, 1>(guide, x, y, pixel) {
+                set_bits(blocks)
+                    .map(Pixel::first_in)
+                    .for_each(|at| self.levels[0].fill(at.x.into(), at.y.into(), value));
+                (unfilled, dark) = (unfilled & !blocks, if value == 0.0 { dark | blocks } else { dark });
             }
         }
+        self.sample_queue(1, quantity);
+        self.levels[1].values.iter_mut().for_each(|grid| extend_edges(grid, side_of(1)));
+        for block in set_bits(unfilled) {
+            let Pixel { x, y } = Pixel::first_in(block);
+            dark |= u64::from(self.fill::<Q, 0>(guide, x.into(), y.into(), pixel) == Filling::Constant(0.0)) << block;
+        }
+        self.dark = dark;
         self.sample_queue(0, quantity);
     }
 
@@ -312,7 +234,8 @@ impl<const C: usize> Adaptive<C> {
         is_doubtful: impl Fn(usize, usize, Float) -> Mask,
     ) {
         for block in set_bits(blocks) {
-            let (x, top) = (block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK);
+            let Pixel { x, y: top } = Pixel::first_in(block);
+            let (x, top) = (usize::from(x), usize::from(top));
             let row = |y: usize| row_bits(is_doubtful(x, top + y, self.row(x, top + y, 0)), y);
             self.enqueue(x, top, (0..BLOCK).fold(0, |bits, y| bits | row(y)));
         }
@@ -326,42 +249,53 @@ impl<const C: usize> Adaptive<C> {
             .extend(set_bits(points).map(|bit| Pixel { x: (x + bit % LANES) as u8, y: (top + bit / LANES) as u8 }));
     }
 
-    /// Fills a block's pixels without looking at their depths, if its parents are so alike that it makes no difference
-    /// which surface they are on.
+    /// Fills eight rows of eight points. If their parents are so alike that it makes no difference which surface each is
+    /// on, it does not look.
     #[inline(always)]
-    fn fill_if_even<Q: Quantity<C>>(&mut self, seen: &Surfaces, x: usize, top: usize) -> bool {
-        let [fine, coarse, ..] = &mut *self.levels;
-        let (mut least, mut most, mut undersampled, mut is_whole) =
-            (Float::INFINITY, Float::ZERO, Mask::NONE, Mask::ALL);
-        let (mut rows, own) = ([[Float::ZERO; C]; BLOCK / 2 + 1], Float::RAMP.le(BLOCK as f32 * 0.5));
-        for (y, values) in rows.iter_mut().enumerate() {
-            let at = (top / 2 + y) * STRIDE + x / 2;
-            values.iter_mut().zip(&coarse.values).for_each(|(value, grid)| *value = Float::load(grid, at));
-            let (is_there, measure) = (own & Float::load(&seen.inverse_depth, at).gt(0.0), Q::measure(values));
-            (least, most) = (least.min(is_there.select(measure, f32::INFINITY)), most.max(is_there.keep(measure)));
-            undersampled |= is_there & Float::load(&coarse.undersampled, at).gt(0.0);
-            is_whole &= is_there | !own;
+    fn fill<Q: Quantity<C>, const LEVEL: usize>(&mut self, guide: &Guide, x: usize, top: usize, pixel: f32) -> Filling {
+        /// The lanes that hold a row of parents.
+        const PARENTS: [u32; LANES] = [0, 1, 2, 3, 4, 4, 4, 4];
+        let (x, top) = (x % TILE / LANES * LANES, top % TILE / BLOCK * BLOCK);
+        let [fine, coarse] = self.levels.get_disjoint_mut([LEVEL, LEVEL + 1]).expect("the levels differ");
+        let (seen, first) = (&guide.levels[LEVEL + 1], top / 2 * STRIDE + x / 2);
+        let parents = |grid: &Grid, y: usize| Float::load(grid, first + y * STRIDE);
+        let (mut least, mut most, mut total, mut is_alike) =
+            (Float::splat(BRIGHTEST), Float::ZERO, Float::splat(-0.0), Mask::ALL);
+        for y in 0..=BLOCK / 2 {
+            let measure = Q::measure(&packets!(C, |channel| parents(&coarse.values[channel], y)));
+            (least, most, total) = (measure.min(least), measure.max(most), total + measure);
             if Q::HAS_KEYS {
-                is_whole &= Float::load(&seen.keys, at).eq(seen.keys[top / 2 * STRIDE + x / 2]) | !own;
+                is_alike &= parents(&seen.keys, y).eq(seen.keys[first]);
             }
         }
-        let (least, most) = (least.least(), most.greatest());
+        let (least, most) = (least.shuffle(PARENTS).least(), most.shuffle(PARENTS).greatest());
+        let is_whole = (is_alike & total.eq(total)).bits() & 0b1_1111 == 0b1_1111;
         let is_constant = C == 1 && (0.0..CONSTANT_RANGE).contains(&(most - least));
-        if undersampled.any()
-            || !(is_constant
-                || is_whole.all()
-                    && most - least < if Q::HAS_KEYS { Q::TOLERANCES[LEVELS - 2] * 0.5 } else { EVEN_RANGE })
-        {
-            return false;
+        let even_range = if Q::HAS_KEYS || LEVEL > 0 { Q::TOLERANCES[LEVELS - 2] * 0.5 } else { EVEN_RANGE };
+        let is_even =
+            is_constant || is_whole && most - least < even_range && (LEVEL == 0 || least >= Q::CREASE_LIMITS[LEVEL]);
+        let has_thin_things = || {
+            let behind = (0..=BLOCK / 2).fold(Float::ZERO, |near, y| near.max(parents(&seen.inverse_depth, y)));
+            let own = |y: usize| Float::load(&guide.levels[LEVEL].inverse_depth, (top + y) * STRIDE + x);
+            let nearest = (0..BLOCK).fold(Float::ZERO, |near, y| near.max(own(y)));
+            nearest.gt(behind.shuffle(PARENTS).greatest() * (1.0 + IN_FRONT)).any()
+        };
+        if !is_even || LEVEL > 0 && has_thin_things() {
+            self.refine::<Q, LEVEL>(guide, x, top, pixel);
+            return Filling::Refined;
+        } else if is_constant {
+            fine.fill(x, top, most);
+            return Filling::Constant(most);
         }
-        for (channel, grid) in fine.values.iter_mut().enumerate() {
-            let across = |row: Float| {
-                if is_constant { most.into() } else { (row.shuffle(SIDES[0]) + row.shuffle(SIDES[1])) * 0.5 }
-            };
-            let rows = packets!({ BLOCK / 2 + 1 }, |y| across(rows[y][channel]));
-            (0..BLOCK).for_each(|y| ((rows[y / 2] + rows[y.div_ceil(2)]) * 0.5).store(grid, (top + y) * STRIDE + x));
+        for (from, to) in coarse.values.iter().zip(&mut fine.values) {
+            let across = |row: Float| (row.shuffle(SIDES[0]) + row.shuffle(SIDES[1])) * 0.5;
+            let rows = packets!({ BLOCK / 2 + 1 }, |y| across(parents(from, y)));
+            for y in 0..BLOCK {
+                let row = if y % 2 == 0 { rows[y / 2] } else { (rows[y / 2] + rows[y / 2 + 1]) * 0.5 };
+                row.store(to, (top + y) * STRIDE + x);
+            }
         }
-        true
+        Filling::Interpolated
     }
 
     /// Fills eight rows of eight points from their parents, and queues those that have to be sampled.
@@ -373,20 +307,18 @@ impl<const C: usize> Adaptive<C> {
         let mut keep = |fine: &mut Level<C>, y: usize, row: Inherited<C>| {
             let at = y * STRIDE + x;
             row.values.iter().zip(&mut fine.values).for_each(|(values, grid)| values.store(grid, at));
-            if level > 0 {
-                Float::ZERO.store(&mut fine.undersampled, at);
-            }
             queued |= row_bits(row.needs_sample, y - top);
         };
         let mut upper = coarse.parents::<Q>(&guide.levels[level + 1], x / 2, top / 2);
         for y in (0..BLOCK / 2).map(|pair| top + pair * 2) {
-            let row = guide.levels[level].inherit::<Q, C, 2>(y * STRIDE + x, [&upper[0], &upper[1]], level, spacing);
+            let row = inherit::<Q, C, 2>(&guide.levels[level], y * STRIDE + x, [&upper[0], &upper[1]], level, spacing);
             keep(fine, y, row);
             if LEVEL == 2 && y + 1 == side_of(LEVEL) {
                 break;
             }
             let lower = coarse.parents::<Q>(&guide.levels[level + 1], x / 2, y / 2 + 1);
-            let row = guide.levels[level].inherit::<Q, C, 4>(
+            let row = inherit::<Q, C, 4>(
+                &guide.levels[level],
                 (y + 1) * STRIDE + x,
                 [&upper[0], &upper[1], &lower[0], &lower[1]],
                 level,
@@ -410,15 +342,11 @@ impl<const C: usize> Adaptive<C> {
                 .for_each(|(pixel, point)| *pixel = Pixel { x: place(point.x), y: place(point.y) });
             quantity.sample(&pixels[..points.len()], 1 << level, &mut self.sampled);
             for (points, sampled) in points.chunks(LANES).zip(&self.sampled) {
-                let undersampled = sampled.undersampled.keep(1.0);
+                let undersampled = if level == 0 { Mask::NONE } else { sampled.undersampled };
+                let values = packets!(C, |channel| undersampled.select(UNDERSAMPLED, sampled.values[channel]));
                 for (lane, point) in points.iter().enumerate() {
                     let at = usize::from(point.y) * STRIDE + usize::from(point.x);
-                    lattice
-                        .values
-                        .iter_mut()
-                        .zip(&sampled.values)
-                        .for_each(|(grid, values)| grid[at] = values.lane(lane));
-                    lattice.undersampled[at] = undersampled.lane(lane);
+                    lattice.values.iter_mut().zip(&values).for_each(|(grid, values)| grid[at] = values.lane(lane));
                 }
             }
         }

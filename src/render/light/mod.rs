@@ -2,6 +2,7 @@
 
 pub mod adaptive;
 pub mod clearing;
+pub mod guide;
 pub mod lighting;
 pub mod occlusion;
 pub mod probe_reader;

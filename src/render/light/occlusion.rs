@@ -32,6 +32,20 @@ fn light_past(nearest: &[Float; 5]) -> Float {
     light
 }
 
+/// Works out the second and the fourth tap from the others. Among flat faces the distance is a concave function of the
+/// height, so it lies above the chord between two taps, and below both the upper one and the line through the lower.
+#[inline(always)]
+fn with_skipped_taps(nearest: &[Float; 5]) -> [Float; 5] {
+    let heights = [TAPS[0], TAPS[1], TAPS[2], TAPS[3], TAP_REACH];
+    let mut taps = packets!(5, |tap| nearest[tap].min(heights[tap]));
+    for tap in [1, 3] {
+        let (lower, upper) = (taps[tap - 1], taps[tap + 1]);
+        let chord = lower.lerp(upper, (heights[tap] - heights[tap - 1]) / (heights[tap + 1] - heights[tap - 1]));
+        taps[tap] = (chord + upper.min(lower * (heights[tap] / heights[tap - 1])).max(chord)) * 0.5;
+    }
+    taps
+}
+
 /// One packet's taps in one occluder.
 struct Pairing<'a> {
     packet: usize,
@@ -44,7 +58,7 @@ struct Pairing<'a> {
     lookup: Lookup,
 }
 
-/// [`ShadingPoints::taps`] for many packets among meshes: each round of lookups is begun before any is finished.
+/// [`ShadingPoints::taps`] for many packets among meshes, from three of the taps. Each round of lookups is begun before any is finished.
 #[derive(Default)]
 pub struct TapBatch<'a> {
     pairings: Vec<Pairing<'a>>,
@@ -85,7 +99,7 @@ impl<'a> TapBatch<'a> {
 
         // The taps' balls nest, so a lane is done with as soon as one is empty.
         let mut nearest = [[Float::INFINITY; 5]; N];
-        for (index, height) in (0..5).rev().zip([TAP_REACH].into_iter().chain(TAPS.into_iter().rev())) {
+        for (index, height) in [(4, TAP_REACH), (2, TAPS[2]), (0, TAPS[0])] {
             for &place in live.iter() {
                 let Pairing { volume, local, lookup, .. } = &mut pairings[place];
                 if let Some(volume) = volume {
@@ -108,7 +122,11 @@ impl<'a> TapBatch<'a> {
             }
             live.truncate(kept);
         }
-        packets!(N, |packet| light_past(&nearest[packet]))
+        packets!(N, |packet| if packet < points.len() {
+            light_past(&with_skipped_taps(&nearest[packet]))
+        } else {
+            Float::ONE
+        })
     }
 }
 

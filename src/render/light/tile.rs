@@ -6,18 +6,22 @@
 
 use glam::Vec3;
 
-use super::adaptive::{Adaptive, BATCH, Guide, Pixel, Quantity, Sampled};
+use super::adaptive::{Adaptive, BATCH, Quantity, Sampled};
+use super::guide::{Guide, Pixel};
 use super::lighting::{Direct, Footprint, LIFT, Light, LightSource, Lighting, Samples};
 use super::upsample::facing_key;
 use crate::geometry::{Aabb, Boxes};
 use crate::render::candidates::hits::{Hits, ShadingPoints};
+use crate::render::candidates::list::Depths;
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::quadratic::{PROBE_X, PROBE_Y};
 use crate::render::view::settings::Occlusion;
 use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, Rows, block_at};
-use crate::render::visibility::raster::Raster;
+use crate::render::visibility::faces::{FaceRow, FieldRow};
+use crate::render::visibility::projected::HALF;
+use crate::render::visibility::visible::Visible;
 use crate::scene::{Scene, SolidId};
-use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits, transpose};
+use crate::simd::{Float, Int, LANES, Mask, Vector, packets, set_bits, transpose};
 
 /// A sample stands for a disc of this radius, in multiples of the distance to the next.
 const FOOTPRINT: f32 = 0.55;
@@ -38,7 +42,9 @@ pub struct TileHits<'t> {
     pub camera: &'t Camera,
     pub tile: Quad,
     pub hits: &'t [Rows<Hits>],
-    pub raster: &'t Raster<'t>,
+    pub visible: &'t Visible<'t>,
+    /// One bit for each block that has triangles alone, and no hits.
+    pub unresolved: u64,
 }
 
 /// Which way a sample's normal points.
@@ -50,43 +56,60 @@ enum Normal {
 }
 
 impl TileHits<'_> {
+    /// What [`Self::samples`] needs of a pixel that has no face.
+    #[inline(always)]
+    fn off_triangles(&self, hits: &Hits, lane: usize) -> (Float, Float) {
+        let (Vec3 { x, y, z }, solid) = (hits.normal.lane(lane), hits.solid.lane(lane));
+        let voxel = self.scene.solid(SolidId(solid.max(0) as usize)).body.voxel;
+        (
+            Float::new([x, y, z, 1.0 / hits.depth.lane(lane), 0.0, 0.0, 0.0, solid as f32]),
+            Float::RAMP.eq(4.0).keep(voxel),
+        )
+    }
+
+    /// Calls `each` with the place of each row of a block, one over its depths, and its normals, which are of any length.
+    #[inline(always)]
+    fn visit_rows(&self, block: usize, mut each: impl FnMut(usize, Float, Vector)) {
+        if self.unresolved >> block & 1 == 0 {
+            return self.hits[block].iter().enumerate().for_each(|(y, hits)| each(y, 1.0 / hits.depth, hits.normal));
+        }
+        self.visible.visit_rows(
+            block,
+            #[inline(always)]
+            |y, row| each(y, self.visible.blocks[block].inverse_depth[y], row.normal),
+        );
+    }
+
     /// Up to eight pixels, ready to be lit. Those on triangles are moved out onto the field's surface.
     #[inline(always)]
     fn samples(&self, pixels: &[Pixel], spacing: usize, kind: Normal) -> Samples {
-        let Self { scene, camera, tile, hits, raster } = *self;
+        let Self { camera, tile, visible, .. } = *self;
         let Some(last) = pixels.last() else { return Samples::default() };
-        // Each pixel's values go in one vector, and a transpose sorts them by kind.
-        let (mut seen, mut pull) = ([Float::ZERO; LANES], [Float::ZERO; LANES]);
-        for (index, (seen, pull)) in seen.iter_mut().zip(&mut pull).enumerate() {
-            let pixel = pixels.get(index).unwrap_or(last);
-            let (x, y) = (usize::from(pixel.x), usize::from(pixel.y));
-            let (block, row, lane) = (block_at(x, y), y % BLOCK, x % BLOCK);
-            let hits = &hits[block][row];
-            let (normal, solid) = (hits.normal.lane(lane), hits.solid.lane(lane));
-            let face = if raster.touched >> block & 1 == 0 { 0 } else { raster.blocks[block].faces[row][lane] };
-            let (face, voxel) =
-                (&raster.faces.list[face as usize], scene.solid(SolidId(solid.max(0) as usize)).body.voxel);
-            *seen = Float::new([
-                normal.x,
-                normal.y,
-                normal.z,
-                hits.depth.lane(lane),
-                x as f32,
-                y as f32,
-                solid as f32,
-                voxel,
-            ]);
-            *pull = Float::new([face.normal.x, face.normal.y, face.normal.z, face.swell, 0.0, 0.0, 0.0, 0.0]);
+        let places =
+            pixels.first_chunk().copied().unwrap_or_else(|| packets!(LANES, |lane| *pixels.get(lane).unwrap_or(last)));
+        let along =
+            |part: fn(Pixel) -> u8| Int::from_unsigned(places.map(|pixel| part(pixel).into())).to_float() - HALF;
+        let (x, y) = (along(|pixel| pixel.x), along(|pixel| pixel.y));
+        // Each pixel's values go in one vector, and a transpose sorts them by kind. One over its depth stands in for its paint.
+        let (mut seen, mut fields) = ([Float::ZERO; LANES], [Float::ZERO; LANES]);
+        for (lane, pixel) in places.iter().enumerate() {
+            let (block, row, column) =
+                (block_at(pixel.x.into(), pixel.y.into()), usize::from(pixel.y) % BLOCK, pixel.x.into());
+            (seen[lane], fields[lane]) = match visible.face_at(block, column, row) {
+                Some(face) => {
+                    let inverse_depth = visible.blocks[block].inverse_depth[row].lane(column);
+                    (Float::RAMP.eq(3.0).select(inverse_depth, face.planes.at(x.lane(lane), y.lane(lane))), face.field)
+                }
+                None => self.off_triangles(&self.hits[block][row], column),
+            };
         }
-        let ([normal_x, normal_y, normal_z, depth, x, y, solid, voxel], pull) = (transpose(seen), transpose(pull));
-        let (smooth, swell, pull) =
-            (Vector::new(normal_x, normal_y, normal_z), pull[3], Vector::new(pull[0], pull[1], pull[2]));
-        let of_field = smooth.fast_mul_add((1.0 - pull.length()).max(0.0), pull).fast_normalize();
-        let active = Float::RAMP.lt(pixels.len() as f32) & depth.lt(f32::INFINITY);
-        let (depth, direction) = (
-            depth.lt(f32::INFINITY).keep(depth),
-            camera.directions(x + (tile.x as f32 + 0.5), y + (tile.y as f32 + 0.5)),
-        );
+        let (FaceRow { normal, paint, solid, .. }, FieldRow { normal: pull, swell, voxel }) =
+            (transpose(seen).into(), FieldRow::of(fields));
+        let smooth = normal.fast_normalize();
+        let of_field = smooth.fast_mul_add((1.0 - pull.fast_dot(pull).fast_sqrt()).max(0.0), pull).fast_normalize();
+        let active = Float::RAMP.lt(pixels.len() as i32 as f32) & paint.x.gt(0.0);
+        let (depth, direction) =
+            (paint.x.gt(0.0).keep(1.0 / paint.x), camera.directions(x + tile.center().x, y + tile.center().y));
         let (pixel, cosine) = (depth * camera.pixel, direction.fast_dot(of_field).abs().max(LEAST_COSINE));
         let radius =
             if spacing == 1 { Float::ZERO } else { pixel * cosine.fast_recip() * (spacing as f32 * FOOTPRINT) };
@@ -257,8 +280,8 @@ pub struct TileLight {
     bounced: Adaptive<3>,
     /// Those two and the sun hold light as it is exposed, so that their tolerances are in terms of the picture.
     exposure: f32,
-    /// Likewise, what is held of occlusion is the share of it that shows.
-    sky_weight: f32,
+    /// Likewise, what is held of occlusion is this share of it, which is what shows.
+    occlusion_weight: f32,
     batch: [Samples; BATCH / LANES],
     /// Which of those have been worked out. The others are as in the open.
     has_sun: bool,
@@ -272,7 +295,7 @@ impl TileLight {
         Self {
             surfaces: Guide::new(),
             sunward: Guide::new(),
-            sky_weight: 1.0,
+            occlusion_weight: 1.0,
             sun: Adaptive::new(),
             sky: Adaptive::new(),
             lamps: Adaptive::new(),
@@ -291,88 +314,95 @@ impl TileLight {
         let setup = lighting.setup;
         (self.has_sun, self.has_sky) = (setup.sun_casts_shadows, setup.occlusion != Occlusion::Off);
         (self.has_bounced, self.exposure) = (setup.probes.is_some(), setup.exposure);
-        self.sky_weight = setup.occlusion_weight();
-        self.has_lamps = setup.lamps_shine && setup.has_lamps_in(&seen.bounds(blocks));
-        for (block, rows) in seen.hits[..BLOCKS].iter().enumerate() {
-            let (x, top, is_wanted) =
-                (block % BLOCKS_ACROSS * BLOCK, block / BLOCKS_ACROSS * BLOCK, blocks >> block & 1 != 0);
-            for (hits, y) in rows.iter().zip(top..) {
-                let inverse_depth = if is_wanted { 1.0 / hits.depth } else { Float::ZERO };
-                let faces_sun = if is_wanted { hits.normal.fast_dot(setup.sun_direction).gt(0.0) } else { Mask::NONE };
-                self.sunward.want(x, y, faces_sun.keep(inverse_depth));
-                self.surfaces.want(x, y, inverse_depth);
-                if self.has_lamps {
-                    self.surfaces.set_keys(x, y, facing_key(hits.normal).to_float());
-                }
-            }
+        self.occlusion_weight = setup.occlusion_weight();
+        self.surfaces.clear_outside(blocks);
+        self.sunward.clear_outside(blocks);
+        for block in set_bits(blocks).map(|block| block % BLOCKS) {
+            let (Pixel { x, y: top }, mut sunward) = (Pixel::first_in(block), Mask::NONE);
+            seen.visit_rows(
+                block,
+                #[inline(always)]
+                |y, inverse_depth, normal| {
+                    let (x, y, faces_sun) =
+                        (usize::from(x), usize::from(top) + y, normal.fast_dot(setup.sun_direction).gt(0.0));
+                    self.sunward.want(x, y, faces_sun.keep(inverse_depth));
+                    self.surfaces.want(x, y, inverse_depth);
+                    sunward |= faces_sun;
+                },
+            );
+            self.sunward.blocks &= !(u64::from(sunward.none()) << block);
         }
-        let batch = &mut self.batch;
         self.surfaces.spread_depths();
-        if self.has_sun {
+        self.has_lamps = setup.lamps_shine && setup.has_lamps_in(&seen.bounds(self.surfaces.depths()));
+        let (batch, pixel) = (&mut self.batch, seen.camera.pixel);
+        if self.has_sun && self.sunward.blocks != 0 {
             self.sunward.spread_depths();
-            let (sampler, pixel) = (&mut SunSampler(Sampler { seen, lighting, batch }), seen.camera.pixel);
-            self.sun.solve(&self.sunward, blocks, pixel, sampler);
+            let sampler = &mut SunSampler(Sampler { seen, lighting, batch });
+            self.sun.solve(&self.sunward, pixel, sampler);
             // A ledge's shadow can be too thin for any lattice to find.
-            let uneven = set_bits(blocks & seen.raster.touched).filter(|&block| !seen.raster.blocks[block].is_one_face);
-            self.sun.resample(uneven.fold(0, |bits, block| bits | 1 << block), sampler, |x, y, sun| {
+            let uneven = self.sunward.blocks & seen.visible.touched & !seen.visible.flat & !self.sun.dark;
+            self.sun.resample(uneven, sampler, |x, y, sun| {
                 sun.gt(SUNLIT) & self.sunward.is_wanted(x, y) & self.surfaces.under_ledges(x, y, pixel)
             });
         }
         if self.has_sky {
-            self.sky.solve(
-                &self.surfaces,
-                blocks,
-                seen.camera.pixel,
-                &mut SkySampler(Sampler { seen, lighting, batch }),
-            );
+            self.sky.solve(&self.surfaces, pixel, &mut SkySampler(Sampler { seen, lighting, batch }));
         }
         if self.has_lamps {
+            for block in set_bits(blocks).map(|block| block % BLOCKS) {
+                let Pixel { x, y: top } = Pixel::first_in(block);
+                seen.visit_rows(
+                    block,
+                    #[inline(always)]
+                    |y, _, normal| {
+                        self.surfaces.set_keys(
+                            x.into(),
+                            usize::from(top) + y,
+                            facing_key(normal.fast_normalize()).to_float(),
+                        );
+                    },
+                );
+            }
             self.surfaces.spread_keys();
-            self.lamps.solve(
-                &self.surfaces,
-                blocks,
-                seen.camera.pixel,
-                &mut LampSampler(Sampler { seen, lighting, batch }),
-            );
+            self.lamps.solve(&self.surfaces, pixel, &mut LampSampler(Sampler { seen, lighting, batch }));
         }
         if self.has_bounced {
-            self.bounced.solve(
-                &self.surfaces,
-                blocks,
-                seen.camera.pixel,
-                &mut BounceSampler(Sampler { seen, lighting, batch }),
-            );
+            self.bounced.solve(&self.surfaces, pixel, &mut BounceSampler(Sampler { seen, lighting, batch }));
         }
     }
 
-    /// The light on the row that starts at a pixel of the tile.
+    /// The light on a block.
     #[inline(always)]
-    pub fn row(&self, x: usize, y: usize, normal: Vector) -> Light {
-        let lamps = if self.has_lamps { self.lamps.colors(x, y) } else { Vector::ZERO };
-        let lamps =
-            if self.has_bounced { self.bounced.colors(x, y).fast_mul_add(relief(normal), lamps) } else { lamps };
-        Light {
-            sun: if self.has_sun { stretched(self.sun.row(x, y, 0), 1.0 / self.exposure) } else { Float::ONE },
-            sky: if self.has_sky {
-                (self.sky.row(x, y, 0) - 1.0).fast_mul_add(1.0 / self.sky_weight, 1.0)
-            } else {
-                Float::ONE
-            },
-            lamps: lamps * (1.0 / self.exposure),
+    pub fn read(&self, block: usize, hits: &Rows<Hits>, light: &mut Rows<Light>) {
+        let (Pixel { x, y: top }, dimming) = (Pixel::first_in(block), 1.0 / self.exposure);
+        let (x, top) = (usize::from(x), usize::from(top));
+        if !self.has_sun || (self.sunward.blocks & !self.sun.dark) >> block & 1 == 0 {
+            light.iter_mut().for_each(|light| light.sun = if self.has_sun { Float::ZERO } else { Float::ONE });
+        } else {
+            (0..BLOCK).for_each(|y| light[y].sun = stretched(self.sun.row(x, top + y, 0), dimming));
+        }
+        let gain = 1.0 / self.occlusion_weight;
+        match self.has_sky {
+            true => (0..BLOCK).for_each(|y| light[y].sky = self.sky.row(x, top + y, 0).fast_mul_add(gain, 1.0 - gain)),
+            false => light.iter_mut().for_each(|light| light.sky = Float::ONE),
+        }
+        match self.has_bounced {
+            true => (0..BLOCK)
+                .for_each(|y| light[y].lamps = self.bounced.colors(x, top + y) * (relief(hits[y].normal) * dimming)),
+            false => light.iter_mut().for_each(|light| light.lamps = Vector::ZERO),
+        }
+        if self.has_lamps {
+            (0..BLOCK)
+                .for_each(|y| light[y].lamps = self.lamps.colors(x, top + y).fast_mul_add(dimming, light[y].lamps));
         }
     }
 }
 
 impl TileHits<'_> {
-    /// A box round all that is seen in `blocks`.
-    fn bounds(&self, blocks: u64) -> Aabb {
-        let (mut near, mut far) = (Float::INFINITY, Float::ZERO);
-        for hits in set_bits(blocks).flat_map(|block| &self.hits[block]) {
-            (near, far) = (near.min(hits.depth), far.max(hits.is_surface().keep(hits.depth)));
-        }
+    /// A box round all that the tile shows between these depths.
+    fn bounds(&self, Depths { near, far }: Depths) -> Aabb {
         let corners = self.tile.directions(self.camera, PROBE_X, PROBE_Y);
-        let [near, far] =
-            [near.least().min(far.greatest()), far.greatest()].map(|depth| self.camera.points(corners, depth.into()));
+        let [near, far] = [near, far].map(|depth| self.camera.points(corners, depth.into()));
         Boxes { min: near.min(far), max: near.max(far) }.union()
     }
 
@@ -386,7 +416,7 @@ impl TileHits<'_> {
         let (smooth, of_field) =
             (packets!(BLOCK, |y| row(y, Normal::Smooth)), packets!(BLOCK, |y| row(y, Normal::OfField)));
         lighting.gather_only(LightSource::Sky, &of_field);
-        let sky: Rows<Float> = lighting.skies(&of_field);
+        let sky = packets!(BLOCK, |y| lighting.sky(&of_field[y].shading));
         lighting.gather_block(&packets!(BLOCK, |y| smooth[y].shading), &self.hits[block]);
         let direct = lighting.direct(&smooth);
         for (y, light) in light.iter_mut().enumerate() {

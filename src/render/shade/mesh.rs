@@ -2,11 +2,12 @@
 
 use glam::{Vec2, Vec3};
 
-use crate::render::candidates::hits::{Hits, coated_key};
+use crate::render::candidates::hits::{Hits, OWN_MATERIALS, coated_key};
 use crate::render::view::lattice::row_bits;
 use crate::render::view::tile::{BLOCK, Rows};
-use crate::render::visibility::faces::FaceRow;
-use crate::render::visibility::raster::{Raster, block_origin};
+use crate::render::visibility::coverage::block_origin;
+use crate::render::visibility::faces::{Look, PLAIN_LOOK};
+use crate::render::visibility::visible::Visible;
 use crate::simd::{Float, Int, LANES, Mask, Vector, packets, set_bits};
 use crate::texture::{Filtered, RowReads, TextureMap, TexturePoint};
 use crate::triangles::{Coat, MeshMaterial};
@@ -36,115 +37,118 @@ impl OwnColors {
 /// Working space for [`Resolver::resolve`].
 #[derive(Default)]
 pub struct Resolver {
-    rows: Rows<FaceRow>,
+    points: Rows<TexturePoint>,
+    looks: Rows<Float>,
     reads: RowReads,
+}
+
+/// A block whose faces are being turned into hits and colours.
+struct Canvas<'c> {
+    visible: &'c Visible<'c>,
+    block: usize,
+    hits: &'c mut Rows<Hits>,
+    own: &'c mut OwnColors,
 }
 
 impl Resolver {
     /// Fills in a block's hits and colours from its triangles.
     #[inline(never)]
-    pub fn resolve(&mut self, raster: &Raster, block: usize, hits: &mut Rows<Hits>, own: &mut OwnColors) {
-        let (drawn, faces, origin) = (&raster.blocks[block], &raster.faces, block_origin(block));
-        let (x, mut unpainted) = (Float::RAMP + origin.x, 0);
-        let mut keep = |y: usize, row: FaceRow| {
-            let (depth, is_surface) = (1.0 / drawn.inverse_depth[y], drawn.inverse_depth[y].gt(0.0));
-            hits[y] = Hits {
-                depth,
-                normal: row.normal.fast_normalize(),
-                solid: row.solid.to_int(),
-                steps: Float::ONE,
-                ..Hits::SKY
-            };
-            (self.rows[y].paint, self.rows[y].look) = (row.paint, row.look);
-            unpainted |= row_bits(is_surface, y);
-        };
-        if drawn.is_one_face {
-            (0..BLOCK).for_each(|y| keep(y, faces.row_on(drawn.faces[0][0], x, origin.y + y as f32)));
-        } else {
-            (0..BLOCK).for_each(|y| keep(y, faces.row(&drawn.faces[y], x, origin.y + y as f32)));
-        }
-
+    pub fn resolve(&mut self, visible: &Visible, block: usize, hits: &mut Rows<Hits>, own: &mut OwnColors) {
+        let (inverse_depth, only) = (&visible.blocks[block].inverse_depth, visible.looks[block]);
+        visible.visit_rows(
+            block,
+            #[inline(always)]
+            |y, row| {
+                let (depth, normal) = (1.0 / inverse_depth[y], row.normal.fast_normalize());
+                let solid = row.solid.to_int();
+                hits[y] = Hits { depth, normal, solid, paint_key: solid >> 31 | OWN_MATERIALS, steps: Float::ONE };
+                (own.color[y], self.looks[y]) = (row.paint * depth, row.look);
+            },
+        );
         own.reset();
+        if only == Some(PLAIN_LOOK) {
+            return;
+        }
+        let canvas = &mut Canvas { visible, block, hits, own };
+        if let Some(look) = only {
+            return self.paint(canvas, &visible.faces.looks[usize::from(look)], None);
+        }
+        let mut unpainted = (0..BLOCK).fold(0, |bits, y| bits | row_bits(self.looks[y].gt(f32::from(PLAIN_LOOK)), y));
         while let Some(pixel) = set_bits(unpainted).next() {
-            let number = self.rows[pixel / LANES % BLOCK].look.lane(pixel);
-            let (look, lanes, mut rows) =
-                (faces.looks[number as usize], packets!(BLOCK, |y| self.rows[y].look.eq(number)), 0);
-            for (y, hits) in hits.iter_mut().enumerate() {
-                unpainted &= !row_bits(lanes[y], y);
-                rows |= u64::from(lanes[y].any()) << y;
-                hits.paint_key = hits.paint_key.replace(lanes[y], look.paint_key);
-            }
-            let Some(material) = look.material else { continue };
-            if material.is_sky {
-                for (hits, lanes) in hits.iter_mut().zip(lanes) {
-                    (hits.depth, hits.solid) = (lanes.select(f32::INFINITY, hits.depth), hits.solid.replace(lanes, -1));
-                }
-                continue;
-            }
-            // The other lanes all read one texel.
-            let depths = packets!(BLOCK, |y| lanes[y].keep(hits[y].depth));
-            let point = |y: usize| self.rows[y].texture_point(depths[y]);
-            let mut paint = |y: usize, color: Vector| own.color[y] = own.color[y].replace(lanes[y], color);
-            match &material.texture {
-                _ if look.is_graded => {
-                    (0..BLOCK).for_each(|y| paint(y, self.rows[y].paint * hits[y].depth * material.color))
-                }
-                Some(map) => map.sample_rows(
-                    rows,
-                    point,
-                    &mut self.reads,
-                    #[inline(always)]
-                    |y, texels| paint(y, texels.color(material.color)),
-                ),
-                None => (0..BLOCK).for_each(|y| paint(y, material.color.into())),
-            }
-            for y in set_bits(rows).filter(|_| material.is_tinted && !look.is_graded) {
-                let tints = faces.tints(&drawn.faces[y], x, origin.y + y as f32) * hits[y].depth;
-                own.color[y] = own.color[y].replace(lanes[y], own.color[y] * tints);
-            }
-            if material.emission != Vec3::ZERO {
-                if !std::mem::replace(&mut own.glows, true) {
-                    own.emission = Default::default();
-                }
-                set_bits(rows)
-                    .for_each(|y| own.emission[y] = own.emission[y].replace(lanes[y], emission(material, &point(y))));
-            }
-            if let Some(coat) = &material.coat {
-                for y in set_bits(rows) {
-                    hits[y].paint_key = hits[y].paint_key.replace(lanes[y], coat_keys(coat, material, &point(y)));
-                }
-            }
-            if material.relief.is_some() || material.opacity.is_some() {
-                for y in set_bits(rows) {
-                    own.add_detail(y, lanes[y], material, &point(y), || faces.tangents(&drawn.faces[y]));
-                }
-            }
+            let look = self.looks[pixel / LANES % BLOCK].lane(pixel);
+            let lanes = packets!(BLOCK, |y| self.looks[y].eq(look));
+            unpainted = (0..BLOCK).fold(unpainted, |bits, y| bits & !row_bits(lanes[y], y));
+            self.paint(canvas, &visible.faces.looks[look as u16 as usize], Some(&lanes));
+        }
+    }
+
+    /// Paints the pixels that have one look: these `lanes`, or all. Their colours start as what their faces vary.
+    #[inline(always)]
+    fn paint(&mut self, canvas: &mut Canvas, look: &Look, lanes: Option<&Rows<Mask>>) {
+        let Canvas { hits, own, .. } = canvas;
+        let mask = |y: usize| lanes.map_or(Mask::ALL, |lanes| lanes[y]);
+        let Some(material) = look.material else {
+            return (0..BLOCK).for_each(|y| hits[y].paint_key = hits[y].paint_key.replace(mask(y), look.paint_key));
+        };
+        let rows = (0..BLOCK).fold(0, |bits, y| bits | u64::from(mask(y).any()) << y);
+        // The other lanes all read one texel.
+        let only = |y: usize, value: Float| mask(y).keep(value);
+        for (y, point) in self.points.iter_mut().enumerate() {
+            let Vector { x: u, y: v, z: width } = own.color[y];
+            *point = TexturePoint { u: only(y, u), v: only(y, v), footprint: only(y, width * hits[y].depth) };
+        }
+        let mut paint =
+            |y: usize, color: Vector| own.color[y] = lanes.map_or(color, |lanes| own.color[y].replace(lanes[y], color));
+        match &material.texture {
+            _ if look.is_graded => {}
+            Some(map) => map.sample_rows(
+                rows,
+                &self.points,
+                &mut self.reads,
+                #[inline(always)]
+                |y, texels| paint(y, texels.color(material.color)),
+            ),
+            None => (0..BLOCK).for_each(|y| paint(y, material.color.into())),
+        }
+        if !material.is_plain() || material.is_tinted && !look.is_graded {
+            set_bits(rows).for_each(|y| canvas.add_detail(y % BLOCK, mask(y % BLOCK), look, &self.points[y % BLOCK]));
         }
     }
 }
 
-impl OwnColors {
+impl Canvas<'_> {
+    /// All that a material has besides its main colour.
     #[inline(never)]
-    fn add_detail(
-        &mut self,
-        y: usize,
-        lanes: Mask,
-        material: &MeshMaterial,
-        at: &TexturePoint,
-        tangents: impl Fn() -> [Vector; 2],
-    ) {
+    fn add_detail(&mut self, y: usize, lanes: Mask, look: &Look, at: &TexturePoint) {
+        let (Self { visible, block, hits, own }, Some(material)) = (self, look.material) else { return };
+        let (origin, faces) = (block_origin(*block), || visible.face_numbers(*block, y));
+        if material.is_tinted && !look.is_graded {
+            let tints = visible.faces.tints(&faces(), Float::RAMP + origin.x, origin.y + y as f32) * hits[y].depth;
+            own.color[y] = own.color[y].replace(lanes, own.color[y] * tints);
+        }
+        if material.emission != Vec3::ZERO {
+            if !std::mem::replace(&mut own.glows, true) {
+                own.emission = Default::default();
+            }
+            own.emission[y] = own.emission[y].replace(lanes, emission(material, at));
+        }
+        if let Some(coat) = &material.coat {
+            hits[y].paint_key = hits[y].paint_key.replace(lanes, coat_keys(coat, material, at));
+        }
         if let Some(opacity) = material.opacity {
             let alpha = material.texture.as_ref().map_or(Float::ONE, |map| map.sample(at).alpha());
-            self.opacity[y] = lanes.select(alpha * opacity, self.opacity[y]);
+            own.opacity[y] = lanes.select(alpha * opacity, own.opacity[y]);
         }
         if let Some(relief) = &material.relief {
-            if !std::mem::replace(&mut self.has_relief, true) {
-                self.tilt = Default::default();
+            if !std::mem::replace(&mut own.has_relief, true) {
+                own.tilt = Default::default();
             }
-            let (normal, [right, up]) =
-                (sample_beside(&relief.map, material, at).color(Vec3::splat(2.0)) - 1.0, tangents());
+            let (normal, [right, up]) = (
+                sample_beside(&relief.map, material, at).color(Vec3::splat(2.0)) - 1.0,
+                visible.faces.tangents(&faces()),
+            );
             let tilt = (right * normal.x + up * normal.y) * (relief.strength / normal.z.max(0.2));
-            self.tilt[y] = self.tilt[y].replace(lanes, tilt);
+            own.tilt[y] = own.tilt[y].replace(lanes, tilt);
         }
     }
 }
@@ -159,7 +163,6 @@ fn sample_beside(map: &TextureMap, material: &MeshMaterial, at: &TexturePoint) -
     map.sample(&TexturePoint { footprint, ..point })
 }
 
-#[inline(never)]
 fn emission(material: &MeshMaterial, at: &TexturePoint) -> Vector {
     let root = material
         .emission_texture

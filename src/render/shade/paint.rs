@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::mesh::OwnColors;
 use super::projection::Projector;
-use super::shader::{Finish, Shader, ViewRays};
+use super::shader::{Bearing, Finish, Shader, ViewRays};
 use crate::render::candidates::hits::{Coats, Hits, OWN_MATERIALS, material_of};
 use crate::render::light::lighting::Light;
 use crate::render::view::camera::Quad;
@@ -53,18 +53,13 @@ impl Shader<'_> {
             hits.iter().fold(Mask::ALL, |all, hits| all & (hits.paint_key.eq(OWN_MATERIALS) | !hits.is_surface()));
         if is_own.all() && !own.glows && !own.has_relief && self.shows_own_materials() {
             let sun = light.iter().fold(Float::ZERO, |most, light| most.max(light.sun));
-            if self.is_indirect && (sun.le(0.0).all() || self.sun_light == Vec3::ZERO) {
-                for (y, color) in colors.iter_mut().enumerate() {
-                    *color = self.terms_in_shade(&bearing, hits[y].depth, &light[y]).radiance(own.color[y]);
-                }
+            if sun.gt(0.0).any() && self.sun_light != Vec3::ZERO {
+                self.shade_plain::<true, false>(&bearing, block, colors);
+            } else if self.is_indirect {
+                self.shade_plain::<false, true>(&bearing, block, colors);
             } else {
-                let finish = Finish::of(self.material(MaterialId::default()));
-                let at = packets!(BLOCK, |y| self.incidence(&bearing, hits[y].depth, hits[y].normal, finish.gloss));
-                for (y, color) in colors.iter_mut().enumerate() {
-                    *color = self.terms(&bearing, &at[y], &light[y], &finish, true).radiance(own.color[y]);
-                }
+                self.shade_plain::<false, false>(&bearing, block, colors);
             }
-            colors.iter_mut().for_each(|color| *color = self.tone.display(*color));
             return Painted::default();
         }
 
@@ -94,6 +89,27 @@ impl Shader<'_> {
             }
         }
         found
+    }
+
+    /// Shades a block that has only the plain colours of meshes. `IS_LIT_BY_PROBES` says that they are its only light.
+    #[inline(never)]
+    fn shade_plain<const HAS_SUN: bool, const IS_LIT_BY_PROBES: bool>(
+        &self,
+        bearing: &Bearing,
+        block: &LitBlock,
+        colors: &mut Rows<Vector>,
+    ) {
+        let finish = Finish::of(self.material(MaterialId::default()));
+        for (((color, hits), light), root) in colors.iter_mut().zip(block.hits).zip(block.light).zip(&block.own.color) {
+            let at = self.incidence(bearing, hits.depth, hits.normal, finish.gloss);
+            let terms = match (HAS_SUN, IS_LIT_BY_PROBES) {
+                (true, _) => self.terms(bearing, &at, light, &finish, true),
+                (false, false) => self.terms_in_shade(&at, light),
+                (false, true) => self.terms_by_probes(&at, light),
+            };
+            *color = terms.radiance(*root);
+        }
+        self.tone.display_all(colors);
     }
 
     /// Paints the `unpainted` pixels, one material at a time.

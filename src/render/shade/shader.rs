@@ -169,10 +169,8 @@ impl<'a> Shader<'a> {
     pub fn terms(&self, bearing: &Bearing, at: &Incidence, light: &Light, finish: &Finish, is_plain: bool) -> Terms {
         let Incidence { normal, to_sun, highlight, clear } = *at;
         let highlight = highlight * light.sun;
-        // The sky is brighter on the sun's side, which keeps the faces of a shape apart in the shade.
-        let (mut sky, mut sun, mut shine) =
-            (to_sun.fast_mul_add(0.22, 1.0), to_sun.max(0.0) * light.sun, highlight * 0.8);
-        let ambient = Vector::from(self.ambient_tilt).fast_mul_add(normal.y, self.ambient);
+        let (mut sky, mut sun, mut shine) = (Self::sky_share(at), to_sun.max(0.0) * light.sun, highlight * 0.8);
+        let ambient = self.ambient(normal);
         let unoccluded = self.unoccluded(light);
         let lamps = if is_plain {
             light.lamps * unoccluded
@@ -197,11 +195,31 @@ impl<'a> Shader<'a> {
         Terms { diffuse, added: Vector::from(self.sun_light).fast_mul_add(shine * clear, fog) }
     }
 
-    /// [`Self::terms`] for a plain surface that the sun does not reach, when the probes have the sky's light.
+    /// The sky is brighter on the sun's side, which keeps the faces of a shape apart in the shade.
     #[inline(always)]
-    pub fn terms_in_shade(&self, bearing: &Bearing, depth: Float, light: &Light) -> Terms {
-        let clear = through_fog(depth * bearing.haze);
-        Terms { diffuse: light.lamps * (self.unoccluded(light) * clear), added: self.fog(clear) }
+    fn sky_share(at: &Incidence) -> Float {
+        at.to_sun.fast_mul_add(0.22, 1.0)
+    }
+
+    #[inline(always)]
+    fn ambient(&self, normal: Vector) -> Vector {
+        Vector::from(self.ambient_tilt).fast_mul_add(normal.y, self.ambient)
+    }
+
+    /// [`Self::terms`] for a plain surface that the sun does not reach.
+    #[inline(always)]
+    pub fn terms_in_shade(&self, at: &Incidence, light: &Light) -> Terms {
+        let Terms { diffuse, added } = self.terms_by_probes(at, light);
+        Terms {
+            diffuse: self.ambient(at.normal).fast_mul_add(Self::sky_share(at) * light.sky * at.clear, diffuse),
+            added,
+        }
+    }
+
+    /// The same when the probes have the sky's light.
+    #[inline(always)]
+    pub fn terms_by_probes(&self, at: &Incidence, light: &Light) -> Terms {
+        Terms { diffuse: light.lamps * (self.unoccluded(light) * at.clear), added: self.fog(at.clear) }
     }
 
     #[inline(always)]
@@ -224,7 +242,7 @@ impl<'a> Shader<'a> {
     /// eye is. Thick fog has to meet the horizon.
     #[inline(always)]
     pub fn fog(&self, clear: Float) -> Vector {
-        let lit = if self.is_indirect { clear.fast_mul_add(-2.0, 1.8).clamp(self.openness, 1.0) } else { Float::ONE };
+        let lit = clear.fast_mul_add(-2.0, 1.8).clamp(self.openness, 1.0);
         Vector::from(self.scene.sky.horizon) * ((1.0 - clear) * lit)
     }
 

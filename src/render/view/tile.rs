@@ -128,6 +128,16 @@ impl Tile<'_> {
     }
 
     #[inline(always)]
+    pub fn set_block(&mut self, block: Quad, colors: &Rows<Vector>) {
+        let (x, top) = (block.x % TILE / BLOCK * BLOCK, block.y % TILE / BLOCK * BLOCK);
+        if self.exact.is_empty() {
+            colors.iter().enumerate().for_each(|(y, colors)| self.put(x, top + y, *colors));
+        } else {
+            colors.iter().enumerate().for_each(|(y, colors)| self.exact[packet_at(x, top + y)] = *colors);
+        }
+    }
+
+    #[inline(always)]
     pub fn get(&self, x: usize, y: usize) -> Vector {
         let at = packet_at(x, y);
         self.exact.get(at).copied().unwrap_or_else(|| Vector::from_bytes(Int::from_unsigned(self.pixels[at])))

@@ -31,10 +31,17 @@ impl Tone {
         fn channel(c: Float, knee: f32) -> Float {
             let c = c.max(1e-9);
             let toned = c * c.fast_mul_add(c, knee).fast_recip_sqrt();
-            (toned * toned.fast_recip_sqrt()).fast_mul_add(ROOT_LEVELS, toned * -LINEAR_LEVELS)
+            toned * toned.fast_recip_sqrt().fast_mul_add(ROOT_LEVELS, -LINEAR_LEVELS)
         }
         let Self::Curve { knee } = self else { return linear };
         Vector::new(channel(linear.x, knee), channel(linear.y, knee), channel(linear.z, knee))
+    }
+
+    #[inline(always)]
+    pub fn display_all(self, colors: &mut [Vector]) {
+        if let Self::Curve { .. } = self {
+            colors.iter_mut().for_each(|color| *color = self.display(*color));
+        }
     }
 
     /// The inverse of [`Self::display`]. Since the curve never clips, effects can work on light, though a finished pixel

@@ -10,6 +10,7 @@ use crate::render::candidates::field::Field;
 use crate::render::candidates::list::{Candidate, CandidateList, Cut, Depths, Landing};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::stats::EvalCounter;
+use crate::render::view::tile::BLOCKS_ACROSS;
 use crate::scene::{Body, FIELD_MARGIN, Fit};
 use crate::sdf::Rays;
 use crate::simd::{Float, Mask, set_bits};
@@ -25,6 +26,13 @@ const MAX_CONE_STEPS: u32 = 24;
 const CONE_RADIUS: f32 = 0.28;
 /// Spans are widened by this share of their depth, so that rounding never starts a ray inside its solid.
 pub const DEPTH_SLACK: f32 = 1e-4;
+
+/// The cone of a tile that holds a block.
+#[inline(always)]
+pub fn cone_at(block: usize) -> usize {
+    let (column, row) = (block % BLOCKS_ACROSS, block / BLOCKS_ACROSS % BLOCKS_ACROSS);
+    column / 4 + row / 4 * 2 + row / 2 % 2 * 4
+}
 
 pub struct Cones {
     pub rays: Rays,

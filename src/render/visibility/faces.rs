@@ -12,10 +12,10 @@ use crate::render::candidates::list::Candidate;
 use crate::scene::MeshSurface;
 use crate::sdf::MaterialId;
 use crate::simd::{Float, LANES, Mask, Vector, packets, transpose};
-use crate::texture::{ALPHA_CUTOFF, TextureMap, TexturePoint};
+use crate::texture::{ALPHA_CUTOFF, TextureMap};
 use crate::triangles::{Attributes, Leaf, MeshMaterial};
 
-/// Eight quantities at the quad's centre, and what they gain for each pixel across and down.
+/// Eight quantities at the tile's centre, and what they gain for each pixel across and down.
 #[derive(Clone, Copy, Default)]
 pub struct Planes([Float; 3]);
 
@@ -34,7 +34,7 @@ impl Planes {
     }
 
     #[inline(always)]
-    fn at(&self, x: f32, y: f32) -> Float {
+    pub fn at(&self, x: f32, y: f32) -> Float {
         self.0[0].fast_mul_add(x, self.0[1].fast_mul_add(y, self.0[2]))
     }
 
@@ -44,17 +44,40 @@ impl Planes {
         let start = self.0[1].fast_mul_add(y, self.0[2]);
         packets!(LANES, |lane| x.fast_mul_add(self.0[0].lane(lane), start.lane(lane)))
     }
+
+    /// The same, and what each gains with every row down.
+    #[inline(always)]
+    pub fn down_from(&self, x: Float, y: f32) -> ([Float; LANES], Float) {
+        (self.along(x, y), self.0[1])
+    }
 }
 
-/// One triangle of one solid, as one quad sees it.
+/// One triangle of one solid, as one tile sees it.
 #[derive(Clone, Copy)]
 pub struct Face {
     /// In the order of [`FaceRow`].
-    planes: Planes,
+    pub planes: Planes,
+    /// In the order of [`FieldRow`].
+    pub field: Float,
+    /// A place in [`Faces::looks`].
+    pub look: u16,
+}
+
+/// How the baked field lies over each of eight faces.
+pub struct FieldRow {
     /// [`Attributes::field_normal`] in the world, on the side that is seen.
-    pub normal: Vec3,
-    /// How far above the face the baked field's surface can be, in metres.
-    pub swell: f32,
+    pub normal: Vector,
+    /// How far above the face its surface can be, and the size of a voxel, in metres.
+    pub swell: Float,
+    pub voxel: Float,
+}
+
+impl FieldRow {
+    #[inline(always)]
+    pub fn of(fields: [Float; LANES]) -> Self {
+        let [x, y, z, swell, voxel, ..] = transpose(fields);
+        Self { normal: Vector::new(x, y, z), swell, voxel }
+    }
 }
 
 /// How faces are coloured.
@@ -62,7 +85,7 @@ pub struct Face {
 pub struct Look<'a> {
     /// `None` if the level gives the mesh a material instead.
     pub material: Option<&'a MeshMaterial>,
-    /// Whether the colour is the material's times what the corners have, with no texture to read.
+    /// Whether the corners have the colour, with no texture to read.
     pub is_graded: bool,
     pub paint_key: i32,
 }
@@ -109,7 +132,7 @@ impl<'a> Shown<'_, 'a> {
         Planes::through(corners, self.projected, self.lane)
     }
 
-    /// The width in texels of the pixel `at`, over the square of its depth. That hardly changes across a quad.
+    /// The width in texels of the pixel `at`, over the square of its depth. That hardly changes across a tile.
     #[inline(always)]
     fn footprint(&self, planes: &Planes, squared_texels: impl Fn(Vec2) -> f32, at: Vec2) -> f32 {
         let inverse_depth = self.projected.inverse_depth.lane(self.lane) * self.projected.bias.lane(self.lane);
@@ -162,13 +185,6 @@ impl Opacity<'_> {
     }
 }
 
-impl FaceRow {
-    #[inline(always)]
-    pub fn texture_point(&self, depth: Float) -> TexturePoint {
-        TexturePoint { u: self.paint.x * depth, v: self.paint.y * depth, footprint: self.paint.z * depth.squared() }
-    }
-}
-
 impl From<[Float; LANES]> for FaceRow {
     #[inline(always)]
     fn from([x, y, z, first, second, third, look, solid]: [Float; LANES]) -> Self {
@@ -176,7 +192,40 @@ impl From<[Float; LANES]> for FaceRow {
     }
 }
 
-/// The faces of one tile. Number 0 is the sky.
+/// Up to eight faces, one in each lane, so that a row picks its own with a shuffle.
+pub struct FaceTable {
+    /// For each term of [`Planes`], each quantity.
+    terms: [[Float; LANES]; 3],
+}
+
+impl FaceTable {
+    #[inline(always)]
+    pub fn new(faces: &Faces, numbers: &[u32; LANES]) -> Self {
+        let planes: [&Planes; LANES] = std::array::from_fn(|lane| &faces.list[numbers[lane] as usize].planes);
+        let term = |term: usize| transpose(packets!(LANES, |lane| planes[lane].0[term]));
+        Self { terms: [term(0), term(1), term(2)] }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, lanes: [u32; LANES], x: Float, y: f32) -> FaceRow {
+        let [across, down, middle] = &self.terms;
+        let varying =
+            |at: usize| across[at].shuffle(lanes).fast_mul_add(x, down[at].fast_mul_add(y, middle[at]).shuffle(lanes));
+        FaceRow {
+            normal: Vector::new(varying(0), varying(1), varying(2)),
+            paint: Vector::new(varying(3), varying(4), varying(5)),
+            look: middle[6].shuffle(lanes),
+            solid: middle[7].shuffle(lanes),
+        }
+    }
+}
+
+/// The face of the sky, and of a triangle that is a window on it. It has look 0.
+pub const NO_FACE: u32 = 0;
+/// The look of every face whose own material is a graded colour and nothing else.
+pub const PLAIN_LOOK: u16 = 1;
+
+/// The faces of one tile.
 #[derive(Default)]
 pub struct Faces<'a> {
     pub list: Vec<Face>,
@@ -191,40 +240,47 @@ impl<'a> Faces<'a> {
     pub fn clear(&mut self) {
         let nothing = Planes([Float::ZERO, Float::ZERO, Float::new([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, -1.0])]);
         self.list.clear();
-        self.list.push(Face { planes: nothing, normal: Vec3::ZERO, swell: 0.0 });
+        self.list.push(Face { planes: nothing, field: Float::ZERO, look: 0 });
         self.looks.clear();
         self.looks.push(Look { material: None, is_graded: false, paint_key: -1 });
+        self.looks.push(Look { material: Some(&MeshMaterial::NEUTRAL), is_graded: true, paint_key: OWN_MATERIALS });
         self.tints.clear();
         self.tangents.clear();
     }
 
+    /// `None` for a window on the sky.
     #[inline(always)]
-    fn look_of(&mut self, shown: &Shown<'_, 'a>) -> usize {
+    fn look_of(&mut self, shown: &Shown<'_, 'a>) -> Option<u16> {
         let look = match shown.candidate.solid.body.shape.material {
-            MaterialId(0) => Look {
-                material: Some(shown.material()),
-                is_graded: shown.attributes().is_graded && !shown.material().needs_coordinates()
-                    || shown.material().is_tinted && shown.material().main_map().is_none(),
-                paint_key: OWN_MATERIALS,
-            },
+            MaterialId(0) if shown.material().is_sky => return None,
+            MaterialId(0) => {
+                let material = shown.material();
+                let is_graded =
+                    shown.attributes().is_graded && !material.needs_coordinates() || material.main_map().is_none();
+                if is_graded && material.is_plain() {
+                    return Some(PLAIN_LOOK);
+                }
+                Look { material: Some(material), is_graded, paint_key: OWN_MATERIALS }
+            }
             MaterialId(named) => {
                 Look { material: None, is_graded: false, paint_key: i32::from(named) | owner_bits(shown.candidate) }
             }
         };
         let is_alike = |other: &Look| {
-            let is_same = other.material.zip(look.material).is_none_or(|(a, b)| std::ptr::eq(a, b) || a == b);
+            let is_same = other.material.map(std::ptr::from_ref) == look.material.map(std::ptr::from_ref);
             other.paint_key == look.paint_key && other.is_graded == look.is_graded && is_same
         };
-        self.looks.iter().rposition(is_alike).unwrap_or_else(|| {
+        Some(self.looks.iter().rposition(is_alike).unwrap_or_else(|| {
             self.looks.push(look);
             self.looks.len() - 1
-        })
+        }) as u16)
     }
 
-    /// Adds a triangle that shows at the pixel `at`, counted from its quad's centre, and returns its number.
+    /// Adds a triangle that shows at the pixel `at`, counted from its tile's centre, and returns its number.
     #[inline(never)]
     pub fn add(&mut self, shown: &Shown<'_, 'a>, at: Vec2) -> u32 {
-        let (frame, attributes, look) = (shown.mesh.frame, shown.attributes(), self.look_of(shown));
+        let Some(look) = self.look_of(shown) else { return NO_FACE };
+        let (frame, attributes, own) = (shown.mesh.frame, shown.attributes(), shown.material());
         // Normals are turned to the side that is seen.
         let side = if shown.projected.is_front.has(shown.lane) { frame.least_scale } else { -frame.least_scale };
         let turn = glam::Mat3A::from(frame.to_local).transpose() * (side / f32::from(i16::MAX));
@@ -232,7 +288,7 @@ impl<'a> Faces<'a> {
         let normals = packets!(3, |corner| in_world(attributes.normals[corner]));
         let tints = || packets!(3, |corner| attributes.tints[corner].as_vec3() * (1.0 / 255.0));
 
-        let Look { material, is_graded, .. } = self.looks[look];
+        let Look { material, is_graded, .. } = self.looks[usize::from(look)];
         let (mut planes, footprint);
         if let Some(map) = material.and_then(MeshMaterial::main_map).filter(|_| !is_graded) {
             planes = shown.planes(
@@ -241,9 +297,11 @@ impl<'a> Faces<'a> {
             );
             footprint = shown.footprint(&planes, |step| (step * map.texture.size.as_vec2()).length_squared(), at);
         } else {
-            (planes, footprint) = (shown.planes(normals, tints()), 0.0);
+            let has_tints = own.is_tinted || attributes.is_graded;
+            let colors = if has_tints { tints().map(|tint| tint * own.color) } else { [own.color; 3] };
+            (planes, footprint) = (shown.planes(normals, colors), 0.0);
         }
-        planes.0[2] += Float::new([0.0, 0.0, 0.0, 0.0, 0.0, footprint, look as f32, shown.candidate.id as f32]);
+        planes.0[2] += Float::new([0.0, 0.0, 0.0, 0.0, 0.0, footprint, look.into(), shown.candidate.id as f32]);
         if material.is_some_and(|material| material.is_tinted) && !is_graded {
             self.tints.resize(self.list.len(), Planes::default());
             self.tints.push(shown.planes(tints(), [Vec3::ZERO; 3]));
@@ -254,21 +312,14 @@ impl<'a> Faces<'a> {
         }
         // A stretched mesh has more metres to a voxel in some directions, and its normals come out shorter there.
         let stretch = if frame.least_scale == frame.most_scale { 1.0 } else { normals[0].length_recip() };
-        self.list.push(Face {
-            planes,
-            normal: in_world(attributes.field_normal) * stretch,
-            swell: shown.mesh.volume.thickening * frame.least_scale * stretch,
-        });
+        let (Vec3 { x, y, z }, swell) =
+            (in_world(attributes.field_normal) * stretch, shown.mesh.volume.thickening * frame.least_scale * stretch);
+        let field = Float::new([x, y, z, swell, shown.candidate.solid.body.voxel, 0.0, 0.0, 0.0]);
+        self.list.push(Face { planes, field, look });
         self.list.len() as u32 - 1
     }
 
-    /// A row that lies on one face. `x` and `y` count from its quad's centre.
-    #[inline(always)]
-    pub fn row_on(&self, face: u32, x: Float, y: f32) -> FaceRow {
-        self.list[face as usize].planes.along(x, y).into()
-    }
-
-    /// A row whose pixels lie on any faces.
+    /// A row whose pixels lie on any faces. `x` and `y` count from its tile's centre.
     #[inline(always)]
     pub fn row(&self, faces: &[u32; LANES], x: Float, y: f32) -> FaceRow {
         transpose(packets!(LANES, |lane| self.list[faces[lane] as usize].planes.at(x.lane(lane), y))).into()

@@ -2,6 +2,7 @@
 
 pub mod caster;
 pub mod cones;
+pub mod coverage;
 pub mod faces;
 pub mod projected;
 pub mod proof;
@@ -10,3 +11,4 @@ pub mod sparse;
 pub mod surface;
 pub mod trace;
 pub mod tracers;
+pub mod visible;

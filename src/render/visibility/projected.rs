@@ -1,4 +1,4 @@
-//! Eight triangles as a quad sees them.
+//! Eight triangles as a tile sees them.
 //!
 //! Take a triangle's corners `a`, `b` and `c` from the eye. A view ray passes through it if it is on the inner side of
 //! the three planes through the eye and an edge, whose normals are `b x c`, `c x a` and `a x b`. A ray's direction is
@@ -7,22 +7,20 @@
 //! for bit, so no pixel falls between two neighbours.
 //!
 //! A linear function of the pixel is kept as a vector: what it gains for each pixel across, what it gains for each
-//! pixel down, and its value at the quad's centre.
+//! pixel down, and its value at the tile's centre.
 
 use glam::Vec3;
 
 use crate::geometry::Boxes;
 use crate::render::candidates::hits::NEAREST;
 use crate::render::view::camera::{Camera, Quad};
-use crate::render::view::tile::BLOCK;
+use crate::render::view::tile::{BLOCK, TILE};
 use crate::scene::MeshSurface;
 use crate::simd::{Float, Int, Mask, Vector, packets};
 use crate::triangles::{Leaf, Sides};
 
-/// The side of the quads in which triangles are drawn, in pixels.
-pub const TRIANGLE_QUAD: usize = 32;
-/// From the quad's centre to its outermost pixel centres.
-const HALF: f32 = TRIANGLE_QUAD as f32 * 0.5 - 0.5;
+/// From the tile's centre to its outermost pixel centres.
+pub const HALF: f32 = TILE as f32 * 0.5 - 0.5;
 /// Edges are moved out by this many pixels, which closes the cracks that rounding leaves between separate meshes and
 /// at corners that lie on another triangle's edge.
 const DILATION: f32 = 1.0 / 128.0;
@@ -32,11 +30,14 @@ const EDGE_ON: f32 = 1e-3;
 /// The most by which a quick reciprocal is out, as a share.
 const RECIPROCAL_ERROR: f32 = 1e-3;
 
-/// From a mesh's voxels to `(x z, y z, z)`, where `z` is depth and `x` and `y` are pixels from the quad's centre.
+/// From a mesh's voxels to `(x z, y z, z)`, where `z` is depth and `x` and `y` are pixels from the tile's centre.
 pub struct MeshProjection {
     /// Of the matrix.
     rows: [Vec3; 3],
     offset: Vec3,
+    /// How far a box of unit half-size reaches in depth, and then past each side of the tile.
+    depth_reach: Vec3,
+    side_reaches: [[Vec3; 2]; 2],
     handedness: f32,
 }
 
@@ -54,79 +55,81 @@ pub struct Projected {
     pub bias: Float,
 }
 
-/// The first and last pixel, across and down, that each triangle may cover. They count from the quad's corner.
-pub struct PixelBounds {
-    pub first: [Float; 2],
-    pub last: [Float; 2],
-    /// The triangles that may cover any.
-    pub lanes: Mask,
+/// The blocks of the tile in which each of eight things may show.
+pub struct BlockBounds {
+    /// A bit for each.
+    pub columns: Int,
+    pub first_row: Int,
+    pub last_row: Int,
+}
+
+impl BlockBounds {
+    /// From the first and last pixels, across and down, which count from the tile's corner.
+    #[inline(always)]
+    fn of(first: [Float; 2], last: [Float; 2]) -> Self {
+        let block = |pixel: Float| pixel.clamp(0.0, 2.0 * HALF).to_int() >> BLOCK.ilog2();
+        let (left, right) = (block(first[0]), block(last[0]));
+        let columns = Int::splat(0xff00).shifted_right(Int::splat(8) - left)
+            & Int::splat(0xff).shifted_right(Int::splat(7) - right);
+        Self { columns, first_row: block(first[1]), last_row: block(last[1]) }
+    }
 }
 
 pub struct BoxBounds {
-    /// The least depth; infinity for a box that is outside the quad.
+    /// The least depth; infinity for a box that is outside the tile.
     pub near: Float,
-    /// A bit for each of the quad's sixteen blocks that it may show in, row by row.
-    pub blocks: Int,
+    pub blocks: BlockBounds,
 }
 
 impl MeshProjection {
-    pub fn new(mesh: &MeshSurface, camera: &Camera, quad: Quad) -> Self {
-        let view = camera.projection_about(quad.center());
+    pub fn new(mesh: &MeshSurface, camera: &Camera, tile: Quad) -> Self {
+        let view = camera.projection_about(tile.center());
+        let rows = [0, 1, 2].map(|axis| mesh.frame.to_world.transpose() * view.row(axis));
+        let edge = rows[2] * (HALF + 0.5);
         Self {
-            rows: [0, 1, 2].map(|axis| mesh.frame.to_world.transpose() * view.row(axis)),
+            rows,
             offset: view * (mesh.frame.origin - camera.eye),
+            depth_reach: rows[2].abs(),
+            side_reaches: [0, 1].map(|axis| [(rows[axis] - edge).abs(), (rows[axis] + edge).abs()]),
             handedness: mesh.handedness(),
         }
     }
 
-    /// Where in the quad each box may show, and from what depth.
+    #[inline(always)]
+    fn along(&self, axis: usize, Vector { x, y, z }: Vector) -> Float {
+        let row = self.rows[axis];
+        x.fast_mul_add(row.x, y.fast_mul_add(row.y, z.fast_mul_add(row.z, self.offset[axis])))
+    }
+
+    /// Where in the tile each box may show, and from what depth.
     #[inline(always)]
     pub fn boxes(&self, boxes: &Boxes) -> BoxBounds {
-        let (center, half) = ((boxes.min + boxes.max) * 0.5, (boxes.max - boxes.min) * 0.5);
-        let [x, y, z] = packets!(3, |axis| center.fast_dot(self.rows[axis]) + self.offset[axis]);
-        let reach = |direction: Vec3| half.fast_dot(direction.abs());
-        let near = z - reach(self.rows[2]);
+        let half = (boxes.max - boxes.min) * 0.5;
+        let [x, y, z] = packets!(3, |axis| self.along(axis, boxes.min + half));
+        let near = z - half.fast_dot(self.depth_reach);
         // Seen from the line through its centre, a box reaches only as far as it is wide, however deep it is.
         let (inverse_depth, spread) =
             (z.max(NEAREST).fast_recip(), near.max(NEAREST).fast_recip() * (1.0 + RECIPROCAL_ERROR));
-        let (mut is_outside, mut blocks) = (Mask::NONE, Int::splat(0xffff));
+        let (mut beyond, mut first, mut last) = (-Float::INFINITY, [Float::ZERO; 2], [Float::ZERO; 2]);
         for (axis, place) in [x, y].into_iter().enumerate() {
-            let edge = self.rows[2] * (HALF + 0.5);
-            let beyond = (place - reach(self.rows[axis] - edge)).max(-place - reach(self.rows[axis] + edge));
-            is_outside |= beyond.gt(z * (HALF + 0.5));
+            let [onward, back] = self.side_reaches[axis];
+            beyond = beyond.max(place - half.fast_dot(onward)).max(-place - half.fast_dot(back));
             let middle = place * inverse_depth;
             let across =
-                (Vector::from(self.rows[axis]) - Vector::from(self.rows[2]) * middle).abs().fast_dot(half) * spread;
+                Vector::from(self.rows[2]).fast_mul_add(-middle, self.rows[axis]).abs().fast_dot(half) * spread;
             let across = near.gt(NEAREST).select(middle.abs().fast_mul_add(RECIPROCAL_ERROR, across), f32::MAX);
-            let block = |pixel: Float| {
-                pixel.fast_mul_add(1.0 / BLOCK as f32, 2.0).clamp(0.0, 3.0).to_int() << (axis as u32 * 2)
-            };
-            let (first, last) = (block(middle - across), block(middle + across));
-            blocks = blocks
-                & if axis == 0 {
-                    (Int::splat(0xf0).shifted_right(Int::splat(4) - first)
-                        & Int::splat(0xf).shifted_right(Int::splat(3) - last))
-                        * 0x1111
-                } else {
-                    Int::splat(0x0fff_f000).shifted_right(Int::splat(12) - first)
-                        & Int::splat(0xffff).shifted_right(Int::splat(12) - last)
-                };
+            (first[axis], last[axis]) = (middle + (HALF + 0.5) - across, middle + (HALF + 0.5) + across);
         }
-        BoxBounds { near: (is_outside | (z + z - near).lt(0.0)).select(f32::INFINITY, near), blocks }
+        let is_outside = beyond.gt(z * (HALF + 0.5)) | (z + z).lt(near);
+        BoxBounds { near: is_outside.select(f32::INFINITY, near), blocks: BlockBounds::of(first, last) }
     }
 
-    /// Projects the triangles of `leaf`, unless none can show.
+    /// Projects the triangles of `leaf`, and says which may show, unless none can.
     #[inline(always)]
-    pub fn project(&self, leaf: &Leaf) -> Option<(Projected, PixelBounds)> {
+    pub fn project(&self, leaf: &Leaf) -> Option<(Projected, BlockBounds, Mask)> {
         let [a, b, c] = packets!(3, |corner| {
-            let Vector { x, y, z } = leaf.packet.corners[corner];
-            let along =
-                |row: Vec3, offset: f32| x.fast_mul_add(row.x, y.fast_mul_add(row.y, z.fast_mul_add(row.z, offset)));
-            Vector::new(
-                along(self.rows[0], self.offset.x),
-                along(self.rows[1], self.offset.y),
-                along(self.rows[2], self.offset.z),
-            )
+            let corner = leaf.packet.corners[corner];
+            Vector::new(self.along(0, corner), self.along(1, corner), self.along(2, corner))
         });
         let normal = (b - a).cross(c - a);
         let (volume, near, far) = (normal.fast_dot(a), a.z.min(b.z).min(c.z), a.z.max(b.z).max(c.z));
@@ -138,7 +141,7 @@ impl MeshProjection {
         let is_ahead = near.gt(NEAREST);
         let (to_a, to_b, to_c) = (a.z.fast_recip(), b.z.fast_recip(), c.z.fast_recip());
         let range = |a: Float, b: Float, c: Float| {
-            /// Pixels; covers the error of the quick reciprocals within the quad.
+            /// Pixels; covers the error of the quick reciprocals within the tile.
             const SLACK: f32 = 0.02;
             let (a, b, c) = (a * to_a, b * to_b, c * to_c);
             let first = is_ahead.keep(-(-HALF + SLACK - a.min(b).min(c)).floor()).max(0.0);
@@ -163,7 +166,7 @@ impl MeshProjection {
             is_front,
             bias: Float::ONE,
         };
-        Some((projected, PixelBounds { first: [left, top], last: [right, bottom], lanes }))
+        Some((projected, BlockBounds::of([left, top], [right, bottom]), lanes))
     }
 }
 
