@@ -40,6 +40,10 @@ pub trait Guide {
     fn judge(&self, boxes: &Boxes) -> (Float, Self::Verdicts);
     /// Boxes that cost this much are passed over.
     fn limit(&self) -> f32;
+    /// A first look at all of a node's boxes, before any is sent for.
+    fn may_enter(&self, _verdicts: &Self::Verdicts) -> Mask {
+        Mask::ALL
+    }
     /// A last look at a box, when its turn comes.
     fn enters(&self, _verdicts: &Self::Verdicts, _lane: usize) -> bool {
         true
@@ -142,6 +146,38 @@ impl Bvh {
         }
     }
 
+    /// Whether `accepts` any item whose box passes `test`.
+    #[inline(always)]
+    pub fn any(&self, test: impl Fn(&Boxes) -> Mask, accepts: impl Fn(usize) -> bool) -> bool {
+        self.nodes.last().is_some_and(|root| self.any_below(root, &test, &accepts))
+    }
+
+    fn any_below<'n>(
+        &'n self,
+        mut node: &'n Node,
+        test: &impl Fn(&Boxes) -> Mask,
+        accepts: &impl Fn(usize) -> bool,
+    ) -> bool {
+        loop {
+            // The last child that is a node is left to this loop, so a path with no forks makes no calls.
+            let mut next = None;
+            for child in set_bits((test(&node.boxes).bits() & node.used).into()).map(|lane| node.children[lane % LANES])
+            {
+                let is_found = match child & ITEM {
+                    0 => next
+                        .replace(&self.nodes[child as usize])
+                        .is_some_and(|other| self.any_below(other, test, accepts)),
+                    _ => accepts((child & !ITEM) as usize),
+                };
+                if is_found {
+                    return true;
+                }
+            }
+            let Some(next) = next else { return false };
+            node = next;
+        }
+    }
+
     /// Best-first search. `cost` bounds from below what a box can hold. `found` gets each item that may cost less
     /// than the limit, and returns the new limit.
     #[inline(always)]
@@ -163,6 +199,9 @@ impl Bvh {
         let lanes = Int::from_unsigned([0, 1, 2, 3, 4, 5, 6, 7]);
         let keys = (costs.max(f32::MIN_POSITIVE).min(f32::MAX).to_bits() & !7 | lanes).as_float_bits();
         let mut open = costs.lt(guide.limit()) & Mask::from_bits(node.used);
+        if G::FETCHES {
+            open &= guide.may_enter(&verdicts);
+        }
         for child in open.lanes().map(|lane| node.children[lane]).filter(|_| G::FETCHES) {
             if child & ITEM != 0 {
                 guide.fetch((child & !ITEM) as usize)

@@ -21,7 +21,7 @@ use super::{Findings, Progress, Sign};
 use crate::geometry::Aabb;
 use crate::sdf::Volume;
 use crate::sdf::volume::{
-    BASE_STEPS, BRICK_BYTES, BrickRef, CELLS, Colors, PADDING, STEPS_PER_CELL, TAIL_BYTES, TOP_LEVEL,
+    BASE_STEPS, BRICK_BYTES, BrickRef, CELLS, Colors, Grid, PADDING, STEPS_PER_CELL, TAIL_BYTES, TOP_LEVEL,
 };
 use crate::simd::{Float, LANES, Vector};
 use crate::triangles::{Geometry, Sides};
@@ -222,7 +222,7 @@ impl Baker<'_> {
             }
         }
         Volume {
-            blocks: self.blocks,
+            grid: Grid::of(self.blocks),
             index,
             bricks: Vec::from_iter(unique.iter().flat_map(|brick| brick.bytes).chain([0; TAIL_BYTES]))[..].into(),
             colors: match self.variety {

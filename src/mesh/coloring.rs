@@ -38,7 +38,7 @@ pub fn color_at(model: &Model, face: usize, corners: [Vec3; 3], point: Vec3) -> 
                 / corners[corner].distance(corners[0]).max(1e-6)
         };
         color = map
-            .sample_level(place.x.into(), place.y.into(), map.level_for(density(1).max(density(2))))
+            .sample_level(place.x.into(), place.y.into(), map.level_for(density(1).max(density(2)).powi(2)))
             .color(color)
             .lane(0);
     }

@@ -116,6 +116,11 @@ const LONGEST_FRAME: f32 = 0.1;
 impl Renderer {
     /// The first frame of a scene takes longer than the rest, since it shows light and exposure that have settled.
     pub fn draw(&mut self, scene: &Scene, camera: &Camera, settings: &Settings) -> Stats {
+        // A thread outside the pool would sleep through each stage, and have to be woken to start the next.
+        rayon::scope(|_| self.draw_in_pool(scene, camera, settings))
+    }
+
+    fn draw_in_pool(&mut self, scene: &Scene, camera: &Camera, settings: &Settings) -> Stats {
         let (start, effects) = (Instant::now(), settings.effects(scene));
         let last = self.last.filter(|last| last.scene == scene.id);
         let seconds = last.map_or(0.0, |last| (scene.time() - last.time).abs()).clamp(SHORTEST_FRAME, LONGEST_FRAME);

@@ -1,8 +1,6 @@
 //! The last step of a query on a mesh. Its field says whether a surface is near, but is rounded at edges and
 //! thickened round sheets; its triangles then say exactly where that surface is.
 
-use std::cell::Cell;
-
 use glam::Vec3;
 
 use crate::geometry::{Aabb, Beam, Boxes, Frame};
@@ -200,23 +198,25 @@ impl MeshSurface<'_> {
         self.encloses(point.into(), Float::RAMP.eq(0.0), &mut None).any()
     }
 
-    /// Whether a short step from `origin` crosses any triangle, at a share of the way that `is_whole` accepts.
+    /// Whether a short step from `origin` crosses any triangle, at a share of the way that `is_whole` accepts. This is
+    /// for light: it is quicker than [`Self::cast`], but need not agree to the bit between systems.
     #[inline(never)]
     pub fn blocks(&self, origin: Vec3, step: Vec3, is_whole: impl Fn(Float) -> Mask) -> bool {
         let (start, step) = (self.frame.local_point(origin), self.frame.to_local * step);
-        let (beam, is_blocked) = (Beam::new(Aabb::ball(start, EDGE_MARGIN), step, Vec3::ZERO, 1.0), Cell::new(false));
-        for tree in [&self.triangles.geometry.drawn, &self.triangles.geometry.opaque_parts] {
-            tree.index.visit(
-                |boxes| if is_blocked.get() { Mask::NONE } else { beam.meets(boxes) },
-                |item| {
-                    let leaf = &tree.leaves[item];
-                    let shares = leaf.packet.crossings(&leaf.packet.normals(), start, step, EDGE_MARGIN);
-                    let hit = leaf.used() & !leaf.holed() & shares.ge(0.0) & shares.le(1.0);
-                    is_blocked.update(|known| known || hit.any() && (hit & is_whole(hit.keep(shares))).any());
-                },
-            );
-        }
-        is_blocked.get()
+        let (rate, margin) = ((step + 1e-20).recip(), Vec3::splat(EDGE_MARGIN));
+        let (low, high) = (start + margin, start - margin);
+        let is_met = |boxes: &Boxes| {
+            let (first, second) = ((boxes.min - low) * rate, (boxes.max - high) * rate);
+            first.min(second).max_element().max(0.0).le(first.max(second).min_element().min(1.0))
+        };
+        [&self.triangles.geometry.drawn, &self.triangles.geometry.opaque_parts].into_iter().any(|tree| {
+            tree.index.any(is_met, |item| {
+                let leaf = &tree.leaves[item];
+                let shares = leaf.packet.rough_crossings(start, step);
+                let hit = leaf.used() & !leaf.holed() & shares.ge(0.0) & shares.le(1.0);
+                hit.any() && (hit & is_whole(hit.keep(shares))).any()
+            })
+        })
     }
 
     /// The first triangle within `length` along a unit `direction`, of those whose crossings `is_whole` accepts.

@@ -58,10 +58,30 @@ pub struct ColorBricks {
     pub planes: [AlignedBytes; 3],
 }
 
+/// The size of a volume, in the forms that a lookup needs.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Grid {
+    /// In voxels.
+    extent: Vec3,
+    /// The greatest of [`Volume::positions`].
+    last_position: Vec3,
+    /// From a block's index entry to the next along Y, and in the upper half along Z.
+    strides: i32,
+}
+
+impl Grid {
+    pub fn of(blocks: UVec3) -> Self {
+        Self {
+            extent: (blocks * CELLS).as_vec3(),
+            last_position: (blocks * (1 << FRACTION_BITS) - 1).as_vec3(),
+            strides: (blocks.x | (blocks.x * blocks.y) << 16) as i32,
+        }
+    }
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Volume {
-    /// How many blocks there are along each axis.
-    pub blocks: UVec3,
+    pub grid: Grid,
     /// A packed [`BrickRef`] for each block, X fastest.
     pub index: Vec<u32>,
     pub bricks: AlignedBytes,
@@ -140,29 +160,26 @@ impl Volume {
         self.bricks.len() + colors + size_of_val(self.index.as_slice())
     }
 
-    /// Holds every point where the field is negative.
-    pub fn surface_bounds(&self) -> Aabb {
-        self.bounds.grown(self.thickening + 0.1)
+    /// How far beyond its bounds the field can be negative.
+    pub fn margin(&self) -> f32 {
+        self.thickening + 0.1
     }
 
-    /// The size of the grid, in voxels.
-    #[inline(always)]
-    fn extent(&self) -> Vec3 {
-        (self.blocks * CELLS).as_ivec3().as_vec3()
+    pub fn surface_bounds(&self) -> Aabb {
+        self.bounds.grown(self.margin())
     }
 
     /// The nearest points of the grid, in blocks.
     #[inline(always)]
     fn positions(&self, p: Vector) -> [Int; 3] {
         const ONE: f32 = (1 << FRACTION_BITS) as f32;
-        let Vector { x, y, z } =
-            (p * (ONE / CELLS as f32)).max(0.0).min((self.blocks.as_ivec3() * (1 << FRACTION_BITS) - 1).as_vec3());
+        let Vector { x, y, z } = (p * (ONE / CELLS as f32)).max(0.0).min(self.grid.last_position);
         [x.to_int(), y.to_int(), z.to_int()]
     }
 
     #[inline(always)]
     fn entries(&self, [x, y, z]: [Int; 3]) -> Int {
-        let strides = Int::splat((self.blocks.x | (self.blocks.x * self.blocks.y) << 16) as i32);
+        let strides = Int::splat(self.grid.strides);
         gather(
             &self.index,
             (x >> FRACTION_BITS) + Pair::halves(y >> FRACTION_BITS | z & !0xffff).dot(Pair::halves(strides)),
@@ -178,7 +195,7 @@ impl Volume {
     /// How far outside the grid each point is along each axis, in voxels.
     #[inline(always)]
     fn beyond(&self, p: Vector) -> Vector {
-        (p - self.extent()).max(-p).max(0.0)
+        (p - self.grid.extent).max(-p).max(0.0)
     }
 
     /// The signed distance in voxels, anywhere in space.
@@ -216,7 +233,7 @@ impl Volume {
         let base = cells.entry >> 22 << (BASE_STEPS.ilog2() + VALUE_BITS - 8);
         let step = cells.size() * (1.0 / (STEPS_PER_CELL * (1 << (VALUE_BITS - 8)) as f32));
         let distance = ((cells.interpolate(corners) >> 8) + base).to_float() * step;
-        let outside = p.min(Vector::from(self.extent()) - *p).min_element().lt(0.0);
+        let outside = p.min(Vector::from(self.grid.extent) - *p).min_element().lt(0.0);
         if outside.none() {
             return distance;
         }

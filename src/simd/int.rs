@@ -96,11 +96,11 @@ impl Int {
         mask.select(other.into().as_float_bits(), self.as_float_bits()).to_bits()
     }
 
-    /// The absolute difference of each of the four bytes in a lane.
+    /// The lanes in which each of the four bytes differs by no more than that of `limits`.
     #[inline(always)]
-    pub fn byte_difference(self, other: Self) -> Self {
+    pub fn bytes_within(self, other: Self, limits: i32) -> Mask {
         let (a, b): (u8x32, u8x32) = (cast(self.0), cast(other.0));
-        Self(cast(a.saturating_sub(b) | b.saturating_sub(a)))
+        Self(cast((a.saturating_sub(b) | b.saturating_sub(a)).saturating_sub(cast(i32x8::splat(limits))))).eq(0)
     }
 
     #[inline(always)]

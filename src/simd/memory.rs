@@ -141,6 +141,18 @@ pub fn prefetch_at<T>(table: &[T], index: usize) {
     prefetch_line(table.as_ptr().wrapping_add(index).cast());
 }
 
+/// The same for a value that is to be written. Another core's copy is taken away at once, instead of at the write.
+#[inline(always)]
+pub fn prefetch_to_write<T>(table: &[T], index: usize) {
+    #[cfg(target_feature = "avx2")]
+    // SAFETY: as for any prefetch. The few processors with AVX2 that lack this one pass over it.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) table.as_ptr().wrapping_add(index), options(readonly, nostack, preserves_flags));
+    }
+    #[cfg(not(target_feature = "avx2"))]
+    prefetch_at(table, index);
+}
+
 /// Rounds three channels, clamps each to a byte and packs them as `0x00xxyyzz`.
 #[inline(always)]
 pub fn pack_bytes(channels: Vector) -> Int {

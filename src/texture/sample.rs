@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Texture;
 use super::mipmap::{STRIP, STRIP_STRIDE};
-use crate::simd::{Float, Int, LANES, Pair, Vector, gather_squares, prefetch_at, set_bits};
+use crate::simd::{Float, Int, LANES, Pair, Vector, gather_squares, set_bits};
 
 /// The share of each level's range over which it is mixed with the next. The rest needs only one read.
 const MIXED_SHARE: f32 = 0.25;
@@ -59,6 +59,7 @@ pub struct TexturePoint {
 }
 
 /// The same once it is wrapped, and their level of detail.
+#[derive(Clone, Copy, Default)]
 struct Place {
     u: Float,
     v: Float,
@@ -81,11 +82,12 @@ struct Taps {
 pub struct RowReads {
     finer: [Taps; LANES],
     coarser: [Taps; LANES],
-    onward: [Int; LANES],
+    places: [Place; LANES],
+    found: [Filtered; LANES],
 }
 
 /// Eight colours in fixed point, two channels to a lane.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Filtered {
     blue_red: Pair,
     green_alpha: Pair,
@@ -109,7 +111,8 @@ impl Filtered {
     #[inline(always)]
     pub fn color(&self, tint: Vec3) -> Vector {
         let (blue_red, green) = (self.blue_red.lanes(), self.green_alpha.lanes() & 0xffff);
-        Vector::new((blue_red >> 16).to_float(), green.to_float(), (blue_red & 0xffff).to_float()) * (tint / FULL)
+        Vector::new((blue_red >> 16).to_float(), green.to_float(), (blue_red & 0xffff).to_float())
+            * (tint * (1.0 / FULL))
     }
 
     #[inline(always)]
@@ -169,7 +172,7 @@ impl TextureMap {
         let (column, row) = (x >> SUBTEXELS.ilog2(), y >> SUBTEXELS.ilog2());
         let line = (column >> STRIP.ilog2()) * (height + 1) + row;
         let top = start + line * STRIP_STRIDE as i32 + (column & (STRIP as i32 - 1));
-        let share = |position: Int| Pair::halves((position & (SUBTEXELS - 1)) * (0x1_0001 << (15 - SUBTEXELS.ilog2())));
+        let share = |position: Int| Pair::twice((position & (SUBTEXELS - 1)) << (15 - SUBTEXELS.ilog2()));
         Taps { first: top, across: share(x), down: share(y) }
     }
 
@@ -213,16 +216,21 @@ impl TextureMap {
         self.taps(place, (place.level + 1).replace(place.onward.eq(0), place.level))
     }
 
-    /// The one level that best suits pixels `footprint` texels wide.
+    /// The one level that best suits pixels whose width in texels has this square.
     #[inline(always)]
-    pub fn level_for(&self, footprint: f32) -> u32 {
-        ((footprint * std::f32::consts::SQRT_2) as u32).max(1).ilog2().min(self.texture.last_level)
+    pub fn level_for(&self, squared_footprint: f32) -> u32 {
+        (((squared_footprint * 2.0) as u32).max(1).ilog2() / 2).min(self.texture.last_level)
     }
 
     /// One level, at a surface's coordinates.
     #[inline(always)]
     pub fn sample_level(&self, u: Float, v: Float, level: u32) -> Filtered {
-        self.read(&self.taps(&self.place(&self.point(u, v, Float::ONE)), Int::splat(level as i32)))
+        self.sample_image_level(&self.point(u, v, Float::ONE), level)
+    }
+
+    #[inline(always)]
+    pub fn sample_image_level(&self, point: &TexturePoint, level: u32) -> Filtered {
+        self.read(&self.taps(&self.place(point), Int::splat(level as i32)))
     }
 
     #[inline(always)]
@@ -236,47 +244,39 @@ impl TextureMap {
         }
     }
 
-    /// Samples neighbouring rows of pixels: those whose bits `rows` sets. All their texels are sent for before any is
-    /// read, so they wait for memory once between them.
+    /// Samples neighbouring rows of pixels: those whose bits `rows` sets. Each step is taken for all of them before the
+    /// next, since one row alone is a long chain with nothing to overlap.
     #[inline(always)]
-    pub fn sample_rows(
+    pub fn sample_rows<'r>(
         &self,
         rows: u64,
         points: &[TexturePoint; LANES],
-        reads: &mut RowReads,
-        mut found: impl FnMut(usize, Filtered),
-    ) {
-        let RowReads { finer, coarser, onward } = reads;
-        // A cache line holds sixteen texels, so a scattering of the lanes is enough to reach them all.
-        let fetch = |taps: &Taps, row: usize| {
-            let (firsts, below) = (std::hint::black_box(&taps.first), row / 2 % 2 * STRIP_STRIDE as usize);
-            (0..LANES / 2).for_each(|pair| {
-                prefetch_at(&self.texture.texels, firsts.lane(pair * 2 + row % 2) as u32 as usize + below)
-            });
-            // The rows that follow on to the right are likely to be sampled next.
-            let stride = firsts.lane(LANES - 1).wrapping_sub(firsts.lane(0));
-            prefetch_at(&self.texture.texels, firsts.lane(row % 2 * 4 + 3).wrapping_add(stride) as usize);
-        };
+        reads: &'r mut RowReads,
+    ) -> &'r [Filtered; LANES] {
+        let RowReads { places, finer, coarser, found } = reads;
         let mut mixed = 0;
         if let Some(level) = self.only_level(points) {
-            for (row, (taps, point)) in finer.iter_mut().zip(points).enumerate() {
+            for (taps, point) in finer.iter_mut().zip(points) {
                 *taps = self.taps(&self.place(point), Int::splat(level));
-                fetch(taps, row);
             }
         } else {
-            for row in set_bits(rows).map(|row| row % LANES) {
-                let place = self.place(&points[row]);
-                finer[row] = self.taps(&place, place.level);
-                fetch(&finer[row], row);
-                if !place.onward.eq(0).all() {
-                    (coarser[row], onward[row], mixed) = (self.coarser_taps(&place), place.onward, mixed | 1 << row);
-                    fetch(&coarser[row], row);
-                }
+            for (row, (place, point)) in places.iter_mut().zip(points).enumerate() {
+                *place = self.place(point);
+                mixed |= u64::from(!place.onward.eq(0).all()) << row;
+            }
+            for (taps, place) in finer.iter_mut().zip(&*places) {
+                *taps = self.taps(place, place.level);
+            }
+            for row in set_bits(mixed).map(|row| row % LANES) {
+                coarser[row] = self.coarser_taps(&places[row]);
             }
         }
-        set_bits(rows & !mixed).for_each(|row| found(row % LANES, self.read(&finer[row % LANES])));
-        for row in set_bits(mixed).map(|row| row % LANES) {
-            found(row, self.read(&finer[row]).lerp(self.read(&coarser[row]), Pair::twice(onward[row])));
+        for row in set_bits(rows).map(|row| row % LANES) {
+            found[row] = self.read(&finer[row]);
         }
+        for row in set_bits(mixed).map(|row| row % LANES) {
+            found[row] = found[row].lerp(self.read(&coarser[row]), Pair::twice(places[row].onward));
+        }
+        found
     }
 }

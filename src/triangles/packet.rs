@@ -81,4 +81,16 @@ impl Packet {
         let inside = is_within(a, b) & is_within(b, c) & is_within(c, a) & slope.abs().gt(PARALLEL);
         inside.select(a.dot(*normals) / slope, -1.0)
     }
+
+    /// The same by the quicker method of Moller and Trumbore, in which edges reach a small share of the triangle farther.
+    #[inline(always)]
+    pub fn rough_crossings(&self, origin: Vec3, direction: Vec3) -> Float {
+        const OVERLAP: f32 = 1e-4;
+        let [a, b, c] = self.corners;
+        let (first, second, from_corner) = (b - a, c - a, Vector::from(origin) - a);
+        let (across, up) = (Vector::from(direction).cross(second), from_corner.cross(first));
+        let scale = 1.0 / first.fast_dot(across);
+        let (u, v) = (from_corner.fast_dot(across) * scale, up.fast_dot(direction) * scale);
+        (u.min(v).ge(-OVERLAP) & (u + v).le(1.0 + OVERLAP)).select(second.fast_dot(up) * scale, -1.0)
+    }
 }

@@ -20,6 +20,8 @@ use crate::render::view::camera::Quad;
 use crate::render::view::lattice::row_bits;
 use crate::render::view::quadratic::centers;
 use crate::render::view::tile::{BLOCK, BLOCKS, Rows, block_at, block_in, row_directions};
+use crate::render::visibility::coverage::block_origin;
+use crate::render::visibility::faces::FaceRow;
 use crate::render::visibility::trace::Tracer;
 use crate::scene::Solid;
 use crate::simd::{Float, Vector, packets, set_bits};
@@ -184,7 +186,7 @@ impl<'a> Worker<'a> {
     /// Lights and colours the blocks of `tile` that are waiting.
     #[inline(never)]
     pub fn draw_waiting_blocks(&mut self, tile: Quad) {
-        let Stage { scene, camera, interpolates, .. } = *self.stage;
+        let Stage { scene, camera, settings, interpolates, ref shader, .. } = *self.stage;
         let (waiting, unresolved) =
             (std::mem::take(&mut self.blocks.waiting), std::mem::take(&mut self.blocks.unresolved));
         if waiting != 0 && interpolates {
@@ -192,7 +194,12 @@ impl<'a> Worker<'a> {
                 TileHits { scene, camera, tile, hits: &self.blocks.hits, visible: &self.raster.visible, unresolved };
             self.blocks.tile_light.solve(seen, waiting, &mut self.lighting);
         }
+        let may_be_patches = settings.view.is_lit() && !settings.linear && shader.shows_own_materials();
+        let smooth = if may_be_patches { unresolved & !self.blocks.tile_light.uneven() } else { 0 };
         for block in set_bits(waiting).map(|block| block % BLOCKS) {
+            if smooth >> block & 1 != 0 && self.fill_plain_face(block_in(tile, block), block) {
+                continue;
+            }
             let (quad, visible) = (block_in(tile, block), &self.raster.visible);
             let Blocks { hits, own, resolver, light, tile_light, outcomes, .. } = &mut *self.blocks;
             let (mut place, mut outcome) = (block, outcomes[block]);
@@ -202,7 +209,8 @@ impl<'a> Worker<'a> {
                     (AT_ONCE, if visible.flat >> block & 1 != 0 { Outcome::FinelyLit } else { Outcome::Traced });
             }
             if interpolates {
-                tile_light.read(block, &hits[place], light);
+                let hits = &hits[place];
+                tile_light.read(block, |y| hits[y].normal, light);
             } else {
                 TileHits { scene, camera, tile, hits, visible, unresolved }.light_fully(
                     block,
@@ -213,6 +221,29 @@ impl<'a> Worker<'a> {
             self.shade_block(quad, place, outcome);
             self.finish(quad, outcome);
         }
+    }
+
+    /// Draws a block in smooth light as a patch, if one plain face covers it: only its first and last rows are shaded.
+    #[inline(always)]
+    fn fill_plain_face(&mut self, quad: Quad, block: usize) -> bool {
+        let (visible, shader) = (&self.raster.visible, &self.stage.shader);
+        let Some(face) = visible.plain_face(block) else { return false };
+        let (origin, inverse_depth) = (block_origin(block), &visible.blocks[block].inverse_depth);
+        let rows = packets!(2, |end| FaceRow::from(
+            face.planes.along(Float::RAMP + origin.x, origin.y + (end * (BLOCK - 1)) as f32)
+        ));
+        let (normals, mut light) = (packets!(2, |end| rows[end].normal.fast_normalize()), [Light::OPEN; 2]);
+        self.blocks.tile_light.read(block, |end| normals[end], &mut light);
+        let (bearing, finish) = (shader.bearing_of(quad), shader.plain_finish());
+        let [top, bottom] = packets!(2, |end| {
+            let depth = 1.0 / inverse_depth[end * (BLOCK - 1)];
+            let at = shader.incidence(&bearing, depth, normals[end], finish.gloss);
+            shader.display(&shader.terms(&bearing, &at, &light[end], &finish, true), rows[end].paint * depth)
+        });
+        let step = (bottom - top) * (1.0 / (BLOCK - 1) as f32);
+        self.tile.put_block(quad, |y| step.fast_mul_add(y as f32, top));
+        self.finish(quad, Outcome::Patch);
+        true
     }
 
     /// Turns a block's hits and light into pixels.

@@ -23,11 +23,14 @@ use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits};
 const MAX_SLOPE: f32 = 5.0;
 /// So are all its parents, however steep the slope, if it is within this many times that distance of their plane.
 const MAX_RELIEF: f32 = 0.5;
-/// Eight rows of eight points are filled with one value if their parents differ by less than this, even if some are missing.
+/// Eight rows of eight points are filled with one value if their parents differ by less than this. Pixels are, even if
+/// some parents are missing.
 const CONSTANT_RANGE: f32 = 0.01;
 /// If they are all there and differ by less than this, pixels are interpolated whatever their depths. A quantity with keys,
 /// and any on a coarser lattice, has to be within half its own tightest tolerance.
 const EVEN_RANGE: f32 = 0.2;
+/// Within this, a block can be shaded along its top and bottom and interpolated between.
+const SMOOTH_RANGE: f32 = 0.06;
 /// On a coarser lattice, a point that is nearer than all those parents by this share is on something thin in front of them.
 const IN_FRONT: f32 = 0.02;
 /// For each lane of a row, which of the row of parents is before it and which is after.
@@ -92,8 +95,9 @@ struct Inherited<const C: usize> {
 #[derive(Clone, Copy, PartialEq)]
 enum Filling {
     Constant(f32),
-    Interpolated,
-    Refined,
+    /// From parents that are within [`SMOOTH_RANGE`].
+    Smooth,
+    Uneven,
 }
 
 pub struct Adaptive<const C: usize> {
@@ -101,6 +105,8 @@ pub struct Adaptive<const C: usize> {
     levels: Box<[Level<C>; LEVELS]>,
     /// One bit for each block that is known to be zero all over.
     pub dark: u64,
+    /// One bit for each whose values vary by more than [`SMOOTH_RANGE`], or may.
+    pub uneven: u64,
     queue: Vec<Pixel>,
     sampled: [Sampled<C>; BATCH / LANES],
 }
@@ -171,6 +177,7 @@ impl<const C: usize> Adaptive<C> {
         Self {
             levels: bytemuck::zeroed_box(),
             dark: 0,
+            uneven: 0,
             queue: Vec::new(),
             sampled: [Sampled { values: [Float::ZERO; C], undersampled: Mask::NONE }; _],
         }
@@ -217,9 +224,12 @@ impl<const C: usize> Adaptive<C> {
         }
         self.sample_queue(1, quantity);
         self.levels[1].values.iter_mut().for_each(|grid| extend_edges(grid, side_of(1)));
+        self.uneven = 0;
         for block in set_bits(unfilled) {
             let Pixel { x, y } = Pixel::first_in(block);
-            dark |= u64::from(self.fill::<Q, 0>(guide, x.into(), y.into(), pixel) == Filling::Constant(0.0)) << block;
+            let filling = self.fill::<Q, 0>(guide, x.into(), y.into(), pixel);
+            dark |= u64::from(filling == Filling::Constant(0.0)) << block;
+            self.uneven |= u64::from(filling == Filling::Uneven) << block;
         }
         self.dark = dark;
         self.sample_queue(0, quantity);
@@ -270,7 +280,7 @@ impl<const C: usize> Adaptive<C> {
         }
         let (least, most) = (least.shuffle(PARENTS).least(), most.shuffle(PARENTS).greatest());
         let is_whole = (is_alike & total.eq(total)).bits() & 0b1_1111 == 0b1_1111;
-        let is_constant = C == 1 && (0.0..CONSTANT_RANGE).contains(&(most - least));
+        let is_constant = C == 1 && (LEVEL == 0 || is_whole) && (0.0..CONSTANT_RANGE).contains(&(most - least));
         let even_range = if Q::HAS_KEYS || LEVEL > 0 { Q::TOLERANCES[LEVELS - 2] * 0.5 } else { EVEN_RANGE };
         let is_even =
             is_constant || is_whole && most - least < even_range && (LEVEL == 0 || least >= Q::CREASE_LIMITS[LEVEL]);
@@ -282,7 +292,7 @@ impl<const C: usize> Adaptive<C> {
         };
         if !is_even || LEVEL > 0 && has_thin_things() {
             self.refine::<Q, LEVEL>(guide, x, top, pixel);
-            return Filling::Refined;
+            return Filling::Uneven;
         } else if is_constant {
             fine.fill(x, top, most);
             return Filling::Constant(most);
@@ -295,7 +305,7 @@ impl<const C: usize> Adaptive<C> {
                 row.store(to, (top + y) * STRIDE + x);
             }
         }
-        Filling::Interpolated
+        if most - least < SMOOTH_RANGE { Filling::Smooth } else { Filling::Uneven }
     }
 
     /// Fills eight rows of eight points from their parents, and queues those that have to be sampled.

@@ -1,7 +1,7 @@
 //! Marches shadow rays past a solid, keeping the narrowest angle by which they miss it.
 
 use super::shadow_rays::{Pass, ShadowRays};
-use crate::geometry::Span;
+use crate::geometry::{Aabb, Span};
 use crate::render::candidates::field::Field;
 use crate::render::candidates::list::Candidate;
 use crate::scene::Body;
@@ -91,6 +91,16 @@ impl ShadowRays {
     #[inline(always)]
     pub fn point_at(&self, t: Float) -> Vector {
         self.rays.direction.fast_mul_add(t, self.rays.origin)
+    }
+
+    /// The rays whose surfaces lie beyond a face of `bounds`, and that leave it too steeply for anything in it to shade
+    /// them. So are all those from a floor of flat tiles.
+    #[inline(always)]
+    pub fn draw_away_from(&self, bounds: &Aabb) -> Mask {
+        let (slope, direction) = (self.softness.max(self.facing * OWN_SLOPE), self.rays.direction);
+        let above = (self.surface - bounds.max).min(direction - slope);
+        let below = (Vector::from(bounds.min) - self.surface).min(-direction - slope);
+        above.max(below).max_element().ge(0.0)
     }
 
     /// Where the rays, with their penumbras, are within the `hull` of `body`.

@@ -63,24 +63,31 @@ pub fn march_meshes<'a>(
     {
         let (field, hull) = (casters.field(candidate, evals), hull_for(&candidate.solid.body, rays));
         let body = &candidate.solid.body;
+        let volume = body.lone_volume().filter(|_| field.cuts.is_empty());
+        let triangles =
+            body.mesh_surface().map(|mesh| body.bounds.grown(-mesh.volume.margin() * body.frame.least_scale));
         for (packet, (rays, pass)) in rays.iter().zip(&*passes).enumerate().filter(|(_, (_, pass))| !pass.covered.all())
         {
+            let wanted = !(pass.covered | triangles.map_or(Mask::NONE, |bounds| rays.draw_away_from(&bounds)));
+            if wanted.none() {
+                continue;
+            }
             evals.add(1);
             let span = rays.span_of(body, &hull);
-            if (span.is_open() & !pass.covered).none() {
+            if (span.is_open() & wanted).none() {
                 continue;
             }
             all.push(MeshWalk {
-                walk: rays.start(candidate, span, !pass.covered),
+                walk: rays.start(candidate, span, wanted),
                 packet,
                 caster,
-                volume: body.lone_volume().filter(|_| field.cuts.is_empty()),
+                volume,
                 local: rays.rays.local(&body.frame),
                 voxel: body.voxel,
                 stride: body.voxel * if field.cuts.is_empty() { VOXEL_STRIDE } else { CUT_VOXEL_STRIDE },
                 is_forgiven: rays.is_forgiven(body),
 
-                cramped: if body.mesh_surface().is_some() { Mask::ALL } else { Mask::NONE },
+                cramped: if triangles.is_some() { Mask::ALL } else { Mask::NONE },
                 lookup: Lookup::default(),
                 distance: Float::ZERO,
                 miss: Float::ZERO,

@@ -371,29 +371,39 @@ impl TileLight {
         }
     }
 
-    /// The light on a block.
+    /// One bit for each block whose light may not be smooth.
+    pub fn uneven(&self) -> u64 {
+        let of = |is_there: bool, uneven: u64| if is_there { uneven } else { 0 };
+        of(self.has_sun, self.sun.uneven & self.sunward.blocks)
+            | of(self.has_sky, self.sky.uneven)
+            | of(self.has_lamps, self.lamps.uneven)
+            | of(self.has_bounced, self.bounced.uneven)
+    }
+
+    /// The light on `N` rows of a block, evenly spaced from its first to its last.
     #[inline(always)]
-    pub fn read(&self, block: usize, hits: &Rows<Hits>, light: &mut Rows<Light>) {
+    pub fn read<const N: usize>(&self, block: usize, normal: impl Fn(usize) -> Vector, light: &mut [Light; N]) {
         let (Pixel { x, y: top }, dimming) = (Pixel::first_in(block), 1.0 / self.exposure);
-        let (x, top) = (usize::from(x), usize::from(top));
+        let (x, y) = (usize::from(x), |row: usize| usize::from(top) + row * ((BLOCK - 1) / (N - 1)));
         if !self.has_sun || (self.sunward.blocks & !self.sun.dark) >> block & 1 == 0 {
             light.iter_mut().for_each(|light| light.sun = if self.has_sun { Float::ZERO } else { Float::ONE });
         } else {
-            (0..BLOCK).for_each(|y| light[y].sun = stretched(self.sun.row(x, top + y, 0), dimming));
+            (0..N).for_each(|row| light[row].sun = stretched(self.sun.row(x, y(row), 0), dimming));
         }
         let gain = 1.0 / self.occlusion_weight;
         match self.has_sky {
-            true => (0..BLOCK).for_each(|y| light[y].sky = self.sky.row(x, top + y, 0).fast_mul_add(gain, 1.0 - gain)),
+            true => (0..N).for_each(|row| light[row].sky = self.sky.row(x, y(row), 0).fast_mul_add(gain, 1.0 - gain)),
             false => light.iter_mut().for_each(|light| light.sky = Float::ONE),
         }
         match self.has_bounced {
-            true => (0..BLOCK)
-                .for_each(|y| light[y].lamps = self.bounced.colors(x, top + y) * (relief(hits[y].normal) * dimming)),
+            true => (0..N)
+                .for_each(|row| light[row].lamps = self.bounced.colors(x, y(row)) * (relief(normal(row)) * dimming)),
             false => light.iter_mut().for_each(|light| light.lamps = Vector::ZERO),
         }
         if self.has_lamps {
-            (0..BLOCK)
-                .for_each(|y| light[y].lamps = self.lamps.colors(x, top + y).fast_mul_add(dimming, light[y].lamps));
+            (0..N).for_each(|row| {
+                light[row].lamps = self.lamps.colors(x, y(row)).fast_mul_add(dimming, light[row].lamps)
+            });
         }
     }
 }

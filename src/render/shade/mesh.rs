@@ -101,13 +101,11 @@ impl Resolver {
             |y: usize, color: Vector| own.color[y] = lanes.map_or(color, |lanes| own.color[y].replace(lanes[y], color));
         match &material.texture {
             _ if look.is_graded => {}
-            Some(map) => map.sample_rows(
-                rows,
-                &self.points,
-                &mut self.reads,
-                #[inline(always)]
-                |y, texels| paint(y, texels.color(material.color)),
-            ),
+            Some(map) => {
+                for (y, texels) in map.sample_rows(rows, &self.points, &mut self.reads).iter().enumerate() {
+                    paint(y, texels.color(material.color));
+                }
+            }
             None => (0..BLOCK).for_each(|y| paint(y, material.color.into())),
         }
         if !material.is_plain() || material.is_tinted && !look.is_graded {

@@ -43,12 +43,23 @@ pub struct LitBlock<'b> {
 }
 
 impl Shader<'_> {
+    /// A block is so small a part of the view that its middle row's bearing does for all.
+    #[inline(always)]
+    pub fn bearing_of(&self, block: Quad) -> Bearing {
+        self.bearing(block.directions(self.camera, centers(Float::RAMP, BLOCK), Float::ZERO))
+    }
+
+    /// That of a mesh whose own material has none.
+    #[inline(always)]
+    pub fn plain_finish(&self) -> Finish {
+        Finish::of(self.material(MaterialId::default()))
+    }
+
     /// Each stage runs over all rows before the next, since one row alone is a long chain with nothing to overlap.
     #[inline(always)]
     pub fn shade_block(&self, block: &LitBlock, paints: &mut Rows<Paints>, colors: &mut Rows<Vector>) -> Painted {
         let LitBlock { quad, surface, hits, own, light } = *block;
-        // The block is so small a part of the view that its middle row's bearing does for all.
-        let bearing = self.bearing(quad.directions(self.camera, centers(Float::RAMP, BLOCK), Float::ZERO));
+        let bearing = self.bearing_of(quad);
         let is_own =
             hits.iter().fold(Mask::ALL, |all, hits| all & (hits.paint_key.eq(OWN_MATERIALS) | !hits.is_surface()));
         if is_own.all() && !own.glows && !own.has_relief && self.shows_own_materials() {
@@ -99,7 +110,7 @@ impl Shader<'_> {
         block: &LitBlock,
         colors: &mut Rows<Vector>,
     ) {
-        let finish = Finish::of(self.material(MaterialId::default()));
+        let finish = self.plain_finish();
         for (((color, hits), light), root) in colors.iter_mut().zip(block.hits).zip(block.light).zip(&block.own.color) {
             let at = self.incidence(bearing, hits.depth, hits.normal, finish.gloss);
             let terms = match (HAS_SUN, IS_LIT_BY_PROBES) {

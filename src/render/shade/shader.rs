@@ -155,12 +155,12 @@ impl<'a> Shader<'a> {
     /// What shading needs of the view rays along `direction`.
     #[inline(always)]
     pub fn bearing(&self, direction: Vector) -> Bearing {
-        let squared = direction.length_squared();
+        let squared = direction.fast_dot(direction);
         let shortness = squared.fast_recip_sqrt();
         let to_eye = direction * -shortness;
         // The small excess keeps a ray that points straight away from the sun from dividing by zero.
-        let halfway =
-            (to_eye + self.sun_direction) * to_eye.dot(self.sun_direction).fast_mul_add(2.0, 2.001).fast_recip_sqrt();
+        let halfway = (to_eye + self.sun_direction)
+            * to_eye.fast_dot(self.sun_direction).fast_mul_add(2.0, 2.001).fast_recip_sqrt();
         Bearing { to_eye, halfway, haze: squared * shortness * self.fog_density }
     }
 

@@ -86,14 +86,14 @@ impl Quad {
 
     #[inline(always)]
     pub fn center(self) -> Vec2 {
-        Vec2::new(self.x as f32, self.y as f32) + self.size as f32 * 0.5
+        Vec2::new(self.x as u32 as f32, self.y as u32 as f32) + self.size as u32 as f32 * 0.5
     }
 
     /// The directions through points of the quad, which runs from -1 to 1 each way.
     #[inline(always)]
     pub fn directions(self, camera: &Camera, x: Float, y: Float) -> Vector {
-        let half = self.size as f32 * 0.5;
-        camera.directions(x.fast_mul_add(half, self.x as f32 + half), y.fast_mul_add(half, self.y as f32 + half))
+        let (half, center) = (self.size as u32 as f32 * 0.5, self.center());
+        camera.directions(x.fast_mul_add(half, center.x), y.fast_mul_add(half, center.y))
     }
 
     /// How much of the quad is inside the picture.

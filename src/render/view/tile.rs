@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::camera::{Camera, Quad};
-use crate::simd::{Float, Int, LANES, Vector, pack_bytes, packets, prefetch_at};
+use crate::simd::{Float, Int, LANES, Vector, pack_bytes, packets, prefetch_to_write};
 
 /// The side of the largest quad, in pixels.
 pub const TILE: usize = 64;
@@ -114,7 +114,7 @@ impl Tile<'_> {
     #[inline(always)]
     pub fn put(&mut self, x: usize, y: usize, colors: Vector) {
         // Fetched one by one while the tile is drawn, the lines are all at hand when it is copied out.
-        prefetch_at(self.target[y % TILE], x % TILE + LANES - 1);
+        prefetch_to_write(self.target[y % TILE], x % TILE + LANES - 1);
         self.pixels[packet_at(x, y)] = pack_bytes(colors).unsigned();
     }
 
@@ -127,13 +127,24 @@ impl Tile<'_> {
         }
     }
 
+    /// [`Self::put`] for each row of a block.
+    #[inline(always)]
+    pub fn put_block(&mut self, block: Quad, row: impl Fn(usize) -> Vector) {
+        let (column, band) = (block.x / BLOCK % BLOCKS_ACROSS, block.y / BLOCK % BLOCKS_ACROSS);
+        let rows = &mut self.pixels.as_chunks_mut::<BLOCKS_ACROSS>().0.as_chunks_mut::<BLOCK>().0[band];
+        for (y, (pixels, target)) in rows.iter_mut().zip(&self.target.as_chunks::<BLOCK>().0[band]).enumerate() {
+            prefetch_to_write(target, column * BLOCK + LANES - 1);
+            pixels[column] = pack_bytes(row(y)).unsigned();
+        }
+    }
+
+    /// [`Self::set`] likewise.
     #[inline(always)]
     pub fn set_block(&mut self, block: Quad, colors: &Rows<Vector>) {
-        let (x, top) = (block.x % TILE / BLOCK * BLOCK, block.y % TILE / BLOCK * BLOCK);
         if self.exact.is_empty() {
-            colors.iter().enumerate().for_each(|(y, colors)| self.put(x, top + y, *colors));
+            self.put_block(block, |y| colors[y]);
         } else {
-            colors.iter().enumerate().for_each(|(y, colors)| self.exact[packet_at(x, top + y)] = *colors);
+            colors.iter().enumerate().for_each(|(y, colors)| self.exact[packet_at(block.x, block.y + y)] = *colors);
         }
     }
 

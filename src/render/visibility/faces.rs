@@ -11,8 +11,8 @@ use crate::render::candidates::hits::{OWN_MATERIALS, owner_bits};
 use crate::render::candidates::list::Candidate;
 use crate::scene::MeshSurface;
 use crate::sdf::MaterialId;
-use crate::simd::{Float, LANES, Mask, Vector, packets, transpose};
-use crate::texture::{ALPHA_CUTOFF, TextureMap};
+use crate::simd::{Float, Int, LANES, Mask, Vector, packets, transpose};
+use crate::texture::{ALPHA_CUTOFF, TextureMap, TexturePoint};
 use crate::triangles::{Attributes, Leaf, MeshMaterial};
 
 /// Eight quantities at the tile's centre, and what they gain for each pixel across and down.
@@ -38,9 +38,16 @@ impl Planes {
         self.0[0].fast_mul_add(x, self.0[1].fast_mul_add(y, self.0[2]))
     }
 
+    /// Whether none differs from the other's by as much as `tolerance`, within `reach` pixels of `center`.
+    #[inline(always)]
+    pub fn is_near(&self, other: &Self, center: Vec2, reach: f32, tolerance: f32) -> bool {
+        let gap = Self(packets!(3, |term| self.0[term] - other.0[term]));
+        (gap.0[0].abs() + gap.0[1].abs()).fast_mul_add(reach, gap.at(center.x, center.y).abs()).lt(tolerance).all()
+    }
+
     /// Each quantity along a row.
     #[inline(always)]
-    fn along(&self, x: Float, y: f32) -> [Float; LANES] {
+    pub fn along(&self, x: Float, y: f32) -> [Float; LANES] {
         let start = self.0[1].fast_mul_add(y, self.0[2]);
         packets!(LANES, |lane| x.fast_mul_add(self.0[0].lane(lane), start.lane(lane)))
     }
@@ -122,25 +129,39 @@ impl<'a> Shown<'_, 'a> {
         &self.mesh.triangles.materials[usize::from(self.leaf.materials[self.lane])]
     }
 
-    /// From what [`FaceRow::normal`] and [`FaceRow::paint`] are to be at the corners.
+    /// Puts the places of the corners on an image in the lanes of [`FaceRow::paint`].
     #[inline(always)]
-    fn planes(&self, normals: [Vec3; 3], paints: [Vec3; 3]) -> Planes {
-        let corners = packets!(3, |at| {
-            let (normal, paint) = (normals[at], paints[at]);
-            Float::new([normal.x, normal.y, normal.z, paint.x, paint.y, paint.z, 0.0, 0.0])
-        });
-        Planes::through(corners, self.projected, self.lane)
+    fn places_on(&self, map: &TextureMap) -> [Float; 3] {
+        let paint = |place: Vec2| Float::new([0.0, 0.0, 0.0, place.x, place.y, 0.0, 0.0, 0.0]);
+        let (right, down, start) =
+            (paint(map.transform.x_axis), paint(map.transform.y_axis), paint(map.transform.translation));
+        let corners = &self.attributes().coordinates;
+        packets!(3, |at| right.fast_mul_add(corners[at].x, down.fast_mul_add(corners[at].y, start)))
     }
 
-    /// The width in texels of the pixel `at`, over the square of its depth. That hardly changes across a tile.
+    /// The same for their tints, times `color`.
     #[inline(always)]
-    fn footprint(&self, planes: &Planes, squared_texels: impl Fn(Vec2) -> f32, at: Vec2) -> f32 {
+    fn tints(&self, color: Vec3) -> [Float; 3] {
+        let scale = Float::new([0.0, 0.0, 0.0, color.x, color.y, color.z, 0.0, 0.0]) * (1.0 / 255.0);
+        let shifts = Int::from_unsigned([0, 0, 0, 0, 8, 16, 0, 0]);
+        let bytes = |tint: glam::U8Vec3| {
+            Int::splat(i32::from_le_bytes([tint.x, tint.y, tint.z, 0])).shifted_right(shifts) & 0xff
+        };
+        packets!(3, |at| bytes(self.attributes().tints[at]).to_float() * scale)
+    }
+
+    /// The square of the width in texels of the pixel `at`, over the fourth power of its depth. That hardly changes
+    /// across a tile.
+    #[inline(always)]
+    fn squared_footprint(&self, planes: &Planes, map: &TextureMap, at: Vec2) -> f32 {
         let inverse_depth = self.projected.inverse_depth.lane(self.lane) * self.projected.bias.lane(self.lane);
-        let coordinates = |values: Float| Vec2::new(values.lane(3), values.lane(4));
-        let (here, whole) = (coordinates(planes.at(at.x, at.y)), inverse_depth.dot(at.extend(1.0)));
+        let (here, whole) = (planes.at(at.x, at.y), inverse_depth.dot(at.extend(1.0)));
         // The quotient rule, for a step across and a step down.
-        let step = |term: usize| squared_texels(coordinates(planes.0[term]) * whole - here * inverse_depth[term]);
-        step(0).max(step(1)).sqrt()
+        let step = |term: usize| {
+            let step = planes.0[term] * whole - here * inverse_depth[term];
+            (Vec2::new(step.lane(3), step.lane(4)) * map.texture.size.as_ivec2().as_vec2()).length_squared()
+        };
+        step(0).max(step(1))
     }
 
     /// The unit directions in the world of the right and the top of an image.
@@ -157,15 +178,10 @@ impl<'a> Shown<'_, 'a> {
     /// For pixels near `at`.
     #[inline(always)]
     pub fn opacity(&self, map: &'a TextureMap, at: Vec2) -> Opacity<'a> {
-        let planes = self.planes([Vec3::ZERO; 3], self.attributes().coordinates.map(|corner| corner.extend(0.0)));
+        let planes = Planes::through(self.places_on(map), self.projected, self.lane);
         let depth = 1.0 / self.projected.inverse_depth.lane(self.lane).dot(at.extend(1.0));
-        Opacity {
-            planes,
-            level: map
-                .level_for(self.footprint(&planes, |step| map.texels_in(step).powi(2), at) * depth * depth)
-                .min(map.texture.last_holed_level),
-            map,
-        }
+        let level = map.level_for(self.squared_footprint(&planes, map, at) * depth.powi(4));
+        Opacity { planes, map, level: level.min(map.texture.last_holed_level) }
     }
 }
 
@@ -181,7 +197,8 @@ impl Opacity<'_> {
     #[inline(always)]
     pub fn is_opaque(&self, x: Float, y: f32, depth: Float) -> Mask {
         let row = FaceRow::from(self.planes.along(x, y));
-        self.map.sample_level(row.paint.x * depth, row.paint.y * depth, self.level).alpha().ge(ALPHA_CUTOFF)
+        let point = TexturePoint { u: row.paint.x * depth, v: row.paint.y * depth, footprint: Float::ONE };
+        self.map.sample_image_level(&point, self.level).alpha().ge(ALPHA_CUTOFF)
     }
 }
 
@@ -283,38 +300,43 @@ impl<'a> Faces<'a> {
         let (frame, attributes, own) = (shown.mesh.frame, shown.attributes(), shown.material());
         // Normals are turned to the side that is seen.
         let side = if shown.projected.is_front.has(shown.lane) { frame.least_scale } else { -frame.least_scale };
-        let turn = glam::Mat3A::from(frame.to_local).transpose() * (side / f32::from(i16::MAX));
-        let in_world = |normal: glam::I16Vec3| Vec3::from(turn * normal.as_vec3a());
-        let normals = packets!(3, |corner| in_world(attributes.normals[corner]));
-        let tints = || packets!(3, |corner| attributes.tints[corner].as_vec3() * (1.0 / 255.0));
+        let turn = [0, 1, 2].map(|axis| {
+            let Vec3 { x, y, z } = frame.to_local.row(axis);
+            Float::new([x, y, z, 0.0, 0.0, 0.0, 0.0, 0.0]) * (side * (1.0 / f32::from(i16::MAX)))
+        });
+        let in_world = |normal: glam::I16Vec3, rest: Float| {
+            let part = |part: i16| Int::splat(part.into()).to_float();
+            turn[0].fast_mul_add(
+                part(normal.x),
+                turn[1].fast_mul_add(part(normal.y), turn[2].fast_mul_add(part(normal.z), rest)),
+            )
+        };
 
         let Look { material, is_graded, .. } = self.looks[usize::from(look)];
-        let (mut planes, footprint);
-        if let Some(map) = material.and_then(MeshMaterial::main_map).filter(|_| !is_graded) {
-            planes = shown.planes(
-                normals,
-                packets!(3, |at| map.transform.transform_point2(attributes.coordinates[at]).extend(0.0)),
-            );
-            footprint = shown.footprint(&planes, |step| (step * map.texture.size.as_vec2()).length_squared(), at);
-        } else {
-            let has_tints = own.is_tinted || attributes.is_graded;
-            let colors = if has_tints { tints().map(|tint| tint * own.color) } else { [own.color; 3] };
-            (planes, footprint) = (shown.planes(normals, colors), 0.0);
-        }
+        let map = material.and_then(MeshMaterial::main_map).filter(|_| !is_graded);
+        let paints = match map {
+            Some(map) => shown.places_on(map),
+            None if own.is_tinted || attributes.is_graded => shown.tints(own.color),
+            None => [Float::new([0.0, 0.0, 0.0, own.color.x, own.color.y, own.color.z, 0.0, 0.0]); 3],
+        };
+        let corners = packets!(3, |at| in_world(attributes.normals[at], paints[at]));
+        let mut planes = Planes::through(corners, shown.projected, shown.lane);
+        let footprint = map.map_or(0.0, |map| shown.squared_footprint(&planes, map, at).sqrt());
         planes.0[2] += Float::new([0.0, 0.0, 0.0, 0.0, 0.0, footprint, look.into(), shown.candidate.id as f32]);
         if material.is_some_and(|material| material.is_tinted) && !is_graded {
             self.tints.resize(self.list.len(), Planes::default());
-            self.tints.push(shown.planes(tints(), [Vec3::ZERO; 3]));
+            self.tints.push(Planes::through(shown.tints(Vec3::ONE), shown.projected, shown.lane));
         }
         if let Some(relief) = material.and_then(|material| material.relief.as_ref()) {
             self.tangents.resize(self.list.len(), Default::default());
             self.tangents.push(shown.tangents(&relief.map));
         }
         // A stretched mesh has more metres to a voxel in some directions, and its normals come out shorter there.
-        let stretch = if frame.least_scale == frame.most_scale { 1.0 } else { normals[0].length_recip() };
-        let (Vec3 { x, y, z }, swell) =
-            (in_world(attributes.field_normal) * stretch, shown.mesh.volume.thickening * frame.least_scale * stretch);
-        let field = Float::new([x, y, z, swell, shown.candidate.solid.body.voxel, 0.0, 0.0, 0.0]);
+        let is_stretched = frame.least_scale != frame.most_scale;
+        let stretch = if is_stretched { Vec3::from_slice(corners[0].lanes()).length_recip() } else { 1.0 };
+        let swell = Float::RAMP.eq(3.0).keep(shown.mesh.volume.thickening * frame.least_scale);
+        let field = in_world(attributes.field_normal, swell)
+            .fast_mul_add(stretch, Float::RAMP.eq(4.0).keep(shown.candidate.solid.body.voxel));
         self.list.push(Face { planes, field, look });
         self.list.len() as u32 - 1
     }
@@ -335,6 +357,6 @@ impl<'a> Faces<'a> {
     pub fn tints(&self, faces: &[u32; LANES], x: Float, y: f32) -> Vector {
         let tint =
             |lane: usize| self.tints.get(faces[lane] as usize).map_or(Float::ZERO, |tints| tints.at(x.lane(lane), y));
-        FaceRow::from(transpose(packets!(LANES, |lane| tint(lane)))).normal
+        FaceRow::from(transpose(packets!(LANES, |lane| tint(lane)))).paint
     }
 }

@@ -59,6 +59,8 @@ pub struct Projected {
 pub struct BlockBounds {
     /// A bit for each.
     pub columns: Int,
+    pub first_column: Int,
+    pub last_column: Int,
     pub first_row: Int,
     pub last_row: Int,
 }
@@ -71,7 +73,7 @@ impl BlockBounds {
         let (left, right) = (block(first[0]), block(last[0]));
         let columns = Int::splat(0xff00).shifted_right(Int::splat(8) - left)
             & Int::splat(0xff).shifted_right(Int::splat(7) - right);
-        Self { columns, first_row: block(first[1]), last_row: block(last[1]) }
+        Self { columns, first_column: left, last_column: right, first_row: block(first[1]), last_row: block(last[1]) }
     }
 }
 

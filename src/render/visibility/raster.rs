@@ -120,6 +120,21 @@ impl Guide for TreeWalk<'_, '_> {
         self.far
     }
 
+    /// Goes by the blocks at each box's corners, where those are all that it has.
+    #[inline(always)]
+    fn may_enter(&self, BoxBounds { near, blocks }: &BoxBounds) -> Mask {
+        let (left, right) = (blocks.first_column, blocks.last_column);
+        let mut least = Float::INFINITY;
+        let middle = (left + right) >> 1;
+        for (y, row) in self.raster.farthest.iter().enumerate() {
+            let own =
+                row.shuffle(left.unsigned()).min(row.shuffle(right.unsigned())).min(row.shuffle(middle.unsigned()));
+            let is_out = blocks.last_row.lt(y as i32) | Int::splat(y as i32).lt(blocks.first_row);
+            least = (!is_out).or_nan(own).min(least);
+        }
+        !(least * *near).ge(NEAREST_BIAS) | !(right - left).lt(3)
+    }
+
     /// A box is hidden if it is behind all that each of its blocks holds.
     #[inline(always)]
     fn enters(&self, BoxBounds { near, blocks }: &BoxBounds, lane: usize) -> bool {
@@ -142,6 +157,9 @@ impl Guide for TreeWalk<'_, '_> {
         let geometry = &self.mesh.triangles.geometry;
         let leaf = &geometry.drawn.leaves[item];
         let Some((mut projected, bounds, lanes)) = self.projection.project(leaf) else { return };
+        for lane in (lanes & leaf.holed()).lanes() {
+            prefetch_at(&geometry.attributes, leaf.first as usize + lane);
+        }
         let ranks = (Int::from_unsigned(leaf.materials.map(u32::from)) + self.candidate.id) & (TIE_RANKS as i32 - 1);
         projected.bias =
             projected.is_front.select(ranks.to_float() + FRONT_STEPS, BACK_STEPS).fast_mul_add(TIE_STEP, 1.0);
@@ -269,18 +287,8 @@ impl<'a> Raster<'a> {
         };
 
         let (projection, far) = (MeshProjection::new(&mesh, camera, tile), reach_of(&self.farthest));
-        mesh.triangles.geometry.drawn.index.walk(&mut TreeWalk {
-            raster: self,
-            camera,
-            tile,
-            candidate,
-            place,
-            mesh,
-            evals,
-            projection,
-            cut,
-            far,
-        });
+        let mut walk = TreeWalk { raster: self, camera, tile, candidate, place, mesh, evals, projection, cut, far };
+        mesh.triangles.geometry.drawn.index.walk(&mut walk);
         self.farthest = packets!(BLOCKS_ACROSS, |row| is_open[row].select(self.farthest[row], before[row]));
     }
 }

@@ -2,13 +2,16 @@
 
 use glam::Vec2;
 
-use super::coverage::{RasterBlock, block_origin};
+use super::coverage::{BLOCK_REACH, RasterBlock, block_origin};
 use super::faces::{Face, FaceRow, FaceTable, Faces, NO_FACE, PLAIN_LOOK};
 use crate::render::view::tile::{BLOCK, BLOCKS};
 use crate::simd::{Float, Int, LANES, Mask, gather, packets, set_bits};
 
 /// Stands for the face of a triangle that has not been given one.
 const UNSEEN: u32 = u32::MAX;
+
+/// Plain faces count as one if their depths, normals and colours are within this share of each other.
+const SAME_FACE: f32 = 1.5e-3;
 
 /// How many faces a block shows. The sky counts as one.
 #[derive(Clone, Copy)]
@@ -94,7 +97,15 @@ impl<'a> Visible<'a> {
                 for slot in set_bits(seen.into()).map(|slot| slot % LANES) {
                     few[slot] = face_of(drawn.slots[slot], MIDDLE_PIXEL);
                 }
-                if seen.is_power_of_two() { Showing::One(few[seen.ilog2() as usize]) } else { Showing::Few(few) }
+                let first = few[seen.trailing_zeros() as usize % LANES];
+                let is_like_first = |slot: usize| {
+                    let (own, other) =
+                        (&faces.list[first as usize].planes, &faces.list[few[slot % LANES] as usize].planes);
+                    own.is_near(other, origin + BLOCK_REACH, BLOCK_REACH, drawn.inverse_depth[0].lane(0) * SAME_FACE)
+                };
+                let mut others = set_bits((seen & (seen - 1)).into());
+                let is_one = seen.is_power_of_two() || looks.most == PLAIN_LOOK && others.all(is_like_first);
+                if is_one { Showing::One(first) } else { Showing::Few(few) }
             };
             self.looks[block] = looks.only();
             self.flat |= u64::from(matches!(self.showing[block], Showing::One(_))) << block;
@@ -127,6 +138,13 @@ impl<'a> Visible<'a> {
     #[inline(always)]
     pub fn cover(&mut self, block: usize, y: usize, lanes: Mask) {
         self.blocks[block].marks[y] = self.blocks[block].marks[y].replace(lanes, 0);
+    }
+
+    /// The face of a block that is [flat](Self::flat) and has [`PLAIN_LOOK`].
+    #[inline(always)]
+    pub fn plain_face(&self, block: usize) -> Option<&Face> {
+        let Showing::One(face) = self.showing[block] else { return None };
+        Some(&self.faces.list[face as usize]).filter(|face| face.look == PLAIN_LOOK)
     }
 
     /// Calls `each` with the rows of a block, from the top.
