@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::clusters::{ClusterId, Clusters};
 use super::{Aabb, Boxes};
 use crate::simd::{Float, Int, LANES, Mask, Vector, prefetch, set_bits};
 
@@ -81,36 +82,27 @@ impl<C: Fn(&Boxes) -> Float, F: FnMut(usize) -> f32> Guide for ByCost<C, F> {
 impl Bvh {
     /// Queries name items by their position in `bounds`.
     pub fn new(bounds: impl IntoIterator<Item = Aabb>) -> Self {
-        let mut entries = items(bounds);
-        let mut bvh = Self::default();
-        if !entries.is_empty() {
-            bvh.add_node(&mut entries);
+        let (items, mut bvh): (Vec<Aabb>, _) = (bounds.into_iter().collect(), Self::default());
+        let clusters = Clusters::new(&items);
+        if let Some(root) = clusters.root() {
+            bvh.add_node(root, &clusters, &items);
         }
         bvh
     }
 
-    fn add_node(&mut self, entries: &mut [Entry]) -> Entry {
-        let mut groups = vec![entries];
-        while groups.len() < LANES {
-            // Open the group that is the most likely to be visited, keeping those that fill one node for last.
-            let urge = |group: &[Entry]| area(group) * if group.len() > LANES { 1e3 } else { 1.0 };
-            let splittable = (0..groups.len()).filter(|&i| groups[i].len() > 1);
-            let Some((widest, _)) = splittable.map(|i| (i, urge(groups[i]))).max_by(|a, b| a.1.total_cmp(&b.1)) else {
-                break;
-            };
-            let group = groups.swap_remove(widest);
-            let middle = best_split(group);
-            let (left, right) = group.split_at_mut(middle);
-            groups.extend([left, right]);
-        }
-        let children: Vec<Entry> =
-            groups.into_iter().map(|group| if group.len() == 1 { group[0] } else { self.add_node(group) }).collect();
+    fn add_node(&mut self, cluster: ClusterId, clusters: &Clusters, items: &[Aabb]) -> Entry {
+        let entry = |child: ClusterId| match items.get(child as usize) {
+            Some(&bounds) => Entry { bounds, child: child | ITEM },
+            None => self.add_node(child, clusters, items),
+        };
+        let children: Vec<Entry> = clusters.children(cluster).into_iter().map(entry).collect();
         self.push(&children)
     }
 
     /// A rougher tree in a fraction of the time, for things that are indexed afresh every frame.
     pub fn quick(bounds: impl IntoIterator<Item = Aabb>) -> Self {
-        let mut entries = items(bounds);
+        let mut entries: Vec<Entry> =
+            bounds.into_iter().zip(0..).map(|(bounds, index)| Entry { bounds, child: index | ITEM }).collect();
         sort_into_packets(&mut entries);
 
         let mut bvh = Self::default();
@@ -222,43 +214,6 @@ impl Bvh {
     }
 }
 
-fn items(bounds: impl IntoIterator<Item = Aabb>) -> Vec<Entry> {
-    bounds.into_iter().zip(0..).map(|(bounds, index)| Entry { bounds, child: index | ITEM }).collect()
-}
-
-fn area(entries: &[Entry]) -> f32 {
-    entries.iter().fold(Aabb::EMPTY, |all, entry| all.union(entry.bounds)).half_area()
-}
-
-/// Reorders `entries` and says where to part them, by the surface area heuristic. Size is a fourth axis, because
-/// a level mixes floors and walls with small props that share their centres.
-fn best_split(entries: &mut [Entry]) -> usize {
-    /// A sample this large is enough to choose by.
-    const SAMPLE: usize = 48;
-    let key = |entry: &Entry, axis: usize| match axis {
-        3 => entry.bounds.size().max_element(),
-        _ => entry.bounds.center()[axis],
-    };
-    let order =
-        |axis: usize| move |a: &Entry, b: &Entry| key(a, axis).total_cmp(&key(b, axis)).then(a.child.cmp(&b.child));
-    let stride = if entries.len() > 256 { entries.len() / SAMPLE } else { 1 };
-    let mut sample: Vec<Entry> = entries.iter().step_by(stride).copied().collect();
-    let (mut best_cost, mut best_axis, mut best_eighths) = (f32::INFINITY, 0, 4);
-    for axis in 0..4 {
-        sample.sort_unstable_by(order(axis));
-        for eighths in [4, 3, 5, 2, 6, 1, 7] {
-            let (left, right) = sample.split_at((sample.len() * eighths / 8).max(1));
-            let cost = area(left) * left.len() as f32 + area(right) * right.len() as f32;
-            if cost < best_cost * 0.999 {
-                (best_cost, best_axis, best_eighths) = (cost, axis, eighths);
-            }
-        }
-    }
-    let middle = (entries.len() * best_eighths / 8).max(1);
-    entries.select_nth_unstable_by(middle, order(best_axis));
-    middle
-}
-
 /// Orders `items` so that every aligned run of 8, 64, 512 and so on is compact in space.
 fn sort_into_packets(items: &mut [Entry]) {
     if items.len() <= LANES {
@@ -283,16 +238,45 @@ mod tests {
     use crate::testing::random_point;
 
     #[test]
+    fn awkward_boxes_make_a_shallow_tree_that_holds_each_once() {
+        let kinds: [fn(f32) -> Aabb; 4] = [
+            |_| Aabb::ball(Vec3::ZERO, 0.0),
+            |place| Aabb::ball(Vec3::ZERO, place),
+            |place| Aabb::ball(Vec3::X * place * place, 1.0),
+            |place| Aabb::ball(Vec3::X * place, 1e30),
+        ];
+        for kind in kinds {
+            let bvh = Bvh::new((0..5000).map(|place| kind(place as f32)));
+            let mut found = Vec::new();
+            bvh.visit(|_| Mask::ALL, |item| found.push(item));
+            found.sort_unstable();
+            assert_eq!(found, Vec::from_iter(0..5000));
+            // Children come before their parents.
+            let mut heights = Vec::new();
+            for node in &bvh.nodes {
+                heights.push(
+                    1 + node.children.iter().filter_map(|&child| heights.get(child as usize)).max().unwrap_or(&0),
+                );
+            }
+            assert!(heights.last() < Some(&150), "{:?}", heights.last());
+        }
+    }
+
+    #[test]
     fn queries_agree_with_brute_force() {
         let mut rng = fastrand::Rng::with_seed(1);
         for count in [0, 1, 7, 9, 65, 700] {
             let boxes: Vec<Aabb> = (0..count).map(|_| Aabb::ball(random_point(&mut rng, 9.0), rng.f32())).collect();
             for bvh in [Bvh::new(boxes.clone()), Bvh::quick(boxes.clone())] {
+                assert_eq!(bvh.any(|_| Mask::ALL, |item| item + 1 == count), count > 0);
                 let region = Aabb::ball(random_point(&mut rng, 5.0), 3.0);
                 let mut found = Vec::new();
                 bvh.visit(|nodes| nodes.overlap(&region), |item| found.push(item));
                 found.sort_unstable();
                 assert_eq!(found, (0..count).filter(|&i| boxes[i].overlaps(&region)).collect::<Vec<_>>());
+                for item in 0..count {
+                    assert_eq!(bvh.any(|nodes| nodes.overlap(&region), |other| other == item), found.contains(&item));
+                }
 
                 let point = region.center();
                 let mut nearest = f32::INFINITY;

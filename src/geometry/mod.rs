@@ -2,6 +2,7 @@
 
 mod aabb;
 mod bvh;
+mod clusters;
 mod frame;
 mod polyhedron;
 mod rigid;

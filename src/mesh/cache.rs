@@ -12,7 +12,7 @@ use crate::sdf::Volume;
 use crate::triangles::Geometry;
 
 /// Raise this whenever the same file and settings would bake to different bytes.
-const FORMAT_VERSION: u32 = 4;
+const FORMAT_VERSION: u32 = 5;
 const CHECKSUM_BYTES: usize = 16;
 const EXTENSION: &str = "volume";
 /// Past this total, the oldest entries are removed.

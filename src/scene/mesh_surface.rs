@@ -212,8 +212,12 @@ impl MeshSurface<'_> {
         [&self.triangles.geometry.drawn, &self.triangles.geometry.opaque_parts].into_iter().any(|tree| {
             tree.index.any(is_met, |item| {
                 let leaf = &tree.leaves[item];
+                let whole = leaf.used() & !leaf.holed();
+                if whole.none() {
+                    return false;
+                }
                 let shares = leaf.packet.rough_crossings(start, step);
-                let hit = leaf.used() & !leaf.holed() & shares.ge(0.0) & shares.le(1.0);
+                let hit = whole & shares.ge(0.0) & shares.le(1.0);
                 hit.any() && (hit & is_whole(hit.keep(shares))).any()
             })
         })
