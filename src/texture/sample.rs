@@ -3,11 +3,11 @@
 
 use std::sync::Arc;
 
-use glam::{Affine2, Vec2, Vec3};
+use glam::{Affine2, UVec2, Vec2, Vec3};
 use serde::{Deserialize, Serialize};
 
 use super::Texture;
-use super::mipmap::{STRIP, STRIP_STRIDE};
+use super::mipmap::{MAX_LEVELS, STRIP, STRIP_STRIDE};
 use crate::simd::{Float, Int, LANES, Pair, Vector, gather_squares, set_bits};
 
 /// The share of each level's range over which it is mixed with the next. The rest needs only one read.
@@ -146,6 +146,71 @@ impl TextureMap {
         self.texture.alpha_range(within(a.min(b).min(c)), within(a.max(b).max(c)))
     }
 
+    /// The one level that best suits pixels whose width in texels has this square.
+    #[inline(always)]
+    pub fn level_for(&self, squared_footprint: f32) -> u32 {
+        (((squared_footprint * 2.0) as u32).max(1).ilog2() / 2).min(self.texture.last_level)
+    }
+
+    /// One level, at a surface's coordinates.
+    #[inline(always)]
+    pub fn sample_level(&self, u: Float, v: Float, level: u32) -> Filtered {
+        self.sample_image_level(&self.point(u, v, Float::ONE), level)
+    }
+
+    #[inline(always)]
+    pub fn sample_image_level(&self, point: &TexturePoint, level: u32) -> Filtered {
+        self.with_reader(
+            #[inline(always)]
+            |reader| reader.sample_image_level(point, level),
+        )
+    }
+
+    #[inline(always)]
+    pub fn sample(&self, at: &TexturePoint) -> Filtered {
+        self.reader(self.wrap).sample(at)
+    }
+
+    /// Samples neighbouring rows of pixels: those whose bits `rows` sets.
+    #[inline(always)]
+    pub fn sample_rows<'r>(
+        &self,
+        rows: u64,
+        points: &[TexturePoint; LANES],
+        reads: &'r mut RowReads,
+    ) -> &'r [Filtered; LANES] {
+        self.with_reader(
+            #[inline(always)]
+            |reader| reader.sample_rows(rows, points, reads),
+        )
+    }
+
+    #[inline(always)]
+    fn reader(&self, wrap: Wrap) -> Reader<'_> {
+        let Texture { size, ref texels, ref starts, last_level, .. } = *self.texture;
+        Reader { texels, starts, size, last_level: last_level as f32, wrap }
+    }
+
+    /// Most images repeat, and `read` is compiled apart for those.
+    #[inline(always)]
+    fn with_reader<T>(&self, read: impl FnOnce(Reader) -> T) -> T {
+        match self.wrap {
+            Wrap::Repeat => read(self.reader(Wrap::Repeat)),
+            wrap => read(self.reader(wrap)),
+        }
+    }
+}
+
+/// What a read needs of a [`TextureMap`], copied out so that it can stay in registers.
+struct Reader<'a> {
+    texels: &'a [u32],
+    starts: &'a [u32; MAX_LEVELS],
+    size: UVec2,
+    last_level: f32,
+    wrap: Wrap,
+}
+
+impl Reader<'_> {
     /// The texel before `place` along an axis of `side` texels, with the way to the next in its low bits.
     #[inline(always)]
     fn position(&self, place: Float, side: Int, axis: usize) -> Int {
@@ -161,7 +226,7 @@ impl TextureMap {
 
     #[inline(always)]
     fn taps(&self, place: &Place, level: Int) -> Taps {
-        let Texture { size, starts, .. } = &*self.texture;
+        let Self { size, starts, .. } = self;
         let side = |full: u32| Int::splat(full as i32).shifted_right(level).max(1);
         let (width, height) = (side(size.x), side(size.y));
         let (x, y) = (self.position(place.u, width, 0), self.position(place.v, height, 1));
@@ -178,7 +243,7 @@ impl TextureMap {
 
     #[inline(always)]
     fn read(&self, taps: &Taps) -> Filtered {
-        let [upper, lower] = gather_squares(&self.texture.texels, taps.first, STRIP_STRIDE as usize);
+        let [upper, lower] = gather_squares(self.texels, taps.first, STRIP_STRIDE as usize);
         let row = |[left, right]: [Int; 2]| Filtered::of(left).lerp(Filtered::of(right), taps.across);
         row(upper).lerp(row(lower), taps.down)
     }
@@ -187,7 +252,7 @@ impl TextureMap {
     /// the half-way point to the next.
     #[inline(always)]
     fn detail(&self, footprint: Float) -> Float {
-        (footprint.rough_log2() + (0.5 - MIXED_SHARE * 0.5)).clamp(0.0, self.texture.last_level as f32)
+        (footprint.rough_log2() + (0.5 - MIXED_SHARE * 0.5)).clamp(0.0, self.last_level)
     }
 
     #[inline(always)]
@@ -216,25 +281,13 @@ impl TextureMap {
         self.taps(place, (place.level + 1).replace(place.onward.eq(0), place.level))
     }
 
-    /// The one level that best suits pixels whose width in texels has this square.
     #[inline(always)]
-    pub fn level_for(&self, squared_footprint: f32) -> u32 {
-        (((squared_footprint * 2.0) as u32).max(1).ilog2() / 2).min(self.texture.last_level)
-    }
-
-    /// One level, at a surface's coordinates.
-    #[inline(always)]
-    pub fn sample_level(&self, u: Float, v: Float, level: u32) -> Filtered {
-        self.sample_image_level(&self.point(u, v, Float::ONE), level)
-    }
-
-    #[inline(always)]
-    pub fn sample_image_level(&self, point: &TexturePoint, level: u32) -> Filtered {
+    fn sample_image_level(&self, point: &TexturePoint, level: u32) -> Filtered {
         self.read(&self.taps(&self.place(point), Int::splat(level as i32)))
     }
 
     #[inline(always)]
-    pub fn sample(&self, at: &TexturePoint) -> Filtered {
+    fn sample(&self, at: &TexturePoint) -> Filtered {
         let place = self.place(at);
         let finer = self.read(&self.taps(&place, place.level));
         if place.onward.eq(0).all() {
@@ -244,10 +297,9 @@ impl TextureMap {
         }
     }
 
-    /// Samples neighbouring rows of pixels: those whose bits `rows` sets. Each step is taken for all of them before the
-    /// next, since one row alone is a long chain with nothing to overlap.
+    /// Each step is taken for all the rows before the next, since one row alone is a long chain with nothing to overlap.
     #[inline(always)]
-    pub fn sample_rows<'r>(
+    fn sample_rows<'r>(
         &self,
         rows: u64,
         points: &[TexturePoint; LANES],
@@ -256,16 +308,16 @@ impl TextureMap {
         let RowReads { places, finer, coarser, found } = reads;
         let mut mixed = 0;
         if let Some(level) = self.only_level(points) {
-            for (taps, point) in finer.iter_mut().zip(points) {
-                *taps = self.taps(&self.place(point), Int::splat(level));
+            for row in set_bits(rows).map(|row| row % LANES) {
+                finer[row] = self.taps(&self.place(&points[row]), Int::splat(level));
             }
         } else {
-            for (row, (place, point)) in places.iter_mut().zip(points).enumerate() {
-                *place = self.place(point);
-                mixed |= u64::from(!place.onward.eq(0).all()) << row;
+            for row in set_bits(rows).map(|row| row % LANES) {
+                places[row] = self.place(&points[row]);
+                mixed |= u64::from(!places[row].onward.eq(0).all()) << row;
             }
-            for (taps, place) in finer.iter_mut().zip(&*places) {
-                *taps = self.taps(place, place.level);
+            for row in set_bits(rows).map(|row| row % LANES) {
+                finer[row] = self.taps(&places[row], places[row].level);
             }
             for row in set_bits(mixed).map(|row| row % LANES) {
                 coarser[row] = self.coarser_taps(&places[row]);

@@ -112,6 +112,12 @@ impl<'a> Worker<'a> {
     pub fn put_off_triangles(&mut self, tile: Quad, blocks: u64) {
         self.blocks.waiting |= blocks;
         self.blocks.unresolved |= blocks;
+        // Lighting needs normals, and those of a block with many faces cost too much to work out twice.
+        for block in set_bits(blocks).filter(|&block| self.raster.visible.blocks[block % BLOCKS].is_crowded()) {
+            let Blocks { hits, own, resolver, outcomes, unresolved, .. } = &mut *self.blocks;
+            resolver.resolve(&self.raster.visible, block, &mut hits[block], &mut own[block]);
+            (*unresolved, outcomes[block]) = (*unresolved & !(1 << block), Outcome::Traced);
+        }
         for block in set_bits(if self.keeps_depth { blocks } else { 0 }) {
             let inverse_depth = &self.raster.visible.blocks[block].inverse_depth;
             self.tile.put_distances(block_in(tile, block), self.stage.camera, |_, y| 1.0 / inverse_depth[y]);

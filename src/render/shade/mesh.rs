@@ -102,8 +102,9 @@ impl Resolver {
         match &material.texture {
             _ if look.is_graded => {}
             Some(map) => {
+                let tint = material.color;
                 for (y, texels) in map.sample_rows(rows, &self.points, &mut self.reads).iter().enumerate() {
-                    paint(y, texels.color(material.color));
+                    paint(y, texels.color(tint));
                 }
             }
             None => (0..BLOCK).for_each(|y| paint(y, material.color.into())),
