@@ -58,7 +58,8 @@ struct Pairing<'a> {
     lookup: Lookup,
 }
 
-/// [`ShadingPoints::taps`] for many packets among meshes, from three of the taps. Each round of lookups is begun before any is finished.
+/// [`ShadingPoints::taps`] for many packets among meshes, from three of the taps. Each round of lookups is begun
+/// before any is finished.
 #[derive(Default)]
 pub struct TapBatch<'a> {
     pairings: Vec<Pairing<'a>>,
