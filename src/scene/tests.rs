@@ -73,7 +73,7 @@ fn rays_stop_at_the_first_surface() {
 }
 
 #[test]
-fn craters_spare_indestructible_solids_ride_moving_ones_and_stop_at_the_limit() {
+fn craters_spare_indestructible_solids_ride_moving_ones_and_still_cut_after_thousands() {
     let lift = "{ shape = 'box', size = [4, 1, 4], position = [20, 5, 0], move = { offset = [0, 10, 0], period = 2 } }";
     let mut scene =
         level_with(&["{ shape = 'plane', material = 'rock' }", WALL, lift], "[materials.rock]\nindestructible = true")

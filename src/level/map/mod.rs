@@ -93,9 +93,15 @@ fn drop_omitted(entities: &mut Vec<Entity>) {
         entity.number("_tb_layer_omit_from_export") == Some(1.0) && entity.class() != "worldspawn"
             || ["_tb_layer", "_tb_group"].iter().filter_map(|key| id(entity, key)).any(|id| ids.contains(&id))
     };
-    let ids = (0..DEEPEST_GROUP).fold(BTreeSet::new(), |ids, _| {
-        entities.iter().filter_map(|entity| id(entity, "_tb_id").filter(|_| is_omitted(entity, &ids))).collect()
-    });
+    let mut ids = BTreeSet::new();
+    for _ in 0..DEEPEST_GROUP {
+        let omitted = entities.iter().filter(|entity| is_omitted(entity, &ids));
+        let grown = omitted.filter_map(|entity| id(entity, "_tb_id")).collect();
+        if ids == grown {
+            break;
+        }
+        ids = grown;
+    }
     entities.retain(|entity| !entity.has_flag(NOT_ON_NORMAL) && !is_omitted(entity, &ids));
 }
 
