@@ -163,7 +163,8 @@ impl Float {
         if IS_X86 { Self(self.0.fast_max(other.0)) } else { self.gt(other).select(self, other) }
     }
 
-    /// Pairs the lanes off in the order that x86 does.
+    /// `wide` has reductions too, but they hold a legacy SSE instruction. Among AVX code, some processors stall so long
+    /// on it that a frame takes three times as long.
     #[inline(always)]
     fn reduce(self, pick: impl Fn(Self, Self) -> Self) -> f32 {
         let four = pick(self, self.shuffle([4, 5, 6, 7, 0, 1, 2, 3]));
@@ -244,7 +245,7 @@ impl Float {
 
     #[inline(always)]
     pub fn least(self) -> f32 {
-        if IS_X86 { self.0.fast_reduce_min() } else { self.reduce(Self::min) }
+        self.reduce(Self::min)
     }
 
     #[inline(always)]
@@ -255,7 +256,7 @@ impl Float {
 
     #[inline(always)]
     pub fn greatest(self) -> f32 {
-        if IS_X86 { self.0.fast_reduce_max() } else { self.reduce(Self::max) }
+        self.reduce(Self::max)
     }
 
     /// Rounds towards zero. Lanes must fit an `i32`.
