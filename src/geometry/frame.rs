@@ -2,18 +2,8 @@
 
 use glam::{Mat3, Vec3};
 
+use super::rotation;
 use crate::simd::Vector;
-
-/// Degrees about fixed X, then Y, then Z.
-pub fn rotation(degrees: Vec3) -> Mat3 {
-    if degrees == Vec3::ZERO {
-        return Mat3::IDENTITY;
-    }
-    let radians = (degrees % 360.0).map(f32::to_radians);
-    let matrix = Mat3::from_rotation_z(radians.z) * Mat3::from_rotation_y(radians.y) * Mat3::from_rotation_x(radians.x);
-    // Quarter turns must be exact, or walls that should be flush are not.
-    Mat3::from_cols_array(&matrix.to_cols_array().map(|x| if x.abs() < 1e-6 { 0.0 } else { x }))
-}
 
 /// An affine map between a shape's own space and the world.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,9 +6,11 @@ mod clusters;
 mod frame;
 mod polyhedron;
 mod rigid;
+mod turns;
 
 pub use aabb::{Aabb, Beam, Boxes, Span};
 pub use bvh::{Bvh, Guide};
-pub use frame::{Frame, Pose, rotation};
+pub use frame::{Frame, Pose};
 pub use polyhedron::{HalfSpace, ON_PLANE, Polygon, Polyhedron};
 pub use rigid::Rigid;
+pub use turns::{degrees_of, rotation, turn_about};

@@ -60,7 +60,7 @@ const MEAN_STRIDE: usize = 37;
 /// has left the mesh's own surface, all take the last slot: the mean colour.
 pub fn color_bricks<'a>(bricks: impl Iterator<Item = &'a [Rgb; BRICK_BYTES]> + Clone) -> ColorBricks {
     let flat_color = |brick: &[Rgb]| brick.iter().all(|rgb| *rgb == brick[0]).then_some(brick[0]);
-    let sum = |sum: DVec4, rgb: &Rgb| sum + DVec3::from(rgb.map(f64::from)).powf(2.0).extend(1.0);
+    let sum = |sum: DVec4, rgb: &Rgb| sum + DVec3::from(rgb.map(|byte| f64::from(byte) * f64::from(byte))).extend(1.0);
     let total = bricks.clone().flat_map(|brick| brick.iter().step_by(MEAN_STRIDE)).fold(DVec4::ZERO, sum);
     let mean = (total.truncate() / total.w).map(f64::sqrt).round().as_u8vec3().to_array();
     let flat: BTreeSet<Rgb> = bricks.clone().filter_map(|brick| flat_color(brick)).chain([mean]).collect();

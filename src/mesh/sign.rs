@@ -63,7 +63,7 @@ fn normals_say_inside(point: Vec3, distance: f32, surface: &TriangleSet) -> bool
         let at_corner = (0..3).find(|&i| corners[i].distance(point - offset) < 1e-3);
         let angle = at_corner.map_or(std::f32::consts::PI, |i| {
             let [u, v] = [1, 2].map(|next| (corners[(i + next) % 3] - corners[i]).normalize_or_zero());
-            libm::acosf(u.dot(v).clamp(-1.0, 1.0))
+            libm::atan2f(u.cross(v).length(), u.dot(v))
         });
         outward += angle * triangle.normal().dot(offset);
     });

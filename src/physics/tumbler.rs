@@ -6,7 +6,7 @@
 use glam::{DQuat, Mat3, Vec3};
 
 use super::GRAVITY;
-use crate::geometry::{Boxes, Rigid};
+use crate::geometry::{Boxes, Rigid, turn_about};
 use crate::scene::{Fragment, Scene, SolidId};
 use crate::sdf::gradient;
 use crate::simd::{Float, LANES, Vector};
@@ -216,7 +216,7 @@ impl Tumbler {
         (self.velocity, self.spin) =
             (self.velocity.clamp_length_max(FASTEST), self.spin.clamp_length_max(FASTEST / self.radius));
         self.center += self.velocity * seconds;
-        self.rotation = (DQuat::from_scaled_axis((self.spin * seconds).as_dvec3()) * self.rotation).normalize();
+        self.rotation = (turn_about((self.spin * seconds).as_dvec3()) * self.rotation).normalize();
         self.still_for = if self.top_speed() < RESTING_SPEED { self.still_for + seconds } else { 0.0 };
         self.velocity.distance(before)
     }

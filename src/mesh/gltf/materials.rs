@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use glam::{Affine2, Vec2, Vec3, Vec4};
+use glam::{Affine2, Vec2, Vec3, Vec4, vec2};
 use gltf::json::Value;
 use gltf::json::texture::WrappingMode;
 use serde::Deserialize;
@@ -38,10 +38,11 @@ impl Slot {
     fn read(info: &Value, channel: Channel) -> Option<Self> {
         let Transform { offset, rotation, scale, tex_coord } =
             Transform::deserialize(&info["extensions"]["KHR_texture_transform"]).unwrap_or_default();
+        let ((sin, cos), scale) = (libm::sincosf(-rotation), scale.unwrap_or(Vec2::ONE));
         Some(Self {
             texture: info["index"].as_u64()? as usize,
             set: tex_coord.unwrap_or(info["texCoord"].as_u64().unwrap_or(0) as u32),
-            transform: Affine2::from_scale_angle_translation(scale.unwrap_or(Vec2::ONE), -rotation, offset),
+            transform: Affine2::from_cols(vec2(cos, sin) * scale.x, vec2(-sin, cos) * scale.y, offset),
             channel,
         })
     }

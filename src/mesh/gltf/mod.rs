@@ -11,13 +11,13 @@ mod primitives;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
-use glam::{DAffine3, DMat3, EulerRot, Vec3};
+use glam::{DAffine3, DMat3, Vec3};
 use gltf::json::Root;
 
 use super::model::{MAX_TRIANGLES, Model, Soup};
 use super::{Instance, Marker, PunctualLight};
 use crate::files::{FileError, Source, decode, excerpt};
-use crate::geometry::Aabb;
+use crate::geometry::{Aabb, degrees_of};
 use crate::sdf::Placement;
 use crate::texture::Library;
 use crate::triangles::MeshMaterial;
@@ -75,8 +75,7 @@ struct Gathered {
 /// `None` if it shears.
 fn as_placement(transform: &DAffine3) -> Option<Placement> {
     let (scale, rotation, position) = transform.to_scale_rotation_translation();
-    let (z, y, x) = rotation.normalize().to_euler(EulerRot::ZYX);
-    let rotation = Vec3::from([x, y, z].map(|angle| angle.to_degrees() as f32));
+    let rotation = degrees_of(rotation.normalize());
     let placement = Placement { rotation, scale: scale.as_vec3(), ..Placement::at(position.as_vec3()) };
     let rebuilt: DMat3 = placement.frame(0.0).to_world.as_dmat3();
     let is_even = scale.abs().max_element() < scale.abs().min_element() * 1000.0;
