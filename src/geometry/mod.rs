@@ -2,7 +2,6 @@
 
 mod aabb;
 mod bvh;
-mod clusters;
 mod frame;
 mod polyhedron;
 mod rigid;

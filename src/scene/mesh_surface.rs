@@ -210,7 +210,7 @@ impl MeshSurface<'_> {
             first.min(second).max_element().max(0.0).le(first.max(second).min_element().min(1.0))
         };
         [&self.triangles.geometry.drawn, &self.triangles.geometry.opaque_parts].into_iter().any(|tree| {
-            tree.index.any(is_met, |item| {
+            tree.drawing_index.any(is_met, |item| {
                 let leaf = &tree.leaves[item];
                 let whole = leaf.used() & !leaf.holed();
                 if whole.none() {

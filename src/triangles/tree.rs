@@ -80,7 +80,10 @@ impl Leaf {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct TriangleTree {
     pub leaves: Vec<Leaf>,
+    /// For collision.
     pub index: Bvh,
+    /// For drawing, which is free to take the leaves in whatever order is fastest.
+    pub drawing_index: Bvh,
 }
 
 impl TriangleTree {
@@ -92,13 +95,17 @@ impl TriangleTree {
                 order[range.clone()].iter().map(|&number| triangles[number as usize]).collect();
             Leaf::new(&members, range.start as u32)
         };
-        let leaves: Vec<Leaf> = groups.into_par_iter().map(leaf).collect();
-        (Self { index: Bvh::new(leaves.iter().map(|leaf| leaf.packet.bounds())), leaves }, order)
+        (Self::over(groups.into_par_iter().map(leaf).collect()), order)
+    }
+
+    fn over(leaves: Vec<Leaf>) -> Self {
+        let bounds = || leaves.iter().map(|leaf| leaf.packet.bounds());
+        Self { index: Bvh::new(bounds()), drawing_index: Bvh::clustered(bounds()), leaves }
     }
 
     pub(super) fn near(&self, region: &Aabb) -> Self {
         let mut leaves = Vec::new();
         self.index.visit(|boxes| boxes.overlap(region), |item| leaves.push(self.leaves[item].clone()));
-        Self { index: Bvh::new(leaves.iter().map(|leaf| leaf.packet.bounds())), leaves }
+        Self::over(leaves)
     }
 }

@@ -288,7 +288,7 @@ impl<'a> Raster<'a> {
 
         let (projection, far) = (MeshProjection::new(&mesh, camera, tile), reach_of(&self.farthest));
         let mut walk = TreeWalk { raster: self, camera, tile, candidate, place, mesh, evals, projection, cut, far };
-        mesh.triangles.geometry.drawn.index.walk(&mut walk);
+        mesh.triangles.geometry.drawn.drawing_index.walk(&mut walk);
         self.farthest = packets!(BLOCKS_ACROSS, |row| is_open[row].select(self.farthest[row], before[row]));
     }
 }

@@ -1,10 +1,12 @@
 //! A bounding volume hierarchy with eight children to a node, so that one vector test covers them all.
 
+mod build;
+mod clusters;
+
 use serde::{Deserialize, Serialize};
 
-use super::clusters::{ClusterId, Clusters};
-use super::{Aabb, Boxes};
-use crate::simd::{Float, Int, LANES, Mask, Vector, prefetch, set_bits};
+use super::Boxes;
+use crate::simd::{Float, Int, LANES, Mask, prefetch, set_bits};
 
 /// Marks a child that is an item rather than a node.
 const ITEM: u32 = 1 << 31;
@@ -18,16 +20,11 @@ struct Node {
     used: u32,
 }
 
+/// Queries name items by their position among the boxes that it was built from.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Bvh {
     /// The root is last.
     nodes: Vec<Node>,
-}
-
-#[derive(Clone, Copy)]
-struct Entry {
-    bounds: Aabb,
-    child: u32,
 }
 
 /// Leads a best-first search.
@@ -80,47 +77,6 @@ impl<C: Fn(&Boxes) -> Float, F: FnMut(usize) -> f32> Guide for ByCost<C, F> {
 }
 
 impl Bvh {
-    /// Queries name items by their position in `bounds`.
-    pub fn new(bounds: impl IntoIterator<Item = Aabb>) -> Self {
-        let (items, mut bvh): (Vec<Aabb>, _) = (bounds.into_iter().collect(), Self::default());
-        let clusters = Clusters::new(&items);
-        if let Some(root) = clusters.root() {
-            bvh.add_node(root, &clusters, &items);
-        }
-        bvh
-    }
-
-    fn add_node(&mut self, cluster: ClusterId, clusters: &Clusters, items: &[Aabb]) -> Entry {
-        let entry = |child: ClusterId| match items.get(child as usize) {
-            Some(&bounds) => Entry { bounds, child: child | ITEM },
-            None => self.add_node(child, clusters, items),
-        };
-        let children: Vec<Entry> = clusters.children(cluster).into_iter().map(entry).collect();
-        self.push(&children)
-    }
-
-    /// A rougher tree in a fraction of the time, for things that are indexed afresh every frame.
-    pub fn quick(bounds: impl IntoIterator<Item = Aabb>) -> Self {
-        let mut entries: Vec<Entry> =
-            bounds.into_iter().zip(0..).map(|(bounds, index)| Entry { bounds, child: index | ITEM }).collect();
-        sort_into_packets(&mut entries);
-
-        let mut bvh = Self::default();
-        while entries.len() > 1 || entries.len() == 1 && bvh.nodes.is_empty() {
-            entries = entries.chunks(LANES).map(|children| bvh.push(children)).collect();
-        }
-        bvh
-    }
-
-    fn push(&mut self, children: &[Entry]) -> Entry {
-        let child = |lane: usize| children[lane.min(children.len() - 1)];
-        let boxes =
-            Boxes { min: Vector::from_fn(|i| child(i).bounds.min), max: Vector::from_fn(|i| child(i).bounds.max) };
-        let used = (1 << children.len()) - 1;
-        self.nodes.push(Node { boxes, children: std::array::from_fn(|lane| child(lane).child), used });
-        Entry { bounds: boxes.union(), child: self.nodes.len() as u32 - 1 }
-    }
-
     /// Calls `found` with each item whose box passes `test`.
     #[inline(always)]
     pub fn visit(&self, test: impl Fn(&Boxes) -> Mask, mut found: impl FnMut(usize)) {
@@ -214,27 +170,12 @@ impl Bvh {
     }
 }
 
-/// Orders `items` so that every aligned run of 8, 64, 512 and so on is compact in space.
-fn sort_into_packets(items: &mut [Entry]) {
-    if items.len() <= LANES {
-        return;
-    }
-    let position = |entry: &Entry| entry.bounds.center();
-    let sampled = items.iter().step_by(items.len() / 256 + 1).map(position);
-    let axis = Aabb::of_points(sampled).size().max_position();
-    let middle = items.len().next_power_of_two() / 2;
-    items.select_nth_unstable_by(middle, |a, b| position(a)[axis].total_cmp(&position(b)[axis]));
-    let (left, right) = items.split_at_mut(middle);
-    sort_into_packets(left);
-    sort_into_packets(right);
-}
-
 #[cfg(test)]
 mod tests {
     use glam::Vec3;
 
     use super::*;
-    use crate::geometry::Beam;
+    use crate::geometry::{Aabb, Beam};
     use crate::testing::random_point;
 
     #[test]
@@ -246,7 +187,7 @@ mod tests {
             |place| Aabb::ball(Vec3::X * place, 1e30),
         ];
         for kind in kinds {
-            let bvh = Bvh::new((0..5000).map(|place| kind(place as f32)));
+            let bvh = Bvh::clustered((0..5000).map(|place| kind(place as f32)));
             let mut found = Vec::new();
             bvh.visit(|_| Mask::ALL, |item| found.push(item));
             found.sort_unstable();
@@ -267,7 +208,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         for count in [0, 1, 7, 9, 65, 700] {
             let boxes: Vec<Aabb> = (0..count).map(|_| Aabb::ball(random_point(&mut rng, 9.0), rng.f32())).collect();
-            for bvh in [Bvh::new(boxes.clone()), Bvh::quick(boxes.clone())] {
+            for bvh in [Bvh::new(boxes.clone()), Bvh::clustered(boxes.clone()), Bvh::quick(boxes.clone())] {
                 assert_eq!(bvh.any(|_| Mask::ALL, |item| item + 1 == count), count > 0);
                 let region = Aabb::ball(random_point(&mut rng, 5.0), 3.0);
                 let mut found = Vec::new();

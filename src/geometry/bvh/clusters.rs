@@ -7,7 +7,7 @@
 
 use glam::{Vec3, Vec3A};
 
-use super::Aabb;
+use crate::geometry::Aabb;
 use crate::simd::LANES;
 
 /// A cluster looks this many places each way for its partner.
