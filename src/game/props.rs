@@ -90,7 +90,7 @@ impl Props<'_> {
                 center: direction * (swell * 0.6 * share) + Vec3::Y * (age * age * 2.5),
                 radius: swell * (0.55 + 0.4 * share),
                 thickness: 7.0 * left,
-                glow: Vec3::new(7.0, 2.6 * left, 0.9 * left * left) * left.sqrt(),
+                glow: Vec3::new(7.0, 1.8 + 0.9 * left, 0.9 * left * left) * left.sqrt(),
                 albedo: Vec3::ZERO,
                 turbulence: 0.6 + 0.35 * share,
             }

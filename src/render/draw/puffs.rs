@@ -24,6 +24,9 @@ pub struct SeenPuff {
     puff: Puff,
     /// From the eye.
     offset: Vec3,
+    /// Unit vectors at right angles to that, on which its billows are laid out.
+    across: Vec3,
+    up: Vec3,
     /// The light that it scatters.
     scattered: Vec3,
     /// The pixels that it may cover.
@@ -56,7 +59,9 @@ pub fn seen_puffs(light: &LightSetup, camera: &Camera, settings: &Settings) -> V
         };
         let scattered = if puff.albedo == Vec3::ZERO { Vec3::ZERO } else { puff.albedo * falling() };
         let puff = Puff { turbulence: if settings.smoke { puff.turbulence } else { 0.0 }, ..puff };
-        (seen.max.z > 0.0).then_some(SeenPuff { puff, offset, scattered, min, max })
+        let across = offset.cross(Vec3::Y).normalize_or(Vec3::X);
+        let up = across.cross(offset).normalize_or(Vec3::Z);
+        (seen.max.z > 0.0).then_some(SeenPuff { puff, offset, across, up, scattered, min, max })
     };
     let shown =
         light.scene.puffs.iter().filter(|puff| settings.view.is_lit() && (settings.smoke || puff.glow != Vec3::ZERO));
@@ -167,18 +172,18 @@ fn gas_along(puffs: &[&SeenPuff], rays: &Vector, distance: Float, time: f32) -> 
         let Puff { radius, glow, turbulence, .. } = seen.puff;
         let mut eaten = Float::ZERO;
         if turbulence > 0.0 {
-            let across = seen.offset.cross(Vec3::Y).normalize_or(Vec3::X);
             let aside = (rays * rays.fast_dot(seen.offset) - seen.offset) * (BILLOWS / radius);
-            let (u, v) = (
-                aside.fast_dot(across) + turbulence * 977.0,
-                aside.fast_dot(across.cross(seen.offset).normalize_or(Vec3::Z)) - time * RISE,
-            );
+            let (u, v) = (aside.fast_dot(seen.across) + turbulence * 977.0, aside.fast_dot(seen.up) - time * RISE);
             eaten = noise(u, v).fast_mul_add(0.65, noise(u * 2.3 + v, v * 2.3 - u) * 0.35);
         }
         let depth = seen.depth_along(&rays, distance, eaten);
         let hidden = 1.0 - 1.0 / depth.fast_mul_add(0.414, 1.0).squared();
-        // Thin fire is cooler, and so redder.
-        let heat = if turbulence > 0.0 { Vector::new(Float::ONE, hidden, hidden.squared()) } else { Vector::from(1.0) };
+        // Thin fire is cooler, and so more orange. Pure red would turn pink over anything pale.
+        let heat = if turbulence > 0.0 {
+            Vector::new(Float::ONE, hidden.fast_mul_add(0.3, 0.7), hidden.squared())
+        } else {
+            Vector::from(1.0)
+        };
         gas.light = heat.fast_mul_add(glow, seen.scattered).fast_mul_add(hidden * gas.through, gas.light);
         gas.through = gas.through * (1.0 - hidden);
     }
