@@ -52,16 +52,18 @@ void draw(const View *view, int width, int height, unsigned char *grey) {
       rtcIntersect16(active, scene, &context, &packet);
 
       for (int lane = 0; lane < PACKET; lane++) {
-        float to_sun = 0, to_eye = 0, square = 0;
+        /* Embree checks even the idle lanes of a packet, so a ray that met nothing must not start at infinity. */
+        int is_hit = packet.hit.geomID[lane] != RTC_INVALID_GEOMETRY_ID;
+        float to_sun = 0, to_eye = 0, square = 0, depth = is_hit ? ray->tfar[lane] : 0;
         for (int axis = 0; axis < 3; axis++) {
           to_sun += normal[axis][lane] * view->sun[axis];
           to_eye -= normal[axis][lane] * way[axis][lane];
           square += normal[axis][lane] * normal[axis][lane];
-          origin[axis][lane] += way[axis][lane] * ray->tfar[lane];
+          origin[axis][lane] += way[axis][lane] * depth;
           way[axis][lane] = view->sun[axis];
         }
         lambert[lane] = (to_eye < 0 ? -to_sun : to_sun) / sqrtf(square);
-        active[lane] = -(packet.hit.geomID[lane] != RTC_INVALID_GEOMETRY_ID && lambert[lane] > 0);
+        active[lane] = -(is_hit && lambert[lane] > 0);
         ray->tnear[lane] = SHADOW_START;
         ray->tfar[lane] = INFINITY;
       }
