@@ -60,11 +60,7 @@ impl MeshMaterial {
 
     /// The light that it gives off, averaged over its image.
     pub fn mean_emission(&self) -> Vec3 {
-        self.emission
-            * self
-                .emission_texture
-                .as_ref()
-                .map_or(Vec3::ONE, |map| map.texture.mean().map(|channel| channel * channel))
+        self.emission * self.emission_texture.as_ref().map_or(Vec3::ONE, |map| map.texture.mean().powf(2.0))
     }
 
     /// Whether it has a colour and nothing else.

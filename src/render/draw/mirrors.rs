@@ -171,9 +171,7 @@ impl Reflector<'_, '_> {
         let coats = Coats::of(Int::from_unsigned(packets!(LANES, |lane| row(lane).paint_key.lane(x[lane]) as u32)));
         let gloss = coats.coated.select(coats.gloss, of(|material| material.gloss));
         let albedo = Vector::from_fn(|lane| match coats.coated.has(lane) {
-            true => {
-                self.colors[block_at(x[lane], y[lane])][y[lane] % BLOCK].lane(x[lane]).map(|channel| channel * channel)
-            }
+            true => self.colors[block_at(x[lane], y[lane])][y[lane] % BLOCK].lane(x[lane]).powf(2.0),
             false => materials[lane].mean_albedo(),
         });
         let solids = packets!(LANES, |lane| row(lane).solid.lane(x[lane]) as u32);
