@@ -6,7 +6,7 @@ use super::{EventKind, Game};
 use crate::bestiary::parts::{blended, rod};
 use crate::geometry::Frame;
 use crate::physics::{RADIUS, fits};
-use crate::scene::{Body, Presence, RayHit, Solid, SolidId};
+use crate::scene::{Body, RayHit, RayVisibility, Solid, SolidId};
 use crate::sdf::{Primitive, Shape};
 
 /// A blob is a disc with a rounded rim, so that it can be stood on. In metres.
@@ -61,7 +61,8 @@ impl Game {
         if self.foam.len() == MOST_BLOBS {
             self.scene.remove(self.foam.remove(0).solid);
         }
-        self.foam.push(Blob { solid: self.scene.add_loose(Solid::new(body, Vec::new(), Presence::Full)), center });
+        self.foam
+            .push(Blob { solid: self.scene.add_loose(Solid::new(body, Vec::new(), RayVisibility::Opaque)), center });
         if lifts_player {
             self.player.walker.feet = on_top;
         }

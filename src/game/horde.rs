@@ -42,8 +42,8 @@ impl Game {
     }
 
     fn find_ways(&mut self) {
-        for place in
-            &self.scene.upheavals()[std::mem::replace(&mut self.known_upheavals, self.scene.upheavals().len())..]
+        for place in &self.scene.dirty_regions()
+            [std::mem::replace(&mut self.known_dirty_regions, self.scene.dirty_regions().len())..]
         {
             self.navigator.forget(Aabb::ball(place.center, place.radius));
         }

@@ -140,7 +140,7 @@ pub struct Game {
     born: u32,
     waiting: Vec<EnemySpawn>,
     navigator: Navigator,
-    known_upheavals: usize,
+    known_dirty_regions: usize,
     /// The search that is under way, and the number of the enemy that it is for.
     search: Option<(u32, Search)>,
     projectiles: Vec<Projectile>,
@@ -194,7 +194,7 @@ impl Game {
             played: 0,
             over_for: 0,
             born: 0,
-            known_upheavals: 0,
+            known_dirty_regions: 0,
             scene,
             level: level.clone(),
             rng: fastrand::Rng::with_seed(0xc0_4e_f1_4e),

@@ -9,7 +9,7 @@ use super::{EVENT_LIFE, Event, EventKind, Game, State, TICK, Weapon, seconds};
 use crate::bestiary::parts::{ball, rod};
 use crate::geometry::{Frame, Pose, rotation};
 use crate::level::logic::Effect;
-use crate::scene::{Body, Cutter, Lamp, Passing, Presence, Puff, Solid, srgb};
+use crate::scene::{Body, Cutter, Lamp, Passing, Puff, RayVisibility, Solid, srgb};
 use crate::sdf::{Primitive, Shape};
 
 /// Only the newest of the lamps that shots and blasts carry are lit, to bound the cost of a busy fight.
@@ -43,14 +43,14 @@ struct Props<'a> {
 }
 
 impl Props<'_> {
-    fn add(&mut self, shapes: impl IntoIterator<Item = Shape>, frame: &Frame, presence: Presence) {
+    fn add(&mut self, shapes: impl IntoIterator<Item = Shape>, frame: &Frame, visibility: RayVisibility) {
         self.passing.solids.extend(
-            shapes.into_iter().map(|shape| Solid::new(Body::fixed(shape, frame, self.time), Vec::new(), presence)),
+            shapes.into_iter().map(|shape| Solid::new(Body::fixed(shape, frame, self.time), Vec::new(), visibility)),
         );
     }
 
     fn glow(&mut self, shape: Shape) {
-        self.add([shape], &Frame::IDENTITY, Presence::Shadowless);
+        self.add([shape], &Frame::IDENTITY, RayVisibility::Shadowless);
     }
 
     fn lamp(&mut self, position: Vec3, color: u32, intensity: f32, range: f32) {
@@ -156,13 +156,13 @@ impl Props<'_> {
         self.add(
             (0..10).map(|index| ball(bead(index), 0.11, if is_open { health } else { steel })),
             &frame,
-            Presence::Shadowless,
+            RayVisibility::Shadowless,
         );
         let core = Primitive::Octahedron { radius: if is_open { 0.5 } else { 0.25 } };
         self.add(
             [Shape::primitive(core, Vec3::ZERO, if is_open { health } else { ember })],
             &frame,
-            Presence::Shadowless,
+            RayVisibility::Shadowless,
         );
         if is_open {
             self.glow(rod(center + Vec3::Y * 1.3, center + Vec3::Y * 60.0, 0.06, health));
@@ -208,7 +208,7 @@ impl Game {
         for pickup in self.pickups.iter().filter(|pickup| self.may_show(pickup.position + Vec3::Y * 0.8, viewer)) {
             let height = 0.8 + 0.08 * (time * 2.0 + pickup.position.x).sin();
             let frame = Frame::new(pickup.position + Vec3::Y * height, rotation(Vec3::Y * time * 90.0), Vec3::ONE);
-            props.add(figures::pickup(pickup.kind, &self.palette), &frame, Presence::Full);
+            props.add(figures::pickup(pickup.kind, &self.palette), &frame, RayVisibility::Opaque);
         }
         if framing.shows_weapon && self.state != State::Lost {
             let shot = self.events().iter().rev().find(|event| matches!(event.kind, EventKind::Shot(_)));
@@ -264,7 +264,7 @@ impl Game {
             props.passing.solids.push(Solid::new(
                 Body::fixed(figure.body, &frame, time),
                 enemy.holes.iter().map(hole).collect(),
-                Presence::Full,
+                RayVisibility::Opaque,
             ));
             if enemy.is_alive() {
                 // The eye swells and burns just before an attack.
@@ -276,7 +276,7 @@ impl Game {
                     breed.heart.map(|radius| ball(Vec3::ZERO, radius, if enemy.is_flashing() { flash } else { ember }));
                 let eye =
                     [ball(figure.eye, radius, white), ball(figure.eye - Vec3::Z * radius * 0.66, radius * 0.5, pupil)];
-                props.add(eye.into_iter().chain(heart), &frame, Presence::Shadowless);
+                props.add(eye.into_iter().chain(heart), &frame, RayVisibility::Shadowless);
             }
         }
     }
@@ -307,10 +307,12 @@ impl Game {
                     props.glow(ball(center, shot.ball.radius, ember));
                     props.lamp(center, 0xff5a18, 4.0, 5.0);
                 }
-                Kind::Glob => props.add([ball(center, shot.ball.radius, foam)], &Frame::IDENTITY, Presence::Full),
+                Kind::Glob => {
+                    props.add([ball(center, shot.ball.radius, foam)], &Frame::IDENTITY, RayVisibility::Opaque)
+                }
                 Kind::Grenade => {
                     let material = if shot.age % 24 < 9 { ember } else { brass };
-                    props.add([ball(center, shot.ball.radius, material)], &Frame::IDENTITY, Presence::Full);
+                    props.add([ball(center, shot.ball.radius, material)], &Frame::IDENTITY, RayVisibility::Opaque);
                 }
             }
         }
@@ -326,7 +328,7 @@ impl Game {
         let place = Vec3::new(0.56, -0.52 - lowered * 0.7, -1.32 + kick * 0.09) + sway;
         let turn = rotation(Vec3::new(2.0 + kick * 4.0 - lowered * 30.0, 3.0, 0.0));
         let frame = eye.frame().nest(&Frame::new(place * WEAPON_SCALE, turn, Vec3::splat(WEAPON_SCALE)));
-        props.add(figures::weapon(player.weapon, &self.palette), &frame, Presence::Shadowless);
+        props.add(figures::weapon(player.weapon, &self.palette), &frame, RayVisibility::Shadowless);
         if since_shot < 0.05 && player.weapon != Weapon::Foamer {
             let flash = spark(if player.weapon == Weapon::Blaster { BOLT_COLOR } else { 0xffb040 });
             props.passing.puffs.push(Puff {

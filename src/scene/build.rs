@@ -6,8 +6,8 @@
 use glam::Vec3;
 
 use super::{
-    Body, Cutter, Drive, Hold, Lamp, LampPart, Material, Paint, Presence, Role, Scene, SceneId, Sky, Solid, SolidId,
-    Sun,
+    Body, Cutter, Drive, Hold, Lamp, LampPart, Material, Paint, RayVisibility, Role, Scene, SceneId, Sky, Solid,
+    SolidId, Sun,
 };
 use crate::geometry::{Aabb, Bvh};
 use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape, WORLD_RADIUS};
@@ -177,14 +177,14 @@ impl Scene {
             run_through(&mut cutters, &body);
             // A glowing shape usually houses a lamp, which it must not black out.
             let material = &materials[usize::from(body.shape.material.0)];
-            let presence = match material {
-                _ if material.opacity < 1.0 || body.is_clear_mesh() => Presence::Clear,
-                _ if material.glow > 0.0 || material.is_liquid || !owner.casts_shadows => Presence::Shadowless,
-                _ => Presence::Full,
+            let visibility = match material {
+                _ if material.opacity < 1.0 || body.is_clear_mesh() => RayVisibility::Transparent,
+                _ if material.glow > 0.0 || material.is_liquid || !owner.casts_shadows => RayVisibility::Shadowless,
+                _ => RayVisibility::Opaque,
             };
             // An image that was laid along the world's axes would be smeared across the faces of a turned shape.
             let is_askew = material.texture.is_some() && !body.shape.frame().is_axis_aligned();
-            let mut solid = Solid::new(body, cutters, presence);
+            let mut solid = Solid::new(body, cutters, visibility);
             if is_askew && solid.paint == Paint::World {
                 solid.paint = Paint::Attached;
             }
@@ -224,7 +224,7 @@ impl Scene {
             fixed_solids,
             groups,
             loose_index: Bvh::quick(solids[fixed_solids..].iter().map(|solid| solid.body.bounds)),
-            upheavals: Vec::new(),
+            dirty_regions: Vec::new(),
             seal: None,
             animated: (0..fixed_solids).filter(|&i| solids[i].is_animated()).map(SolidId).collect(),
             solids,

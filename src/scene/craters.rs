@@ -87,7 +87,7 @@ impl Scene {
         }
         if !touched.is_empty() {
             self.craters.push(crater);
-            self.upheavals.push(crater);
+            self.dirty_regions.push(crater);
         }
         !touched.is_empty()
     }

@@ -35,7 +35,7 @@ impl Scene {
     pub fn add_loose(&mut self, solid: Solid) -> SolidId {
         self.solids.truncate(self.level_solids);
         self.prop_index = Bvh::default();
-        self.upheavals.push(Sphere::round(solid.body.bounds));
+        self.dirty_regions.push(Sphere::round(solid.body.bounds));
         let spare = (self.groups.len()..self.level_solids).find(|&slot| self.solids[slot].role == Role::Gone);
         match spare {
             Some(slot) => self.solids[slot] = solid,
@@ -48,7 +48,7 @@ impl Scene {
 
     pub fn remove(&mut self, id: SolidId) {
         if std::mem::replace(&mut self.solids[id.0].role, Role::Gone).is_seen() {
-            self.upheavals.push(Sphere::round(self.solid(id).body.bounds));
+            self.dirty_regions.push(Sphere::round(self.solid(id).body.bounds));
         }
     }
 

@@ -32,7 +32,7 @@ pub use material::{Material, Pattern, polish, srgb};
 pub use mesh_surface::{FIELD_MARGIN, MeshSurface};
 pub use puff::Puff;
 pub use query::Filter;
-pub use solid::{CUT_DEPTH, Cutter, Hold, Paint, Presence, Role, Solid};
+pub use solid::{CUT_DEPTH, Cutter, Hold, Paint, RayVisibility, Role, Solid};
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -110,7 +110,7 @@ pub struct Scene {
     animated: Vec<SolidId>,
     craters: Vec<Sphere>,
     /// Where matter has come or gone all at once, oldest first.
-    upheavals: Vec<Sphere>,
+    dirty_regions: Vec<Sphere>,
     pub seal: Option<Arc<Seal>>,
     time: f32,
 }
@@ -237,8 +237,8 @@ impl Scene {
         self.animated.iter().map(|id| self.solid(*id)).chain(&self.solids[self.fixed_solids..self.level_solids])
     }
 
-    pub fn upheavals(&self) -> &[Sphere] {
-        &self.upheavals
+    pub fn dirty_regions(&self) -> &[Sphere] {
+        &self.dirty_regions
     }
 
     /// Oldest first.

@@ -72,22 +72,22 @@ pub enum Paint {
     ByPart,
 }
 
-/// How a solid takes part in lighting.
+/// Which rays a solid stops.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Presence {
+pub enum RayVisibility {
     /// Casts shadows and occludes.
-    Full,
+    Opaque,
     /// Casts no shadow: what glows, and the weapon in hand.
     Shadowless,
     /// Lets light and sight through: glass and water.
-    Clear,
+    Transparent,
 }
 
 #[derive(Clone, Debug)]
 pub struct Solid {
     pub body: Body,
     pub paint: Paint,
-    pub presence: Presence,
+    pub visibility: RayVisibility,
     pub role: Role,
     pub hold: Hold,
     pub(super) cutters: Vec<Cutter>,
@@ -95,7 +95,7 @@ pub struct Solid {
 }
 
 impl Solid {
-    pub fn new(body: Body, cutters: Vec<Cutter>, presence: Presence) -> Self {
+    pub fn new(body: Body, cutters: Vec<Cutter>, visibility: RayVisibility) -> Self {
         let shape = &body.shape;
         let has_baked_colors = shape.any(&|node| {
             node.material == MaterialId::default()
@@ -110,7 +110,7 @@ impl Solid {
         let mut solid = Self {
             body,
             paint,
-            presence,
+            visibility,
             role: Role::Whole,
             hold: Hold::Contact,
             cutters,

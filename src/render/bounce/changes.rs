@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use crate::geometry::Aabb;
 use crate::render::light::setup::LightSetup;
-use crate::scene::{Presence, SceneId, Solid, Sphere};
+use crate::scene::{RayVisibility, SceneId, Solid, Sphere};
 use crate::simd::Mask;
 
 /// A solid counts as moved when a corner of it has gone this far, in metres, and no oftener than this, in seconds.
@@ -54,7 +54,7 @@ pub struct Changes {
 pub struct Watch {
     scene: SceneId,
     is_indirect: bool,
-    upheavals: Vec<Sphere>,
+    dirty_regions: Vec<Sphere>,
     stances: Vec<Stance>,
     sun: Vec3,
     brightness: Vec3,
@@ -67,7 +67,7 @@ impl Watch {
         Self {
             scene: scene.id,
             is_indirect: light.is_indirect,
-            upheavals: scene.upheavals().to_vec(),
+            dirty_regions: scene.dirty_regions().to_vec(),
             stances,
             sun: light.sun_direction,
             brightness: light.sun_light + light.sky_above,
@@ -78,20 +78,20 @@ impl Watch {
     pub fn knows(&self, light: &LightSetup) -> bool {
         self.scene == light.scene.id
             && self.is_indirect == light.is_indirect
-            && light.scene.upheavals().starts_with(&self.upheavals)
+            && light.scene.dirty_regions().starts_with(&self.dirty_regions)
     }
 
     pub fn changes(&mut self, light: &LightSetup) -> Changes {
         let (scene, time) = (light.scene, light.scene.time());
-        let mut places = scene.upheavals()[self.upheavals.len()..].to_vec();
-        self.upheavals.extend(&places);
+        let mut places = scene.dirty_regions()[self.dirty_regions.len()..].to_vec();
+        self.dirty_regions.extend(&places);
         let is_sudden = !places.is_empty();
         self.stances.extend(scene.movable().skip(self.stances.len()).map(|solid| Stance::of(solid, time)));
         for (last, solid) in
             self.stances.iter_mut().zip(scene.movable()).filter(|(last, _)| (time - last.time).abs() >= MOVE_INTERVAL)
         {
             let now = Stance::of(solid, time);
-            if solid.presence != Presence::Clear
+            if solid.visibility != RayVisibility::Transparent
                 && solid.role.is_seen()
                 && !now.bounds.is_empty()
                 && now.marks.iter().zip(last.marks).any(|(now, last)| now.distance(last) > MOVED)

@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use crate::geometry::Boxes;
 use crate::render::visibility::caster::Caster;
-use crate::scene::{Presence, Scene};
+use crate::scene::{RayVisibility, Scene};
 use crate::sdf::Rays;
 use crate::simd::{Float, LANES, Vector};
 
@@ -27,7 +27,7 @@ pub fn find_place(scene: &Scene, middle: Vec3, spacing: f32, caster: &mut Caster
         scene.visit(
             |boxes| boxes.overlap(&region),
             |id, solid| {
-                if id.0 < scene.level_solids().len() && solid.presence != Presence::Clear {
+                if id.0 < scene.level_solids().len() && solid.visibility != RayVisibility::Transparent {
                     room = room.min(solid.distance_near(points, &region));
                 }
             },

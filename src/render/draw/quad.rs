@@ -16,7 +16,7 @@ use crate::render::visibility::cones::{Cones, DEPTH_SLACK, split};
 use crate::render::visibility::proof::{drop_hidden, single_surface};
 use crate::render::visibility::raster::{Raster, TileMeshes};
 use crate::render::visibility::trace::Tracer;
-use crate::scene::Presence;
+use crate::scene::RayVisibility;
 use crate::simd::{Float, set_bits};
 
 /// How many times a tile can be split.
@@ -94,7 +94,8 @@ impl<'a> Worker<'a> {
         scene.visit(
             |boxes| beam.meets(boxes),
             |id, solid| {
-                let list = if sees_through && solid.presence == Presence::Clear { &mut clear } else { &mut root };
+                let list =
+                    if sees_through && solid.visibility == RayVisibility::Transparent { &mut clear } else { &mut root };
                 list.add(id, solid, |boxes| beam.meets(boxes));
             },
         );

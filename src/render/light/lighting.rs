@@ -17,7 +17,7 @@ use crate::render::candidates::list::{Candidate, CandidateList};
 use crate::render::view::settings::Occlusion;
 use crate::render::view::stats::{EvalCounter, SampledTimer};
 use crate::render::view::tile::Rows;
-use crate::scene::{Lamp, Presence, Scope, Spot, falloff};
+use crate::scene::{Lamp, RayVisibility, Scope, Spot, falloff};
 use crate::sdf::Rays;
 use crate::simd::{Float, Mask, Vector, packets};
 
@@ -161,7 +161,7 @@ pub struct Lighting<'a> {
 #[inline(always)]
 fn gather<'a>(candidates: &mut CandidateList<'a>, setup: &LightSetup<'a>, test: impl Fn(&Boxes) -> Mask + Copy) {
     setup.scene.visit(test, |id, solid| {
-        if solid.presence == Presence::Full
+        if solid.visibility == RayVisibility::Opaque
             && (setup.scope == Scope::Everything || id.0 < setup.scene.level_solids().len())
         {
             candidates.add(id, solid, test);

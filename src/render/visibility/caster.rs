@@ -8,7 +8,7 @@ use crate::render::candidates::field::{Field, Skipped};
 use crate::render::candidates::hits::Hits;
 use crate::render::candidates::list::CandidateList;
 use crate::render::view::stats::EvalCounter;
-use crate::scene::{Fit, Presence, Scene};
+use crate::scene::{Fit, RayVisibility, Scene};
 use crate::sdf::{Rays, stencil, stencil_gradient};
 use crate::simd::{Float, Int, Mask, Vector};
 
@@ -64,7 +64,7 @@ impl<'a> Caster<'a> {
 
     /// What rays of unit length hit within `length`. Those that hit nothing, or have no length, are as the sky.
     pub fn cast(&mut self, rays: &Rays, length: Float) -> Hits {
-        self.cast_at(rays, length, |presence| presence != Presence::Clear)
+        self.cast_at(rays, length, |visibility| visibility != RayVisibility::Transparent)
     }
 
     /// Which of the rays meet something that casts shadows.
@@ -72,12 +72,12 @@ impl<'a> Caster<'a> {
         if length.gt(0.0).none() {
             Mask::NONE
         } else {
-            self.cast_at(rays, length, |presence| presence == Presence::Full).is_surface()
+            self.cast_at(rays, length, |visibility| visibility == RayVisibility::Opaque).is_surface()
         }
     }
 
     #[inline(never)]
-    fn cast_at(&mut self, rays: &Rays, length: Float, stops: fn(Presence) -> bool) -> Hits {
+    fn cast_at(&mut self, rays: &Rays, length: Float, stops: fn(RayVisibility) -> bool) -> Hits {
         let mut hits = Hits { depth: length, ..Hits::SKY };
         let beam = beam_round(rays, length.gt(0.0), 0.0, length.greatest());
         self.scene.search(
@@ -86,7 +86,7 @@ impl<'a> Caster<'a> {
             |id, solid| {
                 self.evals.add(1);
                 let span = solid.body.span(rays).within(Span::new(0.0, hits.depth));
-                if span.enter.lt(span.exit).any() && stops(solid.presence) && solid.role.is_seen() {
+                if span.enter.lt(span.exit).any() && stops(solid.visibility) && solid.role.is_seen() {
                     self.list.clear();
                     self.list.add(id, solid, |boxes| beam.meets(boxes));
                     self.meet(rays, span, &mut hits);
@@ -160,7 +160,7 @@ impl<'a> Caster<'a> {
                     .within(Span::new(0.0, end));
                 let mut active =
                     span.enter.lt(span.exit) & if body.is_convex { !leaving.eq(id.0 as i32) } else { Mask::ALL };
-                if active.none() || solid.presence == Presence::Clear || !solid.role.is_seen() {
+                if active.none() || solid.visibility == RayVisibility::Transparent || !solid.role.is_seen() {
                     return reach;
                 }
                 self.list.clear();
