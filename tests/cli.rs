@@ -30,6 +30,14 @@ impl Sandbox {
         std::fs::read(self.0.path().join(name)).unwrap()
     }
 
+    /// The names in a folder, in order.
+    fn list(&self, folder: &str) -> Vec<String> {
+        let entries = std::fs::read_dir(self.0.path().join(folder)).unwrap();
+        let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
     fn feed(&self, arguments: &str, input: &str) -> Outcome {
         let mut command = Command::new(env!("CARGO_BIN_EXE_conefire"));
         command.args(arguments.split_whitespace()).current_dir(&self.0).env("HOME", self.0.path());
@@ -73,6 +81,70 @@ fn bench_reports_the_promised_fields() {
             .iter()
             .all(|word| table.contains(word))
     );
+}
+
+#[test]
+fn bench_gives_the_time_of_every_frame_and_names_the_slowest() {
+    let sandbox = Sandbox::new();
+    let report = sandbox.json("floor.toml --bench --json --frames 7 --size 16x9");
+    let mut times: Vec<f64> = serde_json::from_value(report["frame_times_ms"].clone()).unwrap();
+    times.sort_by(f64::total_cmp);
+    assert_eq!(times.len(), 7);
+    assert_eq!(["min", "median", "max"].map(|key| &report["frame_ms"][key]), [times[0], times[3], times[6]]);
+
+    let table = sandbox.succeed("floor.toml --bench --replay walk.demo --skip 176 --size 16x9");
+    let rows = table.lines().skip_while(|line| !line.starts_with("slowest")).skip(1).take_while(|row| !row.is_empty());
+    let mut frames_and_ticks = Vec::from_iter(rows.map(|row| Vec::from_iter(row.split_whitespace().take(2))));
+    frames_and_ticks.sort();
+    assert_eq!(frames_and_ticks, [["0", "178"], ["1", "180"], ["2", "181"]], "{table}");
+}
+
+#[test]
+fn a_film_of_a_replay_shows_the_ticks_after_those_skipped() {
+    let sandbox = Sandbox::new();
+    sandbox.write("ball.toml", "version = 1\nobject = [{ shape = 'plane' }, { shape = 'sphere', radius = 2 }]\n");
+    let turning = |ticks: usize| format!("conefire-demo 1\n{ticks} forward=1 turn=2\n");
+    let screenshot_after = |ticks: usize| {
+        sandbox.write("part.demo", &turning(ticks));
+        sandbox.succeed("ball.toml --replay part.demo --screenshot a.png --hud --size 96x54");
+        sandbox.read("a.png")
+    };
+    assert!(screenshot_after(8) != screenshot_after(9), "one tick has to show");
+    sandbox.write("turn.demo", &turning(10));
+    for (flags, ticks) in [("--frames 2", &[2, 4][..]), ("--skip 0 --frames 1", &[2]), ("--skip 5", &[7, 9, 10])] {
+        let folder = format!("films/of-{}", ticks.len());
+        let report =
+            sandbox.json(&format!("ball.toml --bench --json --replay turn.demo --size 96x54 --film {folder} {flags}"));
+        assert_eq!(report["frames"], ticks.len());
+        assert_eq!(sandbox.list(&folder), ["00000.png", "00001.png", "00002.png"][..ticks.len()]);
+        for (name, &tick) in sandbox.list(&folder).iter().zip(ticks) {
+            assert!(sandbox.read(&format!("{folder}/{name}")) == screenshot_after(tick), "{flags}: {name}");
+        }
+    }
+}
+
+#[test]
+fn a_film_of_a_comparison_has_a_folder_for_each_mode() {
+    let sandbox = Sandbox::new();
+    let view = "floor.toml --size 64x36 --camera 0,2,0,0,-20";
+    let report = sandbox.json(&format!("{view} --bench --compare --json --frames 2 --film film"));
+    let modes = report["modes"].as_array().unwrap();
+    assert!(modes.len() > 1 && sandbox.list("film").len() == modes.len());
+    for figures in modes {
+        let mode = figures["mode"].as_str().unwrap();
+        assert_eq!(figures["frame_times_ms"].as_array().unwrap().len(), 2);
+        assert_eq!(sandbox.list(&format!("film/{mode}")), ["00000.png", "00001.png"]);
+        sandbox.succeed(&format!("{view} --screenshot a.png --mode {mode}"));
+        assert!(sandbox.read(&format!("film/{mode}/00000.png")) == sandbox.read("a.png"), "{mode}");
+    }
+}
+
+#[test]
+fn a_film_warns_of_frames_left_from_a_longer_one() {
+    let sandbox = Sandbox::new();
+    let film = |frames: u32| sandbox.feed(&format!("floor.toml --bench --size 8x8 --film film --frames {frames}"), "");
+    let warned = [3, 3, 2].map(film).map(|outcome| outcome.code == 0 && outcome.errors.contains("00002.png"));
+    assert_eq!((warned, sandbox.list("film").len()), ([false, false, true], 3));
 }
 
 #[test]
@@ -181,6 +253,16 @@ fn bad_input_exits_1_and_bad_usage_2() {
         ("--fov nan --bench", 2, "expected a number"),
         ("--bench --check", 2, "cannot be used with"),
         ("--trace", 2, "--replay"),
+        ("floor.toml --bench --film walk.demo", 1, "walk.demo: this is a file"),
+        ("floor.toml --bench --film walk.demo/film", 1, "walk.demo/film: cannot write it"),
+        ("floor.toml --bench --replay walk.demo --skip 181", 1, "the demo has 181 ticks"),
+        ("floor.toml --bench --replay walk.demo --skip -1", 2, "invalid value '-1'"),
+        ("--film film", 2, "--bench"),
+        ("--film film --screenshot a.png", 2, "cannot be used with"),
+        ("--bench --skip 1", 2, "--replay"),
+        ("--bench --skip 1 --difficulty hard", 2, "cannot be used with"),
+        ("--replay walk.demo --skip 1", 2, "--bench"),
+        ("--replay walk.demo --skip 1 --trace", 2, "cannot be used with"),
     ];
     cases.extend(cfg!(target_os = "linux").then_some(("floor.toml", 1, "--bench or --screenshot")));
     for (arguments, code, message) in cases {

@@ -10,6 +10,8 @@ use crate::geometry::Pose;
 use crate::render::{MeshFinish, Mode, Occlusion, Settings, Size, Slice, View};
 
 pub const DEFAULT_FOV: f32 = 60.0;
+/// `clap` waives a required argument that conflicts with one that is given, so what needs `--bench` has to refuse these.
+const OTHER_THAN_BENCH: [&str; 7] = ["screenshot", "check", "probe", "record", "new", "list", "trace"];
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Switch {
@@ -69,6 +71,13 @@ pub struct Options {
     /// With --bench: time every mode, and measure each against `reference`
     #[arg(long, requires = "bench")]
     pub compare: bool,
+    /// With --bench: also save each timed frame, as 00000.png and so on; with --compare, in a folder for each mode
+    #[arg(long, value_name = "DIR", requires = "bench", conflicts_with_all = OTHER_THAN_BENCH)]
+    pub film: Option<PathBuf>,
+    /// With --bench --replay: play this many ticks before the warm-up and the first timed frame
+    #[arg(long, value_name = "N", requires_all = ["bench", "replay"], allow_negative_numbers = true)]
+    #[arg(conflicts_with_all = OTHER_THAN_BENCH, conflicts_with = "difficulty")]
+    pub skip: Option<usize>,
     /// The report of --bench or --check as one JSON object
     #[arg(long, requires = "report")]
     pub json: bool,

@@ -1,126 +1,101 @@
 //! `--bench`: times whole frames, each drawn in full at the stated size, with no window.
 
+mod film;
+mod flight;
 mod report;
+mod timing;
 
+use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use clap::ValueEnum;
 
-use super::options::DEFAULT_FOV;
-use super::{Failure, Options, write_json};
+use super::options::{Options, name_of};
+use super::{Failure, write_json};
+use crate::files::FileError;
 use crate::game::demo::Demo;
-use crate::game::{Framing, Game, Input};
 use crate::level::Level;
-use crate::render::{Camera, Image, Mode, Renderer, Settings, Stats};
+use crate::render::{Image, Mode, Renderer, Settings};
 use crate::ui::{Canvas, hud};
+use film::Film;
+use flight::Flight;
 use report::{Comparison, Likeness, Report};
+use timing::FrameTiming;
 
-const PATH_FRAMES: usize = 600;
-const COMPARED_FRAMES: usize = 60;
 const WARM_UP_FRAMES: usize = 20;
-const FRAME_SECONDS: f32 = 1.0 / 60.0;
-const TICKS_PER_FRAME: usize = 2;
-
-struct Frame {
-    /// Ticking the game and placing its props.
-    game: Duration,
-    render: Stats,
-    hud: Duration,
-    total: Duration,
-}
 
 /// One mode's frames.
 struct Run {
     settings: Settings,
     renderer: Renderer,
-    frames: Vec<Frame>,
+    film: Option<Film>,
+    frames: Vec<FrameTiming>,
     /// Of each frame against `reference`, when modes are compared.
     squared_errors: Vec<f64>,
 }
 
-/// The sequence of things to draw.
-struct Flight<'a> {
-    game: Game,
-    inputs: Option<Vec<Input>>,
-    frames: usize,
-    options: &'a Options,
+impl Run {
+    fn new(mode: Mode, frames: usize, options: &Options) -> Result<Self, FileError> {
+        let own_folder = |folder: &Path| if options.compare { folder.join(name_of(&mode)) } else { folder.to_owned() };
+        Ok(Self {
+            settings: Settings { mode, ..options.settings(Settings::default()) },
+            renderer: Renderer::default(),
+            film: options.film.as_deref().map(|folder| Film::create(own_folder(folder), frames)).transpose()?,
+            frames: Vec::with_capacity(frames),
+            squared_errors: Vec::new(),
+        })
+    }
 }
 
-impl Flight<'_> {
-    fn stage(&mut self, frame: usize) -> Camera {
-        let mut framing =
-            Framing { camera: self.options.camera, shows_weapon: self.inputs.is_some(), ..Framing::default() };
-        if self.inputs.is_none() {
-            let along = self.game.level.bench_pose(frame as f32 / (self.frames - 1).max(1) as f32);
-            framing.camera = framing.camera.or(Some(along));
-            framing.time = Some(self.options.time.unwrap_or(0.0) + frame as f32 * FRAME_SECONDS);
-        }
-        Camera::new(&self.game.stage(&framing), self.options.fov.unwrap_or(DEFAULT_FOV), self.options.size)
+/// Each frame is drawn in every mode before the next, so that a busy machine slows them all alike.
+fn fly(flight: &mut Flight, runs: &mut [Run]) -> Result<(), FileError> {
+    let is_comparing = runs.len() > 1;
+    let camera = flight.stage(0);
+    for run in runs.iter_mut() {
+        (0..WARM_UP_FRAMES.min(flight.frames))
+            .for_each(|_| _ = run.renderer.draw(&flight.game.scene, &camera, &run.settings));
     }
-
-    /// Each frame is drawn in every mode before the next, so that a busy machine slows them all alike.
-    fn fly(&mut self, runs: &mut [Run]) {
-        let camera = self.stage(0);
+    for frame in 0..flight.frames {
+        let start = Instant::now();
+        let camera = flight.advance_to(frame);
+        let game = start.elapsed();
         for run in runs.iter_mut() {
-            (0..WARM_UP_FRAMES.min(self.frames))
-                .for_each(|_| _ = run.renderer.draw(&self.game.scene, &camera, &run.settings));
-        }
-        for frame in 0..self.frames {
-            let start = Instant::now();
-            let due =
-                self.inputs.iter().flat_map(|inputs| inputs.iter().skip(frame * TICKS_PER_FRAME).take(TICKS_PER_FRAME));
-            due.for_each(|input| self.game.tick(input));
-            let camera = self.stage(frame);
-            let game = start.elapsed();
-            for run in runs.iter_mut() {
-                // The other modes have emptied the caches, which would weigh most on the fastest.
-                if self.options.compare {
-                    run.renderer.draw(&self.game.scene, &camera, &run.settings);
-                }
-                let start = Instant::now();
-                let render = run.renderer.draw(&self.game.scene, &camera, &run.settings);
-                let drawn = start.elapsed();
-                if self.inputs.is_some() {
-                    hud::draw(&mut Canvas::new(&mut run.renderer.image), &self.game);
-                }
-                let total = start.elapsed();
-                run.frames.push(Frame { game, render, hud: total - drawn, total: total + game });
+            // The other modes have emptied the caches, which would weigh most on the fastest.
+            if is_comparing {
+                run.renderer.draw(&flight.game.scene, &camera, &run.settings);
             }
-            if let Some(reference) =
-                runs.iter().position(|run| run.settings.mode == Mode::Reference).filter(|_| runs.len() > 1)
-            {
-                for index in 0..runs.len() {
-                    let error = runs[index].renderer.image.squared_error(&runs[reference].renderer.image);
-                    runs[index].squared_errors.push(error);
-                }
+            let start = Instant::now();
+            let render = run.renderer.draw(&flight.game.scene, &camera, &run.settings);
+            let drawn = start.elapsed();
+            if flight.is_replay() {
+                hud::draw(&mut Canvas::new(&mut run.renderer.image), &flight.game);
+            }
+            let total = start.elapsed();
+            run.frames.push(FrameTiming { tick: flight.tick(), game, render, hud: total - drawn, total: total + game });
+            run.film.iter().try_for_each(|film| film.save(frame, &run.renderer.image))?;
+        }
+        if is_comparing && let Some(reference) = runs.iter().position(|run| run.settings.mode == Mode::Reference) {
+            for index in 0..runs.len() {
+                let error = runs[index].renderer.image.squared_error(&runs[reference].renderer.image);
+                runs[index].squared_errors.push(error);
             }
         }
     }
+    Ok(())
 }
 
 pub fn run(level: &Arc<Level>, demo: Option<&Demo>, options: &Options) -> Result<(), Failure> {
-    let inputs: Option<Vec<Input>> = demo.map(|demo| demo.inputs().collect());
-    let asked = options.frames.map(|frames| frames as usize);
-    let frames = match &inputs {
-        Some(inputs) => inputs.len().div_ceil(TICKS_PER_FRAME).min(asked.unwrap_or(usize::MAX)).max(1),
-        None => asked.unwrap_or(if options.compare { COMPARED_FRAMES } else { PATH_FRAMES }),
+    let mut flight = match demo {
+        Some(demo) => {
+            Flight::replaying(level.clone(), demo, options).map_err(|error| Failure::Other(error.to_string()))?
+        }
+        None => Flight::along_path(level.clone(), options),
     };
+    let frames = flight.frames;
     let modes = if options.compare { Mode::value_variants() } else { std::slice::from_ref(&options.mode) };
-    let start = |&mode: &Mode| Run {
-        settings: Settings { mode, ..options.settings(Settings::default()) },
-        renderer: Renderer::default(),
-        frames: Vec::with_capacity(frames),
-        squared_errors: Vec::new(),
-    };
-    let mut runs: Vec<Run> = modes.iter().map(start).collect();
-    Flight {
-        game: Game::at(demo.map(|demo| demo.difficulty).unwrap_or_default(), level.clone()),
-        inputs,
-        frames,
-        options,
-    }
-    .fly(&mut runs);
+    let mut runs = modes.iter().map(|&mode| Run::new(mode, frames, options)).collect::<Result<Vec<_>, _>>()?;
+    fly(&mut flight, &mut runs)?;
 
     let report = |run: &Run| Report {
         likeness: options.compare.then(|| Likeness {

@@ -1,14 +1,18 @@
 //! A benchmark's figures, as a table or as JSON.
 
+use std::cmp::Reverse;
 use std::io::{self, Write};
 use std::time::Duration;
 
 use serde::Serialize;
 
-use super::Frame;
+use super::timing::FrameTiming;
 use crate::app::options::name_of;
 use crate::render::{Mode, Size, Work};
 use crate::simd::{INSTRUCTION_SET, cpu_name};
+
+/// How many of the slowest frames the table lists.
+const SLOWEST_LISTED: usize = 5;
 
 #[derive(Serialize)]
 struct Spread {
@@ -29,6 +33,47 @@ struct Stages {
     antialias: f64,
     bloom: f64,
     hud: f64,
+}
+
+impl Stages {
+    const HEADINGS: &str = "      game     setup     tiles antialias     bloom       hud";
+
+    fn of(frames: &[FrameTiming]) -> Self {
+        Self {
+            game: mean(frames, |frame| frame.game),
+            setup: mean(frames, |frame| frame.render.serial),
+            tiles: mean(frames, |frame| frame.render.tiles),
+            antialias: mean(frames, |frame| frame.render.antialias),
+            bloom: mean(frames, |frame| frame.render.bloom),
+            hud: mean(frames, |frame| frame.hud),
+        }
+    }
+
+    fn columns(&self) -> String {
+        let Self { game, setup, tiles, antialias, bloom, hud } = self;
+        format!("{game:10.2}{setup:10.2}{tiles:10.2}{antialias:10.2}{bloom:10.2}{hud:10.2}")
+    }
+}
+
+struct SlowFrame {
+    /// Counted from 0, as a film's pictures are.
+    frame: usize,
+    tick: Option<usize>,
+    total_ms: f64,
+    stage_ms: Stages,
+}
+
+/// The slowest comes first.
+fn slowest(frames: &[FrameTiming]) -> Vec<SlowFrame> {
+    let mut order: Vec<usize> = (0..frames.len()).collect();
+    order.sort_by_key(|&frame| Reverse(frames[frame].total));
+    let describe = |frame: usize| SlowFrame {
+        frame,
+        tick: frames[frame].tick,
+        total_ms: milliseconds(frames[frame].total),
+        stage_ms: Stages::of(&frames[frame..=frame]),
+    };
+    order.into_iter().take(SLOWEST_LISTED).map(describe).collect()
 }
 
 /// Mean milliseconds a frame, wherever in the stages they are spent.
@@ -69,6 +114,9 @@ pub struct Figures {
     evals_per_pixel: f64,
     evals_by_use: Evals,
     interpolated_share: f64,
+    frame_times_ms: Vec<f64>,
+    #[serde(skip)]
+    slowest: Vec<SlowFrame>,
 }
 
 #[derive(Serialize)]
@@ -96,36 +144,33 @@ fn milliseconds(time: Duration) -> f64 {
     time.as_secs_f64() * 1e3
 }
 
+/// In milliseconds a frame.
+fn mean(frames: &[FrameTiming], part: fn(&FrameTiming) -> Duration) -> f64 {
+    milliseconds(frames.iter().map(part).sum()) / frames.len() as f64
+}
+
 impl Report {
-    pub fn new(level: &str, size: Size, mode: Mode, frames: &[Frame]) -> Self {
+    pub fn new(level: &str, size: Size, mode: Mode, frames: &[FrameTiming]) -> Self {
         let count = frames.len() as f64;
-        let mean = |part: fn(&Frame) -> Duration| milliseconds(frames.iter().map(part).sum()) / count;
-        let mut times: Vec<f64> = frames.iter().map(|frame| milliseconds(frame.total)).collect();
+        let frame_times_ms: Vec<f64> = frames.iter().map(|frame| milliseconds(frame.total)).collect();
+        let mut times = frame_times_ms.clone();
         times.sort_by(f64::total_cmp);
         let at = |share: f64| times[((count - 1.0) * share).round() as usize];
         let frame_ms = Spread {
             min: at(0.0),
             median: at(0.5),
-            mean: mean(|f| f.total),
+            mean: mean(frames, |frame| frame.total),
             p95: at(0.95),
             p99: at(0.99),
             max: at(1.0),
         };
-        let stage_ms = Stages {
-            game: mean(|frame| frame.game),
-            setup: mean(|frame| frame.render.serial),
-
-            bloom: mean(|frame| frame.render.bloom),
-            tiles: mean(|frame| frame.render.tiles),
-            antialias: mean(|frame| frame.render.antialias),
-            hud: mean(|frame| frame.hud),
-        };
+        let stage_ms = Stages::of(frames);
         let threads = rayon::current_num_threads();
         let serial = stage_ms.game + stage_ms.setup + stage_ms.hud;
         let work = frames.iter().fold(Work::default(), |all, frame| all + frame.render.work);
         let shared = |time: Duration| milliseconds(time) / count / threads as f64;
         let effect_ms = EffectTimes {
-            indirect: mean(|frame| frame.render.publishing) + shared(work.indirect_time),
+            indirect: mean(frames, |frame| frame.render.publishing) + shared(work.indirect_time),
             reflections: shared(work.reflection_time),
             transparency: shared(work.transparency_time),
             bloom: stage_ms.bloom + shared(work.bloom_time),
@@ -152,6 +197,8 @@ impl Report {
                 occlusion: work.per_pixel(work.occlusion_evals),
             },
             interpolated_share: work.per_pixel(work.interpolated),
+            frame_times_ms,
+            slowest: slowest(frames),
         };
         Self { figures, likeness: None }
     }
@@ -161,19 +208,29 @@ impl Report {
         writeln!(out, "{level}, {width}x{height}, {frames} frames\n{cpu}, {simd}, threads: {threads}\n")
     }
 
+    fn write_slowest(&self, out: &mut impl Write) -> io::Result<()> {
+        let slowest = &self.figures.slowest;
+        let tick_heading = if slowest[0].tick.is_some() { "      tick" } else { "" };
+        writeln!(out, "slowest       frame{tick_heading}        ms{}", Stages::HEADINGS)?;
+        for SlowFrame { frame, tick, total_ms, stage_ms } in slowest {
+            let tick = tick.map(|tick| format!("{tick:10}")).unwrap_or_default();
+            writeln!(out, "         {frame:10}{tick}{total_ms:10.2}{}", stage_ms.columns())?;
+        }
+        writeln!(out)
+    }
+
     pub fn write_table(&self, out: &mut impl Write) -> io::Result<()> {
         self.write_heading(out)?;
         let Figures { fps, evals_per_pixel, mode, .. } = &self.figures;
         let Spread { min, median, mean, p95, p99, max } = self.figures.frame_ms;
-        let Stages { game, setup, tiles, antialias, bloom, hud } = self.figures.stage_ms;
         let Evals { visibility, shadows, occlusion } = self.figures.evals_by_use;
         writeln!(out, "frame ms        min    median      mean       p95       p99       max")?;
         writeln!(out, "         {min:10.2}{median:10.2}{mean:10.2}{p95:10.2}{p99:10.2}{max:10.2}\n")?;
-        writeln!(out, "stage ms       game     setup     tiles antialias     bloom       hud")?;
-        writeln!(out, "         {game:10.2}{setup:10.2}{tiles:10.2}{antialias:10.2}{bloom:10.2}{hud:10.2}\n")?;
+        writeln!(out, "stage ms {}\n         {}\n", Stages::HEADINGS, self.figures.stage_ms.columns())?;
         let EffectTimes { indirect, reflections, transparency, bloom } = self.figures.effect_ms;
         writeln!(out, "effect ms  indirect   reflect see-through   bloom")?;
         writeln!(out, "         {indirect:10.2}{reflections:10.2}{transparency:10.2}{bloom:10.2}\n")?;
+        self.write_slowest(out)?;
         writeln!(out, "mode                   {}\nframes a second        {fps:.1}", name_of(mode))?;
         writeln!(out, "frames within 16.7 ms  {:.1}%", self.figures.share_within_16_7_ms * 100.0)?;
         writeln!(out, "serial share           {:.1}%", self.figures.serial_share * 100.0)?;
@@ -190,7 +247,10 @@ impl Comparison {
         self.modes[0].write_heading(out)?;
         let reference =
             self.modes.iter().find(|report| report.figures.mode == Mode::Reference).unwrap_or(&self.modes[0]);
-        writeln!(out, "mode          median ms   speed-up   evaluations per pixel   PSNR dB   worst frame")?;
+        writeln!(
+            out,
+            "mode          median ms   speed-up   evaluations per pixel   PSNR dB   worst frame   slowest frame"
+        )?;
         for Report { figures, likeness } in &self.modes {
             let (median, evals) = (figures.frame_ms.median, figures.evals_per_pixel);
             let speed_up = reference.figures.frame_ms.median / median;
@@ -199,10 +259,41 @@ impl Comparison {
                 [psnr, worst_psnr].map(|psnr| if psnr.is_finite() { format!("{psnr:.1}") } else { "same".into() });
             writeln!(
                 out,
-                "{:12}{median:11.2}{speed_up:11.2}{evals:24.2}{psnr:>10}{worst:>14}",
-                name_of(&figures.mode)
+                "{:12}{median:11.2}{speed_up:11.2}{evals:24.2}{psnr:>10}{worst:>14}{:16}",
+                name_of(&figures.mode),
+                figures.slowest[0].frame
             )?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_stay_in_order_and_the_slowest_frames_are_named() {
+        let timing = |(frame, ms): (usize, u64)| FrameTiming {
+            tick: Some(100 + 2 * frame),
+            game: Duration::from_millis(ms - 1),
+            render: Default::default(),
+            hud: Duration::from_millis(1),
+            total: Duration::from_millis(ms),
+        };
+        let frames: Vec<FrameTiming> = [3, 9, 1, 7, 2, 8, 4].into_iter().enumerate().map(timing).collect();
+        let report = Report::new("test", Size { width: 1, height: 1 }, Mode::Patches, &frames);
+        let times = &serde_json::to_value(&report).unwrap()["frame_times_ms"];
+        let rounded = times.as_array().unwrap().iter().map(|time| time.as_f64().unwrap().round());
+        assert_eq!(Vec::from_iter(rounded), [3.0, 9.0, 1.0, 7.0, 2.0, 8.0, 4.0]);
+
+        let mut table = Vec::new();
+        report.write_slowest(&mut table).unwrap();
+        let first_columns = |line: &str| Vec::from_iter(line.split_whitespace().take(4)).join(" ");
+        let rows: Vec<String> = str::from_utf8(&table).unwrap().trim().lines().skip(1).map(first_columns).collect();
+        assert_eq!(
+            rows,
+            ["1 102 9.00 8.00", "5 110 8.00 7.00", "3 106 7.00 6.00", "6 112 4.00 3.00", "0 100 3.00 2.00"]
+        );
     }
 }
