@@ -247,6 +247,41 @@ mod tests {
     }
 
     #[test]
+    fn the_second_release_s_settings_open_whole() {
+        use minifb::Key;
+        let folder = crate::released::v2_file("config");
+        let (Stored { value, .. }, warnings) = load(&folder);
+        let Preferences { sensitivity, invert_look, fov, volume, quality, frame_cap, render_scale, .. } = value;
+        assert_eq!((sensitivity, invert_look, fov, volume, warnings), (1.3, true, 80, 50, Vec::new()));
+        assert_eq!((quality, frame_cap, render_scale, value.auto_scale), (Quality::Low, 144, 75, false));
+        assert_eq!((value.fullscreen, value.difficulty), (true, Difficulty::Hard));
+        assert_eq!(value.bindings.controls(Action::Forward), [Control::Place(Key::E)]);
+        assert_eq!(value.bindings.controls(Action::Foam), [Control::Place(Key::Key4)]);
+        assert_eq!(value.bindings.controls(Action::Screenshot), [Control::Key(Key::F9)]);
+
+        // Every control in the file does what the file says, and nothing else.
+        let file: toml::Table = std::fs::read_to_string(folder.join("settings.toml")).unwrap().parse().unwrap();
+        let written: BTreeMap<Action, Vec<Control>> = file["bindings"].clone().try_into().unwrap();
+        assert_eq!(written.len(), 24);
+        for (action, controls) in written {
+            assert_eq!(value.bindings.controls(action), controls);
+            assert!(controls.iter().all(|&control| value.bindings.actions(control).eq([action])), "{action:?}");
+        }
+    }
+
+    #[test]
+    fn the_second_release_s_times_open_whole() {
+        let mut warnings = Vec::new();
+        let times = Stored::<BestTimes>::load(Some(&crate::released::v2_file("config")), &mut warnings).value;
+        let best =
+            |level: &str, difficulty: Difficulty| times.best[&format!("{level}, rules 3, {}", difficulty.name())];
+        assert_eq!(best("arena", Difficulty::Hard), 0);
+        assert_eq!([Difficulty::Easy, Difficulty::Hard].map(|at| best("/tmp/levels/works.toml", at)), [1154; 2]);
+        assert_eq!(best("/tmp/levels/vault.map", Difficulty::Easy), 809);
+        assert_eq!((times.best.len(), times.ticks["courtyard"], warnings), (4, 4321, Vec::new()));
+    }
+
+    #[test]
     fn the_first_save_writes_everything() {
         let folder = tempfile::tempdir().unwrap();
         load(folder.path()).0.save().unwrap();
