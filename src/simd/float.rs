@@ -4,9 +4,10 @@ use std::ops::{Add, AddAssign, BitAnd, BitAndAssign, BitOr, BitOrAssign, Div, Mu
 
 use bytemuck::cast;
 use serde::{Deserialize, Serialize};
-use wide::{f32x8, u32x8};
+use wide::{f32x8, i32x8, u32x8};
 
-use super::{Int, LANES, packets, set_bits};
+use super::blend::blend;
+use super::{LANES, packets, set_bits};
 
 const IS_X86: bool = cfg!(target_arch = "x86_64");
 
@@ -196,7 +197,7 @@ impl Float {
     /// The logarithm to base 2 of a positive number: exact at powers of two, and straight between them.
     #[inline(always)]
     pub fn rough_log2(self) -> Self {
-        self.to_bits().to_float() * (1.0 / (1 << 23) as f32) - 127.0
+        Self(cast::<_, i32x8>(self.0).round_float()) * (1.0 / (1 << 23) as f32) - 127.0
     }
 
     #[inline(always)]
@@ -258,17 +259,6 @@ impl Float {
     pub fn greatest(self) -> f32 {
         self.reduce(Self::max)
     }
-
-    /// Rounds towards zero. Lanes must fit an `i32`.
-    #[inline(always)]
-    pub fn to_int(self) -> Int {
-        Int(self.0.fast_trunc_int())
-    }
-
-    #[inline(always)]
-    pub fn to_bits(self) -> Int {
-        Int(cast(self.0))
-    }
 }
 
 impl Neg for Float {
@@ -293,7 +283,8 @@ impl Mask {
     /// Sets the lanes whose bits are set.
     #[inline(always)]
     pub fn from_bits(bits: u32) -> Self {
-        !(Int::from_unsigned([1, 2, 4, 8, 16, 32, 64, 128]) & bits as i32).eq(0)
+        let own_bits = i32x8::from_array([1, 2, 4, 8, 16, 32, 64, 128]) & i32x8::splat(bits as i32);
+        !Self(cast(own_bits.simd_eq(i32x8::ZERO)))
     }
 
     #[inline(always)]
@@ -303,7 +294,7 @@ impl Mask {
 
     #[inline(always)]
     pub fn select(self, set: impl Into<Float>, clear: impl Into<Float>) -> Float {
-        super::memory::blend(self, set.into(), clear.into())
+        Float(blend(self.0, set.into().0, clear.into().0))
     }
 
     /// `value` in the set lanes and zero in the others.

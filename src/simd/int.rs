@@ -1,4 +1,4 @@
-//! Eight `i32` lanes, with wrapping arithmetic.
+//! Eight `i32` lanes, with wrapping arithmetic, and the conversions between them and floats.
 
 use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Shl, Shr, Sub};
 
@@ -111,5 +111,18 @@ impl Int {
     #[inline(always)]
     pub fn as_float_bits(self) -> Float {
         Float(cast(self.0))
+    }
+}
+
+impl Float {
+    /// Rounds towards zero. Lanes must fit an `i32`.
+    #[inline(always)]
+    pub fn to_int(self) -> Int {
+        Int(self.0.fast_trunc_int())
+    }
+
+    #[inline(always)]
+    pub fn to_bits(self) -> Int {
+        Int(cast(self.0))
     }
 }

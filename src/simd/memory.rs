@@ -4,7 +4,7 @@
 use bytemuck::cast;
 use wide::u32x8;
 
-use super::{Float, Int, Mask, Vector};
+use super::{Float, Int, Vector};
 
 pub const CACHE_LINE: usize = 64;
 /// Bytes from a cell's first corner to the end of the last load that reads it.
@@ -89,31 +89,6 @@ unsafe fn face(base: *const u8, offsets: &[u32; 8]) -> Int {
         let rows = unsafe { &*base.add(offset as usize).cast::<[u8; 16]>() };
         u32::from_le_bytes([rows[0], rows[1], rows[8], rows[9]])
     }))
-}
-
-/// `set` where the mask is set and `clear` elsewhere.
-///
-/// The compiler would turn a blend into memory into a masked store, which on AMD processors costs as much as
-/// twenty blends. Naming the instruction prevents that.
-#[inline(always)]
-pub(super) fn blend(mask: Mask, set: Float, clear: Float) -> Float {
-    #[cfg(target_feature = "avx2")]
-    // SAFETY: the instruction touches only the registers named, and AVX2 is enabled for the whole build.
-    unsafe {
-        use std::arch::x86_64::__m256;
-        let blended: __m256;
-        std::arch::asm!(
-            "vblendvps {}, {}, {}, {}",
-            lateout(ymm_reg) blended,
-            in(ymm_reg) cast::<_, __m256>(clear.0),
-            in(ymm_reg) cast::<_, __m256>(set.0),
-            in(ymm_reg) cast::<_, __m256>(mask.0),
-            options(pure, nomem, nostack, preserves_flags),
-        );
-        Float(cast(blended))
-    }
-    #[cfg(not(target_feature = "avx2"))]
-    Float(mask.0.select(set.0, clear.0))
 }
 
 #[inline(always)]

@@ -4,6 +4,7 @@
 //! physics keep to the exact ones, so a demo replays identically on any build; only shading uses the others.
 
 mod aligned;
+mod blend;
 mod cpu;
 mod float;
 mod int;
