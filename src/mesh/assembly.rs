@@ -1,12 +1,13 @@
 //! A model file of any format, baked: its meshes, where each is placed, and what else the file holds.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Instant;
 
 use glam::{DVec3, Vec3};
 
-use super::{Extent, Mesh, Progress, Request, Resolution, gltf, height_of, load, ply, read_file, stl};
+use super::baked::{load, read_file};
+use super::request::height_of;
+use super::{Extent, Instance, Marker, Mesh, Progress, PunctualLight, Request, Resolution, gltf, ply, stl};
 use crate::files::FileError;
 use crate::geometry::Aabb;
 use crate::sdf::{Form, MaterialId, Part, Placement, Shape};
@@ -31,40 +32,6 @@ impl Format {
             _ => None,
         }
     }
-}
-
-/// A node that may mean something to the game.
-#[derive(Clone, Debug)]
-pub struct Marker {
-    pub name: String,
-    /// Its custom properties.
-    pub properties: BTreeMap<String, serde_json::Value>,
-    pub position: Vec3,
-    /// Its own -Z.
-    pub forward: Vec3,
-    /// The box that its cube, from -1 to 1, takes up.
-    pub bounds: Aabb,
-}
-
-#[derive(Clone, Debug)]
-pub struct Instance {
-    pub mesh: usize,
-    pub placement: Placement,
-    /// The marker that it is the body of.
-    pub marker: Option<usize>,
-}
-
-#[derive(Clone, Debug)]
-pub struct PunctualLight {
-    /// `None` for a sun.
-    pub position: Option<Vec3>,
-    pub direction: Vec3,
-    pub color: Vec3,
-    /// In candela, or for a sun in lux.
-    pub intensity: f32,
-    pub range: Option<f32>,
-    /// A spot's inner and outer angles, in radians.
-    pub cone: Option<[f32; 2]>,
 }
 
 #[derive(Clone, Debug, Default)]

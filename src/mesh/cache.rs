@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
+use super::Request;
+use super::facts::Facts;
 use super::materials::{Hashes, Recipe};
-use super::{Facts, Request};
 use crate::files::{Durability, MEGABYTE, Source, write_atomically};
 use crate::sdf::Volume;
 use crate::triangles::Geometry;

@@ -1,9 +1,15 @@
 use std::fmt::Write;
 
+use std::path::Path;
+
 use glam::{DVec3, Vec3};
 
+use super::baked::load;
+use super::materials::Companions;
 use super::*;
+use crate::files::{FileError, MEGABYTE, Source};
 use crate::testing::{corpus_file, mutated, project_file, random_point, triangle_distance};
+use crate::texture::Library;
 
 const TETRAHEDRON: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 1 4 3\n";
 /// A cube's faces by the corners of [`corners`]: bottom, top, then the sides, all looking outwards.
