@@ -5,10 +5,8 @@
 
 use glam::Vec3;
 
-use super::{
-    Body, Cutter, Drive, Hold, Lamp, LampPart, Material, Paint, RayVisibility, Role, Scene, SceneId, Sky, Solid,
-    SolidId, Sun,
-};
+use super::solids::Solids;
+use super::{Body, Cutter, Drive, Hold, Material, Paint, RayVisibility, Role, Solid};
 use crate::geometry::{Aabb, Bvh};
 use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape, WORLD_RADIUS};
 use crate::simd::Vector;
@@ -21,7 +19,7 @@ const MAX_CUTS: usize = 500_000;
 pub struct Object {
     pub part: Part,
     pub role: Role,
-    /// The group of solids that it belongs to, if the game is to move or remove it. See [`Scene::group`].
+    /// The group of solids that it belongs to, if the game is to move or remove it. See [`super::Scene::group`].
     pub group: Option<usize>,
     pub is_driven: bool,
     pub casts_shadows: bool,
@@ -138,100 +136,67 @@ fn run_through(cutters: &mut [Cutter], solid: &Body) {
 
 /// Whether two still bodies share any volume, as far as the cutter's own axes can tell.
 fn may_cut(cutter: &Body, solid: &Body) -> bool {
+    /// Bodies that share less than this only touch, in metres.
+    const LEAST_OVERLAP: f32 = 1e-5;
     let axes = (0..3).map(|axis| cutter.frame.to_local.row(axis).normalize()).chain(Vec3::AXES);
-    let overlap = |direction: Vec3| cutter.support(direction) + solid.support(-direction) > 1e-5;
+    let overlap = |direction: Vec3| cutter.support(direction) + solid.support(-direction) > LEAST_OVERLAP;
     cutter.is_animated() || solid.is_animated() || axes.into_iter().all(|axis| overlap(axis) && overlap(-axis))
 }
 
-impl Scene {
-    /// `materials[0]` is for objects that name none.
-    pub fn new(objects: &[Object], materials: Vec<Material>, mut lamps: Vec<Lamp>) -> Result<Self, TooManyCuts> {
-        let (mut flattened, mut owners) = (Flattened::default(), Vec::new());
-        for object in objects {
-            flattened.add_parts(std::slice::from_ref(&object.part), &[], 0);
-            owners.resize(flattened.bodies.len(), object);
-        }
-        let Flattened { bodies, cuts } = flattened;
-        let mut fixed_index = Bvh::new(bodies.iter().map(Body::envelope));
-
-        let mut cutters = vec![Vec::new(); bodies.len()];
-        let mut pairs = 0;
-        for cut in &cuts {
-            let region = cut.body.envelope();
-            let lining = Some(cut.body.shape.material).filter(|&material| material != MaterialId::default());
-            fixed_index.visit(
-                |boxes| boxes.overlap(&region),
-                |item| {
-                    if cut.targets.contains(&item) && may_cut(&cut.body, &bodies[item]) {
-                        cutters[item].push(Cutter { body: cut.body.clone(), lining, crater: None });
-                        pairs += cut.body.leaves as usize;
-                    }
-                },
-            );
-            if pairs > MAX_CUTS {
-                return Err(TooManyCuts);
-            }
-        }
-
-        let solid = |((body, mut cutters), owner): ((Body, Vec<Cutter>), &Object)| {
-            run_through(&mut cutters, &body);
-            // A glowing shape usually houses a lamp, which it must not black out.
-            let material = &materials[usize::from(body.shape.material.0)];
-            let visibility = match material {
-                _ if material.opacity < 1.0 || body.is_clear_mesh() => RayVisibility::Transparent,
-                _ if material.glow > 0.0 || material.is_liquid || !owner.casts_shadows => RayVisibility::Shadowless,
-                _ => RayVisibility::Opaque,
-            };
-            // An image that was laid along the world's axes would be smeared across the faces of a turned shape.
-            let is_askew = material.texture.is_some() && !body.shape.frame().is_axis_aligned();
-            let mut solid = Solid::new(body, cutters, visibility);
-            if is_askew && solid.paint == Paint::World {
-                solid.paint = Paint::Attached;
-            }
-            solid.role = Role::of(owner.role.is_seen(), owner.role.is_felt() && !material.is_liquid);
-            let is_endless = solid.body.bounds.size().max_element() >= WORLD_RADIUS;
-            let is_protected = solid.body.shape.any_material(|id| materials[usize::from(id.0)].indestructible);
-            if owner.is_driven || is_endless || is_protected || solid.is_animated() {
-                solid.hold = Hold::Anchor;
-            }
-            if owner.is_driven {
-                solid.set_drive(Drive::resting(solid.body.bounds.center()));
-            }
-            (solid, owner.group)
-        };
-        let mut solids: Vec<_> = bodies.into_iter().zip(cutters).zip(owners).map(solid).collect();
-        solids.sort_by_key(|(solid, _)| solid.body.drive().is_some());
-        let (solids, groups): (Vec<Solid>, _) = solids.into_iter().unzip();
-        let fixed_solids = solids.partition_point(|solid| solid.body.drive().is_none());
-        if fixed_solids < solids.len() {
-            fixed_index = Bvh::new(solids[..fixed_solids].iter().map(|solid| solid.body.envelope()));
-        }
-        let index_lamps =
-            |lamps: &[Lamp], part| Bvh::new(lamps.iter().map(|lamp| Aabb::ball(lamp.position, lamp.range_of(part))));
-        let lamp_index = index_lamps(&lamps, LampPart::Whole);
-        super::crowd::find_sharp_ranges(&mut lamps, &lamp_index);
-        Ok(Self {
-            materials,
-            sun: Sun::default(),
-            sky: Sky::default(),
-            level_lamps: lamps.len(),
-            sharp_lamp_index: index_lamps(&lamps, LampPart::Sharp),
-            lamp_index,
-            puffs: Vec::new(),
-            id: SceneId::fresh(),
-            lamps,
-            level_solids: solids.len(),
-            fixed_solids,
-            groups,
-            loose_index: Bvh::quick(solids[fixed_solids..].iter().map(|solid| solid.body.bounds)),
-            dirty_regions: Vec::new(),
-            seal: None,
-            animated: (0..fixed_solids).filter(|&i| solids[i].is_animated()).map(SolidId).collect(),
-            solids,
-            fixed_index,
-            prop_index: Bvh::default(),
-            craters: Vec::new(),
-            time: 0.0,
-        })
+/// `materials[0]` is for objects that name none.
+pub fn solids_of(objects: &[Object], materials: &[Material]) -> Result<Solids, TooManyCuts> {
+    let (mut flattened, mut owners) = (Flattened::default(), Vec::new());
+    for object in objects {
+        flattened.add_parts(std::slice::from_ref(&object.part), &[], 0);
+        owners.resize(flattened.bodies.len(), object);
     }
+    let Flattened { bodies, cuts } = flattened;
+    let index = Bvh::new(bodies.iter().map(Body::envelope));
+
+    let mut cutters = vec![Vec::new(); bodies.len()];
+    let mut pairs = 0;
+    for cut in &cuts {
+        let region = cut.body.envelope();
+        let lining = Some(cut.body.shape.material).filter(|&material| material != MaterialId::default());
+        index.visit(
+            |boxes| boxes.overlap(&region),
+            |item| {
+                if cut.targets.contains(&item) && may_cut(&cut.body, &bodies[item]) {
+                    cutters[item].push(Cutter { body: cut.body.clone(), lining, crater: None });
+                    pairs += cut.body.leaves as usize;
+                }
+            },
+        );
+        if pairs > MAX_CUTS {
+            return Err(TooManyCuts);
+        }
+    }
+
+    let solid = |((body, mut cutters), owner): ((Body, Vec<Cutter>), &Object)| {
+        run_through(&mut cutters, &body);
+        // A glowing shape usually houses a lamp, which it must not black out.
+        let material = &materials[usize::from(body.shape.material.0)];
+        let visibility = match material {
+            _ if material.opacity < 1.0 || body.is_clear_mesh() => RayVisibility::Transparent,
+            _ if material.glow > 0.0 || material.is_liquid || !owner.casts_shadows => RayVisibility::Shadowless,
+            _ => RayVisibility::Opaque,
+        };
+        // An image that was laid along the world's axes would be smeared across the faces of a turned shape.
+        let is_askew = material.texture.is_some() && !body.shape.frame().is_axis_aligned();
+        let mut solid = Solid::new(body, cutters, visibility);
+        if is_askew && solid.paint == Paint::World {
+            solid.paint = Paint::Attached;
+        }
+        solid.role = Role::of(owner.role.is_seen(), owner.role.is_felt() && !material.is_liquid);
+        let is_endless = solid.body.bounds.size().max_element() >= WORLD_RADIUS;
+        let is_protected = solid.body.shape.any_material(|id| materials[usize::from(id.0)].indestructible);
+        if owner.is_driven || is_endless || is_protected || solid.is_animated() {
+            solid.hold = Hold::Anchor;
+        }
+        if owner.is_driven {
+            solid.set_drive(Drive::resting(solid.body.bounds.center()));
+        }
+        (solid, owner.group)
+    };
+    Ok(Solids::new(bodies.into_iter().zip(cutters).zip(owners).map(solid).collect(), index))
 }

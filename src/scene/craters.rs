@@ -1,9 +1,14 @@
 //! Cuts balls out of the level.
 
+use std::sync::Arc;
+
 use glam::Vec3;
 
-use super::{Scene, Sphere};
+use super::material::intern;
+use super::solids::Solids;
+use super::{Material, Sphere};
 use crate::geometry::Aabb;
+use crate::sdf::MaterialId;
 use crate::simd::Vector;
 use crate::triangles::{Sides, TreeTriangle, TriangleTree};
 
@@ -12,6 +17,8 @@ use crate::triangles::{Sides, TreeTriangle, TriangleTree};
 const LEAST_BITE: f32 = 0.04;
 /// What is left of a sealed level's outer wall, in metres.
 const SEAL_THICKNESS: f32 = 0.08;
+/// A seal's triangles that are smaller than this have no normal to speak of, in square metres.
+const LEAST_AREA: f32 = 5e-7;
 
 /// The outer skin of a level that has nothing beyond it. No crater breaks it.
 pub struct Seal(TriangleTree);
@@ -25,7 +32,7 @@ impl std::fmt::Debug for Seal {
 impl Seal {
     pub fn new(triangles: impl Iterator<Item = [Vec3; 3]>) -> Self {
         let sheet = |corners| TreeTriangle { corners, sides: Sides::Sheet, material: 0, has_holes: false };
-        let has_area = |[a, b, c]: &[Vec3; 3]| (b - a).cross(c - a).length() > 1e-6;
+        let has_area = |[a, b, c]: &[Vec3; 3]| (b - a).cross(c - a).length() > 2.0 * LEAST_AREA;
         Self(TriangleTree::new(&Vec::from_iter(triangles.filter(has_area).map(sheet))).0)
     }
 
@@ -65,30 +72,42 @@ impl Seal {
     }
 }
 
-impl Scene {
-    /// Cuts a ball out of every destructible solid that it touches, and says whether there were any.
-    pub fn add_crater(&mut self, center: Vec3, radius: f32) -> bool {
-        let wanted = Sphere { center, radius };
+#[derive(Clone, Debug, Default)]
+pub struct Craters {
+    /// Oldest first.
+    pub blown: Vec<Sphere>,
+    pub seal: Option<Arc<Seal>>,
+}
+
+impl Craters {
+    /// Cuts a ball out of every destructible solid that it touches, and says whether there were any. The scorched
+    /// linings that it leaves are added to `materials`.
+    pub fn blow(&mut self, wanted: Sphere, solids: &mut Solids, materials: &mut Vec<Material>) -> bool {
         let crater @ Sphere { center, radius } = self.seal.as_ref().map_or(wanted, |seal| seal.restrain(wanted));
         let (region, mut touched) = (Aabb::ball(center, radius), Vec::new());
-        self.visit_level(
+        let is_protected = |id: MaterialId| {
+            let material = &materials[usize::from(id.0)];
+            material.indestructible || material.is_liquid
+        };
+        solids.visit_level(
             |boxes| boxes.overlap(&region),
             |id, solid| {
-                let is_protected = |id| self.material(id).indestructible || self.material(id).is_liquid;
                 let is_cut = solid.role.is_seen()
                     && !solid.body.shape.any_material(is_protected)
                     && solid.distance_near(center.into(), &region).lane(0).max(0.0) < radius - LEAST_BITE;
                 touched.extend(is_cut.then_some(id));
             },
         );
-        for id in &touched {
-            let lining = self.add_material(self.material(self.solid(*id).body.shape.material).scorched());
-            self.solids[id.0].add_crater(center, radius, lining, self.craters.len() as u32, self.time);
+        if touched.is_empty() {
+            return false;
         }
-        if !touched.is_empty() {
-            self.craters.push(crater);
-            self.dirty_regions.push(crater);
+        let time = solids.time();
+        for id in touched {
+            let scorched = materials[usize::from(solids[id].body.shape.material.0)].scorched();
+            solids[id].add_crater(center, radius, intern(materials, scorched), self.blown.len() as u32, time);
         }
-        !touched.is_empty()
+        self.blown.push(crater);
+        solids.mark_dirty(crater);
+        true
     }
 }

@@ -7,8 +7,9 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
-use super::support::{CELL, Cells, bricks_in, cell_center, cells_of, is_structure};
-use super::{Cutter, Drive, Hold, Scene, Solid, SolidId};
+use super::solids::Solids;
+use super::support::{CELL, Cells, bricks_in, cell_center, cells_of, is_structure, unsupported};
+use super::{Cutter, Drive, Hold, Solid, SolidId, Sphere};
 use crate::geometry::{Aabb, Frame};
 use crate::sdf::{Form, MaterialId, Primitive, Shape};
 use crate::simd::set_bits;
@@ -21,6 +22,8 @@ const MOST_SPLITS: u32 = 3;
 const LEAST_CELLS: u32 = 24;
 /// The most solids that fall as one. A larger piece would make frames slow, and stays where it is.
 const MOST_SOLIDS: usize = 96;
+/// What stands out of a box by less than this is not worth a cutter, in metres.
+const SLACK: f32 = 5e-3;
 
 pub struct Fragment {
     /// Loose, and held by nothing.
@@ -52,108 +55,103 @@ fn enclose(own: &mut [Vec3], foreign: &[Vec3], frame: &Frame, splits: u32, boxes
     [low, high].into_iter().for_each(|half| enclose(half, foreign, frame, splits - 1, boxes));
 }
 
-impl Solid {
-    /// The box round its shape, in the space of [`super::Body::frame_at`].
-    fn own_bounds(&self, time: f32) -> Aabb {
-        let own = self.body.frame_at(time);
-        Aabb::from_support(|axis| {
-            let way = own.to_local.transpose() * axis;
-            self.body.shape.support(way.normalize()) * way.length() - way.dot(own.origin)
-        })
-    }
-
-    fn cut_box(&mut self, bounds: Aabb, time: f32) {
-        self.cutters.push(Cutter { body: self.body.attached(cuboid(bounds), time), lining: None, crater: None });
-        self.index_cutters();
-    }
-
-    /// A loose copy of what is within a box of its own space.
-    fn part_within(&self, kept: Aabb, time: f32) -> Self {
-        let (mut part, own) = (self.clone(), self.body.frame_at(time));
-        let region = kept.mapped(|corner| own.world_point(corner));
-        part.cutters.retain(|cutter| cutter.body.bounds.overlaps(&region));
-        let is_bare = part.body.shape.is_plain() && part.body.shape.round == 0.0;
-        match &mut part.body.shape.form {
-            Form::Primitive(Primitive::Box(bounds)) if is_bare => *bounds = bounds.within(kept),
-            Form::Primitive(Primitive::Cylinder { bottom, top, .. }) if is_bare => {
-                (*bottom, *top) = (bottom.max(kept.min.y), top.min(kept.max.y));
-            }
-            Form::Mesh { triangles, fit, .. } => {
-                *triangles = Arc::new(triangles.near(&kept.mapped(|corner| fit.local_point(corner))));
-            }
-            _ => {}
-        }
-        part.set_drive(part.body.drive().copied().unwrap_or(Drive::resting(region.center())));
-        part.pose(time);
-        let (whole, slack) = (part.own_bounds(time), 5e-3 / own.most_scale);
-        let beyond = whole.union(kept).grown(1.0 / own.least_scale);
-        for axis in 0..3 {
-            let (mut low, mut high) = (beyond, beyond);
-            (low.max[axis], high.min[axis]) = (kept.min[axis], kept.max[axis]);
-            if whole.min[axis] < kept.min[axis] - slack {
-                part.cut_box(low, time);
-            }
-            if whole.max[axis] > kept.max[axis] + slack {
-                part.cut_box(high, time);
-            }
-        }
-        if let Some(driven) = &mut part.body.driven {
-            driven.remnant = Some(driven.remnant.map_or(kept, |earlier| earlier.within(kept)));
-        }
-        part.pose(time);
-        part.hold = Hold::None;
-        part
-    }
+/// The box round a solid's shape, in the space of [`super::Body::frame_at`].
+fn own_bounds(solid: &Solid, time: f32) -> Aabb {
+    let own = solid.body.frame_at(time);
+    Aabb::from_support(|axis| {
+        let way = own.to_local.transpose() * axis;
+        solid.body.shape.support(way.normalize()) * way.length() - way.dot(own.origin)
+    })
 }
 
-impl Scene {
-    fn share_of(&self, id: SolidId, piece: &Cells) -> Option<Share> {
-        let (solid, craters) = (self.solid(id), self.craters.len() as u32);
-        let frame = solid.body.frame_at(self.time);
-        let points = |brick, bits| set_bits(bits).map(move |bit| frame.local_point(cell_center(brick, bit)));
-        let own =
-            piece.0.iter().flat_map(|(&key, bits)| points(key.into(), bits & cells_of(solid, key.into(), craters)));
-        let mut own: Vec<Vec3> = own.collect();
-        if own.is_empty() {
-            return None;
-        }
-        let region = Aabb::of_points(own.iter().copied()).mapped(|corner| frame.world_point(corner));
-        let foreign = bricks_in(region.grown(2.0 * MARGIN).within(solid.body.bounds))
-            .flat_map(|brick| points(brick, cells_of(solid, brick, craters) & !piece.in_brick(brick)));
-        let mut boxes = Vec::new();
-        enclose(&mut own, &Vec::from_iter(foreign), &frame, MOST_SPLITS, &mut boxes);
-        Some(Share { id, boxes })
-    }
+fn cut_box(solid: &mut Solid, bounds: Aabb, time: f32) {
+    solid.cutters.push(Cutter { body: solid.body.attached(cuboid(bounds), time), lining: None, crater: None });
+    solid.index_cutters();
+}
 
-    fn break_off(&mut self, piece: &Cells) -> Option<Fragment> {
-        let (cells, time): (Vec<Vec3>, _) = (piece.centers().collect(), self.time);
-        let (region, mut shares) = (Aabb::of_points(cells.iter().copied()).grown(CELL), Vec::new());
-        self.visit_level(
-            |boxes| boxes.overlap(&region),
-            |id, solid| shares.extend(is_structure(solid).then(|| self.share_of(id, piece)).flatten()),
-        );
-        if shares.iter().map(|share| share.boxes.len()).sum::<usize>() > MOST_SOLIDS {
-            return None;
+/// A loose copy of what is within a box of a solid's own space.
+fn part_within(solid: &Solid, kept: Aabb, time: f32) -> Solid {
+    let (mut part, own) = (solid.clone(), solid.body.frame_at(time));
+    let region = kept.mapped(|corner| own.world_point(corner));
+    part.cutters.retain(|cutter| cutter.body.bounds.overlaps(&region));
+    let is_bare = part.body.shape.is_plain() && part.body.shape.round == 0.0;
+    match &mut part.body.shape.form {
+        Form::Primitive(Primitive::Box(bounds)) if is_bare => *bounds = bounds.within(kept),
+        Form::Primitive(Primitive::Cylinder { bottom, top, .. }) if is_bare => {
+            (*bottom, *top) = (bottom.max(kept.min.y), top.min(kept.max.y));
         }
-        let mut parts = Vec::new();
-        for Share { id, boxes } in shares {
-            let (whole, driven) = (self.solid(id).own_bounds(time), self.solid(id).body.driven.as_ref());
-            let whole = driven.and_then(|driven| driven.remnant).map_or(whole, |remnant| whole.within(remnant));
-            if piece.count() >= LEAST_CELLS {
-                parts.extend(boxes.iter().map(|&kept| self.solid(id).part_within(kept, time)));
-            }
-            if boxes.iter().any(|taken| taken.holds(whole.min) && taken.holds(whole.max)) {
-                self.remove(id);
-            } else {
-                boxes.iter().for_each(|&taken| self.solids[id.0].cut_box(taken, time));
-            }
+        Form::Mesh { triangles, fit, .. } => {
+            *triangles = Arc::new(triangles.near(&kept.mapped(|corner| fit.local_point(corner))));
         }
-        let solids: Vec<SolidId> = parts.into_iter().map(|part| self.add_loose(part)).collect();
-        (!solids.is_empty()).then_some(Fragment { solids, cells })
+        _ => {}
     }
+    part.set_drive(part.body.drive().copied().unwrap_or(Drive::resting(region.center())));
+    part.pose(time);
+    let (whole, slack) = (own_bounds(&part, time), SLACK / own.most_scale);
+    let beyond = whole.union(kept).grown(1.0 / own.least_scale);
+    for axis in 0..3 {
+        let (mut low, mut high) = (beyond, beyond);
+        (low.max[axis], high.min[axis]) = (kept.min[axis], kept.max[axis]);
+        if whole.min[axis] < kept.min[axis] - slack {
+            cut_box(&mut part, low, time);
+        }
+        if whole.max[axis] > kept.max[axis] + slack {
+            cut_box(&mut part, high, time);
+        }
+    }
+    if let Some(driven) = &mut part.body.driven {
+        driven.remnant = Some(driven.remnant.map_or(kept, |earlier| earlier.within(kept)));
+    }
+    part.pose(time);
+    part.hold = Hold::None;
+    part
+}
 
-    /// Frees all that the newest crater has cut off, largest first.
-    pub fn break_loose(&mut self) -> Vec<Fragment> {
-        self.unsupported().iter().filter_map(|piece| self.break_off(piece)).collect()
+fn share_of(solids: &Solids, id: SolidId, piece: &Cells, craters: u32) -> Option<Share> {
+    let solid = &solids[id];
+    let frame = solid.body.frame_at(solids.time());
+    let points = |brick, bits| set_bits(bits).map(move |bit| frame.local_point(cell_center(brick, bit)));
+    let own = piece.0.iter().flat_map(|(&key, bits)| points(key.into(), bits & cells_of(solid, key.into(), craters)));
+    let mut own: Vec<Vec3> = own.collect();
+    if own.is_empty() {
+        return None;
     }
+    let region = Aabb::of_points(own.iter().copied()).mapped(|corner| frame.world_point(corner));
+    let foreign = bricks_in(region.grown(2.0 * MARGIN).within(solid.body.bounds))
+        .flat_map(|brick| points(brick, cells_of(solid, brick, craters) & !piece.in_brick(brick)));
+    let mut boxes = Vec::new();
+    enclose(&mut own, &Vec::from_iter(foreign), &frame, MOST_SPLITS, &mut boxes);
+    Some(Share { id, boxes })
+}
+
+fn break_off(solids: &mut Solids, piece: &Cells, craters: u32) -> Option<Fragment> {
+    let (cells, time): (Vec<Vec3>, _) = (piece.centers().collect(), solids.time());
+    let (region, mut shares) = (Aabb::of_points(cells.iter().copied()).grown(CELL), Vec::new());
+    solids.visit_level(
+        |boxes| boxes.overlap(&region),
+        |id, solid| shares.extend(is_structure(solid).then(|| share_of(solids, id, piece, craters)).flatten()),
+    );
+    if shares.iter().map(|share| share.boxes.len()).sum::<usize>() > MOST_SOLIDS {
+        return None;
+    }
+    let mut parts = Vec::new();
+    for Share { id, boxes } in shares {
+        let (whole, driven) = (own_bounds(&solids[id], time), solids[id].body.driven.as_ref());
+        let whole = driven.and_then(|driven| driven.remnant).map_or(whole, |remnant| whole.within(remnant));
+        if piece.count() >= LEAST_CELLS {
+            parts.extend(boxes.iter().map(|&kept| part_within(&solids[id], kept, time)));
+        }
+        if boxes.iter().any(|taken| taken.holds(whole.min) && taken.holds(whole.max)) {
+            solids.remove(id);
+        } else {
+            boxes.iter().for_each(|&taken| cut_box(&mut solids[id], taken, time));
+        }
+    }
+    let solids: Vec<SolidId> = parts.into_iter().map(|part| solids.add_loose(part)).collect();
+    (!solids.is_empty()).then_some(Fragment { solids, cells })
+}
+
+/// Frees all that the last of the `craters` has cut off, largest first.
+pub fn break_loose(solids: &mut Solids, craters: &[Sphere]) -> Vec<Fragment> {
+    unsupported(solids, craters).iter().filter_map(|piece| break_off(solids, piece, craters.len() as u32)).collect()
 }

@@ -2,6 +2,7 @@
 
 use glam::Vec3;
 
+use crate::sdf::MaterialId;
 use crate::simd::Float;
 use crate::texture::{TextureMap, linear_from_srgb};
 
@@ -115,4 +116,13 @@ impl Material {
         let color = self.mean_color().lerp(Vec3::splat(0.4), 0.3) * 0.72;
         Self { color, accent: color * 0.55, pattern: Pattern::Noise, pattern_size: 0.3, gloss: 0.0, ..Self::neutral() }
     }
+}
+
+/// The place of `material` among `materials`, to which it is added if it is new.
+pub fn intern(materials: &mut Vec<Material>, material: Material) -> MaterialId {
+    let known = materials.iter().position(|other| *other == material);
+    MaterialId(known.unwrap_or_else(|| {
+        materials.push(material);
+        materials.len() - 1
+    }) as u16)
 }

@@ -1,8 +1,7 @@
-//! The world as a union of solids, with its materials, lights and spatial index.
+//! The world as a union of solids, with its materials and lights.
 //!
-//! There are three kinds of solid, each with its own index. Fixed ones are indexed once, by the boxes that they stay
-//! within for all time. Loose ones (doors, foam, fallen pieces) are indexed again whenever one moves. Props (enemies,
-//! shots, the weapon in hand) are replaced every frame, and are drawn but not collided with.
+//! [`Scene`] is the one door to it. Behind that, [`solids`], [`lamps`] and [`craters`] each keep their own state, while
+//! [`build`], [`query`], [`support`] and [`fragment`] are functions of the parts that they are given.
 
 mod body;
 mod build;
@@ -11,14 +10,16 @@ mod crowd;
 mod drive;
 mod field_contact;
 mod fragment;
+mod lamps;
 mod light;
-mod loose;
 mod material;
 mod mesh_contact;
 mod mesh_surface;
 mod puff;
 mod query;
 mod solid;
+mod solids;
+mod sphere;
 mod support;
 
 pub use body::{Body, Fit};
@@ -27,25 +28,26 @@ pub use craters::Seal;
 pub use drive::Drive;
 pub use field_contact::{Contact, REACH, RayHit};
 pub use fragment::Fragment;
+pub use lamps::Scope;
 pub use light::{Lamp, LampPart, Sky, Spot, Sun, falloff};
 pub use material::{Material, Pattern, polish, srgb};
 pub use mesh_surface::{FIELD_MARGIN, MeshSurface};
 pub use puff::Puff;
 pub use query::Filter;
-pub use solid::{CUT_DEPTH, Cutter, Hold, Paint, RayVisibility, Role, Solid};
+pub use solid::{CUT_DEPTH, Cutter, Hold, Paint, RayVisibility, Role, Solid, SolidId};
+pub use sphere::Sphere;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use glam::Vec3;
 
-use crate::geometry::{Aabb, Boxes, Bvh};
+use crate::geometry::{Boxes, Rigid};
 use crate::sdf::MaterialId;
-use crate::simd::{Float, Mask};
-
-/// A solid's position in its scene.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct SolidId(pub usize);
+use crate::simd::{Float, Mask, Vector};
+use craters::Craters;
+use lamps::Lamps;
+use solids::Solids;
 
 /// Equal for a scene and its clones, so that what is kept from frame to frame can tell when it has a new one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,18 +60,6 @@ impl SceneId {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sphere {
-    pub center: Vec3,
-    pub radius: f32,
-}
-
-impl Sphere {
-    pub fn round(bounds: Aabb) -> Self {
-        Self { center: bounds.center(), radius: bounds.size().length() * 0.5 }
-    }
-}
-
 /// What the game adds to a scene for one frame.
 #[derive(Default)]
 pub struct Passing {
@@ -78,64 +68,93 @@ pub struct Passing {
     pub puffs: Vec<Puff>,
 }
 
-/// Which of a scene's solids and lamps are meant.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Scope {
-    Everything,
-    /// The level's own, without the props.
-    Level,
-}
-
 #[derive(Clone, Debug)]
 pub struct Scene {
     pub id: SceneId,
     pub materials: Vec<Material>,
     pub sun: Sun,
     pub sky: Sky,
-    /// The level's own lamps, then those that came with the props.
-    lamps: Vec<Lamp>,
-    level_lamps: usize,
-    lamp_index: Bvh,
-    sharp_lamp_index: Bvh,
     pub puffs: Vec<Puff>,
-    /// The fixed solids, then the loose ones, which together are the level's, then the props.
-    solids: Vec<Solid>,
-    fixed_solids: usize,
-    level_solids: usize,
-    /// For each solid that the level started with.
-    groups: Vec<Option<usize>>,
-    fixed_index: Bvh,
-    loose_index: Bvh,
-    prop_index: Bvh,
-    animated: Vec<SolidId>,
-    craters: Vec<Sphere>,
-    /// Where matter has come or gone all at once, oldest first.
-    dirty_regions: Vec<Sphere>,
-    pub seal: Option<Arc<Seal>>,
-    time: f32,
+    solids: Solids,
+    lamps: Lamps,
+    craters: Craters,
 }
 
+/// Making and changing it.
 impl Scene {
-    pub fn time(&self) -> f32 {
-        self.time
+    /// `materials[0]` is for objects that name none.
+    pub fn new(objects: &[Object], materials: Vec<Material>, lamps: Vec<Lamp>) -> Result<Self, TooManyCuts> {
+        Ok(Self {
+            solids: build::solids_of(objects, &materials)?,
+            id: SceneId::fresh(),
+            materials,
+            sun: Sun::default(),
+            sky: Sky::default(),
+            puffs: Vec::new(),
+            lamps: Lamps::new(lamps),
+            craters: Craters::default(),
+        })
     }
 
     /// Moves everything animated to where it is `time` seconds into the level.
     pub fn set_time(&mut self, time: f32) {
-        self.time = time;
-        for id in &self.animated {
-            self.solids[id.0].pose(time);
-        }
-        self.pose_loose();
+        self.solids.pose(time);
+    }
+
+    /// Replaces the last frame's props, lamps and puffs.
+    pub fn set_passing(&mut self, Passing { solids, lamps, puffs }: Passing) {
+        self.solids.set_props(solids);
+        self.lamps.set_props(lamps);
+        self.puffs = puffs;
+    }
+
+    pub fn add_material(&mut self, material: Material) -> MaterialId {
+        material::intern(&mut self.materials, material)
+    }
+
+    /// Adds a solid to the level.
+    pub fn add_loose(&mut self, solid: Solid) -> SolidId {
+        self.solids.add_loose(solid)
+    }
+
+    pub fn remove(&mut self, id: SolidId) {
+        self.solids.remove(id);
+    }
+
+    /// Has a loose solid move to `to` between two times. [`Self::set_time`] carries that out.
+    pub fn drive(&mut self, id: SolidId, to: Rigid, start: f32, end: f32) {
+        self.solids.drive(id, to, start, end);
+    }
+
+    pub fn set_hold(&mut self, id: SolidId, hold: Hold) {
+        self.solids[id].hold = hold;
+    }
+
+    pub fn set_seal(&mut self, seal: Option<Seal>) {
+        self.craters.seal = seal.map(Arc::new);
+    }
+
+    /// Cuts a ball out of every destructible solid that it touches, and says whether there were any.
+    pub fn add_crater(&mut self, center: Vec3, radius: f32) -> bool {
+        self.craters.blow(Sphere { center, radius }, &mut self.solids, &mut self.materials)
+    }
+
+    /// Frees all that the newest crater has cut off, largest first.
+    pub fn break_loose(&mut self) -> Vec<Fragment> {
+        fragment::break_loose(&mut self.solids, &self.craters.blown)
+    }
+}
+
+/// What is in it.
+impl Scene {
+    #[inline(always)]
+    pub fn time(&self) -> f32 {
+        self.solids.time()
     }
 
     #[inline(always)]
     pub fn solid(&self, id: SolidId) -> &Solid {
-        &self.solids[id.0]
-    }
-
-    pub fn level_solids(&self) -> &[Solid] {
-        &self.solids[..self.level_solids]
+        &self.solids[id]
     }
 
     #[inline(always)]
@@ -143,69 +162,68 @@ impl Scene {
         &self.materials[usize::from(id.0)]
     }
 
-    pub fn add_material(&mut self, material: Material) -> MaterialId {
-        let known = self.materials.iter().position(|other| *other == material);
-        MaterialId(known.unwrap_or_else(|| {
-            self.materials.push(material);
-            self.materials.len() - 1
-        }) as u16)
+    pub fn level_solids(&self) -> &[Solid] {
+        self.solids.level()
     }
 
+    pub fn props(&self) -> &[Solid] {
+        self.solids.props()
+    }
+
+    /// The level's solids that can move. Later ones are only ever added at the end.
+    pub fn movable(&self) -> impl Iterator<Item = &Solid> {
+        self.solids.movable()
+    }
+
+    /// The solids that came from the objects of one [`Object::group`].
+    pub fn group(&self, group: usize) -> Vec<SolidId> {
+        self.solids.group(group)
+    }
+
+    pub fn group_of(&self, id: SolidId) -> Option<usize> {
+        self.solids.group_of(id)
+    }
+
+    /// The level's own, then those that came with the props.
     pub fn lamps(&self) -> &[Lamp] {
-        &self.lamps
+        self.lamps.all()
     }
 
-    /// Replaces the last frame's props, lamps and puffs.
-    pub fn set_passing(&mut self, Passing { solids, lamps, puffs }: Passing) {
-        self.puffs = puffs;
-        self.solids.truncate(self.level_solids);
-        self.solids.extend(solids);
-        self.prop_index = Bvh::quick(self.solids[self.level_solids..].iter().map(|prop| prop.body.bounds));
-        self.lamps.truncate(self.level_lamps);
-        self.lamps.extend(lamps);
+    pub fn level_lamps(&self) -> &[Lamp] {
+        self.lamps.level()
     }
 
-    /// The indexes of the level's solids, each with the first solid that it holds.
-    #[inline(always)]
-    fn level_indexes(&self) -> [(&Bvh, usize); 2] {
-        [(&self.fixed_index, 0), (&self.loose_index, self.fixed_solids)]
+    /// Where matter has come or gone all at once, oldest first.
+    pub fn dirty_regions(&self) -> &[Sphere] {
+        self.solids.dirty_regions()
+    }
+
+    /// Oldest first.
+    pub fn craters(&self) -> &[Sphere] {
+        &self.craters.blown
     }
 
     /// Calls `found` with each of the level's solids whose box passes `test`, whatever its role.
     #[inline(always)]
-    pub fn visit_level<'a>(&'a self, test: impl Fn(&Boxes) -> Mask, mut found: impl FnMut(SolidId, &'a Solid)) {
-        for (index, first) in self.level_indexes() {
-            index.visit(&test, |item| found(SolidId(first + item), &self.solids[first + item]));
-        }
+    pub fn visit_level<'a>(&'a self, test: impl Fn(&Boxes) -> Mask, found: impl FnMut(SolidId, &'a Solid)) {
+        self.solids.visit_level(test, found);
     }
 
     /// Calls `found` with each solid that is seen, props included, whose box passes `test`.
     #[inline(always)]
-    pub fn visit<'a>(&'a self, test: impl Fn(&Boxes) -> Mask, mut found: impl FnMut(SolidId, &'a Solid)) {
-        let [fixed, loose] = self.level_indexes();
-        for (index, first) in [fixed, loose, (&self.prop_index, self.level_solids)] {
-            index.visit(&test, |item| {
-                if self.solids[first + item].role.is_seen() {
-                    found(SolidId(first + item), &self.solids[first + item]);
-                }
-            });
-        }
+    pub fn visit<'a>(&'a self, test: impl Fn(&Boxes) -> Mask, found: impl FnMut(SolidId, &'a Solid)) {
+        self.solids.visit(test, found);
     }
 
     /// Calls `found` with the level's solids that `cost` less than a limit, cheapest first. It returns the new limit.
     #[inline(always)]
     pub fn search<'a>(
         &'a self,
-        mut limit: f32,
+        limit: f32,
         cost: impl Fn(&Boxes) -> Float,
-        mut found: impl FnMut(SolidId, &'a Solid) -> f32,
+        found: impl FnMut(SolidId, &'a Solid) -> f32,
     ) {
-        for (index, first) in self.level_indexes() {
-            index.search(limit, &cost, |item| {
-                limit = found(SolidId(first + item), &self.solids[first + item]);
-                limit
-            });
-        }
+        self.solids.search(limit, cost, found);
     }
 
     /// Calls `found` with each lamp whose light may reach a box that passes `test`.
@@ -215,35 +233,89 @@ impl Scene {
         scope: Scope,
         part: LampPart,
         test: impl Fn(&Boxes) -> Mask,
-        mut found: impl FnMut(&'a Lamp),
+        found: impl FnMut(&'a Lamp),
     ) {
-        let index = if part == LampPart::Sharp { &self.sharp_lamp_index } else { &self.lamp_index };
-        index.visit(test, |item| found(&self.lamps[item]));
-        if scope == Scope::Everything {
-            (self.level_lamps..self.lamps.len()).for_each(|item| found(&self.lamps[item]));
-        }
+        self.lamps.visit(scope, part, test, found);
     }
 
-    pub fn level_lamps(&self) -> &[Lamp] {
-        &self.lamps[..self.level_lamps]
+    #[cfg(test)]
+    pub fn is_sealed(&self) -> bool {
+        self.craters.seal.is_some()
+    }
+}
+
+const COLLIDERS: Filter = &|_, solid| solid.role.is_felt();
+
+/// Distances, contacts and rays: all that physics knows of the world.
+impl Scene {
+    /// The contacts of those `asking` points with the solids that `counts` accepts.
+    pub fn contacts_among(
+        &self,
+        counts: Filter,
+        asking: Mask,
+        points: Vector,
+        within: f32,
+        found: impl FnMut(Contact),
+    ) {
+        query::contacts(&self.solids, counts, asking, points, within, found);
     }
 
-    pub fn props(&self) -> &[Solid] {
-        &self.solids[self.level_solids..]
+    /// Calls `found` for each pair of a point and a solid nearer than `within`, which is at most [`REACH`].
+    pub fn contacts(&self, points: Vector, within: f32, found: impl FnMut(Contact)) {
+        self.contacts_among(COLLIDERS, Mask::ALL, points, within, found);
     }
 
-    /// The level's solids that can move. Later ones are only ever added at the end.
-    pub fn movable(&self) -> impl Iterator<Item = &Solid> {
-        self.animated.iter().map(|id| self.solid(*id)).chain(&self.solids[self.fixed_solids..self.level_solids])
+    /// The same for a single point.
+    pub fn contacts_of(&self, point: Vec3, within: f32, found: impl FnMut(Contact)) {
+        self.contacts_among(COLLIDERS, Float::RAMP.eq(0.0), point.into(), within, found);
     }
 
-    pub fn dirty_regions(&self) -> &[Sphere] {
-        &self.dirty_regions
+    /// The nearest solid within `within` of `point`.
+    pub fn nearest(&self, point: Vec3, within: f32) -> Option<Contact> {
+        let mut best: Option<Contact> = None;
+        self.contacts_of(point, within, |contact| {
+            best = best.filter(|best| best.distance <= contact.distance).or(Some(contact));
+        });
+        best
     }
 
-    /// Oldest first.
-    pub fn craters(&self) -> &[Sphere] {
-        &self.craters
+    /// The field itself: the least of all solids, each a lower bound.
+    pub fn field(&self, points: Vector) -> Float {
+        query::field(&self.solids, points)
+    }
+
+    /// The signed distance that collision uses: true within [`REACH`], a lower bound beyond.
+    pub fn distance(&self, point: Vec3) -> f32 {
+        self.nearest(point, REACH).map_or_else(|| self.field(point.into()).lane(0).max(REACH), |near| near.distance)
+    }
+
+    /// The first surface along a unit `direction`, within `length`.
+    pub fn cast(&self, origin: Vec3, direction: Vec3, length: f32) -> Option<RayHit> {
+        self.cast_among(COLLIDERS, origin, direction, length).map(|(_, hit)| hit)
+    }
+
+    /// The same for shots and sight, which pass what cannot be seen.
+    pub fn shoot(&self, origin: Vec3, direction: Vec3, length: f32) -> Option<(SolidId, RayHit)> {
+        self.cast_among(&|_, solid| solid.role == Role::Whole, origin, direction, length)
+    }
+
+    pub fn cast_among(&self, counts: Filter, origin: Vec3, direction: Vec3, length: f32) -> Option<(SolidId, RayHit)> {
+        query::cast(&self.solids, counts, origin, direction, length)
+    }
+
+    /// Whether nothing that stops a shot lies between two points.
+    pub fn is_clear(&self, from: Vec3, to: Vec3) -> bool {
+        (to - from).try_normalize().is_none_or(|direction| self.shoot(from, direction, from.distance(to)).is_none())
+    }
+
+    /// The meshes that have `point` inside them.
+    pub fn meshes_around(&self, point: Vec3) -> Vec<SolidId> {
+        query::meshes_around(&self.solids, point)
+    }
+
+    /// The liquid that `point` is in.
+    pub fn liquid_at(&self, point: Vec3) -> Option<&Material> {
+        query::liquid_at(&self.solids, &self.materials, point)
     }
 }
 

@@ -11,6 +11,10 @@ use crate::simd::{Float, Mask, Vector};
 /// with the face takes it only if it takes what is behind.
 pub const CUT_DEPTH: f32 = 1e-3;
 
+/// A solid's position in its scene.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SolidId(pub usize);
+
 #[derive(Clone, Debug)]
 pub struct Cutter {
     pub body: Body,

@@ -10,7 +10,8 @@ use std::collections::{BTreeMap, BinaryHeap};
 use glam::{IVec3, Vec3};
 use rustc_hash::FxHashMap;
 
-use super::{Hold, Role, Scene, Solid, Sphere};
+use super::solids::Solids;
+use super::{Hold, Role, Solid, Sphere};
 use crate::geometry::Aabb;
 use crate::simd::{Float, Mask, Vector, set_bits};
 
@@ -98,7 +99,7 @@ struct Brick {
 }
 
 struct Lattice<'a> {
-    scene: &'a Scene,
+    solids: &'a Solids,
     /// How many of the scene's craters count.
     craters: u32,
     bricks: FxHashMap<IVec3, Brick>,
@@ -116,7 +117,7 @@ impl Lattice<'_> {
     fn brick(&mut self, at: IVec3) -> &mut Brick {
         self.bricks.entry(at).or_insert_with(|| {
             let (region, mut brick) = (brick_bounds(at).grown(TOUCH), Brick::default());
-            self.scene.visit_level(
+            self.solids.visit_level(
                 |boxes| boxes.overlap(&region),
                 |_, solid| {
                     let cells = if is_structure(solid) { cells_of(solid, at, self.craters) } else { 0 };
@@ -160,40 +161,38 @@ impl Lattice<'_> {
     }
 }
 
-impl Scene {
-    /// The pieces that the newest crater has left with nothing under them, largest first.
-    pub(super) fn unsupported(&self) -> Vec<Cells> {
-        let Some(&Sphere { center, radius }) = self.craters.last() else { return Vec::new() };
-        let lattice = |craters: usize| Lattice { scene: self, craters: craters as u32, bricks: FxHashMap::default() };
-        let (mut now, mut pieces, mut any_stands) = (lattice(self.craters.len()), Vec::new(), false);
-        for at in bricks_in(Aabb::ball(center, radius + 2.0 * CELL)) {
-            while let Brick { solid, flooded, supported } = *now.brick(at)
-                && let Some(bit) = set_bits(solid & !flooded & !supported).next()
-            {
-                match now.flood(at, 1 << bit) {
-                    Ok(piece) => pieces.push(piece),
-                    Err(_) => any_stands = true,
-                }
+/// The pieces that the last of the `craters` has left with nothing under them, largest first.
+pub fn unsupported(solids: &Solids, craters: &[Sphere]) -> Vec<Cells> {
+    let Some(&Sphere { center, radius }) = craters.last() else { return Vec::new() };
+    let lattice = |craters: usize| Lattice { solids, craters: craters as u32, bricks: FxHashMap::default() };
+    let (mut now, mut pieces, mut any_stands) = (lattice(craters.len()), Vec::new(), false);
+    for at in bricks_in(Aabb::ball(center, radius + 2.0 * CELL)) {
+        while let Brick { solid, flooded, supported } = *now.brick(at)
+            && let Some(bit) = set_bits(solid & !flooded & !supported).next()
+        {
+            match now.flood(at, 1 << bit) {
+                Ok(piece) => pieces.push(piece),
+                Err(_) => any_stands = true,
             }
         }
-        pieces.sort_by_key(|piece| Reverse(piece.count()));
-        // What was unsupported before is floating on purpose, and the largest piece of it goes on doing so.
-        let (mut before, mut floating) = (lattice(self.craters.len() - 1), Vec::<Cells>::new());
-        pieces.retain(|piece| {
-            let Some((&key, &bits)) = piece.0.first_key_value() else { return false };
-            if floating.iter().any(|whole| whole.in_brick(key.into()) & bits != 0) {
-                return true;
-            }
-            match before.flood(key.into(), bits) {
-                Ok(whole) => {
-                    floating.push(whole);
-                    false
-                }
-                // So does the largest piece of what stood by its size alone.
-                Err(Support::Size) => std::mem::replace(&mut any_stands, true),
-                Err(Support::Contact) => true,
-            }
-        });
-        pieces
     }
+    pieces.sort_by_key(|piece| Reverse(piece.count()));
+    // What was unsupported before is floating on purpose, and the largest piece of it goes on doing so.
+    let (mut before, mut floating) = (lattice(craters.len() - 1), Vec::<Cells>::new());
+    pieces.retain(|piece| {
+        let Some((&key, &bits)) = piece.0.first_key_value() else { return false };
+        if floating.iter().any(|whole| whole.in_brick(key.into()) & bits != 0) {
+            return true;
+        }
+        match before.flood(key.into(), bits) {
+            Ok(whole) => {
+                floating.push(whole);
+                false
+            }
+            // So does the largest piece of what stood by its size alone.
+            Err(Support::Size) => std::mem::replace(&mut any_stands, true),
+            Err(Support::Contact) => true,
+        }
+    });
+    pieces
 }

@@ -10,7 +10,6 @@ mod void;
 mod wad;
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use glam::Vec3;
 
@@ -175,6 +174,6 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError>
     let has_sky = entities.iter().flat_map(|entity| &entity.brushes).any(|brush| brush.stuff == Stuff::Sky);
     plan.sky.indirect = has_sky || seal.is_none() || !plan.lamps.is_empty();
     let mut level = plan.build(source).map_err(|error| source.error(error))?;
-    level.scene.seal = seal.map(Arc::new);
+    level.scene.set_seal(seal);
     Ok(level)
 }

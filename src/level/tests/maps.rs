@@ -104,7 +104,7 @@ fn third_party_maps_open_with_their_textures_and_a_floor_to_start_on() {
         let level = corpus_level(&format!("maps/{name}.map"));
         assert!(floor_under(&level, level.start.position + Vec3::Y).is_some(), "{name}");
         assert!(level.warnings.iter().all(|warning| warning.contains("classes")), "{:?}", level.warnings);
-        assert!(level.scene.seal.is_some() || !name.starts_with("libre"), "{name} is not sealed");
+        assert!(level.scene.is_sealed() || !name.starts_with("libre"), "{name} is not sealed");
     }
 }
 
