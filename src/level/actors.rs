@@ -3,7 +3,8 @@
 use glam::Vec3;
 
 use super::diagnostic::Problem;
-use super::plan::{EnemySpawn, Exit, MAX_ENEMIES, MAX_PICKUPS, PickupKind, PickupSpawn, PlayerSpawn};
+use super::plan::{MAX_ENEMIES, MAX_PICKUPS};
+use super::spawn::{EnemySpawn, Exit, PickupKind, PickupSpawn, PlayerSpawn};
 use super::table::{ANGLE, COORDINATE, Table, Value};
 use super::wiring::Wiring;
 use crate::bestiary::BREEDS;

@@ -5,7 +5,8 @@ use serde::Deserialize;
 
 use super::diagnostic::suggestion;
 use super::logic::{Effect, Halt, Mover, Opener, Outcome, Signal, Trigger};
-use super::plan::{EnemySpawn, Exit, MAX_ENEMIES, PickupKind, PickupSpawn, Plan};
+use super::plan::{MAX_ENEMIES, Plan};
+use super::spawn::{EnemySpawn, Exit, PickupKind, PickupSpawn};
 use super::wiring::MAX_MECHANISMS;
 use crate::bestiary::{self, BREEDS};
 use crate::files::{FileError, Source, excerpt};

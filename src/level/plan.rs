@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use glam::Vec3;
 
 use super::Level;
-use super::logic::{Logic, Signal};
-use crate::bestiary::Breed;
+use super::logic::Logic;
+use super::spawn::{EnemySpawn, Exit, PickupSpawn, PlayerSpawn};
 use crate::files::Source;
 use crate::geometry::{Aabb, Pose};
 use crate::mesh::Mesh;
@@ -19,52 +19,6 @@ pub const MAX_PICKUPS: usize = 1024;
 pub const MAX_LAMPS: usize = 4096;
 /// By default the world ends this far under its lowest solid, in metres.
 const FALL_DEPTH: f32 = 30.0;
-
-#[derive(Clone, Copy, Debug)]
-pub struct EnemySpawn {
-    pub breed: &'static Breed,
-    /// Its feet, or for one that flies, the spot that it hovers over.
-    pub position: Vec3,
-    pub yaw: f32,
-    /// It appears when this comes.
-    pub wave: Option<Signal>,
-    /// Sent when it dies.
-    pub target: Option<Signal>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum PickupKind {
-    Health,
-    Grenades,
-    /// A place in [`Logic::keys`].
-    Key(usize),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct PickupSpawn {
-    pub kind: PickupKind,
-    /// The spot that it floats over.
-    pub position: Vec3,
-    /// Sent when it is taken.
-    pub target: Option<Signal>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Exit {
-    pub position: Vec3,
-    /// Whether it works while there are enemies left.
-    pub is_open: bool,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct PlayerSpawn {
-    /// The feet and the facing.
-    pub start: Pose,
-    pub build: Build,
-    /// `None` is an endless supply.
-    pub grenades: Option<u32>,
-    pub fall_limit: Option<f32>,
-}
 
 /// See [`Level`] for what the fields mean.
 #[derive(Default)]

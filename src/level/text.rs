@@ -10,10 +10,12 @@ use super::meshes::Meshes;
 use super::plan::Plan;
 use super::table::Table;
 use super::wiring::Wiring;
-use super::{Level, LevelError, VERSION, actors, builtin, lint, looks, objects};
+use super::{Level, LevelError, actors, builtin, lint, looks, objects};
 use crate::files::Source;
 use crate::texture::Library;
 
+/// The newest level format that this build reads.
+const VERSION: u32 = 1;
 const KEYS: [&str; 22] = [
     "version",
     "name",

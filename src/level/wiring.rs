@@ -6,7 +6,8 @@ use glam::Vec3;
 
 use super::diagnostic::{Problem, suggestion};
 use super::logic::{Effect, Halt, Logic, Mover, Opener, Outcome, Relay, Signal, Trigger};
-use super::plan::{PickupKind, PickupSpawn, Plan};
+use super::plan::Plan;
+use super::spawn::{PickupKind, PickupSpawn};
 use super::table::{ANGLE, COORDINATE, INTENSITY, LENGTH, Table, Value};
 use crate::files::excerpt;
 use crate::geometry::Aabb;

@@ -3,6 +3,7 @@
 mod entity;
 mod lights;
 mod movers;
+mod names;
 mod solids;
 mod textures;
 mod things;
@@ -16,12 +17,13 @@ use glam::Vec3;
 use super::plan::{MAX_ENEMIES, MAX_LAMPS, MAX_PICKUPS, Plan};
 use super::wiring::MAX_MECHANISMS;
 use super::{Level, LevelError, LoadOptions, standing};
-use crate::files::{MEGABYTE, Source, excerpt};
+use crate::files::{MEGABYTE, Source};
 use crate::geometry::{Aabb, Pose};
 use crate::mesh::Progress;
 use crate::physics::Build;
 use crate::scene::Role;
 use entity::{Brush, Entity, Scale, Stuff};
+use names::listed;
 use solids::Builder;
 use textures::Textures;
 
@@ -32,13 +34,6 @@ const BUILD: Build = Build { height: 1.75, step: 0.5625, jump: 1.375, speed: 10.
 /// The spawn flag that leaves a thing out of the middle difficulty.
 const NOT_ON_NORMAL: u32 = 512;
 const STARTS: [&str; 3] = ["info_player_start", "info_player_coop", "info_player_deathmatch"];
-
-/// The first few of a set of names.
-fn listed(names: &BTreeSet<String>) -> String {
-    const MOST: usize = 12;
-    let more = if names.len() > MOST { format!(" and {} more", names.len() - MOST) } else { String::new() };
-    Vec::from_iter(names.iter().take(MOST).map(|name| format!("`{}`", excerpt(name)))).join(", ") + &more
-}
 
 #[derive(Default)]
 struct Sorted<'a> {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use glam::{Affine2, Vec3};
 
 use super::entity::Entity;
+use super::names::listed;
 use super::wad::{PALETTE_BYTES, Wad};
 use crate::files::{Source, in_any_case};
 use crate::texture::{Channel, Library, MAX_FILE_BYTES, Texture, TextureMap, Wrap, texture_of};
@@ -139,11 +140,11 @@ impl<'a> Textures<'a> {
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        let missing = (!self.missing.is_empty())
-            .then(|| format!("these textures were not found: {}", super::listed(&self.missing)));
+        let missing =
+            (!self.missing.is_empty()).then(|| format!("these textures were not found: {}", listed(&self.missing)));
         // Maps often list the same archive by two paths, so one that is lost matters only if a texture is.
         let lost = (missing.is_some() && !self.lost.is_empty())
-            .then(|| format!("these archives were not found: {}", super::listed(&self.lost)));
+            .then(|| format!("these archives were not found: {}", listed(&self.lost)));
         self.warnings.iter().cloned().chain(lost).chain(missing)
     }
 }

@@ -6,7 +6,8 @@ use super::entity::Entity;
 use super::movers::outcome;
 use crate::bestiary::{self, Breed};
 use crate::level::logic::{Effect, Outcome, Relay, Signal, Trigger};
-use crate::level::plan::{EnemySpawn, Exit, PickupKind, PickupSpawn, Plan};
+use crate::level::plan::Plan;
+use crate::level::spawn::{EnemySpawn, Exit, PickupKind, PickupSpawn};
 
 /// The origin of a player or a monster is this many units above its feet.
 const ORIGIN_HEIGHT: f64 = 24.0;
