@@ -106,7 +106,7 @@ impl Autopilot {
     fn towards(&mut self, game: &Game, goal: Vec3) -> Intent {
         let walker = &game.player.walker;
         if walker.is_grounded() && (game.ticks - self.began) % 240 < HOLD.into() {
-            let obstacles = Game::obstacles(&game.level.logic, &game.scene, &game.keys);
+            let obstacles = game.machinery.obstacles(&game.scene, &game.keys);
             let mut search = Search::new(walker.feet, goal, 60_000);
             self.way = Navigator::default().advance(&game.scene, &obstacles, &mut search, u32::MAX).unwrap();
         }
@@ -129,6 +129,7 @@ impl Autopilot {
         match step {
             Step::Go(goal) => self.towards(game, goal),
             Step::Hunt => match game
+                .horde
                 .enemies
                 .iter()
                 .filter(|enemy| enemy.is_alive())
@@ -164,7 +165,7 @@ impl Autopilot {
 
     fn fight(game: &Game) -> Option<Intent> {
         let (eye, feet) = (game.player.eye().position, game.player.walker.feet);
-        let visible = game.enemies.iter().filter(|enemy| {
+        let visible = game.horde.enemies.iter().filter(|enemy| {
             enemy.is_alive() && enemy.center().distance(feet) < 21.0 && game.scene.is_clear(eye, enemy.center())
         });
         let enemy = visible.min_by_key(|enemy| enemy.center().distance(feet).to_bits())?;

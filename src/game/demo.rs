@@ -2,14 +2,17 @@
 
 use std::fmt::{self, Display};
 
-use super::{Difficulty, Input, RULES_VERSION, Weapon};
+use super::clock::TICKS_PER_SECOND;
+use super::input::{Difficulty, Input, Weapon};
 use crate::files::{FileError, MEGABYTE, Source, excerpt};
 
+/// Raise this with any change that can make an old demo play differently.
+pub const RULES_VERSION: u32 = 3;
 const HEADER: &str = "conefire-demo";
 const FORMAT_VERSION: u32 = 1;
 const MAX_FILE_BYTES: u64 = 256 * MEGABYTE;
 /// A day of play.
-const MAX_TICKS: u64 = 24 * 60 * 60 * super::TICKS_PER_SECOND as u64;
+const MAX_TICKS: u64 = 24 * 60 * 60 * TICKS_PER_SECOND as u64;
 
 #[derive(Clone, Debug, PartialEq)]
 struct Run {

@@ -2,8 +2,10 @@
 
 use glam::Vec3;
 
+use super::clock::{TICK, TICKS_PER_SECOND};
+use super::events::{EventKind, Events};
+use super::hazards::{ANKLE, burn_rate, burns};
 use super::navigation::{HOP, next_along};
-use super::{EventKind, Events, TICK, TICKS_PER_SECOND};
 use crate::bestiary::figures::Posture;
 use crate::bestiary::{Attack, Breed};
 use crate::geometry::{Frame, Pose};
@@ -18,7 +20,11 @@ use crate::simd::{Float, Vector};
 const SIGHT: f32 = 24.0;
 const BITE_REACH: f32 = 1.0;
 /// Obstacles nearer than this bend an enemy's course, in metres.
-const BERTH: f32 = 1.4;
+const CLEARANCE: f32 = 1.4;
+/// The stencil for the way out from an obstacle, in metres.
+const GRADIENT_STEP: f32 = 0.05;
+/// A walker that is slower than this on its way is stuck, and jumps. In metres a second.
+const STUCK_SPEED: f32 = 0.3;
 /// An enemy's eye swells for this many ticks before it attacks: the player's cue to move.
 const WIND_UP: u32 = 54;
 const FLASH_TICKS: u32 = 9;
@@ -34,7 +40,7 @@ const MOST_HOLES: usize = 20;
 const PHASES: i32 = 3;
 
 #[derive(Clone, Debug, PartialEq)]
-enum Gait {
+enum Locomotion {
     Flying(Ball),
     Walking(Walker),
 }
@@ -46,7 +52,7 @@ pub struct Enemy {
     pub breed: &'static Breed,
     /// Sent when it dies.
     pub target: Option<Signal>,
-    gait: Gait,
+    locomotion: Locomotion,
     pub last_center: Vec3,
     yaw: f32,
     health: i32,
@@ -55,9 +61,9 @@ pub struct Enemy {
     /// The velocity that it wants.
     heading: Vec3,
     /// 1 or -1: which way it circles the player, and goes round obstacles.
-    hand: f32,
+    turn_sign: f32,
     /// Where the player is, and for how many more ticks it cares.
-    quarry: Vec3,
+    player_position: Vec3,
     interest: u32,
     sees_player: bool,
     /// Places to stand, with the last first, and the ticks since they were found.
@@ -79,17 +85,17 @@ impl Enemy {
             number,
             breed,
             target: spawn.target,
-            gait: match breed.flies {
-                true => Gait::Flying(Ball { center, velocity: Vec3::ZERO, radius: 0.45 }),
-                false => Gait::Walking(Walker::new(scene, spawn.position, build)),
+            locomotion: match breed.flies {
+                true => Locomotion::Flying(Ball { center, velocity: Vec3::ZERO, radius: 0.45 }),
+                false => Locomotion::Walking(Walker::new(scene, spawn.position, build)),
             },
             last_center: center,
             yaw: spawn.yaw,
             health: breed.health,
             holes: Vec::new(),
             heading: Vec3::ZERO,
-            hand: if rng.bool() { 1.0 } else { -1.0 },
-            quarry: spawn.position,
+            turn_sign: if rng.bool() { 1.0 } else { -1.0 },
+            player_position: spawn.position,
             interest: 0,
             sees_player: false,
             way: Vec::new(),
@@ -135,18 +141,18 @@ impl Enemy {
     }
 
     fn is_out_of_range(&self) -> bool {
-        let offset = self.quarry - self.center();
+        let offset = self.player_position - self.center();
         !self.sees_player || !self.breed.flies && (offset.length() > self.breed.range + 2.0 || offset.y.abs() > 1.5)
     }
 
     pub fn walker(&self) -> Option<&Walker> {
-        if let Gait::Walking(walker) = &self.gait { Some(walker) } else { None }
+        if let Locomotion::Walking(walker) = &self.locomotion { Some(walker) } else { None }
     }
 
     pub fn center(&self) -> Vec3 {
-        match &self.gait {
-            Gait::Flying(ball) => ball.center,
-            Gait::Walking(walker) => walker.feet + Vec3::Y * self.breed.height,
+        match &self.locomotion {
+            Locomotion::Flying(ball) => ball.center,
+            Locomotion::Walking(walker) => walker.feet + Vec3::Y * self.breed.height,
         }
     }
 
@@ -160,9 +166,9 @@ impl Enemy {
     }
 
     pub fn posture(&self, time: f32, skin: MaterialId) -> Posture {
-        let speed = match &self.gait {
-            Gait::Flying(ball) => ball.velocity.length(),
-            Gait::Walking(walker) => walker.velocity.with_y(0.0).length(),
+        let speed = match &self.locomotion {
+            Locomotion::Flying(ball) => ball.velocity.length(),
+            Locomotion::Walking(walker) => walker.velocity.with_y(0.0).length(),
         };
         Posture {
             time,
@@ -206,10 +212,10 @@ impl Enemy {
     }
 
     pub fn shove(&mut self, push: Vec3) {
-        match &mut self.gait {
+        match &mut self.locomotion {
             _ if self.breed.heart.is_some() => {}
-            Gait::Flying(ball) => ball.velocity += push,
-            Gait::Walking(walker) => walker.launch(push.with_y(if push.y > 1.0 { push.y } else { 0.0 }) * 0.5),
+            Locomotion::Flying(ball) => ball.velocity += push,
+            Locomotion::Walking(walker) => walker.launch(push.with_y(if push.y > 1.0 { push.y } else { 0.0 }) * 0.5),
         }
     }
 
@@ -262,7 +268,7 @@ impl Enemy {
     }
 
     pub(super) fn burn(&mut self, scene: &Scene, seconds: f32, events: &mut Events) {
-        let damage = self.walker().map_or(0.0, |walker| super::burn_rate(scene, walker) * seconds).ceil() as i32;
+        let damage = self.walker().map_or(0.0, |walker| burn_rate(scene, walker) * seconds).ceil() as i32;
         if damage > 0 {
             self.hurt(damage, self.center(), events);
         }
@@ -278,7 +284,7 @@ impl Enemy {
             self.heading = Vec3::ZERO;
             return;
         };
-        self.quarry = target;
+        self.player_position = target;
         let feet = self.ground(scene);
         if let Some(next) = next_along(&mut self.way, feet).filter(|_| self.is_out_of_range()) {
             return self.follow(next, feet, crowding);
@@ -286,10 +292,10 @@ impl Enemy {
         let offset = (target - center).with_y(0.0);
         let (toward, circling) =
             (offset.normalize_or_zero(), if breed.range > 0.0 && self.sees_player { 0.7 } else { 0.0 });
-        self.hand *= if self.sees_player && rng.f32() < 0.04 { -1.0 } else { 1.0 };
+        self.turn_sign *= if self.sees_player && rng.f32() < 0.04 { -1.0 } else { 1.0 };
         let range = if self.sees_player || breed.heart.is_some() { breed.range } else { 0.0 };
         let mut wish = toward * ((offset.length() - range) * 0.5).clamp(-0.7, 1.0)
-            + toward.cross(Vec3::Y) * self.hand * circling
+            + toward.cross(Vec3::Y) * self.turn_sign * circling
             + crowding;
         if breed.flies {
             wish.y = ((target.y + breed.height - 0.4 - center.y) * 0.5).clamp(-0.6, 0.8);
@@ -300,12 +306,12 @@ impl Enemy {
     pub fn follow(&mut self, next: Vec3, feet: Vec3, crowding: Vec3) {
         let along =
             ((next - feet).with_y(0.0).normalize_or_zero() + crowding.clamp_length_max(0.3)).normalize_or_zero();
-        match &mut self.gait {
-            Gait::Flying(ball) => {
+        match &mut self.locomotion {
+            Locomotion::Flying(ball) => {
                 self.heading = along.with_y((next.y + 1.1 - ball.center.y).clamp(-0.8, 0.8)) * self.breed.speed
             }
-            Gait::Walking(walker) => {
-                let is_stuck = self.heading != Vec3::ZERO && walker.velocity.length() < 0.3;
+            Locomotion::Walking(walker) => {
+                let is_stuck = self.heading != Vec3::ZERO && walker.velocity.length() < STUCK_SPEED;
                 if walker.is_grounded() && (is_stuck || next.y > feet.y + walker.build.step + 0.3) {
                     walker.launch(Vec3::Y * (2.0 * GRAVITY * HOP).sqrt());
                 }
@@ -316,23 +322,23 @@ impl Enemy {
 
     /// Bends `wish` along whatever is ahead, and for a walker away from any drop.
     fn avoiding(&mut self, scene: &Scene, mut wish: Vec3) -> Vec3 {
-        let is_walking = matches!(self.gait, Gait::Walking(_));
+        let is_walking = matches!(self.locomotion, Locomotion::Walking(_));
         // A walker feels from above its head, where the floor is not the nearest thing.
         let ahead = Vector::from(self.center() + wish * 0.4 + Vec3::Y * if is_walking { 0.4 } else { 0.0 });
-        let nearness =
-            (1.0 - (scene.field(ahead).lane(0) - RADIUS - (self.breed.reach - 1.6)) / (BERTH - RADIUS)).clamp(0.0, 1.0);
+        let nearness = (1.0 - (scene.field(ahead).lane(0) - RADIUS - (self.breed.reach - 1.6)) / (CLEARANCE - RADIUS))
+            .clamp(0.0, 1.0);
         if nearness > 0.0 {
-            let away = gradient(ahead, 0.05.into(), |p| scene.field(p)).lane(0).normalize_or_zero();
+            let away = gradient(ahead, GRADIENT_STEP.into(), |p| scene.field(p)).lane(0).normalize_or_zero();
             let away = if is_walking { away.with_y(0.0) } else { away };
             let blocked = (-wish.dot(away)).max(0.0) * (nearness * 2.0).min(1.0);
             let along = away.cross(Vec3::Y);
             if blocked > 0.1 && wish.dot(along).abs() > 0.3 && !self.sees_player {
-                self.hand = wish.dot(along).signum();
+                self.turn_sign = wish.dot(along).signum();
             }
-            wish += away * (blocked + nearness * 0.3) + along * self.hand * blocked;
+            wish += away * (blocked + nearness * 0.3) + along * self.turn_sign * blocked;
         }
         if is_walking && !is_safe_below(scene, self.center() + wish.normalize_or_zero()) {
-            self.hand = -self.hand;
+            self.turn_sign = -self.turn_sign;
             return Vec3::ZERO;
         }
         wish.clamp_length_max(1.0)
@@ -348,22 +354,25 @@ impl Enemy {
             self.dead_for += 1;
             self.heading = Vec3::ZERO;
         } else if self.interest > 0 {
-            let facing =
-                if self.sees_player || self.heading == Vec3::ZERO { self.quarry - self.center() } else { self.heading };
+            let facing = if self.sees_player || self.heading == Vec3::ZERO {
+                self.player_position - self.center()
+            } else {
+                self.heading
+            };
             let turn = (Pose::looking_along(Vec3::ZERO, facing).yaw - self.yaw + 180.0).rem_euclid(360.0) - 180.0;
             self.yaw = (self.yaw + turn.clamp(-2.0, 2.0)) % 360.0;
         }
         let is_idle = is_alive && !is_due && self.heading == Vec3::ZERO;
-        match &mut self.gait {
-            Gait::Flying(ball) if is_idle && ball.velocity == Vec3::ZERO => {}
-            Gait::Walking(walker)
+        match &mut self.locomotion {
+            Locomotion::Flying(ball) if is_idle && ball.velocity == Vec3::ZERO => {}
+            Locomotion::Walking(walker)
                 if is_idle && walker.is_grounded() && walker.velocity == Vec3::ZERO && walker.drift == Vec3::ZERO => {}
-            Gait::Flying(ball) => {
+            Locomotion::Flying(ball) => {
                 let falling = ball.velocity - Vec3::Y * GRAVITY * TICK;
                 ball.velocity = if is_alive { ball.velocity.move_towards(self.heading, 7.0 * TICK) } else { falling };
                 ball.advance(scene, TICK, Bounce { restitution: 0.0, friction: if is_alive { 0.0 } else { 0.8 } });
             }
-            Gait::Walking(walker) => {
+            Locomotion::Walking(walker) => {
                 walker.velocity =
                     walker.velocity.move_towards(self.heading.with_y(walker.velocity.y), self.breed.speed * 6.0 * TICK);
                 walker.advance(scene, step);
@@ -386,15 +395,16 @@ impl Enemy {
         }
         self.reload = self.breed.reload + rng.u32(0..90);
         // Some shots lead the player and some do not, so neither running nor standing is safe.
-        let offset = self.quarry - self.center();
+        let offset = self.player_position - self.center();
         Some((offset + lead * (offset.length() / speed) * rng.f32()).normalize_or(Vec3::NEG_Z))
     }
 }
 
 /// Whether there is a floor not far under `point`, and one that does not burn.
 fn is_safe_below(scene: &Scene, point: Vec3) -> bool {
-    scene.cast_among(&|_, solid| solid.role.is_felt(), point, Vec3::NEG_Y, 3.2).is_some_and(|(ground, hit)| {
-        let liquid = scene.liquid_at(point - Vec3::Y * (hit.distance - 0.1));
-        liquid.unwrap_or(scene.material(scene.solid(ground).body.shape.material)).burn == 0.0
-    })
+    /// In metres.
+    const DEEPEST: f32 = 3.2;
+    scene
+        .cast_among(&|_, solid| solid.role.is_felt(), point, Vec3::NEG_Y, DEEPEST)
+        .is_some_and(|(ground, hit)| !burns(scene, ground, point - Vec3::Y * (hit.distance - ANKLE)))
 }

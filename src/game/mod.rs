@@ -1,119 +1,69 @@
 //! The rules. [`Game::tick`] takes one [`Input`] and advances a fixed step. It reads no clock and no device, and
 //! its only chance is seeded, so the same inputs always give the same game.
+//!
+//! [`Game`] owns the parts and gives the order in which they act. Each part has its own state and file, is handed only
+//! what it reads and writes, and knows nothing of `Game`.
 
 mod arena;
+mod blast;
+mod clock;
 pub mod demo;
 mod enemy;
+mod events;
 mod figures;
 mod foam;
+mod gun;
+mod hazards;
 mod horde;
 mod input;
 mod machinery;
 mod navigation;
+mod pickups;
 mod player;
 mod projectile;
 mod props;
 mod rubble;
+mod score;
+mod signals;
+mod triggers;
 
+pub use clock::{TICK, seconds};
+pub use demo::RULES_VERSION;
+pub use events::{Event, EventKind};
 pub use input::{Difficulty, Input, Weapon};
 pub use player::MAX_HEALTH;
 pub use props::Framing;
+pub use score::{State, Tally};
 
 use std::sync::Arc;
 
 use glam::Vec3;
-use serde::Serialize;
 
 use crate::geometry::Pose;
-use crate::level::logic::Effect;
-use crate::level::{EnemySpawn, Level, PickupKind, PickupSpawn};
-use crate::physics::{Step, Walker, free_spot};
-use crate::scene::Scene;
+use crate::level::logic::{Effect, Outcome, Signal};
+use crate::level::{Level, PickupSpawn};
+use crate::physics::{Step, free_spot};
+use crate::scene::{Scene, SolidId};
+use arena::Arena;
+use blast::Blast;
 use enemy::Enemy;
-use machinery::Machinery;
-use navigation::{Navigator, Search};
-use player::Player;
-use projectile::Projectile;
+use events::Events;
+use figures::Palette;
+use foam::Foam;
+use hazards::burn_rate;
+use horde::Horde;
+use machinery::{Actors, Machinery};
+use navigation::Navigator;
+use player::{Player, TOUCH, Vulnerability};
+use projectile::{Impact, Projectile};
+use props::{Culler, Props};
+use rubble::Rubble;
+use signals::Signals;
+use triggers::{Overlap, Triggers};
 
-pub const TICKS_PER_SECOND: u32 = 120;
-pub const TICK: f32 = 1.0 / TICKS_PER_SECOND as f32;
-/// Raise this with any change that can make an old demo play differently.
-pub const RULES_VERSION: u32 = 3;
-
-const HEALTH_PICKUP: i32 = 35;
-const GRENADE_PICKUP: u32 = 4;
-/// How near the player's middle has to come to a pickup or the exit, in metres.
-const TOUCH: f32 = 1.2;
-/// How long an event is remembered, for the effects that are drawn from it. Seconds.
-const EVENT_LIFE: f32 = 1.0;
-const MESSAGE_LIFE: f32 = 4.0;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum State {
-    Playing,
-    Won,
-    Lost,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum EventKind {
-    Shot(Weapon),
-    /// The launcher was empty.
-    DryFire,
-    EnemyShot,
-    /// A bolt met the level.
-    Impact,
-    /// An enemy's shot met the level.
-    Splash,
-    Bounce,
-    Foam,
-    /// A falling piece has struck something.
-    Thud,
-    /// A door, lift or button has started.
-    Machine,
-    /// Someone has come out of thin air.
-    Appear,
-    Explosion,
-    EnemyHit,
-    EnemyKilled,
-    /// The player was hurt from the event's position.
-    Hurt,
-    Pickup,
-    ExitOpened,
-    Won,
-    Lost,
-}
-
-/// Something to hear, feel or see the aftermath of.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Event {
-    pub kind: EventKind,
-    pub position: Vec3,
-    pub tick: u64,
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-struct Events {
-    list: Vec<Event>,
-    tick: u64,
-}
-
-impl Events {
-    fn push(&mut self, kind: EventKind, position: Vec3) {
-        self.list.push(Event { kind, position, tick: self.tick });
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Tally {
-    pub kills: u32,
-    pub secrets: u32,
-    pub deaths: u32,
-    /// These two are for an arena.
-    pub score: u32,
-    pub waves: u32,
-}
+/// How far a shot and an explosion are heard, in metres.
+const SHOT_NOISE: f32 = 22.0;
+const BLAST_NOISE: f32 = 30.0;
 
 pub struct Game {
     pub difficulty: Difficulty,
@@ -130,38 +80,18 @@ pub struct Game {
     /// Those that the player holds.
     pub keys: Vec<usize>,
     checkpoint: Option<Pose>,
-    /// With the tick at which it was said.
-    message: Option<(String, u64)>,
-    machinery: Machinery,
-    rubble: rubble::Rubble,
-    foam: Vec<foam::Blob>,
-    enemies: Vec<Enemy>,
-    /// How many there have been, and those whose wave has not come.
-    born: u32,
-    waiting: Vec<EnemySpawn>,
+    horde: Horde,
     navigator: Navigator,
-    known_dirty_regions: usize,
-    /// The search that is under way, and the number of the enemy that it is for.
-    search: Option<(u32, Search)>,
     projectiles: Vec<Projectile>,
     pickups: Vec<PickupSpawn>,
+    foam: Foam,
+    rubble: Rubble,
+    machinery: Machinery,
+    triggers: Triggers,
+    signals: Signals,
+    arena: Option<Arena>,
     events: Events,
-    rng: fastrand::Rng,
-    palette: figures::Palette,
-}
-
-pub fn seconds(ticks: u64) -> f32 {
-    (ticks as f64 / f64::from(TICKS_PER_SECOND)) as f32
-}
-
-/// The health that a walker loses each second to what it stands on or in.
-fn burn_rate(scene: &Scene, walker: &Walker) -> f32 {
-    let ground = walker.ground().map(|ground| scene.material(scene.solid(ground).body.shape.material));
-    ground
-        .into_iter()
-        .chain(scene.liquid_at(walker.feet + Vec3::Y * 0.1))
-        .map(|material| material.burn)
-        .fold(0.0, f32::max)
+    palette: Palette,
 }
 
 impl Game {
@@ -171,41 +101,35 @@ impl Game {
 
     pub fn at(difficulty: Difficulty, level: Arc<Level>) -> Self {
         let mut scene = level.scene.clone();
-        let mut game = Self {
+        let palette = Palette::new(&mut scene, &level.logic);
+        let machinery = Machinery::new(&level.logic, &mut scene);
+        let vulnerability =
+            if level.is_contest() { Vulnerability::Scaled(difficulty.harm()) } else { Vulnerability::Immune };
+        Self {
             difficulty,
-            palette: figures::Palette::new(&mut scene, &level.logic),
-            machinery: Machinery::new(&level.logic, &mut scene),
-            player: Player::new(&scene, level.start, level.build, level.grenades),
-            pickups: level.pickups.clone(),
-            waiting: level.enemies.iter().filter(|spawn| spawn.wave.is_some()).copied().collect(),
-            enemies: Vec::new(),
-            projectiles: Vec::new(),
-            foam: Vec::new(),
-            keys: Vec::new(),
-            rubble: Default::default(),
-            navigator: Navigator::default(),
-            events: Events::default(),
-            tally: Tally::default(),
+            player: Player::new(&scene, level.start, level.build, level.grenades, vulnerability),
             state: State::Playing,
-            search: None,
-            checkpoint: None,
-            message: None,
             ticks: 0,
             played: 0,
             over_for: 0,
-            born: 0,
-            known_dirty_regions: 0,
+            tally: Tally::default(),
+            keys: Vec::new(),
+            checkpoint: None,
+            horde: Horde::new(&level, difficulty, &scene),
+            navigator: Navigator::default(),
+            projectiles: Vec::new(),
+            pickups: level.pickups.clone(),
+            foam: Foam::new(palette.foam),
+            rubble: Rubble::new(level.fall_limit),
+            machinery,
+            triggers: Triggers::new(&level.logic.triggers),
+            signals: Signals::new(&level.logic.relays),
+            arena: Arena::of(&level),
+            events: Events::default(),
+            palette,
             scene,
-            level: level.clone(),
-            rng: fastrand::Rng::with_seed(0xc0_4e_f1_4e),
-        };
-        level.enemies.iter().filter(|spawn| spawn.wave.is_none()).for_each(|spawn| _ = game.add_enemy(spawn));
-        game
-    }
-
-    /// Whether an enemy is after a player who has yet to make a move.
-    pub fn is_ambushed(&self) -> bool {
-        self.played == 0 && self.enemies.iter().any(Enemy::is_hunting)
+            level,
+        }
     }
 
     /// Starts an edited version of the level, with the player where they were.
@@ -216,11 +140,6 @@ impl Game {
         if !had_fallen {
             self.revive_at(place);
         }
-    }
-
-    fn revive_at(&mut self, place: Pose) {
-        let position = free_spot(&self.scene, place.position, self.level.build.height);
-        self.player = Player::new(&self.scene, Pose { position, ..place }, self.level.build, self.player.grenades);
     }
 
     /// The one place that gives a tick's order.
@@ -234,14 +153,13 @@ impl Game {
         self.played +=
             u64::from(is_playing && (self.played > 0 || Input { restart: false, ..*input } != Input::default()));
         self.over_for += u64::from(!is_playing);
-        self.events.tick = self.ticks;
-        self.events.list.retain(|event| seconds(self.ticks - event.tick) < EVENT_LIFE);
+        self.events.begin(self.ticks);
+        self.signals.begin(self.ticks);
         if self.scene.time() != step.start {
             // A frame has been drawn between the ticks.
             self.scene.set_time(step.start);
         }
-        self.move_machines(step);
-        self.move_rubble(step);
+        self.move_solids(step);
         self.scene.set_time(step.end);
 
         let input = if is_playing { input } else { &Input::default() };
@@ -250,8 +168,15 @@ impl Game {
         self.move_projectiles();
         self.move_enemies(step);
         if is_playing {
-            self.burn_player(burn_rate(&self.scene, &self.player.walker));
-            self.collect_pickups();
+            self.player.burn(burn_rate(&self.scene, &self.player.walker), self.ticks, &mut self.events);
+            pickups::collect(
+                &mut self.pickups,
+                &self.level.logic,
+                &mut self.player,
+                &mut self.keys,
+                &mut self.signals,
+                &mut self.events,
+            );
             self.watch_triggers();
             self.deliver_signals();
             self.run_arena();
@@ -262,70 +187,145 @@ impl Game {
         }
     }
 
-    fn burn_player(&mut self, rate: f32) {
-        const BURNS_PER_SECOND: u32 = 4;
-        if self.ticks.is_multiple_of((TICKS_PER_SECOND / BURNS_PER_SECOND).into()) {
-            self.hurt_player((rate / BURNS_PER_SECOND as f32).ceil() as i32, self.player.walker.feet);
+    fn move_solids(&mut self, step: Step) {
+        let Self { scene, player, horde, events, .. } = self;
+        let actors = Actors { player, keys: &self.keys, enemies: &horde.enemies };
+        let swept = self.machinery.advance(scene, step, actors, &mut self.signals, events);
+        let settled = self.rubble.advance(scene, step, &mut horde.enemies, player, events);
+        swept.into_iter().chain(settled).for_each(|region| self.navigator.forget(region));
+    }
+
+    fn use_weapon(&mut self, input: &Input) {
+        let Some(weapon) = self.player.use_weapon(input, &mut self.events) else { return };
+        let eye = self.player.eye();
+        self.projectiles.push(Projectile::fired(weapon, &eye));
+        if weapon != Weapon::Foamer {
+            self.horde.hear(eye.position, SHOT_NOISE, &self.scene);
         }
     }
 
-    fn say(&mut self, message: String) {
-        self.message = Some((message, self.ticks));
-    }
-
-    pub fn message(&self) -> Option<&str> {
-        self.message
-            .as_ref()
-            .filter(|(_, tick)| seconds(self.ticks - tick) < MESSAGE_LIFE)
-            .map(|(text, _)| text.as_str())
-    }
-
-    /// A wave that is on its way keeps it shut.
-    pub fn is_exit_open(&self) -> bool {
-        self.level.exit.is_some_and(|exit| exit.is_open)
-            || self.enemies_left() == 0 && (self.waiting.is_empty() || !self.machinery.has_pending())
-    }
-
-    /// The health that the boss has left, from 0 to 1, once it is awake.
-    pub fn boss_health(&self) -> Option<f32> {
-        self.enemies.iter().find(|enemy| enemy.breed.heart.is_some() && enemy.is_hunting()).map(Enemy::health_share)
-    }
-
-    fn collect_pickups(&mut self) {
-        let (player, mut taken) = (&mut self.player, Vec::new());
-        self.pickups.retain(|pickup| {
-            if (pickup.position + Vec3::Y * 0.8).distance(player.center()) > TOUCH {
-                return true;
+    /// Each impact takes effect before the next projectile moves.
+    fn move_projectiles(&mut self) {
+        let mut projectiles = std::mem::take(&mut self.projectiles);
+        projectiles.retain_mut(|projectile| {
+            let Self { scene, player, horde, events, .. } = self;
+            match projectile.advance(scene, &mut horde.enemies, player, events) {
+                None => return true,
+                Some(Impact::Spent) => {}
+                Some(Impact::Strike(solid)) => self.strike(solid),
+                Some(Impact::Splat(splat)) => self.foam.add(&splat, scene, &horde.enemies, player, events),
+                Some(Impact::Blast(blast)) => self.explode(blast),
             }
-            match (pickup.kind, &mut player.grenades) {
-                (PickupKind::Health, _) if player.health == MAX_HEALTH => return true,
-                (PickupKind::Health, _) => player.health = (player.health + HEALTH_PICKUP).min(MAX_HEALTH),
-                (PickupKind::Grenades, Some(count)) => *count += GRENADE_PICKUP,
-                (PickupKind::Grenades, None) => {}
-                (PickupKind::Key(key), _) => self.keys.push(key),
-            }
-            self.events.push(EventKind::Pickup, pickup.position);
-            taken.push(*pickup);
             false
         });
-        for pickup in taken {
-            self.send(pickup.target);
-            if let PickupKind::Key(key) = pickup.kind {
-                self.say(format!("You have the {} key", self.level.logic.keys[key].name));
+        self.projectiles = projectiles;
+    }
+
+    fn strike(&mut self, solid: SolidId) {
+        if let Some(group) = self.scene.group_of(solid) {
+            self.machinery.strike(group, &self.keys, &mut self.signals, &mut self.events);
+        }
+    }
+
+    fn explode(&mut self, blast: Blast) {
+        blast.struck(&self.scene).into_iter().for_each(|solid| self.strike(solid));
+        // The crater comes before the wounds, so a wall that it opens no longer shields anyone.
+        if blast.dig(&mut self.scene) {
+            self.rubble.break_loose(&mut self.scene, blast.center, blast.heading);
+        }
+        self.horde.hear(blast.center, BLAST_NOISE, &self.scene);
+        self.events.push(EventKind::Explosion, blast.center);
+        blast.wound(&self.scene, &mut self.horde.enemies, &mut self.player, &mut self.events);
+    }
+
+    fn move_enemies(&mut self, step: Step) {
+        let Self { scene, player, horde, navigator, .. } = self;
+        navigator.catch_up(scene);
+        horde.find_ways(player.walker.feet, scene, &self.machinery.obstacles(scene, &[]), navigator);
+        let turn = horde.advance(scene, step, self.ticks, player, &mut self.events);
+        self.projectiles.extend(turn.shots);
+        for death in turn.deaths {
+            self.tally.kills += 1;
+            self.tally.score += death.points;
+            self.signals.send(death.signal);
+        }
+    }
+
+    fn watch_triggers(&mut self) {
+        let (level, feet, body) = (self.level.clone(), self.player.walker.feet, self.player.bounds());
+        for (number, trigger) in level.logic.triggers.iter().enumerate() {
+            let Some(overlap) = self.triggers.sense(number, &body) else { continue };
+            if overlap == Overlap::Entered {
+                self.signals.set_off(&trigger.outcome);
+            }
+            let Self { scene, player, events, .. } = self;
+            match trigger.effect {
+                Effect::Hurt(rate) => player.burn(rate, self.ticks, events),
+                Effect::Launch(velocity) => player.launch(velocity),
+                _ if overlap == Overlap::Stayed => {}
+                Effect::Teleport { to, yaw } => {
+                    player.move_to(scene, free_spot(scene, to, player.walker.build.height), yaw.unwrap_or(player.yaw));
+                    events.push(EventKind::Appear, player.center());
+                    return self.triggers.arrive(&body.shifted(player.walker.feet - feet));
+                }
+                Effect::Secret => {
+                    self.tally.secrets += 1;
+                    events.say("You found a secret".into());
+                    events.push(EventKind::Pickup, feet);
+                }
+                Effect::Checkpoint => {
+                    self.checkpoint = Some(Pose::new(trigger.bounds.center().with_y(feet.y), player.yaw, 0.0));
+                    events.say("Checkpoint".into());
+                }
+                Effect::Win => self.end(State::Won, EventKind::Won),
+                Effect::None => {}
             }
         }
     }
 
-    fn win(&mut self) {
-        self.state = State::Won;
-        self.events.push(EventKind::Won, self.player.center());
+    fn deliver_signals(&mut self) {
+        for Outcome { target, remove, message, .. } in self.signals.take_due() {
+            message.into_iter().for_each(|message| self.events.say(message));
+            remove.into_iter().for_each(|name| self.remove(name));
+            target.into_iter().for_each(|name| self.call(name));
+        }
+    }
+
+    /// Takes away everything that has a name.
+    fn remove(&mut self, name: Signal) {
+        for (group, _) in self.level.logic.groups.iter().enumerate().filter(|(_, own)| **own == Some(name)) {
+            self.scene.group(group).into_iter().for_each(|id| self.scene.remove(id));
+        }
+        self.triggers.remove(name);
+        self.machinery.remove(name);
+        self.signals.remove_relays(name);
+    }
+
+    /// Sets off everything that has a name.
+    fn call(&mut self, name: Signal) {
+        self.triggers.wake(name);
+        self.machinery.call(name, &self.keys, &mut self.signals, &mut self.events);
+        self.signals.call_relays(name);
+        self.horde.summon_wave(name, &self.scene, &mut self.events);
+    }
+
+    fn run_arena(&mut self) {
+        if let Some(arena) = &self.arena
+            && self.played > 0
+            && Arena::is_wave_due(&self.horde, self.ticks)
+        {
+            self.tally.waves += 1;
+            arena.summon(self.tally.waves, &self.scene, &mut self.horde, &mut self.events);
+            self.pickups = arena.supplies.clone();
+        }
     }
 
     fn judge(&mut self) {
         let level = &self.level;
         let is_dead =
             self.state == State::Playing && (self.player.walker.feet.y < level.fall_limit || self.player.health == 0);
-        let has_no_way_out = || level.arena.is_empty() && level.logic.has(&Effect::Win) == 0 && self.waiting.is_empty();
+        let has_no_way_out =
+            || level.arena.is_empty() && level.logic.has(&Effect::Win) == 0 && !self.horde.has_waves_to_come();
         let is_at_exit = level
             .exit
             .map_or_else(has_no_way_out, |exit| (exit.position + Vec3::Y).distance(self.player.center()) < TOUCH);
@@ -334,18 +334,66 @@ impl Game {
             self.revive_at(place);
             self.events.push(EventKind::Appear, self.player.center());
         } else if is_dead {
-            (self.state, self.player.health) = (State::Lost, 0);
-            self.events.push(EventKind::Lost, self.player.center());
+            self.player.health = 0;
+            self.end(State::Lost, EventKind::Lost);
         } else if is_at_exit && self.state == State::Playing && level.is_contest() && self.is_exit_open() {
-            self.win();
+            self.end(State::Won, EventKind::Won);
         }
     }
 
-    fn hurt_player(&mut self, damage: i32, from: Vec3) {
-        if self.level.is_contest() && self.state == State::Playing && damage > 0 {
-            self.player.health = (self.player.health - (damage as f32 * self.difficulty.harm()).ceil() as i32).max(0);
-            self.events.push(EventKind::Hurt, from);
+    fn end(&mut self, state: State, event: EventKind) {
+        (self.state, self.player.vulnerability) = (state, Vulnerability::OutOfPlay);
+        self.events.push(event, self.player.center());
+    }
+
+    fn revive_at(&mut self, place: Pose) {
+        let (build, Player { grenades, vulnerability, .. }) = (self.level.build, &self.player);
+        let position = free_spot(&self.scene, place.position, build.height);
+        self.player = Player::new(&self.scene, Pose { position, ..place }, build, *grenades, *vulnerability);
+    }
+}
+
+/// What there is to see. None of this affects the rules.
+impl Game {
+    /// Readies the scene to be drawn, and returns the camera.
+    pub fn stage(&mut self, framing: &Framing) -> Pose {
+        let time = framing.time.unwrap_or((seconds(self.ticks) - framing.lag * TICK).max(0.0));
+        let eye = framing.eye(&self.player, self.state, self.over_for);
+        let camera = framing.camera.unwrap_or(eye);
+        let count = self.horde.enemies.len() + self.pickups.len();
+        let culler = Culler { scene: &self.scene, viewer: camera.position, count };
+        let mut props = Props::new(&self.palette, time, framing.lag);
+        // Whoever has won is standing in the exit's marker, which would fill the view.
+        if let Some(exit) = self.level.exit.filter(|_| self.state != State::Won) {
+            props.exit(exit.position, self.is_exit_open());
         }
+        self.triggers.awake().for_each(|trigger| props.trigger(trigger, eye.position));
+        props.events(&self.events);
+        props.projectiles(&self.projectiles, &eye);
+        props.enemies(&self.horde.enemies, &culler);
+        props.pickups(&self.pickups, &culler);
+        if framing.shows_weapon && self.state != State::Lost {
+            props.weapon(&self.player, &camera, &self.events);
+        }
+        self.scene.set_time(time);
+        self.scene.set_passing(props.passing);
+        camera
+    }
+
+    /// Whether an enemy is after a player who has yet to make a move.
+    pub fn is_ambushed(&self) -> bool {
+        self.played == 0 && self.horde.living().any(Enemy::is_hunting)
+    }
+
+    /// A wave that is on its way keeps it shut.
+    pub fn is_exit_open(&self) -> bool {
+        self.level.exit.is_some_and(|exit| exit.is_open)
+            || self.enemies_left() == 0 && !(self.horde.has_waves_to_come() && self.signals.has_pending())
+    }
+
+    /// The health that the boss has left, from 0 to 1, once it is awake.
+    pub fn boss_health(&self) -> Option<f32> {
+        self.horde.living().find(|enemy| enemy.breed.heart.is_some() && enemy.is_hunting()).map(Enemy::health_share)
     }
 
     pub fn enemies_left(&self) -> usize {
@@ -353,7 +401,7 @@ impl Game {
     }
 
     pub fn enemy_positions(&self) -> impl Iterator<Item = Vec3> {
-        self.enemies.iter().filter(|enemy| enemy.is_alive()).map(Enemy::center)
+        self.horde.living().map(Enemy::center)
     }
 
     pub fn projectile_positions(&self) -> impl Iterator<Item = Vec3> {
@@ -362,12 +410,16 @@ impl Game {
 
     /// The events of the last second, oldest first.
     pub fn events(&self) -> &[Event] {
-        &self.events.list
+        &self.events.recent
     }
 
     /// Seconds since an event.
     pub fn age(&self, event: &Event) -> f32 {
-        seconds(self.ticks - event.tick)
+        self.events.age(event)
+    }
+
+    pub fn message(&self) -> Option<&str> {
+        self.events.message()
     }
 }
 

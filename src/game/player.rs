@@ -1,9 +1,12 @@
-//! The player's movement and view.
+//! The player's movement, view, weapon and health.
 
 use glam::Vec3;
 
-use super::{Input, TICK, Weapon};
-use crate::geometry::{Pose, rotation};
+use super::clock::{TICK, TICKS_PER_SECOND};
+use super::events::{EventKind, Events};
+use super::gun::Gun;
+use super::input::{Input, Weapon};
+use crate::geometry::{Aabb, Pose, rotation};
 use crate::physics::{Build, GRAVITY, RADIUS, Step, Walker};
 use crate::scene::Scene;
 
@@ -23,6 +26,25 @@ const WADING: f32 = 0.7;
 const SWIMMING: f32 = 0.55;
 /// A swimmer who does nothing sinks at this many metres a second.
 const SINKING: f32 = 0.5;
+/// How near the player's middle has to come to a pickup or the exit, in metres.
+pub const TOUCH: f32 = 1.2;
+/// An upward speed that does nothing but take a walker off the ground, in metres a second.
+const LIFT_OFF: f32 = 1e-3;
+/// The cosine of the steepest ledge that can be grabbed.
+const GRABBABLE: f32 = 0.6;
+/// The eye lags no more than this, and keeps this far under a ceiling. In metres.
+const MOST_EYE_LAG: f32 = 0.5;
+const HEADROOM: f32 = 0.1;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Vulnerability {
+    /// Wounds are multiplied by this.
+    Scaled(f32),
+    /// The level is only a place to walk in.
+    Immune,
+    /// The game is won or lost, so enemies leave them alone too.
+    OutOfPlay,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Player {
@@ -33,13 +55,8 @@ pub struct Player {
     pub weapon: Weapon,
     /// `None` is an endless supply.
     pub grenades: Option<u32>,
-    /// Ticks until the weapon can fire.
-    pub(super) cooldown: u32,
-    /// A press that came while the weapon was not ready is honoured for this many more ticks.
-    pub(super) fire_wish: u32,
-    pub(super) was_firing: bool,
-    /// Ticks since the weapon was drawn.
-    pub(super) drawn_for: u32,
+    pub(super) gun: Gun,
+    pub(super) vulnerability: Vulnerability,
     /// Metres run, which time the sway of the weapon.
     pub(super) stride: f32,
     /// The eye at the start of the tick, to draw between ticks from.
@@ -53,7 +70,7 @@ pub struct Player {
 }
 
 impl Player {
-    pub fn new(scene: &Scene, place: Pose, build: Build, grenades: Option<u32>) -> Self {
+    pub fn new(scene: &Scene, place: Pose, build: Build, grenades: Option<u32>, vulnerability: Vulnerability) -> Self {
         Self {
             walker: Walker::new(scene, place.position, build),
             yaw: place.yaw,
@@ -61,10 +78,8 @@ impl Player {
             health: MAX_HEALTH,
             weapon: Weapon::Blaster,
             grenades,
-            cooldown: 0,
-            fire_wish: 0,
-            was_firing: false,
-            drawn_for: u32::MAX,
+            gun: Gun::READY,
+            vulnerability,
             stride: 0.0,
             last_eye: Pose { position: place.position + Vec3::Y * build.eye_height(), ..place },
             eye_lag: 0.0,
@@ -93,6 +108,47 @@ impl Player {
         point.distance(feet.with_y(point.y.clamp(feet.y + RADIUS, feet.y + self.walker.build.height - RADIUS))) - RADIUS
     }
 
+    pub(super) fn bounds(&self) -> Aabb {
+        Aabb::around(self.center(), Vec3::new(RADIUS, self.walker.build.height * 0.5, RADIUS))
+    }
+
+    pub(super) fn is_in_play(&self) -> bool {
+        self.vulnerability != Vulnerability::OutOfPlay
+    }
+
+    pub(super) fn hurt(&mut self, damage: i32, from: Vec3, events: &mut Events) {
+        if let Vulnerability::Scaled(scale) = self.vulnerability
+            && damage > 0
+        {
+            self.health = (self.health - (damage as f32 * scale).ceil() as i32).max(0);
+            events.push(EventKind::Hurt, from);
+        }
+    }
+
+    /// Takes `rate` health a second, in a few bites.
+    pub(super) fn burn(&mut self, rate: f32, tick: u64, events: &mut Events) {
+        const BURNS_PER_SECOND: u32 = 4;
+        if tick.is_multiple_of((TICKS_PER_SECOND / BURNS_PER_SECOND).into()) {
+            self.hurt((rate / BURNS_PER_SECOND as f32).ceil() as i32, self.walker.feet, events);
+        }
+    }
+
+    /// Returns the weapon that fires in this tick, if one does.
+    pub(super) fn use_weapon(&mut self, input: &Input, events: &mut Events) -> Option<Weapon> {
+        if !self.gun.advance(&mut self.weapon, input) {
+            return None;
+        }
+        if let (Weapon::Launcher, Some(count)) = (self.weapon, &mut self.grenades) {
+            if *count == 0 {
+                events.push(EventKind::DryFire, self.eye().position);
+                return None;
+            }
+            *count -= 1;
+        }
+        events.push(EventKind::Shot(self.weapon), self.eye().position);
+        Some(self.weapon)
+    }
+
     pub(super) fn move_to(&mut self, scene: &Scene, feet: Vec3, yaw: f32) {
         (self.walker, self.yaw, self.eye_lag) = (Walker::new(scene, feet, self.walker.build), yaw, 0.0);
         self.last_eye = self.eye();
@@ -100,7 +156,7 @@ impl Player {
 
     /// Throws the player. The level part is kept as a drift, which steering does not take away.
     pub(super) fn launch(&mut self, velocity: Vec3) {
-        self.walker.launch(Vec3::Y * 1e-3);
+        self.walker.launch(Vec3::Y * LIFT_OFF);
         // A push along the ground needs a little height to carry at all.
         self.walker.velocity.y = if velocity.y < 0.0 { velocity.y } else { velocity.y.max(1.0) };
         self.walker.drift = velocity.with_y(0.0);
@@ -113,7 +169,7 @@ impl Player {
         let over = self.walker.feet + Vec3::Y * reach;
         let top = scene
             .cast(over + way * AHEAD, Vec3::NEG_Y, reach)
-            .filter(|top| top.distance > 0.0 && top.normal.y > 0.6)?;
+            .filter(|top| top.distance > 0.0 && top.normal.y > GRABBABLE)?;
         let landing = over + way * AHEAD + Vec3::Y * (0.2 - top.distance);
         (scene.cast(over, way, AHEAD).is_none() && crate::physics::fits(scene, landing, self.walker.build.height))
             .then_some(reach - top.distance)
@@ -125,7 +181,7 @@ impl Player {
             - Vec3::Y * SINKING * f32::from(wish == Vec3::ZERO);
         self.walker.velocity = self.walker.velocity.move_towards(wanted, 2.0 * AIR_ACCELERATION * TICK);
         self.walker.drift *= 0.9;
-        self.walker.launch(Vec3::Y * 1e-3 * f32::from(wanted.y > 0.0));
+        self.walker.launch(Vec3::Y * LIFT_OFF * f32::from(wanted.y > 0.0));
     }
 
     pub(super) fn steer(&mut self, input: &Input, scene: &Scene, step: Step) {
@@ -154,7 +210,7 @@ impl Player {
         self.may_grab |= was_grounded || is_swimming;
         if self.jump_allowed > 0 && self.jump_wish > 0 && !is_swimming {
             self.walker.velocity.y = self.walker.velocity.y.max(0.0);
-            self.walker.launch(Vec3::Y * ((2.0 * GRAVITY * jump).sqrt() - self.walker.velocity.y).max(1e-3));
+            self.walker.launch(Vec3::Y * ((2.0 * GRAVITY * jump).sqrt() - self.walker.velocity.y).max(LIFT_OFF));
             (self.jump_allowed, self.jump_wish) = (0, 0);
         } else if input.jump
             && self.may_grab
@@ -174,13 +230,16 @@ impl Player {
             self.eye_lag -= moved.y;
             self.stride = (self.stride + moved.with_y(0.0).length()) % 4000.0;
         }
-        self.eye_lag = (self.eye_lag * EYE_SETTLING).clamp(-0.5, 0.5);
+        self.eye_lag = (self.eye_lag * EYE_SETTLING).clamp(-MOST_EYE_LAG, MOST_EYE_LAG);
         // Going down stairs the eye can trail above the capsule, but never into a ceiling.
         if self.eye_lag > 0.05
-            && let Some(hit) =
-                scene.cast(self.walker.feet + Vec3::Y * self.walker.build.eye_height(), Vec3::Y, self.eye_lag + 0.1)
+            && let Some(hit) = scene.cast(
+                self.walker.feet + Vec3::Y * self.walker.build.eye_height(),
+                Vec3::Y,
+                self.eye_lag + HEADROOM,
+            )
         {
-            self.eye_lag = hit.distance - 0.1;
+            self.eye_lag = hit.distance - HEADROOM;
         }
     }
 }

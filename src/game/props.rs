@@ -2,14 +2,21 @@
 
 use glam::Vec3;
 
+use super::blast::CRATER_RADIUS;
+use super::clock::{TICK, seconds};
+use super::enemy::Enemy;
+use super::events::{EVENT_LIFE, Event, EventKind, Events};
 use super::figures::{self, BOLT_COLOR, PLASMA_COLOR, Palette};
-use super::player::MAX_PITCH;
-use super::projectile::{CRATER_RADIUS, Kind};
-use super::{EVENT_LIFE, Event, EventKind, Game, State, TICK, Weapon, seconds};
+use super::input::Weapon;
+use super::pickups::HOVER;
+use super::player::{MAX_PITCH, Player};
+use super::projectile::{Kind, Projectile};
+use super::score::State;
 use crate::bestiary::parts::{ball, rod};
 use crate::geometry::{Frame, Pose, rotation};
-use crate::level::logic::Effect;
-use crate::scene::{Body, Cutter, Lamp, Passing, Puff, RayVisibility, Solid, srgb};
+use crate::level::PickupSpawn;
+use crate::level::logic::{Effect, Trigger};
+use crate::scene::{Body, Cutter, Lamp, Passing, Puff, RayVisibility, Scene, Solid, srgb};
 use crate::sdf::{Primitive, Shape};
 
 /// Only the newest of the lamps that shots and blasts carry are lit, to bound the cost of a busy fight.
@@ -36,13 +43,66 @@ pub struct Framing {
     pub camera: Option<Pose>,
 }
 
-struct Props<'a> {
-    passing: Passing,
-    palette: &'a Palette,
-    time: f32,
+impl Framing {
+    /// The player's view. `over_for` is the ticks since the game was won or lost.
+    pub(super) fn eye(&self, player: &Player, state: State, over_for: u64) -> Pose {
+        let now = player.eye();
+        let mut eye = Pose { position: now.position.lerp(player.last_eye.position, self.lag), ..now };
+        match state {
+            State::Playing => {
+                eye.yaw += self.turn;
+                eye.pitch = (eye.pitch + self.look).clamp(-MAX_PITCH, MAX_PITCH);
+            }
+            State::Lost => {
+                let fallen = (seconds(over_for) * 2.0).min(1.0).powi(2);
+                eye.position.y -= 1.2 * fallen;
+                eye.roll = 28.0 * fallen;
+            }
+            State::Won => {}
+        }
+        eye
+    }
 }
 
-impl Props<'_> {
+/// Leaves out what cannot be seen, where there is enough of it for that to pay.
+pub struct Culler<'a> {
+    pub scene: &'a Scene,
+    pub viewer: Vec3,
+    /// How many enemies and pickups there are.
+    pub count: usize,
+}
+
+impl Culler<'_> {
+    fn may_show(&self, center: Vec3) -> bool {
+        /// Sight lines go this far above and to each side of a thing's middle, in metres.
+        const EDGE: f32 = 0.6;
+        let side = (center - self.viewer).cross(Vec3::Y).normalize_or_zero();
+        let is_in_sight = |offset: &Vec3| self.scene.is_clear(self.viewer, center + offset);
+        self.count < CROWD
+            || center.distance(self.viewer) < NEAR_ENOUGH
+            || [Vec3::Y * EDGE, side * EDGE, side * -EDGE].iter().any(is_in_sight)
+    }
+}
+
+/// Gathers one frame's props.
+pub struct Props<'a> {
+    pub passing: Passing,
+    palette: &'a Palette,
+    time: f32,
+    /// See [`Framing::lag`].
+    lag: f32,
+}
+
+impl<'a> Props<'a> {
+    pub fn new(palette: &'a Palette, time: f32, lag: f32) -> Self {
+        Self { passing: Passing::default(), palette, time, lag }
+    }
+
+    /// Seconds from an event to the moment that is drawn.
+    fn age(&self, event: &Event, events: &Events) -> f32 {
+        (events.age(event) + (1.0 - self.lag) * TICK).max(0.0)
+    }
+
     fn add(&mut self, shapes: impl IntoIterator<Item = Shape>, frame: &Frame, visibility: RayVisibility) {
         self.passing.solids.extend(
             shapes.into_iter().map(|shape| Solid::new(Body::fixed(shape, frame, self.time), Vec::new(), visibility)),
@@ -119,13 +179,21 @@ impl Props<'_> {
     }
 
     /// Motes that rise through a teleporter or a jump pad.
-    fn shimmer(&mut self, bounds: crate::geometry::Aabb) {
+    pub fn trigger(&mut self, &Trigger { bounds, ref effect, .. }: &Trigger, eye: Vec3) {
+        if !matches!(effect, Effect::Teleport { .. } | Effect::Launch(_)) || bounds.distance(eye) >= NEAR_ENOUGH {
+            return;
+        }
         for mote in 0..6_u8 {
             let turn = f32::from(mote) * 0.618;
             let (rise, (sin, cos)) = ((self.time * 0.7 + turn).fract(), (turn * std::f32::consts::TAU).sin_cos());
             let center = bounds.min + bounds.size() * Vec3::new(0.5 + 0.35 * cos, rise, 0.5 + 0.35 * sin);
             self.passing.puffs.push(Puff { center, radius: 0.02 + 0.3 * rise * (1.0 - rise), ..spark(0x80c0ff) });
         }
+    }
+
+    /// The newest come first, and so get the lamps.
+    pub fn events(&mut self, events: &Events) {
+        events.recent.iter().rev().for_each(|event| self.aftermath(event, self.age(event, events)));
     }
 
     fn aftermath(&mut self, event: &Event, age: f32) {
@@ -147,7 +215,7 @@ impl Props<'_> {
     }
 
     /// A ring of beads round a core: dull and slow while shut, and a blazing beacon once open.
-    fn exit(&mut self, place: Vec3, is_open: bool) {
+    pub fn exit(&mut self, place: Vec3, is_open: bool) {
         let Palette { health, steel, ember, .. } = *self.palette;
         let center = place + Vec3::Y * 1.2;
         let turn = Vec3::new(0.0, self.time * if is_open { 110.0 } else { 12.0 }, 0.0);
@@ -169,99 +237,31 @@ impl Props<'_> {
             self.lamp(center, 0x4dff7c, 3.0, 5.0);
         }
     }
-}
 
-/// A glowing puff that has yet to be given a place and a size.
-fn spark(color: u32) -> Puff {
-    Puff {
-        center: Vec3::ZERO,
-        radius: 0.0,
-        thickness: 4.0,
-        glow: srgb(color) * 6.0,
-        albedo: Vec3::ZERO,
-        turbulence: 0.0,
-    }
-}
-
-impl Game {
-    /// Readies the scene to be drawn, and returns the camera.
-    pub fn stage(&mut self, framing: &Framing) -> Pose {
-        let time = framing.time.unwrap_or((seconds(self.ticks) - framing.lag * TICK).max(0.0));
-        let age = |event: &Event| (self.age(event) + (1.0 - framing.lag) * TICK).max(0.0);
-        let eye = self.view(framing);
-        let mut props = Props { passing: Passing::default(), palette: &self.palette, time };
-        // Whoever has won is standing in the exit's marker, which would fill the view.
-        if let Some(exit) = self.level.exit.filter(|_| self.state != State::Won) {
-            props.exit(exit.position, self.is_exit_open());
+    pub fn pickups(&mut self, pickups: &[PickupSpawn], culler: &Culler) {
+        for pickup in pickups.iter().filter(|pickup| culler.may_show(pickup.position + Vec3::Y * HOVER)) {
+            let height = HOVER + 0.08 * (self.time * 2.0 + pickup.position.x).sin();
+            let frame = Frame::new(pickup.position + Vec3::Y * height, rotation(Vec3::Y * self.time * 90.0), Vec3::ONE);
+            self.add(figures::pickup(pickup.kind, self.palette), &frame, RayVisibility::Opaque);
         }
-        for (number, trigger) in self.level.logic.triggers.iter().enumerate() {
-            let is_shown = matches!(trigger.effect, Effect::Teleport { .. } | Effect::Launch(_))
-                && self.machinery.is_awake(number);
-            if is_shown && trigger.bounds.distance(eye.position) < NEAR_ENOUGH {
-                props.shimmer(trigger.bounds);
-            }
-        }
-        self.events().iter().rev().for_each(|event| props.aftermath(event, age(event)));
-        self.stage_projectiles(&mut props, framing.lag, &eye);
-        let viewer = framing.camera.unwrap_or(eye).position;
-        self.stage_enemies(&mut props, framing.lag, viewer);
-        for pickup in self.pickups.iter().filter(|pickup| self.may_show(pickup.position + Vec3::Y * 0.8, viewer)) {
-            let height = 0.8 + 0.08 * (time * 2.0 + pickup.position.x).sin();
-            let frame = Frame::new(pickup.position + Vec3::Y * height, rotation(Vec3::Y * time * 90.0), Vec3::ONE);
-            props.add(figures::pickup(pickup.kind, &self.palette), &frame, RayVisibility::Opaque);
-        }
-        if framing.shows_weapon && self.state != State::Lost {
-            let shot = self.events().iter().rev().find(|event| matches!(event.kind, EventKind::Shot(_)));
-            self.stage_weapon(&mut props, &framing.camera.unwrap_or(eye), shot.map_or(1.0, age));
-        }
-        self.scene.set_time(time);
-        self.scene.set_passing(props.passing);
-        framing.camera.unwrap_or(eye)
     }
 
-    fn view(&self, framing: &Framing) -> Pose {
-        let now = self.player.eye();
-        let mut eye = Pose { position: now.position.lerp(self.player.last_eye.position, framing.lag), ..now };
-        match self.state {
-            State::Playing => {
-                eye.yaw += framing.turn;
-                eye.pitch = (eye.pitch + framing.look).clamp(-MAX_PITCH, MAX_PITCH);
-            }
-            State::Lost => {
-                let fallen = (seconds(self.over_for) * 2.0).min(1.0).powi(2);
-                eye.position.y -= 1.2 * fallen;
-                eye.roll = 28.0 * fallen;
-            }
-            State::Won => {}
-        }
-        eye
-    }
-
-    fn may_show(&self, center: Vec3, viewer: Vec3) -> bool {
-        let side = (center - viewer).cross(Vec3::Y).normalize_or_zero();
-        let is_in_sight = |offset: &Vec3| self.scene.is_clear(viewer, center + offset);
-        self.enemies.len() + self.pickups.len() < CROWD
-            || center.distance(viewer) < NEAR_ENOUGH
-            || [Vec3::Y * 0.6, side * 0.6, side * -0.6].iter().any(is_in_sight)
-    }
-
-    fn stage_enemies(&self, props: &mut Props, lag: f32, viewer: Vec3) {
-        let Palette { flash, plasma, pupil, ember, .. } = self.palette;
-        for enemy in
-            self.enemies.iter().filter(|enemy| enemy.breed.heart.is_some() || self.may_show(enemy.center(), viewer))
-        {
-            let (breed, time) = (enemy.breed, props.time);
+    pub fn enemies(&mut self, enemies: &[Enemy], culler: &Culler) {
+        let Palette { flash, plasma, pupil, ember, .. } = *self.palette;
+        for enemy in enemies.iter().filter(|enemy| enemy.breed.heart.is_some() || culler.may_show(enemy.center())) {
+            let (breed, time) = (enemy.breed, self.time);
             let posture = enemy.posture(
                 time,
                 if enemy.is_flashing() && breed.heart.is_none() { flash } else { self.palette.skin(breed) },
             );
-            let (figure, frame) = ((breed.figure)(&posture), enemy.frame(enemy.center().lerp(enemy.last_center, lag)));
+            let (figure, frame) =
+                ((breed.figure)(&posture), enemy.frame(enemy.center().lerp(enemy.last_center, self.lag)));
             let hole = |hole: &crate::scene::Sphere| Cutter {
                 body: Body::fixed(ball(hole.center, hole.radius, pupil), &frame, time),
                 lining: None,
                 crater: None,
             };
-            props.passing.solids.push(Solid::new(
+            self.passing.solids.push(Solid::new(
                 Body::fixed(figure.body, &frame, time),
                 enemy.holes.iter().map(hole).collect(),
                 RayVisibility::Opaque,
@@ -276,16 +276,16 @@ impl Game {
                     breed.heart.map(|radius| ball(Vec3::ZERO, radius, if enemy.is_flashing() { flash } else { ember }));
                 let eye =
                     [ball(figure.eye, radius, white), ball(figure.eye - Vec3::Z * radius * 0.66, radius * 0.5, pupil)];
-                props.add(eye.into_iter().chain(heart), &frame, RayVisibility::Shadowless);
+                self.add(eye.into_iter().chain(heart), &frame, RayVisibility::Shadowless);
             }
         }
     }
 
-    fn stage_projectiles(&self, props: &mut Props, lag: f32, eye: &Pose) {
-        let Palette { bolt, plasma, brass, ember, foam, .. } = self.palette;
-        for shot in self.projectiles.iter().rev() {
-            let mut center = shot.ball.center.lerp(shot.last_center, lag);
-            let flown = (shot.age as f32 - lag) * TICK * shot.ball.velocity.length();
+    pub fn projectiles(&mut self, projectiles: &[Projectile], eye: &Pose) {
+        let Palette { bolt, plasma, brass, ember, foam, .. } = *self.palette;
+        for shot in projectiles.iter().rev() {
+            let mut center = shot.ball.center.lerp(shot.last_center, self.lag);
+            let flown = (shot.age as f32 - self.lag) * TICK * shot.ball.velocity.length();
             if !matches!(shot.kind, Kind::Plasma | Kind::Shell) {
                 // Shots fly from the eye, but are seen to leave the muzzle and join that line.
                 center += eye.axes() * Vec3::new(0.24, -0.2, 0.0) * (1.0 - shot.age as f32 / 24.0).max(0.0);
@@ -296,46 +296,57 @@ impl Game {
             match shot.kind {
                 Kind::Bolt => {
                     let tail = shot.ball.velocity.normalize() * (flown - 0.6).clamp(0.05, 1.6);
-                    props.glow(rod(center - tail, center, 0.03, bolt));
-                    props.lamp(center, BOLT_COLOR, 1.6, 3.0);
+                    self.glow(rod(center - tail, center, 0.03, bolt));
+                    self.lamp(center, BOLT_COLOR, 1.6, 3.0);
                 }
                 Kind::Plasma => {
-                    props.glow(ball(center, shot.ball.radius, plasma));
-                    props.lamp(center, PLASMA_COLOR, 1.4, 2.4);
+                    self.glow(ball(center, shot.ball.radius, plasma));
+                    self.lamp(center, PLASMA_COLOR, 1.4, 2.4);
                 }
                 Kind::Shell => {
-                    props.glow(ball(center, shot.ball.radius, ember));
-                    props.lamp(center, 0xff5a18, 4.0, 5.0);
+                    self.glow(ball(center, shot.ball.radius, ember));
+                    self.lamp(center, 0xff5a18, 4.0, 5.0);
                 }
-                Kind::Glob => {
-                    props.add([ball(center, shot.ball.radius, foam)], &Frame::IDENTITY, RayVisibility::Opaque)
-                }
+                Kind::Glob => self.add([ball(center, shot.ball.radius, foam)], &Frame::IDENTITY, RayVisibility::Opaque),
                 Kind::Grenade => {
                     let material = if shot.age % 24 < 9 { ember } else { brass };
-                    props.add([ball(center, shot.ball.radius, material)], &Frame::IDENTITY, RayVisibility::Opaque);
+                    self.add([ball(center, shot.ball.radius, material)], &Frame::IDENTITY, RayVisibility::Opaque);
                 }
             }
         }
     }
 
-    fn stage_weapon(&self, props: &mut Props, eye: &Pose, since_shot: f32) {
-        let player = &self.player;
+    pub fn weapon(&mut self, player: &Player, eye: &Pose, events: &Events) {
+        let shot = events.recent.iter().rev().find(|event| matches!(event.kind, EventKind::Shot(_)));
+        let since_shot = shot.map_or(1.0, |shot| self.age(shot, events));
         let (recovery, strength) = if player.weapon != Weapon::Launcher { (0.16, 1.0) } else { (0.5, 2.6) };
         let kick = (1.0 - since_shot / recovery).max(0.0).powi(2) * strength;
-        let lowered = (1.0 - seconds(player.drawn_for.into()) / 0.22).max(0.0).powi(2);
+        let lowered = (1.0 - seconds(player.gun.drawn_for.into()) / 0.22).max(0.0).powi(2);
         let pace = player.walker.velocity.with_y(0.0).length().min(7.0) / 7.0;
         let sway = Vec3::new((player.stride * 1.1).sin() * 0.035, (player.stride * 2.2).cos() * 0.018, 0.0) * pace;
         let place = Vec3::new(0.56, -0.52 - lowered * 0.7, -1.32 + kick * 0.09) + sway;
         let turn = rotation(Vec3::new(2.0 + kick * 4.0 - lowered * 30.0, 3.0, 0.0));
         let frame = eye.frame().nest(&Frame::new(place * WEAPON_SCALE, turn, Vec3::splat(WEAPON_SCALE)));
-        props.add(figures::weapon(player.weapon, &self.palette), &frame, RayVisibility::Shadowless);
+        self.add(figures::weapon(player.weapon, self.palette), &frame, RayVisibility::Shadowless);
         if since_shot < 0.05 && player.weapon != Weapon::Foamer {
             let flash = spark(if player.weapon == Weapon::Blaster { BOLT_COLOR } else { 0xffb040 });
-            props.passing.puffs.push(Puff {
+            self.passing.puffs.push(Puff {
                 center: frame.world_point(Vec3::Z * -0.9),
                 radius: (0.24 - since_shot * 3.0) * WEAPON_SCALE,
                 ..flash
             });
         }
+    }
+}
+
+/// A glowing puff that has yet to be given a place and a size.
+fn spark(color: u32) -> Puff {
+    Puff {
+        center: Vec3::ZERO,
+        radius: 0.0,
+        thickness: 4.0,
+        glow: srgb(color) * 6.0,
+        albedo: Vec3::ZERO,
+        turbulence: 0.0,
     }
 }

@@ -2,10 +2,14 @@
 
 use glam::Vec3;
 
-use super::{EventKind, Game, TICK};
+use super::clock::TICK;
+use super::enemy::Enemy;
+use super::events::{EventKind, Events};
+use super::player::Player;
 use crate::geometry::{Aabb, Rigid};
 use crate::physics::{RADIUS, Step, Tumbler};
-use crate::scene::{Hold, SolidId};
+use crate::scene::{Hold, Scene, SolidId};
+use crate::simd::Vector;
 
 /// Past this many falling pieces the oldest is stopped where it is, or crumbles if it is in the air.
 const MOST_FALLING: usize = 6;
@@ -18,8 +22,17 @@ const CRUSHING_SPEED: f32 = 2.5;
 const CRUSHING_DAMAGE: f32 = 4.0;
 /// The speed at which a blast sends the top of a piece away from whoever fired it, in metres a second.
 const TIPPING: f32 = 5.0;
+/// A piece meets a body that it comes this near to, in metres.
+const CRUSHING_GAP: f32 = 0.15;
+/// No part of a body is farther than this from its middle, in metres.
+const BODY_REACH: f32 = 2.0;
+/// Half the length of the upright line that stands for an enemy's body and for the player's, in metres.
+const ENEMY_HALF_HEIGHT: f32 = 0.6;
+const PLAYER_HALF_HEIGHT: f32 = 0.55;
+/// A harder landing than this is heard, and a piece that is stopped at more than this crumbles. In metres a second.
+const THUD_SPEED: f32 = 2.0;
+const CRUMBLING_SPEED: f32 = 1.0;
 
-#[derive(Clone, Debug)]
 struct Piece {
     body: Tumbler,
     /// Where each of its solids had been driven to when it broke off.
@@ -28,18 +41,52 @@ struct Piece {
     has_hurt: bool,
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Rubble {
-    falling: Vec<Piece>,
-    resting: Vec<SolidId>,
+impl Piece {
+    /// The speed at which it meets an upright body, if that is enough to crush.
+    fn blow_to(&self, scene: &Scene, center: Vec3, half_height: f32) -> Option<f32> {
+        let speed = self.body.velocity_at(center).length();
+        let spine = || Vector::from_fn(|lane| center + Vec3::Y * (half_height * (lane as f32 / 3.5 - 1.0)));
+        let is_crushing = speed > CRUSHING_SPEED
+            && center.distance(self.body.center) < self.body.radius + BODY_REACH
+            && self.body.distance(scene, spine()).least() < RADIUS + CRUSHING_GAP;
+        is_crushing.then_some(speed)
+    }
+
+    fn crush(&mut self, scene: &Scene, enemies: &mut [Enemy], player: &mut Player, events: &mut Events) {
+        for enemy in enemies.iter_mut().filter(|enemy| enemy.is_alive()) {
+            if self.blow_to(scene, enemy.center(), ENEMY_HALF_HEIGHT).is_some() {
+                enemy.crush(events);
+            }
+        }
+        let is_rider = player.walker.ground().is_some_and(|ground| self.body.solids.contains(&ground));
+        if !self.has_hurt
+            && !is_rider
+            && let Some(speed) = self.blow_to(scene, player.center(), PLAYER_HALF_HEIGHT)
+        {
+            player.hurt((speed * CRUSHING_DAMAGE) as i32, self.body.center, events);
+            self.has_hurt = true;
+        }
+    }
 }
 
-impl Game {
+pub struct Rubble {
+    /// Oldest first.
+    falling: Vec<Piece>,
+    resting: Vec<SolidId>,
+    fall_limit: f32,
+}
+
+impl Rubble {
+    /// Pieces that fall below `fall_limit` are gone.
+    pub fn new(fall_limit: f32) -> Self {
+        Self { falling: Vec::new(), resting: Vec::new(), fall_limit }
+    }
+
     /// Frees what the newest crater has cut off. It was blown at `center` by something that flew along `heading`.
-    pub(super) fn break_loose(&mut self, center: Vec3, heading: Vec3) {
+    pub fn break_loose(&mut self, scene: &mut Scene, center: Vec3, heading: Vec3) {
         let away = heading.with_y(0.0).normalize_or_zero();
-        for fragment in self.scene.break_loose().into_iter().rev() {
-            let mut body = Tumbler::new(&self.scene, fragment);
+        for fragment in scene.break_loose().into_iter().rev() {
+            let mut body = Tumbler::new(scene, fragment);
             // A piece that stood over the blast topples like a felled tree.
             let height = body.center.y - center.y;
             if height > 0.0 {
@@ -50,79 +97,61 @@ impl Game {
             let earlier = body
                 .solids
                 .iter()
-                .map(|&id| self.scene.solid(id).body.drive().map_or(Rigid::IDENTITY, |drive| drive.to))
+                .map(|&id| scene.solid(id).body.drive().map_or(Rigid::IDENTITY, |drive| drive.to))
                 .collect();
-            self.rubble.falling.push(Piece { body, earlier, age: 0.0, has_hurt: false });
+            self.falling.push(Piece { body, earlier, age: 0.0, has_hurt: false });
         }
     }
 
-    fn crush(&mut self, piece: &mut Piece) {
-        let body = &piece.body;
-        let force = |scene: &_, center: Vec3, reach: f32| {
-            let speed = body.velocity_at(center).length();
-            let is_met = || {
-                body.distance(
-                    scene,
-                    crate::simd::Vector::from_fn(|lane| center + Vec3::Y * (reach * (lane as f32 / 3.5 - 1.0))),
-                )
-                .least()
-                    < RADIUS + 0.15
-            };
-            (speed > CRUSHING_SPEED && center.distance(body.center) < body.radius + 2.0 && is_met()).then_some(speed)
-        };
-        for enemy in self.enemies.iter_mut().filter(|enemy| enemy.is_alive()) {
-            if force(&self.scene, enemy.center(), 0.6).is_some() {
-                enemy.crush(&mut self.events);
-            }
-        }
-        let is_rider = self.player.walker.ground().is_some_and(|ground| body.solids.contains(&ground));
-        if let Some(speed) = force(&self.scene, self.player.center(), 0.55).filter(|_| !piece.has_hurt && !is_rider) {
-            self.hurt_player((speed * CRUSHING_DAMAGE) as i32, body.center);
-            piece.has_hurt = true;
-        }
-    }
-
-    pub(super) fn move_rubble(&mut self, step: Step) {
-        let falling = std::mem::take(&mut self.rubble.falling);
+    /// Returns the regions in which pieces have come to rest.
+    pub fn advance(
+        &mut self,
+        scene: &mut Scene,
+        step: Step,
+        enemies: &mut [Enemy],
+        player: &mut Player,
+        events: &mut Events,
+    ) -> Vec<Aabb> {
+        let (falling, mut settled) = (std::mem::take(&mut self.falling), Vec::new());
         let excess = falling.len().saturating_sub(MOST_FALLING);
         for (place, mut piece) in falling.into_iter().enumerate() {
-            let jolt = piece.body.advance(&self.scene, TICK);
+            let jolt = piece.body.advance(scene, TICK);
             piece.age += TICK;
             for (&id, earlier) in piece.body.solids.iter().zip(&piece.earlier) {
-                self.scene.drive(id, piece.body.motion().after(earlier), step.start, step.end);
+                scene.drive(id, piece.body.motion().after(earlier), step.start, step.end);
             }
-            if jolt > 2.0 {
-                self.events.push(EventKind::Thud, piece.body.center);
+            if jolt > THUD_SPEED {
+                events.push(EventKind::Thud, piece.body.center);
             }
-            self.crush(&mut piece);
+            piece.crush(scene, enemies, player, events);
             let Tumbler { ref solids, center, radius, velocity, .. } = piece.body;
             let is_stopped = place < excess || piece.age > LONGEST_FALL;
-            if center.y + radius < self.level.fall_limit || is_stopped && (jolt == 0.0 || velocity.length() > 1.0) {
-                solids.iter().for_each(|&id| self.scene.remove(id));
-                self.events.push(EventKind::Thud, center);
+            if center.y + radius < self.fall_limit || is_stopped && (jolt == 0.0 || velocity.length() > CRUMBLING_SPEED)
+            {
+                solids.iter().for_each(|&id| scene.remove(id));
+                events.push(EventKind::Thud, center);
             } else if is_stopped || piece.body.is_at_rest() {
-                solids.iter().for_each(|&id| self.scene.set_hold(id, Hold::Contact));
-                self.rubble.resting.retain(|id| !solids.contains(id));
-                self.rubble.resting.extend(solids);
-                self.navigator.forget(Aabb::ball(center, radius));
+                solids.iter().for_each(|&id| scene.set_hold(id, Hold::Contact));
+                self.resting.retain(|id| !solids.contains(id));
+                self.resting.extend(solids);
+                settled.push(Aabb::ball(center, radius));
             } else {
-                self.rubble.falling.push(piece);
+                self.falling.push(piece);
             }
         }
+        self.thin_out(scene);
+        settled
+    }
+
+    fn thin_out(&mut self, scene: &mut Scene) {
         // A solid that has broken up again is gone, and its place may be another's by now.
-        let is_rubble = |id: &SolidId| {
-            self.scene.solid(*id).role.is_felt()
-                && self.scene.solid(*id).hold == Hold::Contact
-                && self.scene.solid(*id).body.drive().is_some()
-        };
-        self.rubble.resting.retain(is_rubble);
-        if self.rubble.resting.len() > MOST_RESTING {
-            let smallest = self
-                .rubble
-                .resting
-                .iter()
-                .min_by_key(|&&id| self.scene.solid(id).body.bounds.size().length().to_bits());
-            smallest.inspect(|&&id| self.scene.remove(id));
+        self.resting.retain(|&id| {
+            let solid = scene.solid(id);
+            solid.role.is_felt() && solid.hold == Hold::Contact && solid.body.drive().is_some()
+        });
+        if self.resting.len() > MOST_RESTING {
+            let smallest = self.resting.iter().min_by_key(|&&id| scene.solid(id).body.bounds.size().length().to_bits());
+            smallest.inspect(|&&id| scene.remove(id));
         }
     }
 }

@@ -19,6 +19,13 @@ pub struct EnemySpawn {
     pub target: Option<Signal>,
 }
 
+impl EnemySpawn {
+    /// One that has no part in the level's logic.
+    pub fn at(position: Vec3, breed: &'static Breed) -> Self {
+        Self { breed, position, yaw: 0.0, wave: None, target: None }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum PickupKind {
     Health,

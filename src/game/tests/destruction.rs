@@ -4,7 +4,7 @@ use super::*;
 use crate::scene::Role;
 
 fn blast(game: &mut Game, place: Vec3) {
-    game.explode(place, Vec3::NEG_Z, Kind::Grenade);
+    game.explode(Blast { center: place, heading: Vec3::NEG_Z, side: Side::Player });
 }
 
 /// The height of the highest thing over a square round the origin.
@@ -48,7 +48,7 @@ fn a_felled_slab_crushes_an_enemy_and_bridges_a_gap() {
     let rest = "[exit]\nposition = [99, 0, 0]\n[[enemy]]\nkind = 'stomper'\nposition = [0, 0, -10]";
     let mut game = game_with(&[banks, "{ shape = 'box', size = [1.8, 16, 0.4], position = [0, 8, 0] }"], rest);
     static STATUE: crate::bestiary::Breed = crate::bestiary::Breed { speed: 0.001, ..crate::bestiary::BREEDS[1] };
-    game.enemies[0].breed = &STATUE;
+    game.horde.enemies[0].breed = &STATUE;
     blast(&mut game, Vec3::new(0.0, 1.2, 0.3));
     play(&mut game, "900");
     assert_eq!(Vec::from_iter(game.enemy_positions()), []);

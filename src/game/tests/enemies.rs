@@ -18,7 +18,7 @@ fn every_kind_comes_through_a_door_far_along_a_wall() {
     for kind in ["drifter", "stomper", "sentry", "rusher", "splitter"] {
         let mut game = game_with(&[BEDROCK, LONG_WALL, gap, door], &enemy(kind, "[0, 0, -1]"));
         play(&mut game, "1 fire; 3000");
-        assert!(game.player.health < MAX_HEALTH, "{kind} is at {}", game.enemies[0].center());
+        assert!(game.player.health < MAX_HEALTH, "{kind} is at {}", game.horde.enemies[0].center());
     }
 }
 
@@ -26,10 +26,10 @@ fn every_kind_comes_through_a_door_far_along_a_wall() {
 fn a_hunter_waits_a_minute_and_then_takes_a_fresh_hole() {
     let mut game = game_with(&[BEDROCK, LONG_WALL], &enemy("rusher", "[0, 0, -1]"));
     play(&mut game, "1 fire; 7200");
-    assert!(game.enemies[0].is_hunting() && game.player.health == MAX_HEALTH);
+    assert!(game.horde.enemies[0].is_hunting() && game.player.health == MAX_HEALTH);
     game.scene.add_crater(Vec3::new(-12.0, 1.1, 2.0), 1.5);
     play(&mut game, "1800");
-    assert!(game.player.health < MAX_HEALTH, "it is at {}", game.enemies[0].center());
+    assert!(game.player.health < MAX_HEALTH, "it is at {}", game.horde.enemies[0].center());
 }
 
 #[test]
@@ -38,9 +38,9 @@ fn enemies_go_round_molten_metal_and_burn_in_it() {
     let mut game = game_with(&[BEDROCK, pool], &enemy("rusher", "[0, 0, -6]"));
     play(&mut game, "900");
     assert!(
-        game.player.health < MAX_HEALTH && game.enemies[0].health_share() == 1.0,
+        game.player.health < MAX_HEALTH && game.horde.enemies[0].health_share() == 1.0,
         "it is at {}",
-        game.enemies[0].center()
+        game.horde.enemies[0].center()
     );
     let mut game = game_with(&[BEDROCK, pool], &enemy("sentry", "[0, 0.05, 0]"));
     play(&mut game, "200");
@@ -51,9 +51,9 @@ fn enemies_go_round_molten_metal_and_burn_in_it() {
 fn a_splitter_splits_and_its_halves_merge() {
     let mut game = game_with(&[BEDROCK], &enemy("splitter", "[0, 0, -60]"));
     let names = |game: &Game| {
-        Vec::from_iter(game.enemies.iter().filter(|enemy| enemy.is_alive()).map(|enemy| enemy.breed.name))
+        Vec::from_iter(game.horde.enemies.iter().filter(|enemy| enemy.is_alive()).map(|enemy| enemy.breed.name))
     };
-    game.enemies[0].kill(&mut game.events);
+    game.horde.enemies[0].kill(&mut game.events);
     play(&mut game, "2");
     assert_eq!(names(&game), ["splinter"; 2]);
     play(&mut game, "1200");
@@ -64,8 +64,8 @@ fn a_splitter_splits_and_its_halves_merge() {
 fn the_warden_is_hurt_only_through_a_hole_and_breaks_cover() {
     let mut game = game_with(&[BEDROCK, LONG_WALL], &enemy("warden", "[0, 0, -12]"));
     for (distance, is_hurt) in [(2.8, false), (1.7, false), (1.2, true)] {
-        let center = game.enemies[0].center() + Vec3::Z * distance;
-        game.enemies[0].wound(10, Vec3::ZERO, Sphere { center, radius: 1.25 }, &mut game.events);
+        let center = game.horde.enemies[0].center() + Vec3::Z * distance;
+        game.horde.enemies[0].wound(10, Vec3::ZERO, Sphere { center, radius: 1.25 }, &mut game.events);
         assert_eq!(game.boss_health() < Some(1.0), is_hurt);
     }
     play(&mut game, "900");
@@ -78,7 +78,11 @@ fn an_arena_brings_wave_after_wave_and_keeps_a_score() {
     for _ in 0..5 {
         play(&mut game, "240 turn=1");
         for _ in 0..2 {
-            game.enemies.iter_mut().filter(|enemy| enemy.is_alive()).for_each(|enemy| enemy.kill(&mut game.events));
+            game.horde
+                .enemies
+                .iter_mut()
+                .filter(|enemy| enemy.is_alive())
+                .for_each(|enemy| enemy.kill(&mut game.events));
             play(&mut game, "1");
         }
     }
@@ -90,7 +94,7 @@ fn an_arena_brings_wave_after_wave_and_keeps_a_score() {
 fn stompers_take_doorways_and_stairs() {
     for name in ["stomper-doorway", "stomper-stairs"] {
         let game = replay_fault(name);
-        let offset = game.enemies[0].walker().unwrap().feet - feet(&game);
+        let offset = game.horde.enemies[0].walker().unwrap().feet - feet(&game);
         assert!(game.player.health < MAX_HEALTH && offset.y.abs() < 1.0 && offset.length() < 8.0, "{name}: {offset}");
     }
 }

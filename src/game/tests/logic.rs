@@ -74,7 +74,7 @@ fn teleporters_pads_secrets_and_checkpoints_act() {
     play(&mut game, "125 forward=1; 55");
     // It rises by the square of its speed over twice gravity.
     assert!((feet(&game).y - 2.75).abs() < 0.25 && feet(&game).x > 21.5 && game.tally.secrets == 1, "{}", feet(&game));
-    game.hurt_player(1000, Vec3::ZERO);
+    game.player.hurt(1000, Vec3::ZERO, &mut game.events);
     play(&mut game, "1");
     assert_eq!((game.state, game.player.health, feet(&game).round()), (State::Playing, MAX_HEALTH, Vec3::X * 20.0));
 }
@@ -95,7 +95,7 @@ fn signals_in_a_circle_neither_hang_nor_grow() {
     let relay = "[[relay]]\nname = 'a'\ntarget = 'a'\n";
     let mut game = game_with(&[BEDROCK], &format!("{relay}{relay}[[trigger]]\nposition = [0, 0, 8]\ntarget = 'a'"));
     play(&mut game, "60");
-    assert!(game.machinery.has_pending());
+    assert!(game.signals.has_pending());
 }
 
 #[test]
@@ -104,7 +104,7 @@ fn the_clock_starts_at_the_first_input_and_difficulty_scales_harm() {
     for (difficulty, health) in [(Difficulty::Easy, 95), (Difficulty::Normal, 90), (Difficulty::Hard, 84)] {
         let mut game = Game::at(difficulty, level.clone());
         play(&mut game, "100; 1 turn=1; 9");
-        game.hurt_player(10, Vec3::ZERO);
+        game.player.hurt(10, Vec3::ZERO, &mut game.events);
         assert_eq!((game.played, game.player.health), (10, health));
     }
 }

@@ -7,6 +7,8 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
+use super::blast::Side;
+use super::clock::TICKS_PER_SECOND;
 use super::demo::Demo;
 use super::projectile::{Kind, Projectile};
 use super::*;
@@ -40,8 +42,8 @@ fn has_happened(game: &Game, kind: EventKind) -> bool {
 
 fn assert_same(a: &Game, b: &Game) {
     assert_eq!(
-        (&a.player, &a.enemies, &a.projectiles, &a.pickups),
-        (&b.player, &b.enemies, &b.projectiles, &b.pickups)
+        (&a.player, &a.horde.enemies, &a.projectiles, &a.pickups),
+        (&b.player, &b.horde.enemies, &b.projectiles, &b.pickups)
     );
     assert_eq!(
         (a.state, a.ticks, a.scene.craters().len(), &a.events),
@@ -98,7 +100,7 @@ fn no_bolt_passes_a_centimetre_sheet() {
             let direction = random_point(&mut rng, 1.0).with_z(-0.05 - rng.f32()).normalize();
             let start = random_point(&mut rng, 2.0).with_z(0.01 + rng.f32());
             game.projectiles = vec![Projectile::new(Kind::Bolt, start, direction * (30.0 + rng.f32() * 900.0))];
-            game.events.list.clear();
+            game.events.recent.clear();
             while let Some(bolt) = game.projectiles.first() {
                 assert!(bolt.ball.center.z > 0.0);
                 game.move_projectiles();
@@ -128,7 +130,7 @@ fn a_grenade_opens_a_wall_to_walk_shoot_and_see_through() {
 #[test]
 fn a_crater_in_the_ground_can_be_walked_into_and_out_of() {
     let mut game = game_with(&[FLOOR], "");
-    game.explode(Vec3::Y * 0.1, Vec3::ZERO, Kind::Grenade);
+    game.explode(Blast { center: Vec3::Y * 0.1, heading: Vec3::ZERO, side: Side::Player });
     play(&mut game, "143 forward=1");
     assert!(game.player.walker.feet.y < -0.39, "{}", game.player.walker.feet);
     play(&mut game, "60 forward=1");
@@ -163,9 +165,9 @@ fn enemies_find_their_way_round_an_obstacle() {
     for kind in ["drifter", "stomper"] {
         let pillar = "{ shape = 'box', size = [5, 30, 2], position = [0, 0, 2] }";
         let mut game = game_with(&[BEDROCK, pillar], &format!("[[enemy]]\nkind = '{kind}'\nposition = [0, 0, -2]"));
-        game.enemies[0].alert();
+        game.horde.enemies[0].alert();
         play(&mut game, "1500");
-        assert!(game.player.health < MAX_HEALTH, "{kind} is stuck at {}", game.enemies[0].center());
+        assert!(game.player.health < MAX_HEALTH, "{kind} is stuck at {}", game.horde.enemies[0].center());
     }
 }
 
@@ -173,11 +175,11 @@ fn enemies_find_their_way_round_an_obstacle() {
 fn the_exit_opens_when_the_level_is_cleared() {
     let mut game = game_with(&[BEDROCK], "[exit]\nposition = [0, 0, 8]\n[[enemy]]\nposition = [0, 0.35, 5]");
     play(&mut game, "1 fire; 8");
-    assert!(game.state == State::Playing && game.enemies[0].is_flashing());
-    game.explode(Vec3::new(0.0, 1.5, 3.5), Vec3::ZERO, Kind::Grenade);
-    assert_eq!((game.enemies_left(), game.enemies.len()), (0, 1));
+    assert!(game.state == State::Playing && game.horde.enemies[0].is_flashing());
+    game.explode(Blast { center: Vec3::new(0.0, 1.5, 3.5), heading: Vec3::ZERO, side: Side::Player });
+    assert_eq!((game.enemies_left(), game.horde.enemies.len()), (0, 1));
     play(&mut game, "200");
-    assert_eq!((game.state, game.played, game.enemies.len()), (State::Won, 10, 0));
+    assert_eq!((game.state, game.played, game.horde.enemies.len()), (State::Won, 10, 0));
 }
 
 #[test]

@@ -1,0 +1,82 @@
+//! An explosion: the crater that it leaves, and what it does to those near it.
+
+use glam::Vec3;
+
+use super::enemy::Enemy;
+use super::events::Events;
+use super::player::Player;
+use crate::scene::{REACH, Scene, SolidId, Sphere};
+
+pub const CRATER_RADIUS: f32 = 1.5;
+/// A crater is raised until it digs no deeper than this into the ground, so that its sides can be walked up.
+const PIT_DEPTH: f32 = 0.42;
+/// A blast has its full strength out to `CORE`, and none beyond `RADIUS`. In metres.
+const CORE: f32 = 0.7;
+const RADIUS: f32 = 4.2;
+const DAMAGE: f32 = 120.0;
+/// The player takes this share of that.
+const PLAYER_SHARE: f32 = 0.3;
+/// The speed at which it throws a body, in metres a second, and the share of that which it adds upwards.
+const THROW: f32 = 7.0;
+const LIFT: f32 = 0.3;
+/// The hole that it takes out of an enemy that can be carved, in metres.
+const BITE: f32 = 1.25;
+
+/// Who fired. Enemies are not hurt by their own side's blasts, but the player is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Player,
+    Enemies,
+}
+
+#[derive(Clone, Copy)]
+pub struct Blast {
+    pub center: Vec3,
+    /// The way that its shot was fired.
+    pub heading: Vec3,
+    pub side: Side,
+}
+
+impl Blast {
+    /// The solids that it is right beside.
+    pub fn struck(&self, scene: &Scene) -> Vec<SolidId> {
+        let mut struck = Vec::new();
+        scene.contacts_of(self.center, REACH, |contact| struck.push(contact.solid));
+        struck
+    }
+
+    /// Cuts its crater, and says whether that took anything.
+    pub fn dig(&self, scene: &mut Scene) -> bool {
+        let ground = scene.cast(self.center, Vec3::NEG_Y, CRATER_RADIUS - PIT_DEPTH);
+        let lift = ground.map_or(0.0, |hit| CRATER_RADIUS - PIT_DEPTH - hit.distance);
+        scene.add_crater(self.center + Vec3::Y * lift, CRATER_RADIUS)
+    }
+
+    /// Up to 1; `None` out of reach or behind cover.
+    fn strength_at(&self, target: Vec3, scene: &Scene) -> Option<f32> {
+        let strength = (1.0 - (self.center.distance(target) - CORE) / (RADIUS - CORE)).min(1.0);
+        (strength > 0.0 && scene.is_clear(self.center, target)).then_some(strength)
+    }
+
+    fn push(&self, target: Vec3, strength: f32) -> Vec3 {
+        ((target - self.center).normalize_or_zero() + Vec3::Y * LIFT) * strength * THROW
+    }
+
+    pub fn wound(&self, scene: &Scene, enemies: &mut [Enemy], player: &mut Player, events: &mut Events) {
+        for enemy in enemies.iter_mut().filter(|enemy| enemy.is_alive() && self.side == Side::Player) {
+            let target = enemy.center();
+            if enemy.breed.heart.is_some() {
+                if target.distance(self.center) < enemy.breed.reach + BITE * 0.5 {
+                    enemy.wound(DAMAGE as i32, Vec3::ZERO, Sphere { center: self.center, radius: BITE }, events);
+                }
+            } else if let Some(strength) = self.strength_at(target, scene) {
+                let no_bite = Sphere { center: target, radius: 0.0 };
+                enemy.wound((DAMAGE * strength) as i32, self.push(target, strength), no_bite, events);
+            }
+        }
+        if let Some(strength) = self.strength_at(player.center(), scene) {
+            player.walker.launch(self.push(player.center(), strength));
+            player.hurt((DAMAGE * PLAYER_SHARE * strength) as i32, self.center, events);
+        }
+    }
+}
