@@ -2,7 +2,9 @@
 
 mod bench;
 mod check;
+mod loader;
 mod options;
+mod output;
 mod picture;
 mod play;
 mod probe;
@@ -12,30 +14,19 @@ mod session;
 mod starter;
 mod stored;
 
-use std::io::{self, ErrorKind};
+use std::io::ErrorKind;
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::Arc;
 
 use clap::Parser;
 
-use crate::files::{FileError, Source, Store, cache_folder};
+use crate::files::cache_folder;
 use crate::game::demo::Demo;
-use crate::level::{self, Level, LevelError, LoadOptions, builtin};
+use crate::level::{self, LoadOptions, builtin};
 use crate::simd::{CpuFit, cpu_fit};
+use loader::Loader;
 use options::Options;
-
-#[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error("{0}")]
-    Level(#[from] LevelError),
-    #[error("error: {0}")]
-    File(#[from] FileError),
-    #[error("error: cannot write to standard output: {0}")]
-    Output(#[from] io::Error),
-    #[error("error: {0}")]
-    Other(String),
-}
+use output::{Failure, write_json};
 
 pub fn run() -> ExitCode {
     // This comes before anything that the compiler might have vectorised.
@@ -102,25 +93,4 @@ fn dispatch(options: &Options) -> Result<(), Failure> {
         }
         demo => play::run(level, demo, loader, options),
     }
-}
-
-/// Loads levels and passes on their warnings.
-#[derive(Clone, Default)]
-struct Loader(LoadOptions);
-
-impl Loader {
-    fn load(&self, source: &Source) -> Result<Arc<Level>, LevelError> {
-        let level = level::load(
-            source,
-            &LoadOptions { scale: self.0.scale.filter(|_| matches!(source.store, Store::Disk)), ..self.0.clone() },
-        )?;
-        level.warnings.iter().for_each(|warning| eprintln!("{warning}"));
-        Ok(Arc::new(level))
-    }
-}
-
-/// Writes a value as one line of JSON.
-fn write_json(out: &mut impl io::Write, value: &impl serde::Serialize) -> io::Result<()> {
-    serde_json::to_writer(&mut *out, value)?;
-    writeln!(out)
 }
