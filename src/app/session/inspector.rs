@@ -4,10 +4,13 @@ use clap::ValueEnum;
 use glam::Vec3;
 use minifb::Key;
 
-use super::Session;
-use super::menus::{cycled, moved, on_off};
+use super::choices::{cycled, moved, on_off, step_of};
+use super::free_camera::FreeCamera;
 use crate::app::options::name_of;
+use crate::geometry::Pose;
 use crate::platform::{Action, Control, Navigation, PadButton};
+use crate::render::{Settings, Work};
+use crate::scene::Scene;
 use crate::ui::{Anchor, Menu, Row};
 
 #[derive(Clone, Copy)]
@@ -79,15 +82,59 @@ pub fn takes(control: Control) -> bool {
     )
 }
 
-impl Session {
-    fn softness(&self) -> f32 {
-        self.settings.overrides.softness.unwrap_or(self.game.scene.sun.softness)
+/// What a row asks for that is not one of the renderer's settings.
+pub enum Request {
+    Act(Action),
+    ToggleAnimation,
+}
+
+#[derive(Default)]
+pub struct Inspector {
+    selected: usize,
+}
+
+impl Inspector {
+    /// `eye` is where the scene is seen from.
+    pub fn navigate(
+        &mut self,
+        navigation: Navigation,
+        settings: &mut Settings,
+        scene: &Scene,
+        eye: &Pose,
+    ) -> Option<Request> {
+        if matches!(navigation, Navigation::Up | Navigation::Down) {
+            self.selected = moved(self.selected, navigation, KNOBS.len());
+            return None;
+        }
+        KNOBS[self.selected].1.turn(step_of(navigation), settings, scene, eye)
     }
 
-    fn reading(&self, knob: Knob) -> String {
-        let (settings, overrides) = (&self.settings, &self.settings.overrides);
-        let effects = settings.switches(&self.game.scene);
-        match knob {
+    /// `work` is what the last frame took.
+    pub fn view(&self, settings: &Settings, scene: &Scene, free_camera: Option<&FreeCamera>, work: Work) -> Menu {
+        let row = |&(label, knob): &(&str, Knob)| Row {
+            label: label.into(),
+            value: knob.reading(settings, scene, free_camera),
+            is_adjustable: true,
+        };
+        Menu {
+            title: format!("{:.2} evaluations a pixel", work.evals_per_pixel()),
+            note: format!("{:.0}% interpolated", work.per_pixel(work.interpolated) * 100.0),
+            rows: KNOBS.iter().map(row).collect(),
+            selected: self.selected,
+            anchor: Anchor::Left,
+        }
+    }
+}
+
+fn softness(settings: &Settings, scene: &Scene) -> f32 {
+    settings.overrides.softness.unwrap_or(scene.sun.softness)
+}
+
+impl Knob {
+    fn reading(self, settings: &Settings, scene: &Scene, free_camera: Option<&FreeCamera>) -> String {
+        let overrides = &settings.overrides;
+        let effects = settings.switches(scene);
+        match self {
             Knob::Indirect => on_off(effects.indirect),
             Knob::Reflections => on_off(effects.reflections),
             Knob::Bloom => on_off(effects.bloom),
@@ -98,7 +145,7 @@ impl Session {
             Knob::Surface => name_of(&settings.surface),
             Knob::View => name_of(&settings.view),
             Knob::Shadows => on_off(settings.shadows),
-            Knob::Softness => format!("{:.1}°", self.softness()),
+            Knob::Softness => format!("{:.1}°", softness(settings, scene)),
             Knob::Occlusion => name_of(&settings.occlusion),
             Knob::Antialias => on_off(settings.antialias),
             Knob::MaxSteps => settings.max_steps.to_string(),
@@ -106,20 +153,19 @@ impl Session {
             Knob::SunTurn => format!("{}°", overrides.sun_turn),
             Knob::SkyLight => format!("{}%", overrides.sky_light * 100.0),
             Knob::BaseColor => overrides.base_color.map_or("level's".into(), |hex| format!("#{hex:06x}")),
-            Knob::Animation => on_off(self.free_camera.as_ref().is_none_or(|camera| camera.is_animating)),
+            Knob::Animation => on_off(free_camera.is_none_or(|camera| camera.is_animating)),
             Knob::SliceAxis => ["x", "y", "z"][settings.slice.normal.max_position()].into(),
             Knob::SliceOffset => format!("{:.2} m", settings.slice.offset),
-            Knob::FreeCamera => on_off(self.free_camera.is_some()),
+            Knob::FreeCamera => on_off(free_camera.is_some()),
             Knob::Screenshot | Knob::PrintPose => "now".into(),
         }
     }
 
-    fn turn(&mut self, knob: Knob, step: i32) {
-        let (softness, eye) = (self.softness(), self.listener());
-        let settings = &mut self.settings;
-        let effects = settings.switches(&self.game.scene);
+    fn turn(self, step: i32, settings: &mut Settings, scene: &Scene, eye: &Pose) -> Option<Request> {
+        let softness = softness(settings, scene);
+        let effects = settings.switches(scene);
         let overrides = &mut settings.overrides;
-        match knob {
+        match self {
             Knob::Indirect => settings.indirect = Some(!effects.indirect),
             Knob::Reflections => settings.reflections = Some(!effects.reflections),
             Knob::Bloom => settings.bloom = Some(!effects.bloom),
@@ -138,38 +184,17 @@ impl Session {
             Knob::SunTurn => overrides.sun_turn = (overrides.sun_turn + step as f32 * 10.0).rem_euclid(360.0),
             Knob::SkyLight => overrides.sky_light = cycled(&STRENGTHS, overrides.sky_light, step),
             Knob::BaseColor => overrides.base_color = cycled(&BASE_COLORS, overrides.base_color, step),
-            // Collision follows animation, so stopping it stops the game, and the camera has to fly.
-            Knob::Animation => self.freed_camera().is_animating ^= true,
+            Knob::Animation => return Some(Request::ToggleAnimation),
             Knob::SliceAxis => {
                 let normal = cycled(&Vec3::AXES, settings.slice.normal, step);
                 let in_view = eye.position + eye.forward() * 4.0 - 0.5 * Vec3::Y;
                 settings.slice = crate::render::Slice { normal, offset: (normal.dot(in_view) * 4.0).round() / 4.0 };
             }
             Knob::SliceOffset => settings.slice.offset += step as f32 * 0.25,
-            Knob::FreeCamera => self.act(Action::FreeCamera),
-            Knob::Screenshot => self.act(Action::Screenshot),
-            Knob::PrintPose => self.act(Action::PrintPose),
+            Knob::FreeCamera => return Some(Request::Act(Action::FreeCamera)),
+            Knob::Screenshot => return Some(Request::Act(Action::Screenshot)),
+            Knob::PrintPose => return Some(Request::Act(Action::PrintPose)),
         }
-    }
-
-    pub(super) fn work_inspector(&mut self, navigation: Navigation) {
-        let Some(selected) = self.inspector else { return };
-        match navigation {
-            Navigation::Up | Navigation::Down => self.inspector = Some(moved(selected, navigation, KNOBS.len())),
-            _ => self.turn(KNOBS[selected].1, if navigation == Navigation::Left { -1 } else { 1 }),
-        }
-    }
-
-    pub(super) fn inspector_view(&self) -> Option<Menu> {
-        let (selected, work) = (self.inspector?, self.screen.work);
-        let row =
-            |&(label, knob): &(&str, Knob)| Row { label: label.into(), value: self.reading(knob), is_adjustable: true };
-        Some(Menu {
-            title: format!("{:.2} evaluations a pixel", work.evals_per_pixel()),
-            note: format!("{:.0}% interpolated", work.per_pixel(work.interpolated) * 100.0),
-            rows: KNOBS.iter().map(row).collect(),
-            selected,
-            anchor: Anchor::Left,
-        })
+        None
     }
 }

@@ -3,10 +3,9 @@
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use super::menus::Page;
-use super::{Session, Tape};
+use super::watcher::Watcher;
+use crate::app::loader::Loader;
 use crate::files::Source;
-use crate::game::Game;
 use crate::level::{Level, LevelError};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -16,13 +15,32 @@ pub enum Purpose {
     Reload,
 }
 
-pub struct Loading {
+struct Job {
     thread: JoinHandle<Result<Arc<Level>, LevelError>>,
     purpose: Purpose,
 }
 
-impl Session {
-    pub(super) fn load(&mut self, source: Source, purpose: Purpose) {
+pub struct Loaded {
+    pub level: Arc<Level>,
+    pub purpose: Purpose,
+}
+
+pub struct BackgroundLoader {
+    loader: Loader,
+    watcher: Watcher,
+    job: Option<Job>,
+}
+
+impl BackgroundLoader {
+    pub fn new(loader: Loader, current: &Level) -> Self {
+        Self { loader, watcher: Watcher::new(current.files()), job: None }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.job.is_some()
+    }
+
+    pub fn start(&mut self, source: Source, purpose: Purpose) {
         let loader = self.loader.clone();
         // A frame needs every thread of the common pool, so baking has a pool of its own.
         let thread = std::thread::spawn(move || {
@@ -31,54 +49,30 @@ impl Session {
                 Err(_) => loader.load(&source),
             }
         });
-        self.loading = Some(Loading { thread, purpose });
+        self.job = Some(Job { thread, purpose });
     }
 
-    /// A demo holds one level as it was, so it stops when that changes.
-    fn stop_tape(&mut self) {
-        self.tape = match std::mem::replace(&mut self.tape, Tape::None) {
-            Tape::Recording(demo) => {
-                self.announce("the recording ends here, because the level has changed".into());
-                Tape::Recorded(demo)
-            }
-            Tape::Replaying(_) | Tape::Title(_) => Tape::None,
-            tape => tape,
-        };
-    }
-
-    #[cfg(test)]
-    pub(super) fn wait_for_loading(&mut self) {
-        while self.loading.is_some() {
-            std::thread::sleep(std::time::Duration::from_millis(1));
-            self.finish_loading();
+    /// Starts to load the `current` level again if its files have been saved.
+    pub fn watch(&mut self, current: &Level, elapsed: f32) {
+        if !self.is_busy() && self.watcher.has_changed(elapsed) {
+            self.start(current.source.clone(), Purpose::Reload);
         }
     }
 
-    /// Takes up a level that has been loaded, and follows its files. If it is broken, says why and goes on with the old one.
-    pub(super) fn finish_loading(&mut self) {
-        let Some(Loading { thread, purpose }) = self.loading.take_if(|loading| loading.thread.is_finished()) else {
-            return;
-        };
-        let level = match thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)) {
-            Ok(level) => level,
+    /// A level that has finished loading, whose files are followed from now on. If it is broken this says why, and the
+    /// file at fault is followed along with those of the `current` level.
+    pub fn finish(&mut self, current: &Level) -> Option<Result<Loaded, String>> {
+        let Job { thread, purpose } = self.job.take_if(|job| job.thread.is_finished())?;
+        Some(match thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)) {
+            Ok(level) => {
+                self.watcher.follow(level.files());
+                Ok(Loaded { level, purpose })
+            }
             Err(error) => {
-                eprintln!("{error}");
-                self.fault = Some(error.to_string());
-                return self.watcher.follow(self.game.level.files().into_iter().chain(error.culprit).collect());
+                let fault = error.to_string();
+                self.watcher.follow(current.files().into_iter().chain(error.culprit).collect());
+                Err(fault)
             }
-        };
-        self.stop_tape();
-        self.watcher.follow(level.files());
-        (self.fault, self.counts_for_best) = (None, purpose == Purpose::Start);
-        if purpose == Purpose::Start {
-            (self.game, self.menu, self.free_camera) = (Game::at(self.preferences.value.difficulty, level), None, None);
-            return;
-        }
-        self.announce(format!("reloaded {}", level.source.path.display()));
-        if let (Some(news), Some(warning)) = (&mut self.news, level.warnings.first()) {
-            news.text = format!("{}\n{warning}", news.text);
-        }
-        self.game.reload(level);
-        self.menu.take_if(|menu| menu.page == Page::Ending);
+        })
     }
 }

@@ -1,19 +1,17 @@
-//! The pause menu and its pages.
+//! The title, the pause menu and their pages. They move their own selection, and hand back what the player chooses.
 
-use clap::ValueEnum;
 use glam::Vec2;
 
-use super::loading::Purpose;
-use super::{Session, Tape};
-use crate::app::options::name_of;
-use crate::app::stored::{FOV, RENDER_SCALE, SENSITIVITY};
+use super::choices::{moved, step_of};
+use super::config::{Config, Setting};
+use super::results::Records;
 use crate::files::{Source, Store};
-use crate::game::{State, seconds};
+use crate::game::{Game, State, seconds};
 use crate::level::builtin;
 use crate::platform::{Action, Control, Navigation};
+use crate::render::Size;
 use crate::ui::{Anchor, Menu, Row, clock};
 
-pub const ESCAPE: Control = Control::Key(minifb::Key::Escape);
 const BOUND: [(Action, &str); 11] = [
     (Action::Forward, "Forward"),
     (Action::Back, "Back"),
@@ -27,7 +25,6 @@ const BOUND: [(Action, &str); 11] = [
     (Action::Foam, "Foam"),
     (Action::Screenshot, "Screenshot"),
 ];
-const FRAME_CAPS: [u32; 8] = [30, 60, 75, 90, 120, 144, 240, 0];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Page {
@@ -40,33 +37,13 @@ pub enum Page {
     Ending,
 }
 
-pub struct OpenMenu {
-    pub page: Page,
+struct OpenMenu {
+    page: Page,
     selected: usize,
     /// Where the mouse was last seen, in pixels.
     pointer: Option<Vec2>,
     /// The action that the next key or button is for.
     rebinding: Option<Action>,
-}
-
-impl OpenMenu {
-    pub fn new(page: Page) -> Self {
-        Self { page, selected: 0, pointer: None, rebinding: None }
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Setting {
-    Sensitivity,
-    InvertLook,
-    Fov,
-    Volume,
-    Quality,
-    FrameCap,
-    RenderScale,
-    AutoScale,
-    Fullscreen,
-    Difficulty,
 }
 
 enum Item {
@@ -82,23 +59,59 @@ enum Item {
     Quit,
 }
 
-/// The neighbour of `current` among `choices`, `step` places on and wrapping round.
-pub fn cycled<T: Copy + PartialEq>(choices: &[T], current: T, step: i32) -> T {
-    let place = choices.iter().position(|&choice| choice == current).unwrap_or(0) as i32;
-    choices[(place + step).rem_euclid(choices.len() as i32) as usize]
+/// What the player has chosen that reaches beyond the menus.
+pub enum Choice {
+    Restart,
+    Load(Source),
+    /// By a step up or down.
+    Change(Setting, i32),
+    Quit,
 }
 
-pub fn on_off(is_on: bool) -> String {
-    if is_on { "on" } else { "off" }.into()
+/// A key or button, in each of the ways that a menu may take it.
+pub struct Press<'a> {
+    pub control: Option<Control>,
+    pub navigation: Option<Navigation>,
+    pub actions: &'a [Action],
 }
 
-/// Moves a selection up or down a list of `count` rows.
-pub fn moved(selected: usize, navigation: Navigation, count: usize) -> usize {
-    (selected + if navigation == Navigation::Up { count - 1 } else { 1 }) % count
+pub struct Menus {
+    open: Option<OpenMenu>,
+    /// The level that was asked for on the command line.
+    first_level: Source,
 }
 
-impl Session {
-    fn items(&self, page: Page) -> Vec<Item> {
+impl Menus {
+    pub fn new(first_level: Source) -> Self {
+        Self { open: None, first_level }
+    }
+
+    pub fn page(&self) -> Option<Page> {
+        self.open.as_ref().map(|menu| menu.page)
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.open.is_some()
+    }
+
+    pub fn open(&mut self, page: Page) {
+        self.open = Some(OpenMenu { page, selected: 0, pointer: None, rebinding: None });
+    }
+
+    pub fn close(&mut self) {
+        self.open = None;
+    }
+
+    /// The action that the next key or button is for.
+    pub fn rebinding(&self) -> Option<Action> {
+        self.open.as_ref()?.rebinding
+    }
+
+    pub fn stop_rebinding(&mut self) {
+        self.open.iter_mut().for_each(|menu| menu.rebinding = None);
+    }
+
+    fn items(&self, page: Page, game: &Game) -> Vec<Item> {
         use Setting::*;
         let common = [Item::Restart, Item::Open(Page::Levels), Item::Open(Page::Settings), Item::Quit];
         match page {
@@ -108,7 +121,7 @@ impl Session {
             Page::Controls => BOUND.into_iter().map(|(action, _)| Item::Bind(action)).chain([Item::Back]).collect(),
             Page::Pause => [Item::Resume].into_iter().chain(common).collect(),
             Page::Ending => {
-                let next = self.game.level.next.clone().filter(|_| self.game.state == State::Won);
+                let next = game.level.next.clone().filter(|_| game.state == State::Won);
                 next.map(Item::Next).into_iter().chain(common).collect()
             }
             Page::Levels => {
@@ -131,25 +144,7 @@ impl Session {
         }
     }
 
-    fn setting_row(&self, setting: Setting) -> Row {
-        let chosen = &self.preferences.value;
-        let (label, value) = match setting {
-            Setting::Sensitivity => ("Look sensitivity", format!("{:.1}", chosen.sensitivity)),
-            Setting::InvertLook => ("Invert look", on_off(chosen.invert_look)),
-            Setting::Fov => ("Field of view", format!("{:.0}", self.fov())),
-            Setting::Volume => ("Volume", format!("{}%", chosen.volume)),
-            Setting::Quality => ("Quality", name_of(&chosen.quality)),
-            Setting::FrameCap if chosen.frame_cap == 0 => ("Frame cap", "none".into()),
-            Setting::FrameCap => ("Frame cap", chosen.frame_cap.to_string()),
-            Setting::RenderScale => ("Render scale", format!("{}%", chosen.render_scale)),
-            Setting::AutoScale => ("Lower it to hold 60 fps", on_off(chosen.auto_scale)),
-            Setting::Fullscreen => ("Fullscreen", on_off(self.is_fullscreen)),
-            Setting::Difficulty => ("Difficulty", chosen.difficulty.name().into()),
-        };
-        Row { label: label.into(), value, is_adjustable: true }
-    }
-
-    fn row(&self, item: &Item) -> Row {
+    fn row(&self, item: &Item, config: &Config, records: &Records) -> Row {
         let plain =
             |label: &str| Row { label: label.chars().take(24).collect(), value: String::new(), is_adjustable: false };
         match item {
@@ -157,10 +152,10 @@ impl Session {
             Item::Begin => plain("Play"),
             Item::Open(Page::Controls) => plain("Controls"),
             Item::Bind(action) => Row {
-                value: match self.menu.as_ref().is_some_and(|menu| menu.rebinding == Some(*action)) {
+                value: match self.rebinding() == Some(*action) {
                     true => "press a key or button".into(),
                     false => Vec::from_iter(
-                        self.controls.bindings.controls(*action).iter().take(3).map(|control| control.label()),
+                        config.chosen().bindings.controls(*action).iter().take(3).map(|control| control.label()),
                     )
                     .join(" "),
                 },
@@ -169,8 +164,8 @@ impl Session {
             Item::Restart => plain("Restart"),
             Item::Next(_) => plain("Next level"),
             Item::Level(source) => Row {
-                value: self
-                    .best(source, self.preferences.value.difficulty)
+                value: records
+                    .best(source, config.chosen().difficulty)
                     .map(|best| {
                         format!(
                             "best {}",
@@ -186,116 +181,48 @@ impl Session {
             },
             Item::Open(Page::Levels) => plain("Levels"),
             Item::Open(_) => plain("Settings"),
-            Item::Change(setting) => self.setting_row(*setting),
+            Item::Change(setting) => config.row(*setting),
             Item::Back => plain("Back"),
             Item::Quit => plain("Quit"),
         }
     }
 
-    pub(super) fn menu_view(&self) -> Option<Menu> {
-        let (OpenMenu { page, selected, .. }, game) = (self.menu.as_ref()?, &self.game);
+    pub fn view(&self, game: &Game, config: &Config, records: &Records) -> Option<Menu> {
+        let OpenMenu { page, selected, .. } = self.open.as_ref()?;
         let (title, note) = match page {
             Page::Pause => ("PAUSED", game.level.name.chars().take(36).collect()),
             Page::Levels => ("LEVELS", String::new()),
             Page::Settings => ("SETTINGS", String::new()),
             Page::Controls => ("CONTROLS", "the rest are in settings.toml".into()),
             Page::Title => ("CONEFIRE", "everything breaks".into()),
-            Page::Ending => self.results(),
+            Page::Ending => records.results(game),
         };
-        let rows = self.items(*page).iter().map(|item| self.row(item)).collect();
+        let rows = self.items(*page, game).iter().map(|item| self.row(item, config, records)).collect();
         Some(Menu { title: title.into(), note, rows, selected: *selected, anchor: Anchor::Center })
     }
 
-    fn change(&mut self, setting: Setting, step: i32) {
-        let fov = self.fov().round() as u32;
-        let chosen = &mut self.preferences.value;
-        let nudged = |value: u32, by: i32, range: std::ops::RangeInclusive<u32>| {
-            value.saturating_add_signed(step * by).clamp(*range.start(), *range.end())
-        };
-        match setting {
-            Setting::Sensitivity => {
-                let tenths = (chosen.sensitivity * 10.0).round() + f64::from(step);
-                chosen.sensitivity = (tenths / 10.0).clamp(*SENSITIVITY.start(), *SENSITIVITY.end());
-            }
-            Setting::InvertLook => chosen.invert_look ^= true,
-            Setting::Fov => (chosen.fov, self.fov) = (nudged(fov, 5, FOV), None),
-            Setting::Volume => chosen.volume = nudged(chosen.volume, 10, 0..=100),
-            Setting::Quality => {
-                chosen.quality = cycled(ValueEnum::value_variants(), chosen.quality, step);
-                self.settings = chosen.quality.applied_to(self.settings.clone());
-            }
-            Setting::FrameCap => chosen.frame_cap = cycled(&FRAME_CAPS, chosen.frame_cap, step),
-            Setting::RenderScale => chosen.render_scale = nudged(chosen.render_scale, 5, RENDER_SCALE),
-            Setting::AutoScale => chosen.auto_scale ^= true,
-            Setting::Difficulty => chosen.difficulty = cycled(ValueEnum::value_variants(), chosen.difficulty, step),
-            Setting::Fullscreen => self.toggle_fullscreen(),
-        }
-        self.save();
-    }
-
-    fn go_back(&mut self) {
-        let home = if self.is_at_title() {
-            Page::Title
-        } else if self.game.state == State::Playing {
-            Page::Pause
-        } else {
-            Page::Ending
-        };
-        self.menu = self.menu.take().filter(|menu| menu.page != Page::Pause).map(|_| OpenMenu::new(home));
-    }
-
-    fn choose(&mut self, item: &Item) {
-        match item {
-            Item::Resume | Item::Back => self.go_back(),
-            Item::Restart => {
-                if matches!(self.tape, Tape::Replaying(_)) {
-                    self.tape = Tape::None;
-                }
-                (self.wants_restart, self.menu, self.free_camera) = (true, None, None);
-            }
-            Item::Next(source) | Item::Level(source) => self.load(source.clone(), Purpose::Start),
-            Item::Begin => self.load(self.first_level.clone(), Purpose::Start),
-            Item::Bind(action) => self.menu.iter_mut().for_each(|menu| menu.rebinding = Some(*action)),
-            Item::Open(page) => self.menu.iter_mut().for_each(|menu| (menu.page, menu.selected) = (*page, 0)),
-            Item::Change(setting) => self.change(*setting, 1),
-            Item::Quit => self.is_over = true,
-        }
-    }
-
-    pub(super) fn is_rebinding(&self) -> bool {
-        self.menu.as_ref().is_some_and(|menu| menu.rebinding.is_some())
-    }
-
-    /// Escape leaves things as they were.
-    pub(super) fn rebind(&mut self, control: Control) {
-        if let Some(action) = self.menu.as_mut().and_then(|menu| menu.rebinding.take()).filter(|_| control != ESCAPE) {
-            self.preferences.value.bindings.bind(action, control);
-            self.controls.bindings = self.preferences.value.bindings.clone();
-            self.save();
-        }
-    }
-
-    pub(super) fn point(&mut self, place: Vec2) {
-        let pointed = self.menu_view().and_then(|view| view.pointed(place, self.screen.size));
+    /// The mouse is at `place`, over `view` in a window of `size`.
+    pub fn point(&mut self, place: Vec2, view: &Menu, size: Size) {
         // The first report is only where the cursor was let go, which should not move the selection.
-        if let Some(menu) = &mut self.menu
+        if let Some(menu) = &mut self.open
             && menu.pointer.replace(place).is_some_and(|last| last != place)
         {
-            menu.selected = pointed.map_or(menu.selected, |pointed| pointed.row);
+            menu.selected = view.pointed(place, size).map_or(menu.selected, |pointed| pointed.row);
         }
     }
 
-    pub(super) fn work_menu(&mut self, control: Option<Control>, navigation: Option<Navigation>, actions: &[Action]) {
-        let (Some(view), Some(menu)) = (self.menu_view(), &mut self.menu) else { return };
+    /// What a press means to `view`. A click also selects the row under it.
+    pub fn interpret(&mut self, press: &Press, view: &Menu, size: Size) -> Option<Navigation> {
+        let menu = self.open.as_mut()?;
         let clicked = menu
             .pointer
-            .filter(|_| control == Some(Control::MouseLeft))
-            .and_then(|place| view.pointed(place, self.screen.size));
+            .filter(|_| press.control == Some(Control::MouseLeft))
+            .and_then(|place| view.pointed(place, size));
         let by_mouse = clicked.map(|pointed| {
             menu.selected = pointed.row;
             if pointed.lowers && view.rows[pointed.row].is_adjustable { Navigation::Left } else { Navigation::Confirm }
         });
-        let by_action = actions.iter().find_map(|action| match action {
+        let by_action = press.actions.iter().find_map(|action| match action {
             Action::Forward => Some(Navigation::Up),
             Action::Back => Some(Navigation::Down),
             Action::Left => Some(Navigation::Left),
@@ -303,17 +230,33 @@ impl Session {
             Action::Menu => Some(Navigation::Back),
             _ => None,
         });
-        let Some(navigation) = by_mouse.or(navigation).or(by_action) else { return };
-        let (page, selected) = (menu.page, menu.selected);
+        by_mouse.or(press.navigation).or(by_action)
+    }
+
+    fn go_back(&mut self, home: Page) {
+        if self.page() == Some(Page::Pause) { self.close() } else { self.open(home) }
+    }
+
+    /// Going back leads to the `home` page, or out of the pause menu.
+    pub fn navigate(&mut self, navigation: Navigation, game: &Game, home: Page) -> Option<Choice> {
+        let items = self.items(self.page()?, game);
+        let menu = self.open.as_mut()?;
         if matches!(navigation, Navigation::Up | Navigation::Down) {
-            menu.selected = moved(selected, navigation, view.rows.len());
-            return;
+            menu.selected = moved(menu.selected, navigation, items.len());
+            return None;
         }
-        match (navigation, &self.items(page)[selected]) {
-            (Navigation::Back, _) => self.go_back(),
-            (Navigation::Confirm, item) => self.choose(item),
-            (_, Item::Change(setting)) => self.change(*setting, if navigation == Navigation::Left { -1 } else { 1 }),
-            _ => {}
+        match (navigation, &items[menu.selected]) {
+            (Navigation::Back, _) => self.go_back(home),
+            (_, Item::Change(setting)) => return Some(Choice::Change(*setting, step_of(navigation))),
+            _ if navigation != Navigation::Confirm => {}
+            (_, Item::Resume | Item::Back) => self.go_back(home),
+            (_, Item::Bind(action)) => menu.rebinding = Some(*action),
+            (_, Item::Open(page)) => (menu.page, menu.selected) = (*page, 0),
+            (_, Item::Restart) => return Some(Choice::Restart),
+            (_, Item::Next(source) | Item::Level(source)) => return Some(Choice::Load(source.clone())),
+            (_, Item::Begin) => return Some(Choice::Load(self.first_level.clone())),
+            (_, Item::Quit) => return Some(Choice::Quit),
         }
+        None
     }
 }

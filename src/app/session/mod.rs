@@ -1,145 +1,114 @@
 //! Everything that happens in the window, with no device in it: signals and elapsed time go in, and frames and
 //! events come out.
+//!
+//! [`Session`] routes each signal to one of its parts, and carries out what that part hands back. No part knows of it.
 
+mod choices;
+mod config;
 mod free_camera;
+mod hints;
 mod inspector;
 mod loading;
 mod menus;
+mod notices;
 mod results;
 mod scaler;
 mod screen;
+mod tape;
+mod ticker;
 mod watcher;
 
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use glam::Vec2;
 
-use super::options::camera_value;
-use super::stored::{BestTimes, Preferences, Stored};
-use super::{Loader, Options};
-use crate::files::Source;
+use super::loader::Loader;
+use super::options::{Options, camera_value};
+use super::stored::Stored;
 use crate::game::demo::Demo;
-use crate::game::{Event, Game, Input, State, TICK, Weapon, seconds};
+use crate::game::{Event, Framing, Game, State, TICK, seconds};
 use crate::geometry::Pose;
-use crate::level::{Level, builtin};
-use crate::platform::{Action, Command, Controls, Navigation, Signal};
-use crate::render::{Settings, Size, Start};
+use crate::level::Level;
+use crate::platform::{Action, Command, Control, Controls, Navigation, Signal};
+use crate::render::{Image, Size};
+use crate::ui::{Canvas, Menu, hud};
+use config::{Config, Setting};
 use free_camera::FreeCamera;
-use menus::{OpenMenu, Page};
-use screen::Screen;
-use watcher::Watcher;
+use inspector::{Inspector, Request};
+use loading::{BackgroundLoader, Loaded, Purpose};
+use menus::{Choice, Menus, Page, Press};
+use notices::Notices;
+use results::Records;
+use screen::{Screen, save_screenshot};
+use tape::Tape;
+use ticker::Ticker;
 
 /// After a stall the game slows down rather than leaping ahead. Seconds.
 const LONGEST_FRAME: f32 = 0.25;
-const NEWS_SECONDS: f32 = 4.0;
-
-/// Where the game's inputs come from and go to.
-enum Tape {
-    None,
-    Recording(Demo),
-    /// A recording that ended because the level changed.
-    Recorded(Demo),
-    Replaying(Box<dyn Iterator<Item = Input> + Send>),
-    /// The demo that runs behind the title, over and over.
-    Title(Box<dyn Iterator<Item = Input> + Send>),
-}
-
-struct News {
-    text: String,
-    seconds_left: f32,
-}
+/// Seconds from winning or dying to the menu.
+const ENDING_PAUSE: f32 = 1.2;
+const ESCAPE: Control = Control::Key(minifb::Key::Escape);
 
 pub struct Session {
     game: Game,
-    loader: Loader,
-    /// The level that was asked for on the command line.
-    first_level: Source,
-    watcher: Watcher,
-    loading: Option<loading::Loading>,
-    tape: Tape,
     controls: Controls,
-    preferences: Stored<Preferences>,
-    times: Stored<BestTimes>,
-    settings: Settings,
-    /// The command line's, until the player chooses another.
-    fov: Option<f32>,
-    menu: Option<OpenMenu>,
-    /// The selected row of the inspector, while it is open.
-    inspector: Option<usize>,
+    ticker: Ticker,
+    tape: Tape,
+    loader: BackgroundLoader,
+    config: Config,
+    records: Records,
+    menus: Menus,
+    inspector: Option<Inspector>,
     free_camera: Option<FreeCamera>,
     screen: Screen,
-    /// Seconds and degrees that have passed or been asked for, but not yet ticked.
-    spare_time: f32,
-    spare_look: Vec2,
-    wants_restart: bool,
-    /// False once a reload has moved the player ahead of the timer.
-    counts_for_best: bool,
-    fault: Option<String>,
-    news: Option<News>,
-    is_fullscreen: bool,
+    notices: Notices,
     is_over: bool,
 }
 
-fn title_tape() -> Tape {
-    let demo = Demo::parse(builtin::TITLE_DEMO, &Source::on_disk("title.demo")).unwrap_or_default();
-    Tape::Title(Box::new(demo.inputs()))
-}
-
 impl Session {
-    /// Settings and best times are kept in the `config` folder.
+    /// Settings and best times are kept in `folder`.
     pub fn new(
         level: Arc<Level>,
         demo: Option<Demo>,
         loader: Loader,
         options: &Options,
-        config: Option<&Path>,
+        folder: Option<&Path>,
     ) -> Self {
         let mut warnings = Vec::new();
-        let preferences: Stored<Preferences> = Stored::load(config, &mut warnings);
+        let config = Config::new(Stored::load(folder, &mut warnings), options);
         let name = level.source.path.file_name().map(|name| name.to_string_lossy().into_owned());
         let has_title =
             options.level.is_none() && demo.is_none() && options.record.is_none() && options.camera.is_none();
-        let difficulty =
-            demo.as_ref().map(|demo| demo.difficulty).or(options.difficulty).unwrap_or(preferences.value.difficulty);
+        let difficulty = demo.as_ref().map_or(config.chosen().difficulty, |demo| demo.difficulty);
         let mut session = Self {
-            times: Stored::load(config, &mut warnings),
-            first_level: level.source.clone(),
-            watcher: Watcher::new(level.files()),
+            controls: Controls::new(config.chosen().bindings.clone()),
+            ticker: Ticker::default(),
             tape: match demo {
                 Some(demo) => Tape::Replaying(Box::new(demo.inputs())),
                 None if options.record.is_some() => Tape::Recording(Demo::new(name, difficulty)),
-                None if has_title => title_tape(),
+                None if has_title => Tape::title(),
                 None => Tape::None,
             },
-            game: if has_title { Game::new(level) } else { Game::at(difficulty, level) },
-            loading: None,
-            is_fullscreen: options.fullscreen || preferences.value.fullscreen,
-            loader,
-            controls: Controls::new(preferences.value.bindings.clone()),
-            settings: options.settings(
-                preferences.value.quality.applied_to(Settings { start: Start::Quick, ..Settings::default() }),
-            ),
-            preferences,
-            fov: options.fov,
-            menu: has_title.then(|| OpenMenu::new(Page::Title)),
+            loader: BackgroundLoader::new(loader, &level),
+            config,
+            records: Records::new(Stored::load(folder, &mut warnings)),
+            menus: Menus::new(level.source.clone()),
             inspector: None,
             free_camera: options.camera.map(|pose| FreeCamera::new(pose, 0.0)),
             screen: Screen::new(options.size),
-            spare_time: 0.0,
-            spare_look: Vec2::ZERO,
-            wants_restart: false,
-            counts_for_best: true,
-            fault: None,
-            news: None,
+            notices: Notices::default(),
             is_over: false,
+            game: if has_title { Game::new(level) } else { Game::at(difficulty, level) },
         };
-        session.preferences.value.difficulty = options.difficulty.unwrap_or(session.preferences.value.difficulty);
+        if has_title {
+            session.menus.open(Page::Title);
+        }
         // The first run writes the file, so that there are bindings to edit.
         session.save();
         if !warnings.is_empty() {
-            session.announce(warnings.join("\n"));
+            session.notices.announce(warnings.join("\n"));
         }
         session
     }
@@ -149,29 +118,19 @@ impl Session {
     }
 
     pub fn is_fullscreen(&self) -> bool {
-        self.is_fullscreen
-    }
-
-    fn toggle_fullscreen(&mut self) {
-        self.is_fullscreen ^= true;
-        self.preferences.value.fullscreen = self.is_fullscreen;
-        self.save();
-    }
-
-    fn is_at_title(&self) -> bool {
-        matches!(self.tape, Tape::Title(_))
+        self.config.is_fullscreen
     }
 
     pub fn wants_mouse(&self) -> bool {
-        self.menu.is_none() && (self.free_camera.is_some() || !matches!(self.tape, Tape::Replaying(_)))
+        !self.menus.is_open() && (self.free_camera.is_some() || !self.tape.is_replay())
     }
 
     pub fn title(&self) -> String {
         let name: String = self.game.level.name.chars().filter(|letter| !letter.is_control()).take(80).collect();
-        if self.is_at_title() {
+        if self.tape.is_title() {
             return "conefire".into();
         }
-        format!("conefire - {name}{}", if self.menu.is_some() { " (paused)" } else { "" })
+        format!("conefire - {name}{}", if self.menus.is_open() { " (paused)" } else { "" })
     }
 
     pub fn listener(&self) -> Pose {
@@ -179,37 +138,23 @@ impl Session {
     }
 
     pub fn volume(&self) -> f32 {
-        self.preferences.value.volume as f32 / 100.0
+        self.config.chosen().volume as f32 / 100.0
     }
 
     pub fn frame_interval(&self) -> Duration {
-        let cap = self.preferences.value.frame_cap;
         // A menu has no need to keep the processor busy.
-        let cap = if self.is_at_title() {
+        let cap = if self.tape.is_title() {
             60
-        } else if self.menu.is_some() {
+        } else if self.menus.is_open() {
             30
         } else {
-            cap
+            self.config.chosen().frame_cap
         };
         Duration::from_secs(1).checked_div(cap).unwrap_or_default()
     }
 
     pub fn recording(&self) -> Option<&Demo> {
-        if let Tape::Recording(demo) | Tape::Recorded(demo) = &self.tape { Some(demo) } else { None }
-    }
-
-    /// Says something on screen and on standard error.
-    fn announce(&mut self, text: String) {
-        eprintln!("{text}");
-        self.news = Some(News { seconds_left: NEWS_SECONDS * text.lines().count().min(3) as f32, text });
-    }
-
-    fn save(&mut self) {
-        let times = if self.times.value.best.is_empty() { Ok(()) } else { self.times.save() };
-        if let Err(error) = self.preferences.save().and(times) {
-            self.announce(format!("warning: {error}"));
-        }
+        self.tape.recording()
     }
 
     /// Advances by `elapsed` seconds, and returns what there is to hear and feel.
@@ -220,23 +165,14 @@ impl Session {
             self.controls.accept(signal).inspect(|&command| self.obey(command));
         }
         self.controls.repeat(elapsed).inspect(|&command| self.obey(command));
-        self.news.take_if(|news| {
-            news.seconds_left -= elapsed;
-            news.seconds_left < 0.0
-        });
-        if self.loading.is_none() && self.watcher.has_changed(elapsed) {
-            self.load(self.game.level.source.clone(), loading::Purpose::Reload);
-        }
+        self.notices.advance(elapsed);
+        self.loader.watch(&self.game.level, elapsed);
         self.finish_loading();
 
-        let Preferences { sensitivity, invert_look, .. } = self.preferences.value;
-        let look = self.controls.take_look(elapsed)
-            * sensitivity as f32
-            * Vec2::new(1.0, if invert_look { -1.0 } else { 1.0 });
-        let is_at_title = self.is_at_title();
+        let look = self.config.scaled_look(self.controls.take_look(elapsed));
         match &mut self.free_camera {
-            _ if is_at_title => _ = self.run_ticks(Vec2::ZERO, elapsed),
-            _ if self.menu.is_some() => {}
+            _ if self.tape.is_title() => _ = self.run_ticks(Vec2::ZERO, elapsed),
+            _ if self.menus.is_open() => {}
             Some(camera) => camera.fly(&self.controls, look, elapsed),
             None => return self.run_ticks(look, elapsed),
         }
@@ -244,13 +180,14 @@ impl Session {
         Vec::new()
     }
 
+    /// Gives a command to the first of the parts that wants it.
     fn obey(&mut self, command: Command) {
         let (control, navigation) = match command {
-            Command::Pause => {
-                self.menu.get_or_insert(OpenMenu::new(Page::Pause));
-                return;
+            Command::Pause if self.menus.is_open() => return,
+            Command::Pause => return self.menus.open(Page::Pause),
+            Command::Point(place) => {
+                return self.menu_view().iter().for_each(|view| self.menus.point(place, view, self.screen.size));
             }
-            Command::Point(place) => return self.point(place),
             Command::Press { control, navigation } => (control, navigation),
             Command::Repeat { control, navigation } => (control, Some(navigation)),
         };
@@ -258,30 +195,83 @@ impl Session {
         let actions: Vec<Action> =
             control.iter().filter(|_| is_fresh).flat_map(|&c| self.controls.bindings.actions(c)).collect();
         let for_inspector = navigation.filter(|_| self.inspector.is_some() && control.is_some_and(inspector::takes));
-        if let Some(control) = control.filter(|_| is_fresh && self.is_rebinding()) {
-            // A letter comes twice, by its label and by its place. The place is the one to keep.
-            if control.by_place().is_none() {
-                self.rebind(control);
-            }
+        if let Some((control, action)) = control.filter(|_| is_fresh).zip(self.menus.rebinding()) {
+            self.rebind(action, control);
         } else if actions.contains(&Action::Fullscreen) {
-            self.toggle_fullscreen();
-        } else if self.menu.is_some() {
-            self.work_menu(control, navigation, &actions);
+            self.choose(Choice::Change(Setting::Fullscreen, 1));
+        } else if let Some(view) = self.menu_view() {
+            self.work_menu(&Press { control, navigation, actions: &actions }, &view);
         } else if let Some(navigation) = for_inspector {
             self.work_inspector(navigation);
-        } else if navigation == Some(Navigation::Back) && control == Some(menus::ESCAPE) {
+        } else if navigation == Some(Navigation::Back) && control == Some(ESCAPE) {
             // Whatever the bindings say, Escape frees the mouse.
-            self.menu = Some(OpenMenu::new(Page::Pause));
+            self.menus.open(Page::Pause);
         } else {
             return actions.into_iter().for_each(|action| self.act(action));
         }
         control.inspect(|&control| self.controls.spend(control));
     }
 
+    /// Escape leaves things as they were.
+    fn rebind(&mut self, action: Action, control: Control) {
+        // A letter comes twice, by its label and by its place. The place is the one to keep.
+        if control.by_place().is_some() {
+            return;
+        }
+        self.menus.stop_rebinding();
+        if control != ESCAPE {
+            self.config.preferences.value.bindings.bind(action, control);
+            self.controls.bindings = self.config.chosen().bindings.clone();
+            self.save();
+        }
+    }
+
+    fn work_menu(&mut self, press: &Press, view: &Menu) {
+        let home = match self.game.state {
+            _ if self.tape.is_title() => Page::Title,
+            State::Playing => Page::Pause,
+            State::Won | State::Lost => Page::Ending,
+        };
+        if let Some(navigation) = self.menus.interpret(press, view, self.screen.size)
+            && let Some(choice) = self.menus.navigate(navigation, &self.game, home)
+        {
+            self.choose(choice);
+        }
+    }
+
+    fn choose(&mut self, choice: Choice) {
+        match choice {
+            Choice::Restart => {
+                if self.tape.is_replay() {
+                    self.tape = Tape::None;
+                }
+                (self.ticker.wants_restart, self.free_camera) = (true, None);
+                self.menus.close();
+            }
+            Choice::Load(source) => self.loader.start(source, Purpose::Start),
+            Choice::Change(setting, step) => {
+                self.config.change(setting, step);
+                self.save();
+            }
+            Choice::Quit => self.is_over = true,
+        }
+    }
+
+    fn work_inspector(&mut self, navigation: Navigation) {
+        let eye = self.listener();
+        let Some(inspector) = &mut self.inspector else { return };
+        match inspector.navigate(navigation, &mut self.config.render, &self.game.scene, &eye) {
+            Some(Request::Act(action)) => self.act(action),
+            // Collision follows animation, so stopping it stops the game, and the camera has to fly.
+            Some(Request::ToggleAnimation) => self.freed_camera().is_animating ^= true,
+            None => {}
+        }
+    }
+
     fn act(&mut self, action: Action) {
         match action {
-            Action::Menu => self.menu = Some(OpenMenu::new(Page::Pause)),
-            Action::Inspector => self.inspector = self.inspector.xor(Some(0)),
+            Action::Menu => self.menus.open(Page::Pause),
+            Action::Inspector => self.inspector = self.inspector.take().xor(Some(Inspector::default())),
             Action::FreeCamera if self.free_camera.is_some() => self.free_camera = None,
             Action::FreeCamera => _ = self.freed_camera(),
             Action::Orbit if self.free_camera.is_some() => {
@@ -290,7 +280,7 @@ impl Session {
             Action::PrintPose => {
                 let text = format!("--camera {}", camera_value(&self.listener()));
                 std::io::Write::write_all(&mut std::io::stdout(), format!("{text}\n").as_bytes()).ok();
-                self.news = Some(News { text, seconds_left: NEWS_SECONDS });
+                self.notices.show(text);
             }
             Action::Screenshot => self.screen.wants_screenshot = true,
             _ => {}
@@ -301,70 +291,136 @@ impl Session {
         self.free_camera.get_or_insert(FreeCamera::new(self.game.player.eye(), seconds(self.game.ticks)))
     }
 
-    /// What the player asks of a tick that takes `look`.
-    fn asked(&self, look: Vec2) -> Input {
-        let controls = &self.controls;
-        let chosen = [
-            (Action::Blaster, Weapon::Blaster),
-            (Action::Launcher, Weapon::Launcher),
-            (Action::Foam, Weapon::Foamer),
-            (Action::SwapWeapon, self.game.player.weapon.next()),
-        ];
-        Input {
-            forward: controls.movement().y,
-            right: controls.movement().x,
-            turn: look.x,
-            look: look.y,
-            jump: controls.is_active(Action::Jump),
-            fire: controls.is_active(Action::Fire),
-            weapon: chosen.into_iter().find(|choice| controls.was_tapped(choice.0)).map(|choice| choice.1),
-            restart: self.wants_restart,
+    fn save(&mut self) {
+        let records = self.records.save();
+        if let Err(error) = self.config.preferences.save().and(records) {
+            self.notices.announce(format!("warning: {error}"));
         }
     }
 
-    /// The input for the next tick, which takes `share` of the look that is waiting.
-    fn next_input(&mut self, share: f32) -> Option<Input> {
-        let look = self.spare_look * share;
-        let input = self.asked(look);
-        (self.spare_look, self.wants_restart) = (self.spare_look - look, false);
-        self.controls.forget_taps();
-        match &mut self.tape {
-            Tape::Replaying(inputs) => return inputs.next(),
-            Tape::Title(inputs) => return inputs.next(),
-            Tape::Recording(demo) => demo.push(input),
-            _ => {}
+    /// Takes up a level that has been loaded. If it is broken, says why and goes on with the old one.
+    fn finish_loading(&mut self) {
+        let Loaded { level, purpose } = match self.loader.finish(&self.game.level) {
+            None => return,
+            Some(Ok(loaded)) => loaded,
+            Some(Err(fault)) => {
+                eprintln!("{fault}");
+                self.notices.fault = Some(fault);
+                return;
+            }
+        };
+        // A demo holds one level as it was.
+        if self.tape.stop() {
+            self.notices.announce("the recording ends here, because the level has changed".into());
         }
-        Some(input)
+        (self.notices.fault, self.records.is_eligible) = (None, purpose == Purpose::Start);
+        match purpose {
+            Purpose::Start => {
+                (self.game, self.free_camera) = (Game::at(self.config.chosen().difficulty, level), None);
+                self.menus.close();
+            }
+            Purpose::Reload => {
+                self.notices.announce(format!("reloaded {}", level.source.path.display()));
+                level.warnings.first().inspect(|warning| self.notices.append(warning));
+                self.game.reload(level);
+                if self.menus.page() == Some(Page::Ending) {
+                    self.menus.close();
+                }
+            }
+        }
     }
 
     fn run_ticks(&mut self, look: Vec2, elapsed: f32) -> Vec<Event> {
-        let is_replay = matches!(self.tape, Tape::Replaying(_) | Tape::Title(_));
-        self.spare_look += if is_replay { Vec2::ZERO } else { look };
+        let is_live = self.tape.is_live();
+        self.ticker.look += if is_live { look } else { Vec2::ZERO };
         // Nobody is shot while they read the first message.
-        if !is_replay && self.game.is_ambushed() && self.asked(self.spare_look) == Input::default() {
+        if is_live && self.game.is_ambushed() && self.ticker.is_idle(&self.controls, self.game.player.weapon) {
             return Vec::new();
         }
-        self.spare_time += elapsed;
+        self.ticker.seconds += elapsed;
         let mut events = Vec::new();
-        while self.spare_time >= TICK && (self.menu.is_none() || self.is_at_title()) {
-            let Some(input) = self.next_input(1.0 / (self.spare_time / TICK).floor()) else {
-                if self.is_at_title() {
-                    (self.game, self.tape) = (Game::new(self.game.level.clone()), title_tape());
+        while self.ticker.is_due() && (!self.menus.is_open() || self.tape.is_title()) {
+            let asked = self.ticker.take_input(&mut self.controls, self.game.player.weapon);
+            let Some(input) = self.tape.next(asked) else {
+                if self.tape.is_title() {
+                    (self.game, self.tape) = (Game::new(self.game.level.clone()), Tape::title());
                 } else {
                     self.is_over = true;
                 }
                 break;
             };
-            self.spare_time -= TICK;
-            self.counts_for_best |= input.restart;
+            self.ticker.seconds -= TICK;
+            self.records.is_eligible |= input.restart;
             self.game.tick(&input);
             events.extend(self.game.events().iter().filter(|event| event.tick == self.game.ticks));
-            if !is_replay && self.game.state != State::Playing {
+            if is_live && self.game.state != State::Playing {
                 self.wind_down();
             }
         }
-        self.spare_time = self.spare_time.min(TICK);
+        self.ticker.seconds = self.ticker.seconds.min(TICK);
         events
+    }
+
+    /// Follows each tick once the game is won or lost.
+    fn wind_down(&mut self) {
+        if self.game.over_for == 0 && self.records.enter(&self.game) {
+            self.save();
+        }
+        if seconds(self.game.over_for) > ENDING_PAUSE {
+            self.menus.open(Page::Ending);
+        }
+    }
+
+    /// The scene at its render scale, then the interface at full size.
+    pub fn draw(&mut self, frame: &mut Image) {
+        let (start, free) = (Instant::now(), self.free_camera.as_ref());
+        let pose = self.game.stage(&Framing {
+            time: free.map(|camera| camera.time),
+            shows_weapon: free.is_none(),
+            camera: free.map(|camera| camera.pose),
+            ..self.ticker.framing()
+        });
+        // The inspector compares costs, which it could not do if the scale moved to even them out.
+        let may_adapt = self.inspector.is_none();
+        self.screen.draw(frame, &self.game.scene, &pose, &self.config, may_adapt, start);
+        if std::mem::take(&mut self.screen.wants_screenshot) {
+            self.notices.announce(save_screenshot(frame));
+        }
+        self.draw_interface(&mut Canvas::new(frame));
+    }
+
+    fn draw_interface(&self, canvas: &mut Canvas) {
+        if self.free_camera.is_none() && !self.tape.is_title() {
+            hud::draw(canvas, &self.game);
+        }
+        self.screen.draw_readout(canvas);
+        if let Some(menu) = self.menu_view() {
+            menu.draw(canvas);
+        } else if let Some(panel) = self.inspector_view() {
+            panel.draw(canvas);
+            self.screen.graph.draw(canvas);
+        } else if let Some(hint) = self.hint() {
+            hud::hint(canvas, &hint);
+        }
+        let news = if self.loader.is_busy() { Some("loading") } else { self.notices.news() };
+        hud::notices(canvas, self.notices.fault.as_deref(), news);
+    }
+
+    fn menu_view(&self) -> Option<Menu> {
+        self.menus.view(&self.game, &self.config, &self.records)
+    }
+
+    fn inspector_view(&self) -> Option<Menu> {
+        let inspector = self.inspector.as_ref()?;
+        Some(inspector.view(&self.config.render, &self.game.scene, self.free_camera.as_ref(), self.screen.work))
+    }
+
+    fn hint(&self) -> Option<String> {
+        match &self.free_camera {
+            Some(camera) => Some(hints::flying(&self.controls, camera)),
+            None if self.tape.is_replay() => None,
+            None => hints::playing(&self.controls, &self.game),
+        }
     }
 }
 

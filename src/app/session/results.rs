@@ -1,15 +1,12 @@
 //! The end of a level: its results, and the best ones that are kept.
 
-use super::Session;
-use super::menus::{OpenMenu, Page};
-use crate::files::{Source, Store};
-use crate::game::{Difficulty, RULES_VERSION, State, seconds};
+use crate::app::stored::{BestTimes, Stored};
+use crate::files::{FileError, Source, Store};
+use crate::game::{Difficulty, Game, RULES_VERSION, State, seconds};
 use crate::level::builtin;
 use crate::level::logic::Effect;
 use crate::ui::clock;
 
-/// Seconds from winning or dying to the menu.
-const ENDING_PAUSE: f32 = 1.2;
 const EPILOGUE: &str = "The warden is dust, and the sky is open.\nNothing is left to break. Thank you for playing.\n\n";
 
 /// The name that a level's best is kept under.
@@ -21,28 +18,42 @@ fn best_key(source: &Source, difficulty: Difficulty) -> String {
     format!("{}, rules {RULES_VERSION}, {}", path.display(), difficulty.name())
 }
 
-impl Session {
-    pub(super) fn best(&self, source: &Source, difficulty: Difficulty) -> Option<u64> {
+pub struct Records {
+    times: Stored<BestTimes>,
+    /// Whether this run may set one. It may not once a reload has moved the player ahead of the timer.
+    pub is_eligible: bool,
+}
+
+impl Records {
+    pub fn new(times: Stored<BestTimes>) -> Self {
+        Self { times, is_eligible: true }
+    }
+
+    /// Ticks, or for an arena the score.
+    pub fn best(&self, source: &Source, difficulty: Difficulty) -> Option<u64> {
         self.times.value.best.get(&best_key(source, difficulty)).copied()
     }
 
-    pub(super) fn wind_down(&mut self) {
-        let (game, is_arena) = (&self.game, !self.game.level.arena.is_empty());
-        if game.over_for == 0 && self.counts_for_best && (is_arena || game.state == State::Won) {
+    /// Takes the result of a game that has just ended, and says whether it had one that counts.
+    pub fn enter(&mut self, game: &Game) -> bool {
+        let is_arena = !game.level.arena.is_empty();
+        let counts = self.is_eligible && (is_arena || game.state == State::Won);
+        if counts {
             let (result, better): (u64, fn(u64, u64) -> u64) =
                 if is_arena { (game.tally.score.into(), u64::max) } else { (game.played, u64::min) };
             let best = self.times.value.best.entry(best_key(&game.level.source, game.difficulty)).or_insert(result);
             *best = better(*best, result);
-            self.save();
         }
-        if seconds(self.game.over_for) > ENDING_PAUSE {
-            self.menu = Some(OpenMenu::new(Page::Ending));
-        }
+        counts
+    }
+
+    pub fn save(&mut self) -> Result<(), FileError> {
+        if self.times.value.best.is_empty() { Ok(()) } else { self.times.save() }
     }
 
     /// A title, and the lines under it.
-    pub(super) fn results(&self) -> (&'static str, String) {
-        let (game, level, tally) = (&self.game, &self.game.level, self.game.tally);
+    pub fn results(&self, game: &Game) -> (&'static str, String) {
+        let (level, tally) = (&game.level, game.tally);
         let against_best = |result: u64, shown: fn(u64) -> String| match self.best(&level.source, game.difficulty) {
             Some(best) if best == result => format!("{}, a new best", shown(result)),
             Some(best) => format!("{} (best {})", shown(result), shown(best)),

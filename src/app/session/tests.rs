@@ -5,8 +5,8 @@ use glam::Vec3;
 use minifb::Key;
 
 use super::*;
-use crate::platform::Control;
-use crate::render::{Image, Mode, View};
+use crate::files::Source;
+use crate::render::{Mode, View};
 
 const WINDOW: Size = Size { width: 640, height: 360 };
 const WALK: &str = "version = 1\n[[object]]\nshape = 'plane'\n";
@@ -29,12 +29,19 @@ impl Rig {
     /// Gives the signals, then runs for about `seconds` at 50 frames a second.
     fn run(&mut self, signals: impl IntoIterator<Item = Signal>, seconds: f32) -> Vec<Event> {
         let mut events = self.session.update(signals, 0.02, WINDOW);
-        self.session.wait_for_loading();
+        self.wait_for_loading();
         for _ in 1..(seconds * 50.0) as u32 {
             events.extend(self.session.update([], 0.02, WINDOW));
-            self.session.wait_for_loading();
+            self.wait_for_loading();
         }
         events
+    }
+
+    fn wait_for_loading(&mut self) {
+        while self.session.loader.is_busy() {
+            std::thread::sleep(Duration::from_millis(1));
+            self.session.finish_loading();
+        }
     }
 
     fn tap(&mut self, keys: &[Key]) {
@@ -42,7 +49,7 @@ impl Rig {
     }
 
     fn page(&self) -> Option<Page> {
-        self.session.menu.as_ref().map(|menu| menu.page)
+        self.session.menus.page()
     }
 
     fn feet(&self) -> Vec3 {
@@ -72,7 +79,7 @@ fn hold(key: Key) -> Vec<Signal> {
 fn a_gamepad_alone_plays_and_works_the_menus() {
     use gilrs::{Axis, Button};
 
-    use crate::game::EventKind;
+    use crate::game::{EventKind, Weapon};
     use crate::platform::gamepad::{axis_signal, button_signal, event_signal};
 
     let tap = |rig: &mut Rig, buttons: &[Button]| -> Vec<Event> {
@@ -129,7 +136,7 @@ fn the_mouse_works_the_menus() {
     rig.tap(&[Key::Escape]);
     rig.run(click(320.0, 215.0), 0.1);
     rig.run(click(420.0, 151.0), 0.1);
-    assert_eq!((rig.page(), rig.session.preferences.value.fov), (Some(Page::Settings), 55));
+    assert_eq!((rig.page(), rig.session.config.chosen().fov), (Some(Page::Settings), 55));
 }
 
 #[test]
@@ -182,7 +189,7 @@ fn saving_reloads_in_place_and_a_broken_save_keeps_the_old_level() {
     let save = |rig: &mut Rig, name: &str, text: &str| {
         std::fs::write(rig.folder.path().join(name), text).unwrap();
         rig.run([], 0.6);
-        (rig.session.game.level.objects, rig.session.fault.clone().unwrap_or_default())
+        (rig.session.game.level.objects, rig.session.notices.fault.clone().unwrap_or_default())
     };
     let (objects, fault) = save(&mut rig, "level.toml", &format!("{WALK}[[object]]\nshape = 'mesh'\nfile = 'a.obj'"));
     assert!(objects == 1 && fault.contains("a.obj"), "{fault}");
@@ -219,7 +226,7 @@ fn every_row_of_the_inspector_changes_something_and_draws_at_any_size() {
         assert_eq!(frame.size, Size { width, height });
     }
     assert_eq!(
-        (rig.session.settings.mode, rig.session.settings.view, rig.session.game.player.yaw),
+        (rig.session.config.render.mode, rig.session.config.render.view, rig.session.game.player.yaw),
         (Mode::Cones, View::Depth, 0.0)
     );
 }
