@@ -405,6 +405,6 @@ fn is_safe_below(scene: &Scene, point: Vec3) -> bool {
     /// In metres.
     const DEEPEST: f32 = 3.2;
     scene
-        .cast_among(&|_, solid| solid.role.is_felt(), point, Vec3::NEG_Y, DEEPEST)
+        .cast_among(&|_, solid| solid.role.collides(), point, Vec3::NEG_Y, DEEPEST)
         .is_some_and(|(ground, hit)| !burns(scene, ground, point - Vec3::Y * (hit.distance - ANKLE)))
 }

@@ -86,7 +86,7 @@ impl Foam {
         events.push(EventKind::Foam, center);
         // Those that have been blown away or broken loose are foam no longer.
         self.blobs
-            .retain(|blob| scene.solid(blob.solid).role.is_felt() && scene.solid(blob.solid).body.drive().is_none());
+            .retain(|blob| scene.solid(blob.solid).role.collides() && scene.solid(blob.solid).body.drive().is_none());
         let body = self.body(center, splat);
         if scene.solid(splat.solid).body.follows_the_clock()
             || enemies.iter().any(|enemy| enemy.is_alive() && buries(&body, enemy.center()))

@@ -250,7 +250,7 @@ impl Machinery {
                     && mover.opener == Opener::Near
                     && mover.key.is_none_or(|key| keys.contains(&key))
             };
-            solid.role.is_felt() && !(solid.body.drive().is_some() && self.0.iter().any(opens))
+            solid.role.collides() && !(solid.body.drive().is_some() && self.0.iter().any(opens))
         }
     }
 }

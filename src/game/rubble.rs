@@ -8,7 +8,7 @@ use super::events::{EventKind, Events};
 use super::player::Player;
 use crate::geometry::{Aabb, Rigid};
 use crate::physics::{RADIUS, Step, Tumbler};
-use crate::scene::{Hold, Scene, SolidId};
+use crate::scene::{Scene, SolidId, Support};
 use crate::simd::Vector;
 
 /// Past this many falling pieces the oldest is stopped where it is, or crumbles if it is in the air.
@@ -131,7 +131,7 @@ impl Rubble {
                 solids.iter().for_each(|&id| scene.remove(id));
                 events.push(EventKind::Thud, center);
             } else if is_stopped || piece.body.is_at_rest() {
-                solids.iter().for_each(|&id| scene.set_hold(id, Hold::Contact));
+                solids.iter().for_each(|&id| scene.set_support(id, Support::Resting));
                 self.resting.retain(|id| !solids.contains(id));
                 self.resting.extend(solids);
                 settled.push(Aabb::ball(center, radius));
@@ -147,7 +147,7 @@ impl Rubble {
         // A solid that has broken up again is gone, and its place may be another's by now.
         self.resting.retain(|&id| {
             let solid = scene.solid(id);
-            solid.role.is_felt() && solid.hold == Hold::Contact && solid.body.drive().is_some()
+            solid.role.collides() && solid.support == Support::Resting && solid.body.drive().is_some()
         });
         if self.resting.len() > MOST_RESTING {
             let smallest = self.resting.iter().min_by_key(|&&id| scene.solid(id).body.bounds.size().length().to_bits());

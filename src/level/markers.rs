@@ -119,10 +119,10 @@ impl Placing<'_> {
             )
         };
         let role = match kind {
-            "door" | "lift" | "button" => Role::Whole,
-            "decoration" => Role::Phantom,
-            "clip" => Role::Unseen,
-            _ => Role::Gone,
+            "door" | "lift" | "button" => Role::Normal,
+            "decoration" => Role::Decoration,
+            "clip" => Role::Clip,
+            _ => Role::Removed,
         };
         match kind {
             "exit" => self.plan.exit = Some(Exit { position, is_open: false }),

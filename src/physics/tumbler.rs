@@ -156,7 +156,7 @@ impl Tumbler {
             scene.visit_level(
                 |boxes| boxes.overlap(&region),
                 |id, solid| {
-                    if solid.role != crate::scene::Role::Whole || self.solids.contains(&id) {
+                    if solid.role != crate::scene::Role::Normal || self.solids.contains(&id) {
                         return;
                     }
                     let field = |points: Vector| solid.distance_near(points, &region);

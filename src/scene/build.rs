@@ -6,7 +6,7 @@
 use glam::Vec3;
 
 use super::solids::Solids;
-use super::{Body, Cutter, Drive, Hold, Material, Paint, RayVisibility, Role, Solid};
+use super::{Body, Cutter, Drive, Material, Paint, RayVisibility, Role, Solid, Support};
 use crate::geometry::{Aabb, Bvh};
 use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape, WORLD_RADIUS};
 use crate::simd::Vector;
@@ -27,7 +27,7 @@ pub struct Object {
 
 impl From<Part> for Object {
     fn from(part: Part) -> Self {
-        Self { part, role: Role::Whole, group: None, is_driven: false, casts_shadows: true }
+        Self { part, role: Role::Normal, group: None, is_driven: false, casts_shadows: true }
     }
 }
 
@@ -187,11 +187,11 @@ pub fn solids_of(objects: &[Object], materials: &[Material]) -> Result<Solids, T
         if is_askew && solid.paint == Paint::World {
             solid.paint = Paint::Attached;
         }
-        solid.role = Role::of(owner.role.is_seen(), owner.role.is_felt() && !material.is_liquid);
+        solid.role = Role::of(owner.role.is_seen(), owner.role.collides() && !material.is_liquid);
         let is_endless = solid.body.bounds.size().max_element() >= WORLD_RADIUS;
         let is_protected = solid.body.shape.any_material(|id| materials[usize::from(id.0)].indestructible);
         if owner.is_driven || is_endless || is_protected || solid.is_animated() {
-            solid.hold = Hold::Anchor;
+            solid.support = Support::Anchored;
         }
         if owner.is_driven {
             solid.set_drive(Drive::resting(solid.body.bounds.center()));

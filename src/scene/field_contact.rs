@@ -34,12 +34,12 @@ pub struct RayHit {
 }
 
 /// One solid's field, valid within `region`.
-pub struct Local<'a> {
+pub struct LocalField<'a> {
     pub solid: &'a Solid,
     pub region: Aabb,
 }
 
-impl Local<'_> {
+impl LocalField<'_> {
     pub fn distance(&self, points: Vector) -> Float {
         self.solid.distance_near(points, &self.region)
     }

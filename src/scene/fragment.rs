@@ -9,7 +9,7 @@ use glam::Vec3;
 
 use super::solids::Solids;
 use super::support::{CELL, Cells, bricks_in, cell_center, cells_of, is_structure, unsupported};
-use super::{Cutter, Drive, Hold, Solid, SolidId, Sphere};
+use super::{Cutter, Drive, Solid, SolidId, Sphere, Support};
 use crate::geometry::{Aabb, Frame};
 use crate::sdf::{Form, MaterialId, Primitive, Shape};
 use crate::simd::set_bits;
@@ -103,7 +103,7 @@ fn part_within(solid: &Solid, kept: Aabb, time: f32) -> Solid {
         driven.remnant = Some(driven.remnant.map_or(kept, |earlier| earlier.within(kept)));
     }
     part.pose(time);
-    part.hold = Hold::None;
+    part.support = Support::Falling;
     part
 }
 

@@ -3,7 +3,7 @@
 
 use glam::Vec3;
 
-use super::field_contact::{Contact, LEAST_STEP, Local, REACH, RayHit};
+use super::field_contact::{Contact, LEAST_STEP, LocalField, REACH, RayHit};
 use super::mesh_surface::{Closest, FIELD_MARGIN, MeshSurface, Nearby};
 use super::{CUT_DEPTH, SolidId};
 use crate::geometry::{Boxes, Span};
@@ -22,7 +22,7 @@ const ON_CUTTER: f32 = 2.0 * LEAST_STEP;
 
 pub struct MeshContacts<'a> {
     pub mesh: MeshSurface<'a>,
-    pub local: Local<'a>,
+    pub local: LocalField<'a>,
     pub solid: SolidId,
 }
 

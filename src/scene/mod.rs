@@ -34,7 +34,7 @@ pub use material::{Material, Pattern, polish, srgb};
 pub use mesh_surface::{FIELD_MARGIN, MeshSurface};
 pub use puff::Puff;
 pub use query::Filter;
-pub use solid::{CUT_DEPTH, Cutter, Hold, Paint, RayVisibility, Role, Solid, SolidId};
+pub use solid::{CUT_DEPTH, Cutter, Paint, RayVisibility, Role, Solid, SolidId, Support};
 pub use sphere::Sphere;
 
 use std::sync::Arc;
@@ -126,8 +126,8 @@ impl Scene {
         self.solids.drive(id, to, start, end);
     }
 
-    pub fn set_hold(&mut self, id: SolidId, hold: Hold) {
-        self.solids[id].hold = hold;
+    pub fn set_support(&mut self, id: SolidId, support: Support) {
+        self.solids[id].support = support;
     }
 
     pub fn set_seal(&mut self, seal: Option<Seal>) {
@@ -244,7 +244,7 @@ impl Scene {
     }
 }
 
-const COLLIDERS: Filter = &|_, solid| solid.role.is_felt();
+const COLLIDERS: Filter = &|_, solid| solid.role.collides();
 
 /// Distances, contacts and rays: all that physics knows of the world.
 impl Scene {
@@ -296,7 +296,7 @@ impl Scene {
 
     /// The same for shots and sight, which pass what cannot be seen.
     pub fn shoot(&self, origin: Vec3, direction: Vec3, length: f32) -> Option<(SolidId, RayHit)> {
-        self.cast_among(&|_, solid| solid.role == Role::Whole, origin, direction, length)
+        self.cast_among(&|_, solid| solid.role == Role::Normal, origin, direction, length)
     }
 
     pub fn cast_among(&self, counts: Filter, origin: Vec3, direction: Vec3, length: f32) -> Option<(SolidId, RayHit)> {

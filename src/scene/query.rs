@@ -2,7 +2,7 @@
 
 use glam::Vec3;
 
-use super::field_contact::{Contact, Local, REACH, RayHit};
+use super::field_contact::{Contact, LocalField, REACH, RayHit};
 use super::mesh_contact::MeshContacts;
 use super::solids::Solids;
 use super::{Material, Solid, SolidId};
@@ -41,7 +41,7 @@ pub fn contacts(
             if !counts(id, solid) {
                 return;
             }
-            let local = Local { solid, region: region.grown(REACH * 1.6) };
+            let local = LocalField { solid, region: region.grown(REACH * 1.6) };
             match local.solid.body.mesh_surface() {
                 Some(mesh) => MeshContacts { mesh, local, solid: id }.find(asking, points, within, &mut found),
                 None => local.contacts(asking, points, within, id, &mut found),
@@ -60,7 +60,7 @@ pub fn field(solids: &Solids, points: Vector) -> Float {
         |_, solid| {
             let Aabb { min, max } = solid.body.bounds;
             let to_box = Boxes { min: min.into(), max: max.into() }.distance_squared(points).sqrt();
-            if solid.role.is_felt() {
+            if solid.role.collides() {
                 let distance = solid.distance_near(points, &region);
                 nearest = nearest.min(to_box.gt(0.0).select(distance.max(to_box), distance));
             }
@@ -85,7 +85,7 @@ pub fn cast(solids: &Solids, counts: Filter, origin: Vec3, direction: Vec3, leng
                 return;
             }
             let ends = [span.enter, span.exit].map(|t| rays.at(t).lane(0));
-            let local = Local { solid, region: Aabb::of_points(ends).grown(STENCIL_REACH + solid.body.voxel) };
+            let local = LocalField { solid, region: Aabb::of_points(ends).grown(STENCIL_REACH + solid.body.voxel) };
             if let Some(mesh) = solid.body.mesh_surface() {
                 best = MeshContacts { mesh, local, solid: id }
                     .cast(origin, direction, span.exit.lane(0))

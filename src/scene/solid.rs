@@ -28,37 +28,44 @@ pub struct Cutter {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Role {
     #[default]
-    Whole,
-    Unseen,
-    Phantom,
-    Gone,
+    Normal,
+    /// Collided with but not drawn, like a clip brush.
+    Clip,
+    /// Drawn but not collided with.
+    Decoration,
+    Removed,
 }
 
 impl Role {
-    pub fn of(is_seen: bool, is_felt: bool) -> Self {
-        [[Self::Gone, Self::Unseen], [Self::Phantom, Self::Whole]][usize::from(is_seen)][usize::from(is_felt)]
+    pub fn of(is_seen: bool, collides: bool) -> Self {
+        match (is_seen, collides) {
+            (true, true) => Self::Normal,
+            (false, true) => Self::Clip,
+            (true, false) => Self::Decoration,
+            (false, false) => Self::Removed,
+        }
     }
 
     #[inline(always)]
     pub fn is_seen(self) -> bool {
-        matches!(self, Self::Whole | Self::Phantom)
+        matches!(self, Self::Normal | Self::Decoration)
     }
 
     #[inline(always)]
-    pub fn is_felt(self) -> bool {
-        matches!(self, Self::Whole | Self::Unseen)
+    pub fn collides(self) -> bool {
+        matches!(self, Self::Normal | Self::Clip)
     }
 }
 
 /// What keeps a solid where it is.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Hold {
+pub enum Support {
     /// What it touches.
-    Contact,
+    Resting,
     /// Machinery: it stays up whatever happens, and so does all that touches it.
-    Anchor,
+    Anchored,
     /// Nothing: it is falling.
-    None,
+    Falling,
 }
 
 /// Where a solid's colour comes from.
@@ -93,7 +100,7 @@ pub struct Solid {
     pub paint: Paint,
     pub visibility: RayVisibility,
     pub role: Role,
-    pub hold: Hold,
+    pub support: Support,
     pub(super) cutters: Vec<Cutter>,
     cutter_index: Bvh,
 }
@@ -115,8 +122,8 @@ impl Solid {
             body,
             paint,
             visibility,
-            role: Role::Whole,
-            hold: Hold::Contact,
+            role: Role::Normal,
+            support: Support::Resting,
             cutters,
             cutter_index: Bvh::default(),
         };

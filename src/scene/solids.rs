@@ -112,7 +112,7 @@ impl Solids {
         }
         let mut has_moved = false;
         for solid in &mut self.all[self.first_loose..self.first_prop] {
-            if solid.role != Role::Gone && solid.body.is_due(time) {
+            if solid.role != Role::Removed && solid.body.is_due(time) {
                 solid.pose(time);
                 has_moved = true;
             }
@@ -133,7 +133,7 @@ impl Solids {
         self.all.truncate(self.first_prop);
         self.prop_index = Bvh::default();
         self.mark_dirty(Sphere::round(solid.body.bounds));
-        let spare = (self.groups.len()..self.first_prop).find(|&slot| self.all[slot].role == Role::Gone);
+        let spare = (self.groups.len()..self.first_prop).find(|&slot| self.all[slot].role == Role::Removed);
         match spare {
             Some(slot) => self.all[slot] = solid,
             None => self.all.push(solid),
@@ -144,7 +144,7 @@ impl Solids {
     }
 
     pub fn remove(&mut self, id: SolidId) {
-        if std::mem::replace(&mut self[id].role, Role::Gone).is_seen() {
+        if std::mem::replace(&mut self[id].role, Role::Removed).is_seen() {
             self.mark_dirty(Sphere::round(self[id].body.bounds));
         }
     }

@@ -11,7 +11,7 @@ use glam::{IVec3, Vec3};
 use rustc_hash::FxHashMap;
 
 use super::solids::Solids;
-use super::{Hold, Role, Solid, Sphere};
+use super::{Role, Solid, Sphere, Support};
 use crate::geometry::Aabb;
 use crate::simd::{Float, Mask, Vector, set_bits};
 
@@ -64,7 +64,7 @@ impl Cells {
 
 /// Whether a solid holds things up, or needs holding.
 pub fn is_structure(solid: &Solid) -> bool {
-    solid.role == Role::Whole && solid.hold != Hold::None
+    solid.role == Role::Normal && solid.support != Support::Falling
 }
 
 /// The cells of a brick that a solid fills, as if the craters from number `craters` on had not been blown.
@@ -107,10 +107,10 @@ struct Lattice<'a> {
 
 /// Why a flood did not find a piece.
 #[derive(Clone, Copy, PartialEq)]
-enum Support {
+enum Stands {
     /// It met an anchor, or cells that are known to be supported.
-    Contact,
-    Size,
+    OnSupport,
+    BySize,
 }
 
 impl Lattice<'_> {
@@ -122,7 +122,7 @@ impl Lattice<'_> {
                 |_, solid| {
                     let cells = if is_structure(solid) { cells_of(solid, at, self.craters) } else { 0 };
                     brick.solid |= cells;
-                    brick.supported |= if solid.hold == Hold::Anchor { cells } else { 0 };
+                    brick.supported |= if solid.support == Support::Anchored { cells } else { 0 };
                 },
             );
             brick
@@ -130,7 +130,7 @@ impl Lattice<'_> {
     }
 
     /// All that is joined to the `seed` cells of a brick, unless it is supported.
-    fn flood(&mut self, start: IVec3, seed: u64) -> Result<Cells, Support> {
+    fn flood(&mut self, start: IVec3, seed: u64) -> Result<Cells, Stands> {
         let (mut cells, mut queue) = (Cells::default(), BinaryHeap::from([(Reverse(start.y), start.to_array(), seed)]));
         while let Some((_, key, arriving)) = queue.pop() {
             let (at, known) = (IVec3::from(key), cells.in_brick(key.into()));
@@ -147,7 +147,7 @@ impl Lattice<'_> {
             brick.flooded |= reached;
             cells.0.insert(key, known | reached);
             if reached & brick.supported != 0 || cells.0.len() > MOST_BRICKS {
-                let support = if cells.0.len() > MOST_BRICKS { Support::Size } else { Support::Contact };
+                let support = if cells.0.len() > MOST_BRICKS { Stands::BySize } else { Stands::OnSupport };
                 cells.0.into_iter().for_each(|(key, bits)| self.brick(key.into()).supported |= bits);
                 return Err(support);
             }
@@ -190,8 +190,8 @@ pub fn unsupported(solids: &Solids, craters: &[Sphere]) -> Vec<Cells> {
                 false
             }
             // So does the largest piece of what stood by its size alone.
-            Err(Support::Size) => std::mem::replace(&mut any_stands, true),
-            Err(Support::Contact) => true,
+            Err(Stands::BySize) => std::mem::replace(&mut any_stands, true),
+            Err(Stands::OnSupport) => true,
         }
     });
     pieces

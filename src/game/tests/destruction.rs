@@ -31,14 +31,17 @@ fn any_kind_of_pillar_falls_when_it_is_cut_and_comes_to_rest() {
         blast(&mut game, Vec3::new(0.0, 1.2, 0.5));
         play(&mut game, "1900");
         let pieces = Vec::from_iter(
-            game.scene.movable().filter(|solid| solid.role == Role::Whole).map(|solid| solid.body.bounds),
+            game.scene.movable().filter(|solid| solid.role == Role::Normal).map(|solid| solid.body.bounds),
         );
         assert!(
             !pieces.is_empty() && (0.5..2.0).contains(&skyline(&game, 14)),
             "{pillar}: {pieces:?} up to {}",
             skyline(&game, 14)
         );
-        assert!(game.scene.level_solids().iter().all(|solid| solid.hold != crate::scene::Hold::None), "{pillar}");
+        assert!(
+            game.scene.level_solids().iter().all(|solid| solid.support != crate::scene::Support::Falling),
+            "{pillar}"
+        );
     }
 }
 

@@ -60,7 +60,7 @@ fn add_entities<'a>(plan: &mut Plan, builder: &mut Builder, entities: &'a [Entit
             let name = entity.text("targetname").map(|name| plan.logic.signal(name));
             let group = plan.logic.add_group(name);
             let mover = movers::read(&mut plan.logic, entity, group, entities);
-            for object in builder.add(plan, &Vec::from_iter(&entity.brushes), Role::Whole) {
+            for object in builder.add(plan, &Vec::from_iter(&entity.brushes), Role::Normal) {
                 (object.group, object.is_driven) = (Some(group), mover.is_some());
             }
             moving.extend(mover.is_some().then_some(entity));
@@ -139,8 +139,8 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError>
             walls.iter().copied().filter(|wall| matches!(wall.stuff, Stuff::Solid | Stuff::Sky | Stuff::Skip)),
         );
         let add_walls = || {
-            builder.add(&mut plan, &walls, Role::Whole);
-            builder.add(&mut plan, &decorations, Role::Phantom);
+            builder.add(&mut plan, &walls, Role::Normal);
+            builder.add(&mut plan, &decorations, Role::Decoration);
         };
         let (seal, ()) = rayon::join(|| solids::seal(&sealing, start?.position), add_walls);
         let broken = Some(entities.iter().map(|entity| entity.broken).sum::<usize>()).filter(|&count| count > 0);

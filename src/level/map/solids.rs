@@ -112,7 +112,7 @@ impl Builder<'_> {
         let mut model = soup.into_model(materials).ok()?;
         model.brushes = Some(Arc::new(union));
         let voxel = (model.face_area / MOST_SURFACE_VOXELS).sqrt().max(VOXEL)
-            * if role == Role::Phantom { SHADOWLESS_COARSENESS } else { 1.0 };
+            * if role == Role::Decoration { SHADOWLESS_COARSENESS } else { 1.0 };
         let voxels = ((model.bounds[1] - model.bounds[0]).max_element() / voxel).clamp(RESOLUTIONS[0], RESOLUTIONS[1]);
         let request =
             Request { source: self.source.clone(), resolution: Resolution::Fixed(voxels as u32), sign: Sign::Auto };
@@ -147,14 +147,14 @@ impl Builder<'_> {
         let first = plan.objects.len();
         if let Some(mesh) = self.mesh(brushes, role) {
             let shape = Shape::new(mesh.form(None), Placement::IDENTITY, MaterialId::default());
-            plan.objects.push(Object { role, casts_shadows: role == Role::Whole, ..shape.into() });
+            plan.objects.push(Object { role, casts_shadows: role == Role::Normal, ..shape.into() });
             plan.meshes.push(mesh);
         }
         for brush in brushes {
             let (material, role) = match brush.stuff {
-                Stuff::Sky | Stuff::Clip | Stuff::Skip if role == Role::Whole => (MaterialId::default(), Role::Unseen),
+                Stuff::Sky | Stuff::Clip | Stuff::Skip if role == Role::Normal => (MaterialId::default(), Role::Clip),
                 Stuff::Water | Stuff::Slime | Stuff::Lava if plan.materials.len() < MAX_MATERIALS => {
-                    (plan.add_material(self.liquid(brush)), Role::Phantom)
+                    (plan.add_material(self.liquid(brush)), Role::Decoration)
                 }
                 _ => continue,
             };
