@@ -2,12 +2,12 @@
 
 mod bench;
 mod check;
+mod distances;
 mod loader;
 mod options;
 mod output;
 mod picture;
 mod play;
-mod probe;
 mod replay;
 mod screenshot;
 mod session;
@@ -85,7 +85,7 @@ fn dispatch(options: &Options) -> Result<(), Failure> {
     }
     match demo {
         _ if options.check => check::run(&level, options),
-        _ if options.probe => probe::run(level, options),
+        _ if options.probe => distances::run(level, options),
         demo if options.bench => bench::run(&level, demo.as_ref(), options),
         demo if options.trace || options.screenshot.is_some() => {
             let game = replay::run(level, &demo.unwrap_or_default(), options.trace)?;

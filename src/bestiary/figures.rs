@@ -29,13 +29,13 @@ pub struct Figure {
 }
 
 /// A body of balls and limbs that blend together, and run into a puddle as it melts.
-struct Flesh<'a> {
+struct BodyBuilder<'a> {
     posture: &'a Posture,
     bob: f32,
     shapes: Vec<Shape>,
 }
 
-impl<'a> Flesh<'a> {
+impl<'a> BodyBuilder<'a> {
     fn new(posture: &'a Posture, bob: f32) -> Self {
         Self { posture, bob, shapes: Vec::with_capacity(8) }
     }
@@ -77,69 +77,70 @@ impl<'a> Flesh<'a> {
 }
 
 pub fn drifter(posture @ &Posture { time, stride, pace, charge, .. }: &Posture) -> Figure {
-    let mut flesh = Flesh::new(posture, 0.06 * sinf(time * 2.5 + stride));
-    flesh.ball([0.0, 0.05, 0.0], 0.43 + 0.05 * charge);
+    let mut builder = BodyBuilder::new(posture, 0.06 * sinf(time * 2.5 + stride));
+    builder.ball([0.0, 0.05, 0.0], 0.43 + 0.05 * charge);
     for arm in [0.0, 1.0, 2.0, 3.0] {
         let (sin, cos) = sincosf((arm + 0.5) * FRAC_PI_2);
         let spread = 0.42 + 0.2 * sinf(time * 4.0 + arm * 1.3 + stride) + 0.25 * charge;
-        flesh.limb(
+        builder.limb(
             [sin * 0.22, -0.25, cos * 0.22],
             [sin * spread, spread * 0.5 - 1.02, cos * spread + 0.2 * pace],
             0.07,
         );
     }
-    flesh.with_eye([0.0, 0.07, -0.28], 0.23)
+    builder.with_eye([0.0, 0.07, -0.28], 0.23)
 }
 
 pub fn stomper(posture @ &Posture { time, stride, pace, charge, .. }: &Posture) -> Figure {
-    let mut flesh = Flesh::new(posture, 0.05 * pace * cosf(stride * 8.0) + 0.02 * sinf(time * 2.0));
-    flesh.ball([0.0, 0.1, 0.0], 0.5 + 0.04 * charge);
+    let mut builder = BodyBuilder::new(posture, 0.05 * pace * cosf(stride * 8.0) + 0.02 * sinf(time * 2.0));
+    builder.ball([0.0, 0.1, 0.0], 0.5 + 0.04 * charge);
     for side in [-1.0, 1.0] {
         let swing = sinf(stride * 4.0 + side * FRAC_PI_2);
-        flesh.leg([side * 0.24, -0.3, 0.05], side, 0.16);
-        flesh.limb(
+        builder.leg([side * 0.24, -0.3, 0.05], side, 0.16);
+        builder.limb(
             [side * 0.55, 0.25, 0.0],
             [side * 0.78, charge * 0.7 - 0.45, swing * 0.25 * pace - 0.15 - charge * 0.3],
             0.15,
         );
-        flesh.limb([side * 0.22, 0.5, 0.0], [side * 0.42, 0.85, -0.1], 0.045);
+        builder.limb([side * 0.22, 0.5, 0.0], [side * 0.42, 0.85, -0.1], 0.045);
     }
-    flesh.with_eye([0.0, 0.17, -0.36], 0.23)
+    builder.with_eye([0.0, 0.17, -0.36], 0.23)
 }
 
 pub fn sentry(posture @ &Posture { time, charge, .. }: &Posture) -> Figure {
-    let mut flesh = Flesh::new(posture, 0.02 * sinf(time * 3.0));
-    flesh.limb([0.0, -0.15, 0.0], [0.0, 0.25, 0.0], 0.3 + 0.03 * charge);
-    [-1.0, 1.0].into_iter().for_each(|side| flesh.leg([side * 0.18, -0.35, 0.0], side, 0.08));
-    flesh.with_eye([0.0, 0.27, -0.2], 0.17)
+    let mut builder = BodyBuilder::new(posture, 0.02 * sinf(time * 3.0));
+    builder.limb([0.0, -0.15, 0.0], [0.0, 0.25, 0.0], 0.3 + 0.03 * charge);
+    [-1.0, 1.0].into_iter().for_each(|side| builder.leg([side * 0.18, -0.35, 0.0], side, 0.08));
+    builder.with_eye([0.0, 0.27, -0.2], 0.17)
 }
 
 pub fn rusher(posture @ &Posture { time, stride, pace, .. }: &Posture) -> Figure {
-    let mut flesh = Flesh::new(posture, 0.06 * pace * cosf(stride * 4.0));
-    flesh.limb([0.0, 0.1, -0.25], [0.0, 0.0, 0.3], 0.33);
-    flesh.limb([0.0, 0.15, 0.5], [0.2 * sinf(time * 9.0), 0.5, 0.9], 0.05);
+    let mut builder = BodyBuilder::new(posture, 0.06 * pace * cosf(stride * 4.0));
+    builder.limb([0.0, 0.1, -0.25], [0.0, 0.0, 0.3], 0.33);
+    builder.limb([0.0, 0.15, 0.5], [0.2 * sinf(time * 9.0), 0.5, 0.9], 0.05);
     for side in [-1.0, 1.0] {
-        flesh.leg([side * 0.25, -0.15, -0.3], side, 0.07);
-        flesh.leg([side * 0.25, -0.15, 0.3], -side, 0.07);
+        builder.leg([side * 0.25, -0.15, -0.3], side, 0.07);
+        builder.leg([side * 0.25, -0.15, 0.3], -side, 0.07);
     }
-    flesh.with_eye([0.0, 0.15, -0.47], 0.17)
+    builder.with_eye([0.0, 0.15, -0.47], 0.17)
 }
 
 /// Two lobes that strain apart.
 pub fn splitter(posture @ &Posture { time, stride, charge, .. }: &Posture) -> Figure {
-    let (mut flesh, strain) = (Flesh::new(posture, 0.0), 0.38 + 0.1 * sinf(time * 3.0 + stride) + 0.15 * charge);
+    let (mut builder, strain) =
+        (BodyBuilder::new(posture, 0.0), 0.38 + 0.1 * sinf(time * 3.0 + stride) + 0.15 * charge);
     for side in [-1.0, 1.0] {
-        flesh.ball([side * strain, -0.25 + side * 0.06 * sinf(stride * 5.0), 0.0], 0.55);
+        builder.ball([side * strain, -0.25 + side * 0.06 * sinf(stride * 5.0), 0.0], 0.55);
     }
-    flesh.ball([0.0, 0.3, 0.0], 0.36);
-    flesh.with_eye([0.0, 0.3, -0.25], 0.21)
+    builder.ball([0.0, 0.3, 0.0], 0.36);
+    builder.with_eye([0.0, 0.3, -0.25], 0.21)
 }
 
 pub fn splinter(posture @ &Posture { stride, pace, .. }: &Posture) -> Figure {
-    let mut flesh = Flesh::new(posture, 0.2 * pace * sinf(stride * 3.0).abs());
-    flesh.ball([0.0, -0.08, 0.0], 0.42);
-    flesh.ball([0.0, 0.28, 0.1], 0.16);
-    flesh.with_eye([0.0, 0.03, -0.3], 0.16)
+    let mut builder = BodyBuilder::new(posture, 0.2 * pace * sinf(stride * 3.0).abs());
+    builder.ball([0.0, -0.08, 0.0], 0.42);
+    builder.ball([0.0, 0.28, 0.1], 0.16);
+    builder.with_eye([0.0, 0.03, -0.3], 0.16)
 }
 
 /// The boulder round its heart. It is one ball, so that the holes that are blown in it are drawn in closed form.

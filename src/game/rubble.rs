@@ -7,7 +7,7 @@ use super::enemy::Enemy;
 use super::events::{EventKind, Events};
 use super::player::Player;
 use crate::geometry::{Aabb, Rigid};
-use crate::physics::{RADIUS, Step, Tumbler};
+use crate::physics::{RADIUS, RigidBody, Step};
 use crate::scene::{Scene, SolidId, Support};
 use crate::simd::Vector;
 
@@ -34,7 +34,7 @@ const THUD_SPEED: f32 = 2.0;
 const CRUMBLING_SPEED: f32 = 1.0;
 
 struct Piece {
-    body: Tumbler,
+    body: RigidBody,
     /// Where each of its solids had been driven to when it broke off.
     earlier: Vec<Rigid>,
     age: f32,
@@ -86,7 +86,7 @@ impl Rubble {
     pub fn break_loose(&mut self, scene: &mut Scene, center: Vec3, heading: Vec3) {
         let away = heading.with_y(0.0).normalize_or_zero();
         for fragment in scene.break_loose().into_iter().rev() {
-            let mut body = Tumbler::new(scene, fragment);
+            let mut body = RigidBody::new(scene, fragment);
             // A piece that stood over the blast topples like a felled tree.
             let height = body.center.y - center.y;
             if height > 0.0 {
@@ -124,7 +124,7 @@ impl Rubble {
                 events.push(EventKind::Thud, piece.body.center);
             }
             piece.crush(scene, enemies, player, events);
-            let Tumbler { ref solids, center, radius, velocity, .. } = piece.body;
+            let RigidBody { ref solids, center, radius, velocity, .. } = piece.body;
             let is_stopped = place < excess || piece.age > LONGEST_FALL;
             if center.y + radius < self.fall_limit || is_stopped && (jolt == 0.0 || velocity.length() > CRUMBLING_SPEED)
             {

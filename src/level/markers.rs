@@ -33,7 +33,7 @@ const KINDS: [&str; 15] = [
 ];
 
 /// One marker being placed.
-struct Placing<'a> {
+struct MarkerReader<'a> {
     plan: &'a mut Plan,
     assembly: &'a Assembly,
     marker: &'a Marker,
@@ -42,7 +42,7 @@ struct Placing<'a> {
     scale: f32,
 }
 
-impl Placing<'_> {
+impl MarkerReader<'_> {
     fn text(&self, key: &str) -> Option<&str> {
         self.marker.properties.get(key)?.as_str()
     }
@@ -199,7 +199,7 @@ pub fn apply(plan: &mut Plan, assembly: &Assembly, scale: f32, source: &Source) 
         }
         let objects =
             (0..assembly.instances.len()).filter(|&object| assembly.instances[object].marker == Some(number)).collect();
-        let placed = Placing { plan, assembly, marker, objects, scale }.place(kind, detail);
+        let placed = MarkerReader { plan, assembly, marker, objects, scale }.place(kind, detail);
         match placed.map_err(|cause| format!("node `{}`: {cause}", excerpt(&marker.name))) {
             Ok(found) => {
                 start = start.or(found);

@@ -23,7 +23,7 @@ struct Key {
     sign: Sign,
 }
 
-struct Wanted {
+struct PendingMesh {
     request: Request,
     /// Where it is first named.
     span: Range<usize>,
@@ -32,7 +32,7 @@ struct Wanted {
 pub struct Meshes<'a> {
     level: &'a Source,
     places: HashMap<Key, usize>,
-    wanted: Vec<Wanted>,
+    wanted: Vec<PendingMesh>,
     pub baked: Vec<Assembly>,
 }
 
@@ -71,7 +71,7 @@ impl<'a> Meshes<'a> {
             return Err(file.problem(format!("there are more than {MAX_MESHES} different meshes, which is the limit")));
         } else if place == self.wanted.len() {
             let resolution = resolution.map_or(Resolution::Following(Extent::default()), Resolution::Fixed);
-            self.wanted.push(Wanted { request: Request { source, resolution, sign }, span: file.span() });
+            self.wanted.push(PendingMesh { request: Request { source, resolution, sign }, span: file.span() });
         }
         if let Resolution::Following(extent) = &mut self.wanted[place].request.resolution {
             extent.is_reshaped |= is_reshaped;
@@ -90,7 +90,7 @@ impl<'a> Meshes<'a> {
         }
         Progress::shown(|progress| {
             let mut bytes = 0;
-            for Wanted { request, span } in &self.wanted {
+            for PendingMesh { request, span } in &self.wanted {
                 let assembly = Assembly::load(request, cache, images, progress).map_err(|error| {
                     let mut problem = Problem::new(span.clone(), error);
                     problem.culprit = Some(request.source.path.clone());

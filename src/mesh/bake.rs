@@ -10,7 +10,7 @@ use glam::{UVec3, Vec3};
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::coloring::{Rgb, Variety, color_at, color_bricks, variety};
+use super::coloring::{ColorCount, Rgb, color_at, color_bricks, variety};
 use super::cutouts::{Cutouts, Trim};
 use super::geometry::{Enclosure, gather, orient_normals};
 use super::model::Model;
@@ -71,7 +71,7 @@ struct Baker<'a> {
     surface: TriangleSet,
     interior: Interior,
     blocks: UVec3,
-    variety: Variety,
+    variety: ColorCount,
     progress: &'a Progress,
 }
 
@@ -116,7 +116,7 @@ impl Baker<'_> {
     fn measure(&self, place: Place, samples: &mut Samples) -> Brick {
         let spacing = (1 << place.level) as f32;
         let mut colors =
-            (matches!(self.variety, Variety::Many) && place.level == 0).then(|| Box::new([[0; 3]; BRICK_BYTES]));
+            (matches!(self.variety, ColorCount::Many) && place.level == 0).then(|| Box::new([[0; 3]; BRICK_BYTES]));
         let tolerance = if self.surface.triangles.len() < DENSE_MESH { 0.0 } else { DENSE_TOLERANCE };
         let (mut guess, mut color) = (0, None);
         for mut corner in cube(4) {
@@ -226,9 +226,11 @@ impl Baker<'_> {
             index,
             bricks: Vec::from_iter(unique.iter().flat_map(|brick| brick.bytes).chain([0; TAIL_BYTES]))[..].into(),
             colors: match self.variety {
-                Variety::None => Colors::Unpainted,
-                Variety::One(color) => Colors::Uniform(color),
-                Variety::Many => Colors::Baked(color_bricks(unique.iter().map_while(|brick| brick.colors.as_deref()))),
+                ColorCount::None => Colors::Unpainted,
+                ColorCount::One(color) => Colors::Uniform(color),
+                ColorCount::Many => {
+                    Colors::Baked(color_bricks(unique.iter().map_while(|brick| brick.colors.as_deref())))
+                }
             },
             bounds,
             thickening: self.surface.triangles.iter().map(|triangle| triangle.thickening).fold(0.0, f32::max),

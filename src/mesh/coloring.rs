@@ -9,21 +9,21 @@ use crate::sdf::volume::{BRICK_BYTES, ColorBricks, TAIL_BYTES};
 use crate::triangles::{MeshMaterial, barycentric};
 
 /// How many colours a model has.
-pub enum Variety {
+pub enum ColorCount {
     None,
     One(Vec3),
     Many,
 }
 
-pub fn variety(model: &Model) -> Variety {
+pub fn variety(model: &Model) -> ColorCount {
     let (first, used) = (model.material_of(0), BTreeSet::from_iter(model.face_materials.iter().copied()));
     let is_plain = first.texture.is_none() && !first.is_tinted && first.emission == Vec3::ZERO;
     match () {
         () if !is_plain || used.into_iter().any(|material| model.materials[usize::from(material)] != *first) => {
-            Variety::Many
+            ColorCount::Many
         }
-        () if *first == MeshMaterial::NEUTRAL => Variety::None,
-        () => Variety::One(first.color),
+        () if *first == MeshMaterial::NEUTRAL => ColorCount::None,
+        () => ColorCount::One(first.color),
     }
 }
 

@@ -19,7 +19,7 @@ const PLACEHOLDER: f32 = 0.99;
 
 /// One material's statements.
 #[derive(Default)]
-struct Written {
+struct Statements {
     kd: Option<Vec3>,
     ke: Option<Vec3>,
     map_kd: Option<MapRecipe>,
@@ -36,7 +36,7 @@ fn color(rest: &str) -> Option<Vec3> {
     values.first_chunk().copied().map(Vec3::from).or(values.first().copied().map(Vec3::splat))
 }
 
-impl Written {
+impl Statements {
     /// Reads what follows `map_Kd` or its like: options such as `-s 2 2` or `-clamp on`, then a file's name.
     fn map(&mut self, mut rest: &str, library: &str, channel: Channel) -> Option<MapRecipe> {
         let (mut scale, mut offset, mut wrap) = (Vec2::ONE, Vec2::ZERO, Wrap::Repeat);
@@ -123,16 +123,16 @@ impl Written {
 }
 
 /// Adds a library's materials to `known`, and says whether it was there. Of two with one name, the first counts.
-fn read_library(name: &str, known: &mut HashMap<String, Written>, companions: &mut Companions) -> bool {
+fn read_library(name: &str, known: &mut HashMap<String, Statements>, companions: &mut Companions) -> bool {
     let Ok(bytes) = companions.fetch(Reference { named_in: String::new(), name: name.into() }) else { return false };
     let text = decode(&bytes);
     let is_from_blender =
         text.lines().take_while(|line| !line.starts_with("newmtl")).any(|line| line.starts_with("# Blender"));
-    let mut materials: Vec<(String, Written)> = Vec::new();
+    let mut materials: Vec<(String, Statements)> = Vec::new();
     for (_, statement) in statements(&text) {
         match (keyword_of(&statement), materials.last_mut()) {
             ((keyword, rest), _) if keyword.eq_ignore_ascii_case("newmtl") => {
-                materials.push((rest.into(), Written { is_from_blender, ..Written::default() }));
+                materials.push((rest.into(), Statements { is_from_blender, ..Statements::default() }));
             }
             ((keyword, rest), Some((_, material))) => {
                 material.read(keyword, rest, name.split(" #").next().unwrap_or(name))
@@ -168,7 +168,7 @@ pub fn read_recipes(libraries: &[String], names: &[String], companions: &mut Com
     }
     let mut sorted: Vec<&String> = known.keys().collect();
     sorted.sort_unstable();
-    let loose: HashMap<String, &Written> = sorted.into_iter().map(|name| (loosely(name), &known[name])).collect();
+    let loose: HashMap<String, &Statements> = sorted.into_iter().map(|name| (loosely(name), &known[name])).collect();
     if names.len() > MAX_MATERIALS {
         companions.warn(format!("there are more than {MAX_MATERIALS} materials, and the rest are grey"));
     }
@@ -182,7 +182,7 @@ pub fn read_recipes(libraries: &[String], names: &[String], companions: &mut Com
             None if has_all && !known.is_empty() && !name.is_empty() => unknown.push(excerpt(name)),
             None => {}
         }
-        written.map(Written::recipe).unwrap_or_default()
+        written.map(Statements::recipe).unwrap_or_default()
     };
     let recipes = names.iter().take(MAX_MATERIALS).map(recipe).collect();
     let listed = |items: Vec<String>| items[..items.len().min(12)].join("`, `");

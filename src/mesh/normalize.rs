@@ -48,7 +48,7 @@ struct Faces {
 
 /// The largest vertex number that any face has used, and where.
 #[derive(Default)]
-struct Highest {
+struct HighestIndex {
     index: usize,
     line: usize,
 }
@@ -65,7 +65,7 @@ struct Normalizer {
     material: usize,
     libraries: Vec<String>,
     triangles: usize,
-    highest: Highest,
+    highest: HighestIndex,
 }
 
 /// Joins lines that end in a backslash, giving each statement with the number of its first line.
@@ -165,7 +165,7 @@ impl Normalizer {
                 format!("bad index: `{}` names no vertex; {} come before it", excerpt(word), self.vertex_count)
             })?;
             if vertex > self.highest.index {
-                self.highest = Highest { index: vertex, line };
+                self.highest = HighestIndex { index: vertex, line };
             }
             write!(text, " {vertex}").ok();
             let mut next =

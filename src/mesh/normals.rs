@@ -13,7 +13,7 @@ const MAX_COMPARED: usize = 64;
 
 /// A face's use of a vertex.
 #[derive(Clone, Copy)]
-struct Use {
+struct Wedge {
     vertex: u32,
     face: u32,
     /// The face's area times its angle here, so that neither small bevels nor the way that it was cut into triangles
@@ -35,14 +35,14 @@ pub fn smooth_by_crease(positions: &[Vec3], faces: &[[u32; 3]], attributes: &mut
         let (corners, area) = (corners(face), area_vector(corners(face)).length());
         [0, 1, 2].map(|at| {
             let along = (corners[(at + 1) % 3] - corners[at]).dot(corners[(at + 2) % 3] - corners[at]);
-            Use {
+            Wedge {
                 vertex: welded[faces[face][at] as usize],
                 face: face as u32,
                 weight: area * libm::atan2f(area, along),
             }
         })
     };
-    let mut uses: Vec<Use> = (0..faces.len()).into_par_iter().flat_map_iter(uses_of).collect();
+    let mut uses: Vec<Wedge> = (0..faces.len()).into_par_iter().flat_map_iter(uses_of).collect();
     uses.par_sort_unstable_by_key(|at| u64::from(at.vertex) << 32 | u64::from(at.face));
     let mut starts = vec![0; positions.len() + 1];
     uses.iter().for_each(|at| starts[at.vertex as usize + 1] += 1);
@@ -53,7 +53,7 @@ pub fn smooth_by_crease(positions: &[Vec3], faces: &[[u32; 3]], attributes: &mut
             attributes.normals = face.map(|corner| {
                 let vertex = welded[corner as usize] as usize;
                 let around = &uses[starts[vertex]..starts[vertex + 1]];
-                let pull = |at: &Use| {
+                let pull = |at: &Wedge| {
                     let other = normals[at.face as usize];
                     if other.dot(own) > CREASE { other * at.weight } else { Vec3::ZERO }
                 };

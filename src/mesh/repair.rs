@@ -144,7 +144,7 @@ fn thicken(surface: TriangleSet, findings: &mut Findings) -> TriangleSet {
 }
 
 #[derive(Default)]
-struct Sorted {
+struct Classified {
     solid: Vec<Triangle>,
     /// Closed pieces that face inwards: rooms, or cavities in a solid.
     inward: Vec<Vec<Triangle>>,
@@ -159,12 +159,12 @@ fn sort_pieces(
     written: &[Triangle],
     cutouts: &Cutouts,
     findings: &mut Findings,
-) -> Sorted {
+) -> Classified {
     let model = std::cell::LazyCell::new(|| TriangleSet::new(written.to_vec()));
     let bounds =
         Aabb::of_points(pieces.iter().flat_map(|piece| &piece.faces).map(|face| positions[face.corners[0] as usize]));
     let low = bounds.min.y + 1.0 + bounds.size().y * 0.25;
-    let mut sorted = Sorted { may_overlap: pieces.len() > 1, ..Default::default() };
+    let mut sorted = Classified { may_overlap: pieces.len() > 1, ..Default::default() };
     for piece in pieces {
         let first = piece.faces[0].source;
         let as_triangle = |face: &super::topology::Face| Triangle {
@@ -218,7 +218,7 @@ pub fn repair(
     findings: &mut Findings,
 ) -> Repaired {
     let pieces = pieces(positions, faces, findings);
-    let Sorted { solid, inward, mut sheets, caps, may_overlap } =
+    let Classified { solid, inward, mut sheets, caps, may_overlap } =
         sort_pieces(pieces, positions, written, cutouts, findings);
     let mut solids = TriangleSet::new([&solid[..], &caps].concat());
 

@@ -71,7 +71,7 @@ fn normals_say_inside(point: Vec3, distance: f32, surface: &TriangleSet) -> bool
 }
 
 #[derive(Clone, Copy)]
-struct Passage {
+struct ScanlineHit {
     line: u32,
     x: f32,
     /// 1 going in, -1 going out.
@@ -80,7 +80,7 @@ struct Passage {
 
 /// Where each line of samples along X passes through the closed surfaces.
 pub struct Scanlines {
-    passages: Vec<Passage>,
+    passages: Vec<ScanlineHit>,
     /// Where each line's passages start.
     starts: Vec<u32>,
     samples: UVec3,
@@ -91,7 +91,7 @@ const SNAP: i64 = 4096;
 
 /// Finds the lines through a triangle in exact integer arithmetic, with ties broken the same way for both owners
 /// of an edge, so that no line slips through a seam.
-fn rasterize(triangle: &Triangle, lines_along_y: u32, passages: &mut Vec<Passage>) {
+fn rasterize(triangle: &Triangle, lines_along_y: u32, passages: &mut Vec<ScanlineHit>) {
     let corners = triangle.corners.map(|corner| (corner.yz() * SNAP as f32).round().as_i64vec2());
     let area = (corners[1] - corners[0]).perp_dot(corners[2] - corners[0]);
     let first = (corners[0].min(corners[1]).min(corners[2]) + (SNAP - 1)) / SNAP;
@@ -110,7 +110,7 @@ fn rasterize(triangle: &Triangle, lines_along_y: u32, passages: &mut Vec<Passage
         });
         if is_inside {
             let line = z as u32 * lines_along_y + y as u32;
-            passages.push(Passage { line, x: (x / area.abs() as f64) as f32, change: -area.signum() as i32 });
+            passages.push(ScanlineHit { line, x: (x / area.abs() as f64) as f32, change: -area.signum() as i32 });
         }
     }
 }
@@ -123,7 +123,7 @@ impl Scanlines {
             chunk.iter().for_each(|triangle| rasterize(triangle, samples.y, &mut passages));
             passages
         };
-        let mut passages: Vec<Passage> = closed.par_chunks(256).flat_map_iter(of_chunk).collect();
+        let mut passages: Vec<ScanlineHit> = closed.par_chunks(256).flat_map_iter(of_chunk).collect();
         passages.par_sort_unstable_by_key(|passage| passage.line);
         let start = |line: u32| passages.partition_point(|passage| passage.line < line) as u32;
         Self { starts: (0..=samples.y * samples.z).map(start).collect(), passages, samples }

@@ -3,12 +3,12 @@
 mod ball;
 mod capsule;
 mod planes;
-mod tumbler;
+mod rigid_body;
 mod walker;
 
 pub use ball::{Ball, Bounce};
 pub use capsule::{Build, RADIUS, WALKABLE, fits, free_spot};
-pub use tumbler::Tumbler;
+pub use rigid_body::RigidBody;
 pub use walker::Walker;
 
 /// Metres a second squared. Stronger than Earth's, as in most shooters, so that jumps feel crisp.

@@ -16,7 +16,7 @@ const WALL: f32 = 0.1;
 
 /// What a walker stands on.
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Footing {
+struct Ground {
     solid: SolidId,
     /// The height of the ground itself: on the edge of a stair the feet hang below it.
     height: f32,
@@ -31,7 +31,7 @@ pub struct Walker {
     pub weight: f32,
     /// The velocity of the ground that it stands on, or in the air, of the ground that it left.
     pub drift: Vec3,
-    footing: Option<Footing>,
+    ground: Option<Ground>,
 }
 
 /// What the ground did to a walker during a step.
@@ -42,9 +42,9 @@ pub struct Carried {
     pub turn: f32,
 }
 
-struct Stand {
+struct Landing {
     feet: Vec3,
-    footing: Footing,
+    ground: Ground,
 }
 
 fn lowest_center(feet: Vec3) -> Vec3 {
@@ -84,7 +84,7 @@ fn ledge_behind(scene: &Scene, feet: Vec3, contact: &Contact) -> Option<f32> {
 
 /// How readily something counts as ground.
 #[derive(Clone, Copy)]
-struct Grip {
+struct GroundTest {
     /// The farthest that it can be, in metres.
     gap: f32,
     /// The least that an edge's normal can rise.
@@ -92,32 +92,32 @@ struct Grip {
 }
 
 /// Generous, because the distance to the edge of a mesh is only good to part of a voxel.
-const WALKING: Grip = Grip { gap: 0.035, least_edge: WALL };
+const WALKING: GroundTest = GroundTest { gap: 0.035, least_edge: WALL };
 /// Only the top of an edge catches a fall, or a jump would reach higher than it looks.
-const LANDING: Grip = Grip { gap: SKIN, least_edge: 0.55 };
+const LANDING: GroundTest = GroundTest { gap: SKIN, least_edge: 0.55 };
 
 /// What holds up a capsule at `feet`.
-fn footing_at(scene: &Scene, feet: Vec3, grip: Grip) -> Option<Footing> {
-    let (mut best, mut any, mut planes) = (None::<Footing>, None, Planes::default());
-    underfoot(scene, feet, RADIUS + grip.gap, |contact| {
+fn ground_at(scene: &Scene, feet: Vec3, test: GroundTest) -> Option<Ground> {
+    let (mut best, mut any, mut planes) = (None::<Ground>, None, Planes::default());
+    underfoot(scene, feet, RADIUS + test.gap, |contact| {
         let height = match contact.normal.y {
             rise if rise >= WALKABLE => Some(feet.y + RADIUS - rise * contact.distance),
-            rise if rise >= grip.least_edge => ledge_behind(scene, feet, &contact),
+            rise if rise >= test.least_edge => ledge_behind(scene, feet, &contact),
             _ => None,
         };
         if let Some(height) = height.filter(|&height| best.is_none_or(|best| height < best.height)) {
-            best = Some(Footing { solid: contact.solid, height });
+            best = Some(Ground { solid: contact.solid, height });
         }
         planes.add(Plane { normal: contact.normal, depth: 0.0 });
         any = Some(contact.solid);
     });
     // Between steep faces the crease is the ground, if it is level enough. Otherwise a crevice would be a trap.
     let is_wedged = || planes.clip(Vec3::NEG_Y).length_squared() < 1.0 - WALKABLE * WALKABLE;
-    best.or_else(|| any.filter(|_| is_wedged()).map(|solid| Footing { solid, height: feet.y }))
+    best.or_else(|| any.filter(|_| is_wedged()).map(|solid| Ground { solid, height: feet.y }))
 }
 
 /// Lowers the capsule by up to `depth` until it stands on something.
-fn settle(scene: &Scene, start: Vec3, height: f32, depth: f32) -> Option<Stand> {
+fn settle(scene: &Scene, start: Vec3, height: f32, depth: f32) -> Option<Landing> {
     let mut feet = start;
     // Usually the ground is right there, and a short look is cheaper.
     let mut look = RADIUS + SKIN * 4.0;
@@ -140,7 +140,7 @@ fn settle(scene: &Scene, start: Vec3, height: f32, depth: f32) -> Option<Stand> 
     if feet != start {
         feet = push_out(scene, feet, height, Stance::Airborne)?.feet;
     }
-    footing_at(scene, feet, WALKING).map(|footing| Stand { feet, footing })
+    ground_at(scene, feet, WALKING).map(|ground| Landing { feet, ground })
 }
 
 impl Walker {
@@ -151,23 +151,23 @@ impl Walker {
             build,
             weight: 1.0,
             drift: Vec3::ZERO,
-            footing: footing_at(scene, feet, WALKING),
+            ground: ground_at(scene, feet, WALKING),
         }
     }
 
     pub fn is_grounded(&self) -> bool {
-        self.footing.is_some()
+        self.ground.is_some()
     }
 
     /// The solid underfoot.
     pub fn ground(&self) -> Option<SolidId> {
-        self.footing.map(|footing| footing.solid)
+        self.ground.map(|ground| ground.solid)
     }
 
     /// Adds to the velocity and leaves the ground.
     pub fn launch(&mut self, impulse: Vec3) {
         self.velocity += impulse;
-        if impulse.y > 0.0 && self.footing.take().is_some() {
+        if impulse.y > 0.0 && self.ground.take().is_some() {
             self.velocity.y += std::mem::take(&mut self.drift.y).max(0.0);
         }
     }
@@ -177,13 +177,13 @@ impl Walker {
         /// The turn is measured along an arm that is this many metres long.
         const ARM: f32 = 0.25;
         let (before, mut turn) = (self.feet, 0.0);
-        if let Some(footing) = &mut self.footing
-            && let body = &scene.solid(footing.solid).body
+        if let Some(ground) = &mut self.ground
+            && let body = &scene.solid(ground.solid).body
             && body.is_animated()
         {
             let carried = body.carry(self.feet, step.start, step.end);
             self.feet += (carried - before).clamp_length_max(LONGEST_MOVE);
-            footing.height += self.feet.y - before.y;
+            ground.height += self.feet.y - before.y;
             let arm = body.carry(before + Vec3::X * ARM, step.start, step.end) - carried;
             turn = if body.turns() { libm::atan2f(-arm.z, arm.x).to_degrees() } else { 0.0 };
         }
@@ -196,15 +196,15 @@ impl Walker {
         self.velocity = (self.velocity - Vec3::Y * fall).clamp_length_max(TERMINAL_SPEED);
         let moves = ((self.velocity.length() + self.drift.length()) * step.duration / LONGEST_MOVE).ceil().max(1.0);
         for _ in 0..moves as u32 {
-            let has_moved = match self.footing {
-                Some(footing) => self.walk(scene, footing, step.duration / moves),
+            let has_moved = match self.ground {
+                Some(ground) => self.walk(scene, ground, step.duration / moves),
                 None => self.fly(scene, step.duration / moves),
             };
             if !has_moved {
                 // Staying put is safe, unless something has moved in on the walker.
                 self.feet = free_spot(scene, self.feet, self.build.height);
                 self.velocity = Vec3::ZERO;
-                self.footing = footing_at(scene, self.feet, WALKING);
+                self.ground = ground_at(scene, self.feet, WALKING);
             }
         }
         if !self.is_grounded() {
@@ -213,17 +213,17 @@ impl Walker {
         carried
     }
 
-    fn walk(&mut self, scene: &Scene, footing: Footing, seconds: f32) -> bool {
+    fn walk(&mut self, scene: &Scene, ground: Ground, seconds: f32) -> bool {
         self.velocity.y = 0.0;
         let (wanted, Build { height, step, .. }) = (self.velocity * seconds, self.build);
         let Some(Rest { feet, touching }) = push_out(scene, self.feet + wanted, height, Stance::Standing) else {
             return false;
         };
         let progress = |to: Vec3| (to - self.feet).dot(wanted);
-        let within_a_step = |stand: &Stand| stand.footing.height <= footing.height + step + 0.005;
+        let within_a_step = |landing: &Landing| landing.ground.height <= ground.height + step + 0.005;
         let is_blocked = progress(feet) < wanted.length_squared() * 0.98 && wanted.length() > 1e-4;
-        let is_better = |stand: &Stand| {
-            within_a_step(stand) && progress(stand.feet) > progress(feet) + wanted.length_squared() * 0.01
+        let is_better = |landing: &Landing| {
+            within_a_step(landing) && progress(landing.feet) > progress(feet) + wanted.length_squared() * 0.01
         };
         // Under a lintel the full rise would put the head in it, so where an edge is underfoot lower ones are tried too.
         let mut has_edge = false;
@@ -231,7 +231,7 @@ impl Walker {
             underfoot(scene, feet, RADIUS + SKIN, |contact| has_edge |= (WALL..0.98).contains(&contact.normal.y));
         }
         let rises = if has_edge { &[1.0, 0.4, 0.15, 0.05][..] } else { &[1.0] };
-        let stand = rises
+        let landing = rises
             .iter()
             .filter(|_| is_blocked)
             .find_map(|share| self.climb(scene, wanted, step * share).filter(is_better))
@@ -242,14 +242,14 @@ impl Walker {
                 }
                 settle(scene, feet, height, step + 0.02)
             });
-        self.feet = stand.as_ref().map_or(feet, |stand| stand.feet);
-        self.footing = stand.map(|stand| stand.footing);
+        self.feet = landing.as_ref().map_or(feet, |landing| landing.feet);
+        self.ground = landing.map(|landing| landing.ground);
         self.drift.y *= f32::from(self.is_grounded());
         true
     }
 
     /// Up, forward and down again.
-    fn climb(&self, scene: &Scene, wanted: Vec3, rise: f32) -> Option<Stand> {
+    fn climb(&self, scene: &Scene, wanted: Vec3, rise: f32) -> Option<Landing> {
         let (mut feet, Build { height, step, .. }) = (self.feet, self.build);
         for _ in 0..2 {
             feet = push_out(scene, feet + Vec3::Y * rise * 0.5, height, Stance::Airborne)?.feet;
@@ -269,9 +269,9 @@ impl Walker {
         let clipped = rest.touching.clip(self.velocity);
         self.feet = rest.feet;
         if self.velocity.y <= 0.0 || clipped.y > self.velocity.y {
-            self.footing = footing_at(scene, self.feet, LANDING);
+            self.ground = ground_at(scene, self.feet, LANDING);
         }
-        self.velocity = match self.footing {
+        self.velocity = match self.ground {
             Some(_) => self.velocity.with_y(0.0),
             // Running into a steep slope must not turn into flight.
             None => clipped.with_y(clipped.y.min(self.velocity.y.max(0.0))),

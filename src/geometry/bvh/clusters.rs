@@ -31,13 +31,13 @@ pub struct Clusters(Vec<Cluster>);
 
 /// A cluster that has no parent yet.
 #[derive(Clone, Copy)]
-struct Orphan {
+struct Root {
     min: Vec3A,
     max: Vec3A,
     id: ClusterId,
 }
 
-impl Orphan {
+impl Root {
     /// Half the area of the box round both.
     #[inline(always)]
     fn area_with(&self, other: &Self) -> f32 {
@@ -46,30 +46,30 @@ impl Orphan {
     }
 }
 
-fn along_morton_curve(items: &[Aabb]) -> Vec<Orphan> {
+fn along_morton_curve(items: &[Aabb]) -> Vec<Root> {
     let centers = Aabb::of_points(items.iter().map(Aabb::center));
     let last = ((1 << MORTON_BITS) - 1) as f32;
     let scale = last / centers.size().max_element().max(f32::MIN_POSITIVE.sqrt());
     let spread = |along: u32| (0..MORTON_BITS).fold(0, |code, bit| code | u64::from(along >> bit & 1) << (3 * bit));
-    let mut orphans: Vec<Orphan> =
-        items.iter().zip(0..).map(|(item, id)| Orphan { min: item.min.into(), max: item.max.into(), id }).collect();
-    orphans.sort_by_cached_key(|orphan| {
-        let cell = ((items[orphan.id as usize].center() - centers.min) * scale).min(Vec3::splat(last)).as_uvec3();
+    let mut roots: Vec<Root> =
+        items.iter().zip(0..).map(|(item, id)| Root { min: item.min.into(), max: item.max.into(), id }).collect();
+    roots.sort_by_cached_key(|root| {
+        let cell = ((items[root.id as usize].center() - centers.min) * scale).min(Vec3::splat(last)).as_uvec3();
         spread(cell.x) | spread(cell.y) << 1 | spread(cell.z) << 2
     });
-    orphans
+    roots
 }
 
-/// For each orphan, the place of the one that it would join.
-fn partners(orphans: &[Orphan], reach: usize) -> Vec<usize> {
+/// For each root, the place of the one that it would join.
+fn partners(roots: &[Root], reach: usize) -> Vec<usize> {
     // Each starts with a neighbour that also starts with it, so that equal boxes pair off at once.
-    let mut partners: Vec<usize> = (0..orphans.len()).map(|own| (own ^ 1).min(orphans.len() - 1)).collect();
+    let mut partners: Vec<usize> = (0..roots.len()).map(|own| (own ^ 1).min(roots.len() - 1)).collect();
     let area =
-        |own: usize, other: usize| if own == other { f32::INFINITY } else { orphans[own].area_with(&orphans[other]) };
+        |own: usize, other: usize| if own == other { f32::INFINITY } else { roots[own].area_with(&roots[other]) };
     let mut least: Vec<f32> = partners.iter().enumerate().map(|(own, &other)| area(own, other)).collect();
-    for first in 0..orphans.len() {
-        for second in first + 1..orphans.len().min(first + 1 + reach) {
-            let area = orphans[first].area_with(&orphans[second]);
+    for first in 0..roots.len() {
+        for second in first + 1..roots.len().min(first + 1 + reach) {
+            let area = roots[first].area_with(&roots[second]);
             for (own, other) in [(first, second), (second, first)] {
                 if area < least[own] {
                     (least[own], partners[own]) = (area, other);
@@ -83,26 +83,26 @@ fn partners(orphans: &[Orphan], reach: usize) -> Vec<usize> {
 impl Clusters {
     pub fn new(items: &[Aabb]) -> Self {
         let mut clusters = Self(items.iter().map(|_| Cluster { halves: None, costs: [0.0; LANES] }).collect());
-        let (mut orphans, mut round) = (along_morton_curve(items), 0);
-        while orphans.len() > 1 {
-            let partners = partners(&orphans, if round < CHOOSY_ROUNDS { REACH } else { 0 });
+        let (mut roots, mut round) = (along_morton_curve(items), 0);
+        while roots.len() > 1 {
+            let partners = partners(&roots, if round < CHOOSY_ROUNDS { REACH } else { 0 });
             let next = partners.iter().enumerate().filter_map(|(own, &other)| match partners[other] == own {
-                true if own < other => Some(clusters.join(&orphans[own], &orphans[other])),
+                true if own < other => Some(clusters.join(&roots[own], &roots[other])),
                 true if own > other => None,
-                _ => Some(orphans[own]),
+                _ => Some(roots[own]),
             });
-            (orphans, round) = (next.collect(), round + 1);
+            (roots, round) = (next.collect(), round + 1);
         }
         clusters
     }
 
-    fn join(&mut self, first: &Orphan, second: &Orphan) -> Orphan {
+    fn join(&mut self, first: &Root, second: &Root) -> Root {
         let halves = [first.id, second.id];
         let shared = |lanes: usize| self.cost(halves, self.best_share(halves, lanes), lanes);
         let mut costs = [first.area_with(second) + shared(LANES); LANES];
         (2..=LANES).for_each(|lanes| costs[lanes - 1] = costs[lanes - 2].min(shared(lanes)));
         self.0.push(Cluster { halves: Some(halves), costs });
-        Orphan { min: first.min.min(second.min), max: first.max.max(second.max), id: self.0.len() as ClusterId - 1 }
+        Root { min: first.min.min(second.min), max: first.max.max(second.max), id: self.0.len() as ClusterId - 1 }
     }
 
     /// If the first of two clusters takes `share` of so many `lanes`.

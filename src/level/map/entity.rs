@@ -37,7 +37,7 @@ impl Scale {
 
 /// What a texture's name makes of a face or a brush.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Stuff {
+pub enum Contents {
     /// Solid, but not drawn.
     Skip,
     Solid,
@@ -50,7 +50,7 @@ pub enum Stuff {
     Nothing,
 }
 
-impl Stuff {
+impl Contents {
     fn of(texture: &str, surface: &Surface) -> Self {
         let (name, flags) = (texture.rsplit('/').next().unwrap_or(texture), &surface.q2ext);
         let is_liquid = name.starts_with(['*', '!']) || name.starts_with("star_");
@@ -72,7 +72,7 @@ impl Stuff {
 pub struct Face {
     /// In lower case.
     pub texture: String,
-    pub stuff: Stuff,
+    pub contents: Contents,
     /// The texel at a point is `axes . point + offset`.
     axes: [DVec3; 2],
     offset: DVec2,
@@ -98,7 +98,7 @@ impl Face {
             scale.point(axes[at].map(|part| usable(part, 0.0))) / (scale.0 * scale.0 * usable(alignment.scale[at], 1.0))
         };
         Self {
-            stuff: Stuff::of(&texture, surface),
+            contents: Contents::of(&texture, surface),
             texture,
             axes: [axis(0), axis(1)],
             offset: alignment.offset.map(|part| usable(part, 0.0)).into(),
@@ -114,7 +114,7 @@ pub struct Brush {
     pub shape: Polyhedron,
     /// One for each of its facets.
     pub faces: Vec<Face>,
-    pub stuff: Stuff,
+    pub contents: Contents,
 }
 
 impl Brush {
@@ -129,15 +129,23 @@ impl Brush {
         })?;
         let faces: Vec<Face> =
             shape.facets.iter().map(|facet| Face::new(surfaces[facet.number], facet.plane.normal, scale)).collect();
-        let has = |stuff: Stuff| faces.iter().any(|face| face.stuff == stuff);
-        let ranks = [Stuff::Lava, Stuff::Slime, Stuff::Water, Stuff::Solid, Stuff::Sky, Stuff::Clip, Stuff::Nothing];
+        let has = |contents: Contents| faces.iter().any(|face| face.contents == contents);
+        let ranks = [
+            Contents::Lava,
+            Contents::Slime,
+            Contents::Water,
+            Contents::Solid,
+            Contents::Sky,
+            Contents::Clip,
+            Contents::Nothing,
+        ];
         // Sky on one face of a wall opens the whole brush to the sun.
-        let stuff = if has(Stuff::Sky) {
-            Stuff::Sky
+        let contents = if has(Contents::Sky) {
+            Contents::Sky
         } else {
-            ranks.into_iter().find(|&stuff| has(stuff)).unwrap_or(Stuff::Skip)
+            ranks.into_iter().find(|&contents| has(contents)).unwrap_or(Contents::Skip)
         };
-        Some(Self { shape, faces, stuff })
+        Some(Self { shape, faces, contents })
     }
 }
 

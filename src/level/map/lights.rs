@@ -2,7 +2,7 @@
 
 use glam::{DVec3, Vec3};
 
-use super::entity::{Entity, Scale, Stuff};
+use super::entity::{Contents, Entity, Scale};
 use crate::level::plan::{MAX_LAMPS, Plan};
 use crate::scene::{Lamp, Spot};
 use crate::texture::linear_from_srgb;
@@ -60,7 +60,7 @@ fn over_surfaces(texture: &str, all: &[Entity]) -> Vec<Vec3> {
         for (facet, _) in
             brush.shape.facets.iter().zip(&brush.faces).filter(|(_, face)| face.texture.eq_ignore_ascii_case(texture))
         {
-            let (center, is_liquid) = (facet.polygon.center(), brush.stuff != Stuff::Solid);
+            let (center, is_liquid) = (facet.polygon.center(), brush.contents != Contents::Solid);
             for place in [center].into_iter().chain(facet.polygon.0.iter().map(|corner| corner.lerp(center, 0.4))) {
                 let place = place + facet.plane.normal * 0.5;
                 if (!is_liquid || facet.plane.normal.y > 0.5)

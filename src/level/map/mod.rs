@@ -22,7 +22,7 @@ use crate::geometry::{Aabb, Pose};
 use crate::mesh::Progress;
 use crate::physics::Build;
 use crate::scene::Role;
-use entity::{Brush, Entity, Scale, Stuff};
+use entity::{Brush, Contents, Entity, Scale};
 use names::listed;
 use solids::Builder;
 use textures::Textures;
@@ -36,15 +36,15 @@ const NOT_ON_NORMAL: u32 = 512;
 const STARTS: [&str; 3] = ["info_player_start", "info_player_coop", "info_player_deathmatch"];
 
 #[derive(Default)]
-struct Sorted<'a> {
+struct WorldBrushes<'a> {
     walls: Vec<&'a Brush>,
     decorations: Vec<&'a Brush>,
     unknown: BTreeSet<String>,
 }
 
 /// Adds all but the brushes that never move, which it returns.
-fn add_entities<'a>(plan: &mut Plan, builder: &mut Builder, entities: &'a [Entity]) -> Sorted<'a> {
-    let (mut sorted, mut moving) = (Sorted::default(), Vec::new());
+fn add_entities<'a>(plan: &mut Plan, builder: &mut Builder, entities: &'a [Entity]) -> WorldBrushes<'a> {
+    let (mut sorted, mut moving) = (WorldBrushes::default(), Vec::new());
     for entity in entities {
         let class = entity.class();
         let is_removable = || {
@@ -134,9 +134,12 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError>
             .map_or(0.6, |alpha| alpha.clamp(0.2, 0.9) as f32);
         let (cache, textures) = (options.cache.as_deref(), Textures::new(source, world));
         let mut builder = Builder { source, cache, progress, textures, water, texel: scale.length(1.0) };
-        let Sorted { walls, decorations, unknown } = add_entities(&mut plan, &mut builder, &entities);
+        let WorldBrushes { walls, decorations, unknown } = add_entities(&mut plan, &mut builder, &entities);
         let sealing = Vec::from_iter(
-            walls.iter().copied().filter(|wall| matches!(wall.stuff, Stuff::Solid | Stuff::Sky | Stuff::Skip)),
+            walls
+                .iter()
+                .copied()
+                .filter(|wall| matches!(wall.contents, Contents::Solid | Contents::Sky | Contents::Skip)),
         );
         let add_walls = || {
             builder.add(&mut plan, &walls, Role::Normal);
@@ -166,7 +169,7 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError>
             0.3 - scene.cast(pickup.position + Vec3::Y * 0.3, Vec3::NEG_Y, 8.0).map_or(0.3, |hit| hit.distance);
     }
     // A sealed map with no light of any kind is meant to be seen evenly lit, as its compiler would leave it.
-    let has_sky = entities.iter().flat_map(|entity| &entity.brushes).any(|brush| brush.stuff == Stuff::Sky);
+    let has_sky = entities.iter().flat_map(|entity| &entity.brushes).any(|brush| brush.contents == Contents::Sky);
     plan.sky.indirect = has_sky || seal.is_none() || !plan.lamps.is_empty();
     let mut level = plan.build(source).map_err(|error| source.error(error))?;
     level.scene.set_seal(seal);

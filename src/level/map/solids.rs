@@ -8,7 +8,7 @@ use std::sync::Arc;
 use glam::{Affine2, DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::entity::{Brush, Stuff};
+use super::entity::{Brush, Contents};
 use super::textures::Textures;
 use super::void::Void;
 use crate::files::Source;
@@ -29,23 +29,23 @@ const RESOLUTIONS: [f64; 2] = [16.0, 1024.0];
 /// A field that casts no shadow only guides the cones, and is this many times as coarse.
 const SHADOWLESS_COARSENESS: f64 = 2.0;
 
-struct Exposed<'a> {
+struct ExposedFace<'a> {
     brush: &'a Brush,
     facet: usize,
     polygon: Polygon,
 }
 
-impl Exposed<'_> {
+impl ExposedFace<'_> {
     fn normal(&self) -> DVec3 {
         self.brush.shape.facets[self.facet].plane.normal
     }
 }
 
-fn surface_of<'a>(brushes: &[&'a Brush]) -> (Brushes, Vec<Exposed<'a>>) {
+fn surface_of<'a>(brushes: &[&'a Brush]) -> (Brushes, Vec<ExposedFace<'a>>) {
     let union = Brushes::new(brushes.iter().map(|brush| brush.shape.clone()).collect());
     let of_brush = |(number, &brush): (usize, &&'a Brush)| {
         let of_facet =
-            |facet| union.exposed(number, facet).into_iter().map(move |polygon| Exposed { brush, facet, polygon });
+            |facet| union.exposed(number, facet).into_iter().map(move |polygon| ExposedFace { brush, facet, polygon });
         Vec::from_iter((0..brush.faces.len()).flat_map(of_facet))
     };
     let exposed = brushes.par_iter().enumerate().flat_map_iter(of_brush).collect();
@@ -75,8 +75,9 @@ pub struct Builder<'a> {
 
 impl Builder<'_> {
     fn mesh(&mut self, brushes: &[&Brush], role: Role) -> Option<Mesh> {
-        let of = |stuff: Stuff| Vec::from_iter(brushes.iter().copied().filter(|brush| brush.stuff == stuff));
-        let ((union, walls), sky) = (surface_of(&of(Stuff::Solid)), surface_of(&of(Stuff::Sky)).1);
+        let of =
+            |contents: Contents| Vec::from_iter(brushes.iter().copied().filter(|brush| brush.contents == contents));
+        let ((union, walls), sky) = (surface_of(&of(Contents::Solid)), surface_of(&of(Contents::Sky)).1);
         // A sky face that is flush with a wall would flicker with it.
         let sky = sky
             .into_iter()
@@ -88,10 +89,10 @@ impl Builder<'_> {
             let painted = brush
                 .faces
                 .iter()
-                .find(|other| other.stuff == Stuff::Solid)
-                .filter(|_| face.stuff != Stuff::Solid)
+                .find(|other| other.contents == Contents::Solid)
+                .filter(|_| face.contents != Contents::Solid)
                 .unwrap_or(face);
-            let name = (brush.stuff == Stuff::Solid).then_some(painted.texture.as_str());
+            let name = (brush.contents == Contents::Solid).then_some(painted.texture.as_str());
             let material = *numbers.entry(name).or_insert_with(|| {
                 materials.push(name.map_or(MeshMaterial { is_sky: true, ..MeshMaterial::NEUTRAL }, |name| {
                     self.textures.material(name)
@@ -134,10 +135,10 @@ impl Builder<'_> {
         let texture = self.textures.material(name).texture.map(in_metres);
         let color = if texture.is_some() { Vec3::ONE } else { Vec3::new(0.1, 0.25, 0.4) };
         let liquid = Material { texture, is_liquid: true, ..Material::plain(color) };
-        match brush.stuff {
-            Stuff::Lava => Material { glow: 4.0, burn: 60.0, ..liquid },
+        match brush.contents {
+            Contents::Lava => Material { glow: 4.0, burn: 60.0, ..liquid },
             _ if name.contains("tele") => Material { glow: 2.0, ..liquid },
-            Stuff::Slime => Material { glow: 0.6, burn: 8.0, opacity: self.water, clarity: 1.5, ..liquid },
+            Contents::Slime => Material { glow: 0.6, burn: 8.0, opacity: self.water, clarity: 1.5, ..liquid },
             _ => Material { opacity: self.water, clarity: 4.0, gloss: 0.6, ..liquid },
         }
     }
@@ -151,9 +152,11 @@ impl Builder<'_> {
             plan.meshes.push(mesh);
         }
         for brush in brushes {
-            let (material, role) = match brush.stuff {
-                Stuff::Sky | Stuff::Clip | Stuff::Skip if role == Role::Normal => (MaterialId::default(), Role::Clip),
-                Stuff::Water | Stuff::Slime | Stuff::Lava if plan.materials.len() < MAX_MATERIALS => {
+            let (material, role) = match brush.contents {
+                Contents::Sky | Contents::Clip | Contents::Skip if role == Role::Normal => {
+                    (MaterialId::default(), Role::Clip)
+                }
+                Contents::Water | Contents::Slime | Contents::Lava if plan.materials.len() < MAX_MATERIALS => {
                     (plan.add_material(self.liquid(brush)), Role::Decoration)
                 }
                 _ => continue,

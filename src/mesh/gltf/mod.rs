@@ -66,7 +66,7 @@ enum Batch {
 }
 
 #[derive(Default)]
-struct Gathered {
+struct BatchContents {
     soup: Soup,
     materials: Vec<MeshMaterial>,
     placements: Vec<Placement>,
@@ -127,8 +127,8 @@ impl Reader<'_> {
     }
 
     /// What can be seen through is kept apart from what cannot: the flag says which.
-    fn gather(&mut self, placed: &[Placed]) -> Read<BTreeMap<(Batch, bool), Gathered>> {
-        let (mut uses, mut batches) = (BTreeMap::<usize, Vec<usize>>::new(), BTreeMap::<_, Gathered>::new());
+    fn gather(&mut self, placed: &[Placed]) -> Read<BTreeMap<(Batch, bool), BatchContents>> {
+        let (mut uses, mut batches) = (BTreeMap::<usize, Vec<usize>>::new(), BTreeMap::<_, BatchContents>::new());
         let has_volume = |(_, placed): &(usize, &Placed)| placed.transform.matrix3.determinant().abs() > 1e-40;
         placed
             .iter()
@@ -230,7 +230,7 @@ pub fn read(bytes: &[u8], source: &Source, images: &mut Library) -> Result<Scene
         reader.warnings.insert("animations and skins were skipped, so everything stands as it was modelled".into());
     }
     let (mut models, mut instances) = (Vec::new(), Vec::new());
-    for ((batch, _), Gathered { soup, materials, placements }) in
+    for ((batch, _), BatchContents { soup, materials, placements }) in
         reader.gather(&placed).map_err(|cause| source.error(cause))?
     {
         let marker = if let Batch::Marked { marker } = batch { Some(marker) } else { None };

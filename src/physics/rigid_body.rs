@@ -31,7 +31,7 @@ const RESTING_SPEED: f32 = 0.12;
 const RESTING_TIME: f32 = 0.4;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Tumbler {
+pub struct RigidBody {
     pub solids: Vec<SolidId>,
     /// Of its centre of mass, then and now.
     origin: Vec3,
@@ -48,7 +48,7 @@ pub struct Tumbler {
     still_for: f32,
 }
 
-struct Touch {
+struct ContactPoint {
     arm: Vec3,
     normal: Vec3,
     distance: f32,
@@ -97,7 +97,7 @@ fn surface_points(scene: &Scene, fragment: &Fragment, center: Vec3) -> Vec<Vec3>
     points
 }
 
-impl Tumbler {
+impl RigidBody {
     pub fn new(scene: &Scene, fragment: Fragment) -> Self {
         let count = fragment.cells.len() as f32;
         let center =
@@ -147,8 +147,8 @@ impl Tumbler {
         self.velocity.length() + self.spin.length() * self.radius
     }
 
-    fn touches(&self, scene: &Scene, turn: &Mat3, reach: f32) -> Vec<Touch> {
-        let mut touches = Vec::new();
+    fn contacts(&self, scene: &Scene, turn: &Mat3, reach: f32) -> Vec<ContactPoint> {
+        let mut contacts = Vec::new();
         for own in self.points.chunks(LANES) {
             let arms = packet(own).transformed(turn);
             let points = arms + self.center;
@@ -164,7 +164,7 @@ impl Tumbler {
                     let near = distance.lt(reach) & Float::RAMP.lt(own.len() as f32);
                     if near.any() {
                         let slope = gradient(points, (0.01 + solid.body.voxel * 0.5).into(), field);
-                        touches.extend(near.lanes().map(|lane| Touch {
+                        contacts.extend(near.lanes().map(|lane| ContactPoint {
                             arm: arms.lane(lane),
                             normal: slope.lane(lane).normalize_or(Vec3::Y),
                             distance: distance.lane(lane),
@@ -176,12 +176,12 @@ impl Tumbler {
             );
         }
         // Too many are thinned out evenly, since the deepest alone could all be at one end.
-        let stride = touches.len().div_ceil(MOST_CONTACTS).max(1);
-        let deepest = |group: &mut [Touch]| {
+        let stride = contacts.len().div_ceil(MOST_CONTACTS).max(1);
+        let deepest = |group: &mut [ContactPoint]| {
             group.sort_by(|a, b| a.distance.total_cmp(&b.distance));
-            Touch { ..group[0] }
+            ContactPoint { ..group[0] }
         };
-        touches.chunks_mut(stride).map(deepest).collect()
+        contacts.chunks_mut(stride).map(deepest).collect()
     }
 
     /// Moves for `seconds`, and returns the speed that the level took from it.
@@ -189,28 +189,30 @@ impl Tumbler {
         self.velocity.y -= GRAVITY * seconds;
         let (turn, before) = (self.motion().frame().to_world, self.velocity);
         let inverse_inertia = turn * self.inverse_inertia * turn.transpose();
-        let mut touches = self.touches(scene, &turn, self.top_speed() * seconds + 2.0 * SLOP);
+        let mut contacts = self.contacts(scene, &turn, self.top_speed() * seconds + 2.0 * SLOP);
         for _ in 0..ROUNDS {
-            for touch in &mut touches {
-                let mobility = |way: Vec3| 1.0 + way.dot((inverse_inertia * touch.arm.cross(way)).cross(touch.arm));
-                let relative = self.velocity + self.spin.cross(touch.arm);
+            for contact in &mut contacts {
+                let inverse_mass =
+                    |way: Vec3| 1.0 + way.dot((inverse_inertia * contact.arm.cross(way)).cross(contact.arm));
+                let relative = self.velocity + self.spin.cross(contact.arm);
                 // A point that is still clear may close the gap, and no more.
-                let least = if touch.distance > 0.0 {
-                    -touch.distance / seconds
+                let least = if contact.distance > 0.0 {
+                    -contact.distance / seconds
                 } else {
-                    ((-touch.distance - SLOP) * PUSH_RATE).clamp(0.0, FASTEST_PUSH)
+                    ((-contact.distance - SLOP) * PUSH_RATE).clamp(0.0, FASTEST_PUSH)
                 };
-                let push = (touch.push + (least - relative.dot(touch.normal)) / mobility(touch.normal)).max(0.0);
-                let sliding = relative.reject_from_normalized(touch.normal);
-                let drag =
-                    (touch.drag - sliding / mobility(sliding.normalize_or_zero())).clamp_length_max(FRICTION * push);
-                let impulse = touch.normal * (push - touch.push) + drag - touch.drag;
-                (touch.push, touch.drag) = (push, drag);
+                let push =
+                    (contact.push + (least - relative.dot(contact.normal)) / inverse_mass(contact.normal)).max(0.0);
+                let sliding = relative.reject_from_normalized(contact.normal);
+                let drag = (contact.drag - sliding / inverse_mass(sliding.normalize_or_zero()))
+                    .clamp_length_max(FRICTION * push);
+                let impulse = contact.normal * (push - contact.push) + drag - contact.drag;
+                (contact.push, contact.drag) = (push, drag);
                 self.velocity += impulse;
-                self.spin += inverse_inertia * touch.arm.cross(impulse);
+                self.spin += inverse_inertia * contact.arm.cross(impulse);
             }
         }
-        if touches.iter().any(|touch| touch.push > 0.0) {
+        if contacts.iter().any(|contact| contact.push > 0.0) {
             self.spin *= 1.0 - ROLLING_DRAG * seconds;
         }
         (self.velocity, self.spin) =
