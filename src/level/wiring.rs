@@ -27,14 +27,21 @@ const OPENERS: [(&str, Opener); 5] = [
     ("shot", Opener::Shot),
 ];
 
+/// A place where the level's text names something.
+#[derive(Clone)]
+struct Mention<T> {
+    named: T,
+    span: Range<usize>,
+}
+
 #[derive(Default)]
 pub struct Wiring {
     pub logic: Logic,
     /// Each use of a name, and of a key.
-    sent: Vec<(Signal, Range<usize>)>,
-    locks: Vec<(usize, Range<usize>)>,
+    sent: Vec<Mention<Signal>>,
+    locks: Vec<Mention<usize>>,
     /// The names that have to be sent for something to happen.
-    awaited: Vec<(Signal, Range<usize>)>,
+    awaited: Vec<Mention<Signal>>,
 }
 
 impl Wiring {
@@ -49,14 +56,14 @@ impl Wiring {
     /// A name that is sent.
     pub fn target(&mut self, table: &Table, key: &str) -> Result<Option<Signal>, Problem> {
         let signal = self.name(table.get(key))?;
-        self.sent.extend(signal.zip(table.get(key).map(|value| value.span())));
+        self.sent.extend(signal.zip(table.get(key)).map(|(named, value)| Mention { named, span: value.span() }));
         Ok(signal)
     }
 
     /// A name that is waited for.
     pub fn awaited(&mut self, table: &Table, key: &str) -> Result<Option<Signal>, Problem> {
         let signal = self.name(table.get(key))?;
-        self.awaited.extend(signal.zip(table.get(key).map(|value| value.span())));
+        self.awaited.extend(signal.zip(table.get(key)).map(|(named, value)| Mention { named, span: value.span() }));
         Ok(signal)
     }
 
@@ -88,14 +95,16 @@ impl Wiring {
                 stays.flag()
             })?;
         let halt = if stays { Halt::Forever } else { Halt::Seconds(table.number("wait", SECONDS, 2.0)?) };
-        let key =
-            table.get("key").map(|key| key.text().map(|name| (self.logic.key(name.trim()), key.span()))).transpose()?;
+        let key = table
+            .get("key")
+            .map(|key| key.text().map(|name| Mention { named: self.logic.key(name.trim()), span: key.span() }))
+            .transpose()?;
         self.locks.extend(key.clone());
         let name = self.logic.groups[group];
         Ok(Some(Mover {
             name,
             speed: table.number("speed", 0.01..=12.0, 3.0)?,
-            key: key.map(|key| key.0),
+            key: key.map(|key| key.named),
             team: self
                 .logic
                 .movers
@@ -187,19 +196,21 @@ impl Wiring {
         let Self { logic, sent, locks, awaited } = self;
         let answers =
             |signal: Signal| logic.answers(signal) || plan.enemies.iter().any(|enemy| enemy.wave == Some(signal));
-        if let Some((signal, span)) = sent.iter().find(|sent| !answers(sent.0)) {
+        if let Some(Mention { named: signal, span }) = sent.iter().find(|sent| !answers(sent.named)) {
             let known =
                 logic.names.iter().enumerate().filter(|name| answers(Signal(name.0))).map(|name| name.1.as_str());
             let problem = Problem::new(span.clone(), format!("nothing is named `{}`", excerpt(&logic.names[signal.0])));
             return Err(problem.with_help(suggestion(&logic.names[signal.0], known, "the level's names")));
-        } else if let Some((key, span)) = locks.iter().find(|lock| !found.contains(&lock.0)) {
+        } else if let Some(Mention { named: key, span }) = locks.iter().find(|lock| !found.contains(&lock.named)) {
             let (name, known) = (&logic.keys[*key].name, found.iter().map(|&key| logic.keys[key].name.as_str()));
             let problem = Problem::new(span.clone(), format!("there is no key named `{}`", excerpt(name)));
             return Err(problem.with_help(suggestion(name, known, "the level's keys")));
         }
-        let unsent = awaited.into_iter().filter(|awaited| sent.iter().all(|sent| sent.0 != awaited.0));
+        let unsent = awaited.into_iter().filter(|awaited| sent.iter().all(|sent| sent.named != awaited.named));
         let doubts = unsent
-            .map(|(_, span)| Problem::new(span, "nothing has this name as its `target`, so this waits for ever"))
+            .map(|Mention { span, .. }| {
+                Problem::new(span, "nothing has this name as its `target`, so this waits for ever")
+            })
             .collect();
         plan.logic = logic;
         Ok(doubts)

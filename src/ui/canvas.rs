@@ -82,11 +82,11 @@ impl<'a> Canvas<'a> {
         for (offset, color, opacity) in [((self.unit + 1) / 2, 0, 200), (0, style.color, OPAQUE)] {
             for (letter, column) in text.chars().zip(0..self.size.x / GLYPH + 1) {
                 let corner = (place - IVec2::X * left) * self.unit + offset + IVec2::X * (column * cell);
-                for &(pixel, cover) in &super::font::glyph(letter, cell).pixels {
-                    let at = (corner + pixel).as_usizevec2();
+                for inked in &super::font::glyph(letter, cell).pixels {
+                    let at = (corner + inked.offset).as_usizevec2();
                     if at.x < width && at.y < height {
                         let pixel = &mut self.image.pixels[at.y * width + at.x];
-                        *pixel = mix(*pixel, color, cover * opacity / OPAQUE);
+                        *pixel = mix(*pixel, color, inked.coverage * opacity / OPAQUE);
                     }
                 }
             }

@@ -13,10 +13,19 @@ const BASELINE: f32 = 1.3;
 static FONT: LazyLock<FontRef> =
     LazyLock::new(|| FontRef::try_from_slice(epaint_default_fonts::HACK_REGULAR).expect("the built-in font is valid"));
 
+/// Pixels that are covered no more than this are left out.
+const FAINTEST: u32 = 8;
+
+pub struct GlyphPixel {
+    /// From the top left of the cell.
+    pub offset: IVec2,
+    /// Out of 256.
+    pub coverage: u32,
+}
+
 #[derive(Default)]
 pub struct Glyph {
-    /// Each pixel that it touches, from the top left of its cell, with how much of it is covered out of 256.
-    pub pixels: Vec<(IVec2, u32)>,
+    pub pixels: Vec<GlyphPixel>,
 }
 
 /// A character in a cell that is `width` pixels wide.
@@ -31,9 +40,12 @@ pub fn glyph(letter: char, width: i32) -> Arc<Glyph> {
             let corner = IVec2::new(outline.px_bounds().min.x as i32, outline.px_bounds().min.y as i32);
             // The root thickens thin strokes, which would otherwise fade on a busy picture.
             outline.draw(|x, y, cover| {
-                glyph.pixels.push((corner + IVec2::new(x as i32, y as i32), (cover.min(1.0).sqrt() * 256.0) as u32))
+                glyph.pixels.push(GlyphPixel {
+                    offset: corner + IVec2::new(x as i32, y as i32),
+                    coverage: (cover.min(1.0).sqrt() * 256.0) as u32,
+                })
             });
-            glyph.pixels.retain(|pixel| pixel.1 > 8);
+            glyph.pixels.retain(|pixel| pixel.coverage > FAINTEST);
         }
         Arc::new(glyph)
     };

@@ -14,10 +14,15 @@ fn number(bytes: &[u8], at: usize) -> Option<usize> {
     bytes.get(at..)?.first_chunk().map(|bytes| u32::from_le_bytes(*bytes) as usize)
 }
 
+struct Lump {
+    /// In lower case.
+    name: String,
+    start: usize,
+}
+
 pub struct Wad {
     bytes: Vec<u8>,
-    /// Each lump's name in lower case, and where it starts.
-    lumps: Vec<(String, usize)>,
+    lumps: Vec<Lump>,
 }
 
 pub struct Picture {
@@ -32,7 +37,7 @@ impl Wad {
             bytes.get(number(&bytes, 8)?..).filter(|_| bytes.starts_with(b"WAD2") || bytes.starts_with(b"WAD3"))?;
         let lump = |entry: &[u8]| {
             let name = entry[NAME_BYTES..].split(|&byte| byte == 0).next()?;
-            Some((String::from_utf8_lossy(name).to_lowercase(), number(entry, 0)?))
+            Some(Lump { name: String::from_utf8_lossy(name).to_lowercase(), start: number(entry, 0)? })
         };
         let lumps = directory
             .as_chunks::<ENTRY_BYTES>()
@@ -45,7 +50,7 @@ impl Wad {
     }
 
     fn lump(&self, name: &str) -> Option<&[u8]> {
-        self.bytes.get(self.lumps.iter().find(|lump| lump.0 == name)?.1..)
+        self.bytes.get(self.lumps.iter().find(|lump| lump.name == name)?.start..)
     }
 
     pub fn palette(&self) -> Option<&[u8]> {
