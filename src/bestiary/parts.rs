@@ -5,8 +5,11 @@ use glam::Vec3;
 use crate::geometry::Pose;
 use crate::sdf::{Form, MaterialId, Part, Placement, Primitive, Shape};
 
+/// A part that has melted away keeps this radius, in metres.
+const LEAST_RADIUS: f32 = 1e-3;
+
 pub fn ball(center: Vec3, radius: f32, material: MaterialId) -> Shape {
-    Shape::primitive(Primitive::Sphere { radius: radius.max(1e-3) }, center, material)
+    Shape::primitive(Primitive::Sphere { radius: radius.max(LEAST_RADIUS) }, center, material)
 }
 
 /// `primitive` with its axis along the line between two points.
@@ -18,7 +21,12 @@ fn along(from: Vec3, to: Vec3, primitive: Primitive, material: MaterialId) -> Sh
 }
 
 pub fn limb(from: Vec3, to: Vec3, radius: f32, material: MaterialId) -> Shape {
-    along(from, to, Primitive::Capsule { radius: radius.max(1e-3), half_length: from.distance(to) * 0.5 }, material)
+    along(
+        from,
+        to,
+        Primitive::Capsule { radius: radius.max(LEAST_RADIUS), half_length: from.distance(to) * 0.5 },
+        material,
+    )
 }
 
 pub fn rod(from: Vec3, to: Vec3, radius: f32, material: MaterialId) -> Shape {

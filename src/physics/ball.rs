@@ -22,6 +22,9 @@ pub struct Bounce {
 
 /// Slower impacts do not bounce, so that a ball comes to rest. Metres a second.
 const LEAST_BOUNCE: f32 = 1.0;
+/// The overlap that is left alone, and the longest single move, as shares of the radius.
+const SLOP: f32 = 0.01;
+const LONGEST_MOVE: f32 = 0.7;
 
 impl Ball {
     /// Pushes the ball out of the level and returns what it touches; `None` if there is no room.
@@ -35,7 +38,7 @@ impl Ball {
                 planes.add(plane);
                 touched.add(plane);
             });
-            if overlap < self.radius * 0.01 {
+            if overlap < self.radius * SLOP {
                 return Some(touched);
             }
             self.center += planes.solve()?.clamp_length_max(self.radius * 0.5);
@@ -46,11 +49,11 @@ impl Ball {
     /// Moves for `seconds`, and returns the speed of the hardest impact.
     pub fn advance(&mut self, scene: &Scene, seconds: f32, bounce: Bounce) -> f32 {
         // Moves are shorter than the radius, so the centre never crosses a surface.
-        let moves = (self.velocity.length() * seconds / (self.radius * 0.7)).ceil().clamp(1.0, 32.0);
+        let moves = (self.velocity.length() * seconds / (self.radius * LONGEST_MOVE)).ceil().clamp(1.0, 32.0);
         let mut hardest = 0.0_f32;
         for _ in 0..moves as u32 {
             let start = self.center;
-            self.center += (self.velocity * (seconds / moves)).clamp_length_max(self.radius * 0.7);
+            self.center += (self.velocity * (seconds / moves)).clamp_length_max(self.radius * LONGEST_MOVE);
             let Some(touched) = self.push_out(scene) else {
                 (self.center, self.velocity) = (start, Vec3::ZERO);
                 if scene.distance(start) < self.radius * 0.5 {

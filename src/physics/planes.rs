@@ -7,6 +7,10 @@ use glam::{Mat3, Vec3};
 
 const MAX_PLANES: usize = 6;
 const TOLERANCE: f32 = 2e-4;
+/// Normals with a greater cosine between them are of one plane.
+const SAME_PLANE: f32 = 0.999;
+/// Three planes whose normals span less volume than this meet in no one point.
+const LEAST_DETERMINANT: f32 = 1e-4;
 
 /// Asks that `normal . change >= depth`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,7 +32,7 @@ impl Planes {
 
     /// Keeps the deeper of two that are nearly parallel, and the deepest if there are too many.
     pub fn add(&mut self, plane: Plane) {
-        let twin = self.all().iter().position(|other| other.normal.dot(plane.normal) > 0.999);
+        let twin = self.all().iter().position(|other| other.normal.dot(plane.normal) > SAME_PLANE);
         let shallowest = || (0..self.count).min_by(|&a, &b| self.planes[a].depth.total_cmp(&self.planes[b].depth));
         match twin.or_else(|| shallowest().filter(|_| self.count == MAX_PLANES)) {
             Some(index) if self.planes[index].depth >= plane.depth => {}
@@ -52,7 +56,8 @@ impl Planes {
         };
         let meet = |a: &Plane, b: &Plane, c: &Plane| {
             let normals = Mat3::from_cols(a.normal, b.normal, c.normal).transpose();
-            (normals.determinant().abs() > 1e-4).then(|| normals.inverse() * Vec3::new(a.depth, b.depth, c.depth))
+            (normals.determinant().abs() > LEAST_DETERMINANT)
+                .then(|| normals.inverse() * Vec3::new(a.depth, b.depth, c.depth))
         };
         consider(Vec3::ZERO);
         for (i, a) in planes.iter().enumerate() {

@@ -29,6 +29,15 @@ const ROLLING_DRAG: f32 = 0.6;
 /// It is at rest once no point has been faster than this for this many seconds.
 const RESTING_SPEED: f32 = 0.12;
 const RESTING_TIME: f32 = 0.4;
+/// The stencils of the gradients that lead cells to the surface and that give contacts their normals, in metres.
+const SURFACE_STENCIL: f32 = 0.02;
+const CONTACT_STENCIL: f32 = 0.01;
+/// A gradient counts as at least this long, so that it can be divided by.
+const LEAST_SLOPE: f32 = 1e-9;
+/// A point that has come this near to the surface is on it, in metres.
+const ON_SURFACE: f32 = 0.03;
+/// Each cell's inertia about its own middle, for a mass of 1, which keeps that of a thin rod invertible.
+const CELL_INERTIA: f32 = 0.01;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct RigidBody {
@@ -75,13 +84,13 @@ fn surface_points(scene: &Scene, fragment: &Fragment, center: Vec3) -> Vec<Vec3>
     for cells in cells.chunks(LANES) {
         let mut points = packet(cells);
         for _ in 0..2 {
-            let slope = gradient(points, 0.02.into(), field);
-            points = points - slope * (field(points) / slope.length().max(1e-9));
+            let slope = gradient(points, SURFACE_STENCIL.into(), field);
+            points = points - slope * (field(points) / slope.length().max(LEAST_SLOPE));
         }
         candidates.extend(
             field(points)
                 .abs()
-                .lt(0.03)
+                .lt(ON_SURFACE)
                 .lanes()
                 .map(|lane| (points.lane(lane) - center, points.lane(lane).distance(center) + 1e3)),
         );
@@ -103,7 +112,7 @@ impl RigidBody {
         let center =
             (fragment.cells.iter().map(|cell| cell.as_dvec3()).sum::<glam::DVec3>() / f64::from(count)).as_vec3();
         let moment = |arm: Vec3| {
-            Mat3::from_diagonal(Vec3::splat(arm.length_squared() + 0.01))
+            Mat3::from_diagonal(Vec3::splat(arm.length_squared() + CELL_INERTIA))
                 - Mat3::from_cols(arm * arm.x, arm * arm.y, arm * arm.z)
         };
         let inertia = fragment.cells.iter().fold(Mat3::ZERO, |sum, cell| sum + moment(cell - center)) / count;
@@ -163,7 +172,7 @@ impl RigidBody {
                     let distance = field(points);
                     let near = distance.lt(reach) & Float::RAMP.lt(own.len() as f32);
                     if near.any() {
-                        let slope = gradient(points, (0.01 + solid.body.voxel * 0.5).into(), field);
+                        let slope = gradient(points, (CONTACT_STENCIL + solid.body.voxel * 0.5).into(), field);
                         contacts.extend(near.lanes().map(|lane| ContactPoint {
                             arm: arms.lane(lane),
                             normal: slope.lane(lane).normalize_or(Vec3::Y),

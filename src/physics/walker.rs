@@ -13,6 +13,22 @@ const TERMINAL_SPEED: f32 = 50.0;
 const LONGEST_MOVE: f32 = RADIUS * 0.5;
 /// Contacts steeper than this cosine are walls, which do not stop a descent.
 const WALL: f32 = 0.1;
+/// Contacts flatter than this cosine are level floor, not the edge of a step.
+const LEVEL: f32 = 0.98;
+/// A walker that is this near to its ground has settled, in metres.
+const SETTLED: f32 = 3e-4;
+/// A move that is longer than `LEAST_MOVE` metres is blocked if it makes less than this share of its way.
+const UNHINDERED: f32 = 0.98;
+const LEAST_MOVE: f32 = 1e-4;
+/// A climb is worth making if it gains this share of the move.
+const LEAST_GAIN: f32 = 0.01;
+/// A move that ends this near to where sliding would put it is already sliding along a wall, in metres.
+const SLIDING: f32 = 2e-3;
+/// A step may be this much higher than the walker's own, and a drop this much deeper. In metres.
+const STEP_UP_SLACK: f32 = 0.005;
+const STEP_DOWN_SLACK: f32 = 0.02;
+/// A climb goes at least this many metres forward, or the capsule would come down beside the edge instead of on it.
+const LEAST_STRIDE: f32 = 0.012;
 
 /// What a walker stands on.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -128,7 +144,7 @@ fn settle(scene: &Scene, start: Vec3, height: f32, depth: f32) -> Option<Landing
                 fall = fall.min((contact.distance - RADIUS) / contact.normal.y);
             }
         });
-        if fall.abs() < 3e-4 {
+        if fall.abs() < SETTLED {
             break;
         }
         feet.y -= fall.max(-SKIN * 4.0);
@@ -220,15 +236,15 @@ impl Walker {
             return false;
         };
         let progress = |to: Vec3| (to - self.feet).dot(wanted);
-        let within_a_step = |landing: &Landing| landing.ground.height <= ground.height + step + 0.005;
-        let is_blocked = progress(feet) < wanted.length_squared() * 0.98 && wanted.length() > 1e-4;
+        let within_a_step = |landing: &Landing| landing.ground.height <= ground.height + step + STEP_UP_SLACK;
+        let is_blocked = progress(feet) < wanted.length_squared() * UNHINDERED && wanted.length() > LEAST_MOVE;
         let is_better = |landing: &Landing| {
-            within_a_step(landing) && progress(landing.feet) > progress(feet) + wanted.length_squared() * 0.01
+            within_a_step(landing) && progress(landing.feet) > progress(feet) + wanted.length_squared() * LEAST_GAIN
         };
         // Under a lintel the full rise would put the head in it, so where an edge is underfoot lower ones are tried too.
         let mut has_edge = false;
         if is_blocked {
-            underfoot(scene, feet, RADIUS + SKIN, |contact| has_edge |= (WALL..0.98).contains(&contact.normal.y));
+            underfoot(scene, feet, RADIUS + SKIN, |contact| has_edge |= (WALL..LEVEL).contains(&contact.normal.y));
         }
         let rises = if has_edge { &[1.0, 0.4, 0.15, 0.05][..] } else { &[1.0] };
         let landing = rises
@@ -237,10 +253,10 @@ impl Walker {
             .find_map(|share| self.climb(scene, wanted, step * share).filter(is_better))
             .or_else(|| {
                 // On first meeting a wall the speed is kept for one more move, in case that can climb it.
-                if (feet - self.feet).with_y(0.0).distance(touching.clip(wanted).with_y(0.0)) < 2e-3 {
+                if (feet - self.feet).with_y(0.0).distance(touching.clip(wanted).with_y(0.0)) < SLIDING {
                     self.velocity = touching.clip(self.velocity).with_y(0.0);
                 }
-                settle(scene, feet, height, step + 0.02)
+                settle(scene, feet, height, step + STEP_DOWN_SLACK)
             });
         self.feet = landing.as_ref().map_or(feet, |landing| landing.feet);
         self.ground = landing.map(|landing| landing.ground);
@@ -254,8 +270,7 @@ impl Walker {
         for _ in 0..2 {
             feet = push_out(scene, feet + Vec3::Y * rise * 0.5, height, Stance::Airborne)?.feet;
         }
-        // Any shorter, and the capsule would come down beside the edge instead of on it.
-        feet = push_out(scene, feet + wanted.clamp_length_min(0.012), height, Stance::Airborne)?.feet;
+        feet = push_out(scene, feet + wanted.clamp_length_min(LEAST_STRIDE), height, Stance::Airborne)?.feet;
         settle(scene, feet, height, feet.y - self.feet.y + step * 0.5)
     }
 

@@ -17,6 +17,18 @@ pub const REACH: f32 = 0.7;
 pub const LEAST_STEP: f32 = 0.004;
 /// A point is inside once the field is this far below zero.
 const INSIDE: f32 = -2e-4;
+/// A normal's stencil, in metres. Far from the origin neighbouring floats are far apart, so it grows by a share of the
+/// largest coordinate, and a ray's least step by a share of the way that it has come.
+const STENCIL: f32 = 5e-4;
+const STENCIL_GROWTH: f32 = 2e-5;
+const STEP_GROWTH: f32 = 1e-5;
+/// A shorter gradient than this has no direction.
+const FLAT: f32 = 1e-12;
+/// A bound is trusted if the way to the surface is within this factor of it, and this many metres.
+const TRUSTED_RATIO: f32 = 1.04;
+const TRUSTED_GAP: f32 = 1e-3;
+/// The golden angle, in turns, which keeps one ring of rays out of line with the next.
+const GOLDEN_ANGLE: f32 = 0.382;
 
 /// The nearest point of one solid, seen from a query point.
 #[derive(Clone, Copy, Debug)]
@@ -45,11 +57,10 @@ impl LocalField<'_> {
     }
 
     pub fn normals(&self, points: Vector) -> Vector {
-        // Far from the origin, neighbouring floats are too far apart for a fine stencil.
-        let step = (points.abs().max_element() * 2e-5 + 5e-4).max(self.solid.body.voxel * 0.7);
+        let step = (points.abs().max_element() * STENCIL_GROWTH + STENCIL).max(self.solid.body.voxel * 0.7);
         let slope = gradient(points, step, |p| self.distance(p));
         let length = slope.length();
-        (slope * (1.0 / length.max(1e-20))).replace(length.lt(1e-12), Vec3::Y)
+        (slope * (1.0 / length.max(FLAT))).replace(length.lt(FLAT), Vec3::Y)
     }
 
     /// How far unit rays travel within `span` before they enter the solid; infinity if they do not.
@@ -61,7 +72,7 @@ impl LocalField<'_> {
             hit = arrived.select((t + distance).max(0.0), hit);
             // The last step lands on the end of the span rather than past it.
             active &= !arrived & t.lt(span.exit);
-            t = active.select((t + distance.max(t * 1e-5 + LEAST_STEP)).min(span.exit), t);
+            t = active.select((t + distance.max(t * STEP_GROWTH + LEAST_STEP)).min(span.exit), t);
         }
         hit
     }
@@ -98,7 +109,7 @@ impl LocalField<'_> {
             Vector::from(u) * angle.sin_turns() + Vector::from(v) * (angle + 0.25).sin_turns() + axis * along
         };
         for (index, along) in [8.0, 2.0, 1.0, 0.5, 0.2, 0.0, -0.3, -0.8, -2.0].into_iter().enumerate() {
-            try_rays(&mut best, ring(hint, along, index as f32 * 0.382));
+            try_rays(&mut best, ring(hint, along, index as f32 * GOLDEN_ANGLE));
         }
         // The sharp corner of a stretched shape can slip between the rays.
         let is_better =
@@ -112,7 +123,7 @@ impl LocalField<'_> {
         }
         if best.distance < REACH * 1.5 {
             for along in [3.0, 5.0, 9.0, 16.0, 30.0, 60.0] {
-                let directions = ring(-best.normal, along, along * 0.382);
+                let directions = ring(-best.normal, along, along * GOLDEN_ANGLE);
                 try_rays(&mut best, directions);
             }
         }
@@ -141,7 +152,8 @@ impl LocalField<'_> {
             distance = outside.select(along.gt(0.0).select(first.min(second), first), bound);
             let voxel = self.solid.body.voxel;
             let beneath = self.distance(points - normals * (distance + LEAST_STEP + voxel * 0.25));
-            doubtful = outside & (distance.gt(bound.abs() * 1.04 + (voxel * 0.25 + 1e-3)) | beneath.gt(INSIDE));
+            doubtful = outside
+                & (distance.gt(bound.abs() * TRUSTED_RATIO + (voxel * 0.25 + TRUSTED_GAP)) | beneath.gt(INSIDE));
             distance = doubtful.select(bound, distance);
         }
         for lane in near.lanes() {

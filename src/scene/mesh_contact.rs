@@ -19,6 +19,8 @@ const RIM_ROUNDS: u32 = 6;
 const RIM_STEP: f32 = 0.4;
 /// A point this near a cutter's surface is on it, in metres.
 const ON_CUTTER: f32 = 2.0 * LEAST_STEP;
+/// A cutter's slope along a triangle counts as at least this, so that it can be divided by.
+const LEAST_SLOPE: f32 = 1e-6;
 
 pub struct MeshContacts<'a> {
     pub mesh: MeshSurface<'a>,
@@ -52,7 +54,7 @@ impl MeshContacts<'_> {
             }
             let slope = gradient(below - offsets, LEAST_STEP.into(), |p| self.cut_distance(p)) * (0.25 / LEAST_STEP);
             let along = slope - nearby.normals * slope.dot(nearby.normals);
-            let steepness = along.length().max(1e-6);
+            let steepness = along.length().max(LEAST_SLOPE);
             let target = along * ((-cut / steepness).min(RIM_STEP) / steepness) - offsets;
             offsets = offsets.replace(sliding, nearby.packet.offsets(&nearby.normals, target) - target);
             round += 1;

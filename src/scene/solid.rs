@@ -10,6 +10,8 @@ use crate::simd::{Float, Mask, Vector};
 /// Whether a face of a mesh has been cut away is asked this far beneath it, in metres, so that a cutter which is flush
 /// with the face takes it only if it takes what is behind.
 pub const CUT_DEPTH: f32 = 1e-3;
+/// A frame that stretches by less than this is a uniform one, but for rounding.
+const UNSTRETCHED: f32 = 1.0001;
 
 /// A solid's position in its scene.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -203,7 +205,7 @@ impl Solid {
     pub fn is_exact_near(&self, region: &Aabb) -> bool {
         let shape = &self.body.shape;
         let mut exact = shape.is_plain()
-            && shape.frame().stretch() < 1.0001
+            && shape.frame().stretch() < UNSTRETCHED
             && matches!(&shape.form, Form::Primitive(primitive) if primitive.stretch() == 1.0);
         self.visit_cutters(|boxes| boxes.overlap(region), |_| exact = false);
         exact
