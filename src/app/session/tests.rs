@@ -241,3 +241,15 @@ fn enemies_wait_for_the_first_move() {
     rig.run([], 8.0);
     assert!(rig.session.game.player.health < whole);
 }
+
+#[test]
+fn a_key_is_rebound_from_the_menu_unless_it_is_escape() {
+    let mut rig = Rig::new(WALK, &[]);
+    rig.tap(&[Key::Escape, Key::Up, Key::Up, Key::Enter, Key::Up, Key::Up, Key::Enter]);
+    let before = rig.file("settings.toml");
+    rig.tap(&[Key::Enter, Key::Escape]);
+    assert_eq!((rig.page(), &rig.file("settings.toml")), (Some(Page::Controls), &before));
+    rig.tap(&[Key::Enter, Key::I, Key::Escape, Key::Escape]);
+    rig.run(hold(Key::I), 0.5);
+    assert!(rig.page().is_none() && rig.feet().z < 6.0 && rig.file("settings.toml") != before, "{}", rig.feet());
+}
