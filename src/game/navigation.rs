@@ -3,6 +3,8 @@
 //! There is no map of the floor to begin with. A* runs over columns half a metre apart, and asks the field whether one
 //! can be walked to from the next only when it first wants to know. Answers are kept until something changes near them.
 //! A search does a little each tick, so that no frame waits for it.
+//!
+//! Not the `pathfinding` crate: its A* cannot pause (one call took 37 ms), and it finds other ways than demos recorded.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
