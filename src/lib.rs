@@ -41,6 +41,9 @@ mod testing;
 #[cfg(test)]
 mod released;
 
+#[cfg(test)]
+mod layering;
+
 /// Does what the process's command line asks, and returns the code to exit with.
 pub fn run() -> std::process::ExitCode {
     app::run()
