@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod distances;
 mod loader;
+mod choices;
 mod options;
 mod output;
 mod picture;

@@ -10,7 +10,6 @@ mod meshes;
 mod oracle;
 mod path_tracer;
 
-use clap::ValueEnum;
 use glam::Vec3;
 
 use super::*;
@@ -26,7 +25,7 @@ const PIXEL: f32 = 1.154_700_5 / SIZE.height as f32;
 const WALL: &str = "{ shape = 'box', size = [40, 40, 1], position = [0, 0, -0.5] }";
 
 fn each_mode() -> impl Iterator<Item = Settings> {
-    Mode::value_variants().iter().map(|&mode| Settings { mode, antialias: false, depth: true, ..Settings::default() })
+    Mode::ALL.iter().map(|&mode| Settings { mode, antialias: false, depth: true, ..Settings::default() })
 }
 
 fn draw(scene: &Scene, pose: Pose, size: Size, settings: &Settings) -> Renderer {
@@ -265,7 +264,7 @@ fn any_size_view_and_camera_works_even_inside_a_solid() {
     let level = builtin_level("showcase");
     for settings in each_mode() {
         for (width, height) in [(1, 1), (7, 3), (65, 9), (1, 130)] {
-            for &view in View::value_variants().iter().filter(|&&view| view != View::Indirect || height == 9) {
+            for &view in View::ALL.iter().filter(|&&view| view != View::Indirect || height == 9) {
                 let settings = Settings { view, antialias: true, indirect: Some(false), ..settings.clone() };
                 for place in [[0.0, -3.0, 0.0], [-6.25, 0.85, 3.0], [3.0, 1.1, -3.0]] {
                     let inside =
@@ -316,7 +315,7 @@ fn assert_close_to_reference(level: std::sync::Arc<Level>, size: Size, modes: &[
 #[test]
 fn every_mode_is_within_40_db_of_reference() {
     for name in level::builtin::NAMES {
-        assert_close_to_reference(builtin_level(name), Size { width: 641, height: 359 }, Mode::value_variants());
+        assert_close_to_reference(builtin_level(name), Size { width: 641, height: 359 }, &Mode::ALL);
     }
 }
 

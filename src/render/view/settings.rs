@@ -1,12 +1,11 @@
 //! What to draw and how to compute it.
 
-use clap::ValueEnum;
 use glam::Vec3;
 use serde::Serialize;
 
 use crate::scene::Scene;
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Mode {
     /// Cone-marched quads, interpolated where that is shown to be safe
@@ -24,7 +23,7 @@ pub enum Mode {
 }
 
 /// What the last step of a view ray lands on, where it meets a mesh.
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum MeshFinish {
     /// The mesh's own triangles
     Exact,
@@ -32,7 +31,7 @@ pub enum MeshFinish {
     Field,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Occlusion {
     /// Five samples along the normal
     Taps,
@@ -41,7 +40,7 @@ pub enum Occlusion {
     Off,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum View {
     Shaded,
     Depth,
@@ -62,7 +61,26 @@ pub enum View {
     Indirect,
 }
 
+impl Mode {
+    pub const ALL: [Self; 6] =
+        [Self::Patches, Self::Cones, Self::Reference, Self::Relaxed, Self::Accelerated, Self::Segment];
+}
+
 impl View {
+    pub const ALL: [Self; 11] = [
+        Self::Shaded,
+        Self::Depth,
+        Self::Normals,
+        Self::LocalNormals,
+        Self::Steps,
+        Self::Quads,
+        Self::Shadow,
+        Self::Ao,
+        Self::Slice,
+        Self::Albedo,
+        Self::Indirect,
+    ];
+
     /// Whether the view is the lit picture, perhaps with something drawn over it.
     pub fn is_lit(self) -> bool {
         matches!(self, Self::Shaded | Self::Quads | Self::Slice)
