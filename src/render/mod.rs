@@ -37,7 +37,7 @@ use glam::Vec3;
 use crate::scene::{Scene, SceneId, Scope};
 use crate::simd::LANES;
 use bounce::cache::LightCache;
-use bounce::sight::Survey;
+use bounce::probe_rays::UpdateInputs;
 use draw::block::Blocks;
 use draw::quad::Worker;
 use draw::stage::Stage;
@@ -140,7 +140,7 @@ impl Renderer {
             Some(cache) => budget = Some(cache.publish(&lasting, camera.eye, seconds)),
             None => cache = effects.has_probes.then(|| LightCache::settled(&lasting, &shader, settings.start)),
         }
-        let (grid, upkeep) = cache.as_mut().map(|cache| (&cache.grid, &mut cache.upkeep)).unzip();
+        let (grid, upkeep) = cache.as_mut().map(|cache| (&cache.grid, &mut cache.updater)).unzip();
         let (light, publishing) = (LightSetup { probes: grid, ..light }, start.elapsed());
 
         let exposure = match last.and_then(|last| last.exposure) {
@@ -150,7 +150,7 @@ impl Renderer {
         };
         let keep_up = || {
             if let (Some(grid), Some(upkeep), Some(budget)) = (grid, upkeep, budget) {
-                upkeep.run(Survey { grid, light: &lasting, shader: &shader }, budget);
+                upkeep.run(UpdateInputs { grid, light: &lasting, shader: &shader }, budget);
             }
         };
         let stats = self.draw_lit(LightSetup { exposure, ..light }, camera, settings, keep_up);

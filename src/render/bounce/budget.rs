@@ -3,7 +3,7 @@
 
 /// What the scene has lately done to its light.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Stir {
+pub enum Activity {
     /// Nothing: only what the moving eye uncovers is new.
     Calm,
     /// The sun or a large solid is moving.
@@ -31,13 +31,15 @@ impl Budget {
     pub const PACKET: f32 = 16.0;
 
     /// Slow frames do more, up to a point, so that light keeps up with the clock.
-    pub fn for_frame(seconds: f32, stir: Stir) -> Self {
-        let Self { tracing, refining, relit, bounced, gathered } = match stir {
-            Stir::Calm => Self { tracing: 12_000.0, refining: 3500.0, relit: 150.0, bounced: 300.0, gathered: 2500.0 },
-            Stir::Drifting => {
+    pub fn for_frame(seconds: f32, activity: Activity) -> Self {
+        let Self { tracing, refining, relit, bounced, gathered } = match activity {
+            Activity::Calm => {
+                Self { tracing: 12_000.0, refining: 3500.0, relit: 150.0, bounced: 300.0, gathered: 2500.0 }
+            }
+            Activity::Drifting => {
                 Self { tracing: 14_000.0, refining: 3000.0, relit: 300.0, bounced: 500.0, gathered: 7000.0 }
             }
-            Stir::Sudden => {
+            Activity::Sudden => {
                 Self { tracing: 36_000.0, refining: 20_000.0, relit: 600.0, bounced: 2000.0, gathered: 24_000.0 }
             }
         };

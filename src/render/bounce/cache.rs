@@ -1,12 +1,12 @@
 //! The cache as the renderer sees it. A frame first [publishes](LightCache::publish) what the last one has worked out,
-//! which is quick. The lattices then stand still, so the [`Upkeep`] can run beside the drawing of the tiles.
+//! which is quick. The lattices then stand still, so the [`ProbeUpdater`] can run beside the drawing of the tiles.
 
 use glam::Vec3;
 
-use super::budget::{Budget, Stir};
-use super::changes::{Changes, Watch};
-use super::sight::{SURFEL_SHARE, Sight, Survey};
-use super::upkeep::Upkeep;
+use super::budget::{Activity, Budget};
+use super::changes::{ChangeTracker, Changes};
+use super::probe_rays::{ProbeRays, SURFEL_SHARE, UpdateInputs};
+use super::updater::ProbeUpdater;
 use crate::geometry::Aabb;
 use crate::render::light::probe_reader::ProbeReader;
 use crate::render::light::probes::{AmbientCube, LATTICES, Probe, ProbeGrid, SERVED, Site};
@@ -32,24 +32,26 @@ const EASING: f32 = 0.05;
 /// A probe has arrived when it is within this share of the light that it is moving towards.
 const ARRIVED: f32 = 0.01;
 /// The upkeep hurries for this many seconds after a change.
-const STIRRED_SECONDS: f32 = 0.5;
+const ACTIVE_SECONDS: f32 = 0.5;
+/// A moving solid changes the light all round if its radius is this share of its distance.
+const LARGE_MOVER: f32 = 0.25;
 /// Rounds of settling: at least enough bounces for a white room, and at most enough to spread through any level.
 const SETTLING_BOUNCES: usize = 12;
 const MAX_SETTLING_ROUNDS: usize = 48;
 
 pub struct LightCache {
     pub grid: ProbeGrid,
-    pub upkeep: Upkeep,
+    pub updater: ProbeUpdater,
     spare: Vec<usize>,
-    watch: Watch,
+    tracker: ChangeTracker,
     /// Holds every solid for all time.
     bounds: Aabb,
     /// Where the eye was when the lattices last caught up with it.
     followed_to: Vec3,
     /// The probes that are on their way to a new light.
     easing: Vec<usize>,
-    stir: Stir,
-    stirred_for: f32,
+    activity: Activity,
+    active_for: f32,
 }
 
 fn finest_spacing(scene: &Scene) -> f32 {
@@ -67,14 +69,14 @@ impl LightCache {
     pub fn settled(light: &LightSetup, shader: &Shader, start: Start) -> Self {
         let mut cache = Self {
             grid: ProbeGrid::new(finest_spacing(light.scene)),
-            upkeep: Upkeep::new(),
+            updater: ProbeUpdater::new(),
             spare: Vec::new(),
-            watch: Watch::new(light),
+            tracker: ChangeTracker::new(light),
             bounds: light.scene.level_solids().iter().fold(Aabb::EMPTY, |all, solid| all.union(solid.body.envelope())),
             followed_to: Vec3::INFINITY,
             easing: Vec::new(),
-            stir: Stir::Calm,
-            stirred_for: 0.0,
+            activity: Activity::Calm,
+            active_for: 0.0,
         };
         let budget =
             if start == Start::Settled { Budget::ENDLESS } else { Budget { refining: 0.0, ..Budget::ENDLESS } };
@@ -84,34 +86,36 @@ impl LightCache {
             if round >= SETTLING_BOUNCES && quiet_rounds >= 3 {
                 break;
             }
-            let traced = cache.upkeep.run(Survey { grid: &cache.grid, light, shader }, budget);
+            let traced = cache.updater.run(UpdateInputs { grid: &cache.grid, light, shader }, budget);
             quiet_rounds = if traced * 100 > cache.grid.probes.len() { 0 } else { quiet_rounds + 1 };
         }
         cache
     }
 
     pub fn knows(&self, light: &LightSetup) -> bool {
-        self.watch.knows(light)
+        self.tracker.knows(light)
     }
 
     /// Readies the lattices for a frame that comes `seconds` after the last, and says how much upkeep it is to have.
     pub fn publish(&mut self, light: &LightSetup, eye: Vec3, seconds: f32) -> Budget {
         self.show(light, eye, seconds);
-        let changes = self.watch.changes(light);
-        let stir = match &changes {
-            Changes { is_sudden: true, .. } => Stir::Sudden,
-            Changes { light_has_changed: true, .. } => Stir::Drifting,
-            Changes { places, .. } if places.iter().any(|place| place.radius > place.center.distance(eye) * 0.25) => {
-                Stir::Drifting
+        let changes = self.tracker.changes(light);
+        let activity = match &changes {
+            Changes { is_sudden: true, .. } => Activity::Sudden,
+            Changes { light_has_changed: true, .. } => Activity::Drifting,
+            Changes { regions, .. }
+                if regions.iter().any(|region| region.radius > region.center.distance(eye) * LARGE_MOVER) =>
+            {
+                Activity::Drifting
             }
-            _ => Stir::Calm,
+            _ => Activity::Calm,
         };
-        self.stirred_for += seconds;
-        if stir >= self.stir || self.stirred_for > STIRRED_SECONDS {
-            (self.stir, self.stirred_for) = (stir, 0.0);
+        self.active_for += seconds;
+        if activity >= self.activity || self.active_for > ACTIVE_SECONDS {
+            (self.activity, self.active_for) = (activity, 0.0);
         }
-        self.upkeep.changes = changes;
-        Budget::for_frame(seconds, self.stir)
+        self.updater.changes = changes;
+        Budget::for_frame(seconds, self.activity)
     }
 
     fn show(&mut self, light: &LightSetup, eye: Vec3, seconds: f32) {
@@ -127,17 +131,17 @@ impl LightCache {
             },
         );
         self.ease(seconds);
-        let mut surfels = std::mem::take(&mut self.upkeep.surfels.fresh);
+        let mut surfels = std::mem::take(&mut self.updater.surfels.fresh);
         if center.distance(self.followed_to) > self.grid.finest * 0.5 {
             self.followed_to = center;
             self.forget_far();
-            surfels = (0..self.upkeep.surfels.count() as u32).collect();
+            surfels = (0..self.updater.surfels.count() as u32).collect();
         }
         for number in surfels {
-            let Some(anchor) = &mut self.upkeep.surfels.anchors[number as usize] else { continue };
+            let Some(anchor) = &mut self.updater.surfels.anchors[number as usize] else { continue };
             let (point, lattice) = (anchor.point, finest_lattice(&self.grid, anchor.point));
             if std::mem::replace(&mut anchor.lattice, lattice as u8) != lattice as u8 {
-                self.prepare(point, self.upkeep.surfels.normal(number));
+                self.prepare(point, self.updater.surfels.normal(number));
             }
         }
         self.prepare(eye, Vec3::ZERO);
@@ -147,16 +151,16 @@ impl LightCache {
 
     fn forget_far(&mut self) {
         let grid = &mut self.grid;
-        for (number, slot) in self.upkeep.sites.iter_mut().enumerate() {
+        for (number, slot) in self.updater.sites.iter_mut().enumerate() {
             if let Some(site) = slot.take_if(|site| {
                 (grid.place_of(*site) - grid.center).abs().max_element() > KEPT * grid.spacing(site.lattice)
             }) {
                 grid.set_number(site, 0);
-                self.upkeep.sights[number] = Sight::default();
+                self.updater.probe_rays[number] = ProbeRays::default();
                 self.spare.push(number);
             }
         }
-        self.upkeep.surfels.forget_beyond(grid.center, SURFELS_KEPT);
+        self.updater.surfels.forget_beyond(grid.center, SURFELS_KEPT);
     }
 
     /// Makes sure of the probes that light a point, and of the coarser ones that stand in until they are ready.
@@ -176,7 +180,7 @@ impl LightCache {
                     self.grid.probes[number] =
                         Probe { position: self.grid.place_of(site), is_buried: true, ..Probe::default() };
                     self.grid.set_number(site, number);
-                    self.upkeep.add(number, site);
+                    self.updater.add(number, site);
                 }
             }
         }
@@ -184,22 +188,22 @@ impl LightCache {
 
     /// Moves the probes towards the light that they last gathered.
     fn ease(&mut self, seconds: f32) {
-        for (number, placed) in self.upkeep.placed.drain(..) {
+        for (number, placed) in self.updater.placed.drain(..) {
             let probe = &mut self.grid.probes[number];
             *probe =
-                Probe { presence: if probe.is_buried { 0.0 } else { probe.presence }, light: probe.light, ..placed };
+                Probe { readiness: if probe.is_buried { 0.0 } else { probe.readiness }, light: probe.light, ..placed };
         }
-        self.easing.append(&mut self.upkeep.changed);
+        self.easing.append(&mut self.updater.changed);
         self.easing.sort_unstable();
         self.easing.dedup();
         self.easing.retain(|&number| {
-            let (probe, Some(target)) = (&mut self.grid.probes[number], &self.upkeep.sights[number].target) else {
+            let (probe, Some(target)) = (&mut self.grid.probes[number], &self.updater.probe_rays[number].target) else {
                 return false;
             };
-            let share = if probe.presence == 0.0 { 1.0 } else { seconds / (seconds + EASING) };
+            let share = if probe.readiness == 0.0 { 1.0 } else { seconds / (seconds + EASING) };
             probe.light.0.iter_mut().zip(target.0).for_each(|(light, target)| *light = light.lerp(target, share));
-            probe.presence = (probe.presence + seconds / FADE_IN).min(1.0);
-            probe.presence < 1.0 || !probe.light.is_near(target, ARRIVED)
+            probe.readiness = (probe.readiness + seconds / FADE_IN).min(1.0);
+            probe.readiness < 1.0 || !probe.light.is_near(target, ARRIVED)
         });
     }
 }

@@ -14,14 +14,14 @@ const MOVE_INTERVAL: f32 = 0.2;
 const SUN_MOVED: f32 = 0.015;
 
 #[derive(Clone, Copy)]
-struct Stance {
+struct Snapshot {
     /// A point on each axis of the solid, and its middle.
     marks: [Vec3; 4],
     bounds: Aabb,
     time: f32,
 }
 
-impl Stance {
+impl Snapshot {
     fn of(solid: &Solid, time: f32) -> Self {
         let (mut bounds, frame) =
             (if solid.body.is_animated() { solid.body.bounds } else { Aabb::EMPTY }, solid.body.shape.frame());
@@ -41,8 +41,8 @@ impl Stance {
 
 #[derive(Default)]
 pub struct Changes {
-    /// Where solids have appeared or gone.
-    pub places: Vec<Sphere>,
+    /// The dirty regions: where solids have appeared or gone.
+    pub regions: Vec<Sphere>,
     /// Whether one of those is a crater.
     pub is_sudden: bool,
     pub sun_has_moved: bool,
@@ -51,24 +51,24 @@ pub struct Changes {
 }
 
 /// The scene as the light last knew it.
-pub struct Watch {
+pub struct ChangeTracker {
     scene: SceneId,
     is_indirect: bool,
     dirty_regions: Vec<Sphere>,
-    stances: Vec<Stance>,
+    snapshots: Vec<Snapshot>,
     sun: Vec3,
     brightness: Vec3,
 }
 
-impl Watch {
+impl ChangeTracker {
     pub fn new(light: &LightSetup) -> Self {
         let scene = light.scene;
-        let stances = scene.movable().map(|solid| Stance::of(solid, scene.time())).collect();
+        let snapshots = scene.movable().map(|solid| Snapshot::of(solid, scene.time())).collect();
         Self {
             scene: scene.id,
             is_indirect: light.is_indirect,
             dirty_regions: scene.dirty_regions().to_vec(),
-            stances,
+            snapshots,
             sun: light.sun_direction,
             brightness: light.sun_light + light.sky_above,
         }
@@ -83,20 +83,20 @@ impl Watch {
 
     pub fn changes(&mut self, light: &LightSetup) -> Changes {
         let (scene, time) = (light.scene, light.scene.time());
-        let mut places = scene.dirty_regions()[self.dirty_regions.len()..].to_vec();
-        self.dirty_regions.extend(&places);
-        let is_sudden = !places.is_empty();
-        self.stances.extend(scene.movable().skip(self.stances.len()).map(|solid| Stance::of(solid, time)));
+        let mut regions = scene.dirty_regions()[self.dirty_regions.len()..].to_vec();
+        self.dirty_regions.extend(&regions);
+        let is_sudden = !regions.is_empty();
+        self.snapshots.extend(scene.movable().skip(self.snapshots.len()).map(|solid| Snapshot::of(solid, time)));
         for (last, solid) in
-            self.stances.iter_mut().zip(scene.movable()).filter(|(last, _)| (time - last.time).abs() >= MOVE_INTERVAL)
+            self.snapshots.iter_mut().zip(scene.movable()).filter(|(last, _)| (time - last.time).abs() >= MOVE_INTERVAL)
         {
-            let now = Stance::of(solid, time);
+            let now = Snapshot::of(solid, time);
             if solid.visibility != RayVisibility::Transparent
                 && solid.role.is_seen()
                 && !now.bounds.is_empty()
                 && now.marks.iter().zip(last.marks).any(|(now, last)| now.distance(last) > MOVED)
             {
-                places.push(Sphere::round(std::mem::replace(last, now).bounds.union(now.bounds)));
+                regions.push(Sphere::round(std::mem::replace(last, now).bounds.union(now.bounds)));
             }
         }
         let sun_has_moved = self.sun.distance(light.sun_direction) > SUN_MOVED;
@@ -105,6 +105,6 @@ impl Watch {
         }
         let brightness = light.sun_light + light.sky_above;
         let light_has_changed = sun_has_moved | (std::mem::replace(&mut self.brightness, brightness) != brightness);
-        Changes { places, is_sudden, sun_has_moved, light_has_changed }
+        Changes { regions, is_sudden, sun_has_moved, light_has_changed }
     }
 }

@@ -10,6 +10,6 @@ pub mod changes;
 pub mod directions;
 pub mod links;
 pub mod placing;
-pub mod sight;
+pub mod probe_rays;
 pub mod surfels;
-pub mod upkeep;
+pub mod updater;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::changes::Changes;
 use crate::geometry::Aabb;
 use crate::render::candidates::hits::{Hits, ShadingPoints};
-use crate::render::light::clearing::{Clearing, WALL_SLACK, Wall};
+use crate::render::light::free_space::{FreeSpace, WALL_SLACK, Wall};
 use crate::render::light::lighting::{Footprint, Lighting, Samples};
 use crate::render::light::probe_reader::ProbeReader;
 use crate::render::light::probes::ProbeGrid;
@@ -57,7 +57,7 @@ struct Key {
 
 /// Where one ray has landed.
 #[derive(Clone, Copy)]
-pub struct Landfall {
+pub struct SurfaceHit {
     pub point: Vec3,
     pub normal: Vec3,
     pub solid: i32,
@@ -68,7 +68,7 @@ pub struct Landfall {
     pub size: f32,
 }
 
-impl Landfall {
+impl SurfaceHit {
     fn key(&self) -> Key {
         let axis = self.normal.abs().max_position();
         let facing = axis as u32 * 2 + u32::from(self.normal[axis] < 0.0);
@@ -87,8 +87,8 @@ impl Landfall {
 
 #[derive(Clone, Copy)]
 pub struct Surfel {
-    pub landfall: Landfall,
-    clearing: Clearing,
+    pub hit: SurfaceHit,
+    free_space: FreeSpace,
     albedo: Vec3,
     emission: Vec3,
     /// The share of the sun's light that falls on it.
@@ -97,41 +97,41 @@ pub struct Surfel {
 }
 
 impl Surfel {
-    /// How far a landfall is outside it; negative within.
+    /// How far a hit is outside it; negative within.
     #[inline(always)]
-    fn excess(&self, other: &Landfall) -> f32 {
-        let Landfall { point, normal, size, .. } = self.landfall;
+    fn excess(&self, other: &SurfaceHit) -> f32 {
+        let SurfaceHit { point, normal, size, .. } = self.hit;
         let off_plane = (other.point - point).dot(normal).abs() - RELIEF.max(size * RELIEF_SHARE);
-        (self.clearing.depth(other.point) - WALL_SLACK)
+        (self.free_space.depth(other.point) - WALL_SLACK)
             .max(off_plane)
             .max((LEAST_COSINE - other.normal.dot(normal)) * size)
     }
 
-    fn new(landfall: Landfall, caster: &mut Caster, shader: &Shader) -> Self {
-        let voxel = shader.scene.solid(SolidId(landfall.solid as usize)).body.voxel;
-        let origin = landfall.point + landfall.normal * (landfall.size * RAISE).max(voxel * RAISE_VOXELS);
-        let (across, along) = landfall.normal.any_orthonormal_pair();
+    fn new(hit: SurfaceHit, caster: &mut Caster, shader: &Shader) -> Self {
+        let voxel = shader.scene.solid(SolidId(hit.solid as usize)).body.voxel;
+        let origin = hit.point + hit.normal * (hit.size * RAISE).max(voxel * RAISE_VOXELS);
+        let (across, along) = hit.normal.any_orthonormal_pair();
         let direction = Vector::from_fn(|lane| {
             let (sin, cos) = (lane as f32 * (TAU / LANES as f32)).sin_cos();
             across * cos + along * sin
         });
         let rays = Rays { origin: origin.into(), direction };
-        let hits = caster.cast(&rays, (landfall.size * 1.5).into());
+        let hits = caster.cast(&rays, (hit.size * 1.5).into());
         let wall =
             |lane: usize| Wall { point: rays.at(hits.depth).lane(lane), normal: hits.normal.lane(lane), sunk: 0.0 };
         let mut walls: Vec<Wall> = (hits.is_surface() & hits.depth.gt(0.0)).lanes().map(wall).collect();
         let own = Hits {
             depth: Float::ZERO,
-            solid: Int::splat(landfall.solid),
-            paint_key: Int::splat(landfall.paint_key),
+            solid: Int::splat(hit.solid),
+            paint_key: Int::splat(hit.paint_key),
             ..Hits::SKY
         };
-        let looks = shader.looks(&own, &landfall.point.into());
+        let looks = shader.looks(&own, &hit.point.into());
         Self {
-            landfall,
-            clearing: Clearing::round(origin, &mut walls, landfall.size * RAISE),
+            hit,
+            free_space: FreeSpace::round(origin, &mut walls, hit.size * RAISE),
             albedo: looks.albedo.lane(0).min(Vec3::splat(WHITEST)),
-            emission: looks.emission.lane(0) + landfall.emission,
+            emission: looks.emission.lane(0) + hit.emission,
             sun: 0.0,
             lamps: Vec3::ZERO,
         }
@@ -139,14 +139,14 @@ impl Surfel {
 
     /// Samples the sun and the lamps at eight points across it.
     fn light_directly(&mut self, lighting: &mut Lighting) {
-        let Landfall { point, normal, size, solid, .. } = self.landfall;
+        let SurfaceHit { point, normal, size, solid, .. } = self.hit;
         let (scene, (across, along)) = (lighting.setup.scene, normal.any_orthonormal_pair());
         let body = &scene.solid(SolidId(solid as usize)).body;
-        let middle = self.landfall.middle() - normal * (self.landfall.middle() - point).dot(normal);
+        let middle = self.hit.middle() - normal * (self.hit.middle() - point).dot(normal);
         let spread = (Vector::from(across) * SAMPLES[0] + Vector::from(along) * SAMPLES[1]) * size + middle;
         let spread = spread.max(body.bounds.min).min(body.bounds.max);
         // A sample that falls beyond a wall is drawn back to this side of it.
-        let (own, theirs) = (self.clearing.depth(point).min(-1e-6), self.clearing.depths(&spread));
+        let (own, theirs) = (self.free_space.depth(point).min(-1e-6), self.free_space.depths(&spread));
         let share = theirs.gt(0.0).select(own * 0.7 / (own - theirs), 1.0);
         let lift = if body.fit == Fit::Exact { 0.0 } else { body.voxel + size * RAISE };
         let shading = ShadingPoints {
@@ -227,23 +227,23 @@ impl Surfels {
     }
 
     pub fn normal(&self, number: u32) -> Vec3 {
-        self.all[number as usize].as_ref().map_or(Vec3::ZERO, |surfel| surfel.landfall.normal)
+        self.all[number as usize].as_ref().map_or(Vec3::ZERO, |surfel| surfel.hit.normal)
     }
 
-    /// The surfel that a landfall lies on, if it has been made.
+    /// The surfel that a hit lies on, if it has been made.
     #[inline(always)]
-    pub fn find(&self, landfall: &Landfall) -> Option<u32> {
-        let numbers = self.by_key.get(&landfall.key())?;
+    pub fn find(&self, hit: &SurfaceHit) -> Option<u32> {
+        let numbers = self.by_key.get(&hit.key())?;
         let excess =
-            |number: &u32| self.all[*number as usize].as_ref().map_or(f32::INFINITY, |surfel| surfel.excess(landfall));
+            |number: &u32| self.all[*number as usize].as_ref().map_or(f32::INFINITY, |surfel| surfel.excess(hit));
         let within = numbers.iter().find(|number| excess(number) <= 0.0);
         let nearest =
             || numbers.iter().min_by(|a, b| excess(a).total_cmp(&excess(b))).filter(|_| numbers.len() == MAX_PER_KEY);
         within.or_else(nearest).copied()
     }
 
-    pub fn find_or_make(&mut self, landfall: &Landfall, caster: &mut Caster, shader: &Shader) -> u32 {
-        if let Some(number) = self.find(landfall) {
+    pub fn find_or_make(&mut self, hit: &SurfaceHit, caster: &mut Caster, shader: &Shader) -> u32 {
+        if let Some(number) = self.find(hit) {
             return number;
         }
         let number = self.spare.pop().unwrap_or_else(|| {
@@ -253,11 +253,11 @@ impl Surfels {
             self.is_stale.push(false);
             self.all.len() as u32 - 1
         });
-        self.all[number as usize] = Some(Surfel::new(*landfall, caster, shader));
-        self.by_key.entry(landfall.key()).or_default().push(number);
+        self.all[number as usize] = Some(Surfel::new(*hit, caster, shader));
+        self.by_key.entry(hit.key()).or_default().push(number);
         self.unlit.push(number);
         self.fresh.push(number);
-        self.anchors[number as usize] = Some(Anchor { point: landfall.point, size: landfall.size, lattice: u8::MAX });
+        self.anchors[number as usize] = Some(Anchor { point: hit.point, size: hit.size, lattice: u8::MAX });
         number
     }
 
@@ -265,11 +265,11 @@ impl Surfels {
     pub fn forget_beyond(&mut self, eye: Vec3, reach: f32) {
         for (anchor, number) in self.anchors.iter_mut().zip(0..) {
             if anchor.take_if(|anchor| (anchor.point - eye).abs().max_element() > anchor.size * reach).is_some()
-                && let Some(Surfel { landfall, .. }) = self.all[number as usize].take()
+                && let Some(Surfel { hit, .. }) = self.all[number as usize].take()
             {
-                let mut others = self.by_key.remove(&landfall.key()).unwrap_or_default();
+                let mut others = self.by_key.remove(&hit.key()).unwrap_or_default();
                 others.retain(|&other| other != number);
-                self.by_key.extend((!others.is_empty()).then_some((landfall.key(), others)));
+                self.by_key.extend((!others.is_empty()).then_some((hit.key(), others)));
                 self.spare.push(number);
             }
         }
@@ -278,7 +278,7 @@ impl Surfels {
     /// Queues those whose direct light the changes may have altered.
     pub fn notice(&mut self, changes: &Changes, light: &LightSetup) {
         let has_sun = light.sun_light != Vec3::ZERO;
-        if changes.places.is_empty() && !changes.sun_has_moved {
+        if changes.regions.is_empty() && !changes.sun_has_moved {
             return;
         }
         let lamps_near = |place: &Sphere| {
@@ -291,7 +291,7 @@ impl Surfels {
             );
             lamps
         };
-        let lamps: Vec<Vec<&Lamp>> = changes.places.iter().map(lamps_near).collect();
+        let lamps: Vec<Vec<&Lamp>> = changes.regions.iter().map(lamps_near).collect();
         for (number, anchor) in self.anchors.iter().enumerate() {
             let Some(Anchor { point, size, .. }) = anchor.filter(|_| !self.is_stale[number]) else { continue };
             let is_shaded_by = |(place, lamps): (&Sphere, &Vec<&Lamp>)| {
@@ -308,9 +308,9 @@ impl Surfels {
             let is_sunny = || {
                 self.all[number]
                     .as_ref()
-                    .is_some_and(|surfel| surfel.sun > 0.0 || surfel.landfall.normal.dot(light.sun_direction) > 0.0)
+                    .is_some_and(|surfel| surfel.sun > 0.0 || surfel.hit.normal.dot(light.sun_direction) > 0.0)
             };
-            if changes.sun_has_moved && is_sunny() || changes.places.iter().zip(&lamps).any(is_shaded_by) {
+            if changes.sun_has_moved && is_sunny() || changes.regions.iter().zip(&lamps).any(is_shaded_by) {
                 self.is_stale[number] = true;
                 if changes.is_sudden {
                     self.stale.push_front(number as u32)
@@ -357,8 +357,8 @@ impl Surfels {
             |probes, numbers| {
                 let surfels: [Option<&Surfel>; LANES] =
                     std::array::from_fn(|lane| self.all[*numbers.get(lane)? as usize].as_ref());
-                let points = Vector::from_fn(|lane| surfels[lane].map_or(Vec3::ZERO, |surfel| surfel.landfall.point));
-                let normals = Vector::from_fn(|lane| surfels[lane].map_or(Vec3::ZERO, |surfel| surfel.landfall.normal));
+                let points = Vector::from_fn(|lane| surfels[lane].map_or(Vec3::ZERO, |surfel| surfel.hit.point));
+                let normals = Vector::from_fn(|lane| surfels[lane].map_or(Vec3::ZERO, |surfel| surfel.hit.normal));
                 let bounced = probes.light(&points, &normals, normals.length_squared().gt(0.0));
                 packets!(LANES, |lane| surfels[lane].map_or(0, |surfel| {
                     pack_light(

@@ -26,7 +26,7 @@ pub struct Cut<'a> {
 
 /// How view rays find a solid's surface.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Landing {
+pub enum Representation {
     Field,
     /// On a mesh's triangles, or on the faces that its cutters leave.
     Triangles,
@@ -36,7 +36,7 @@ pub enum Landing {
 pub struct Candidate<'a> {
     pub solid: &'a Solid,
     pub id: i32,
-    pub landing: Landing,
+    pub representation: Representation,
     pub depths: Depths,
     /// Whether it stopped both of the cones that found it, and so may fill their quad.
     pub stops_cones: bool,
@@ -67,7 +67,7 @@ impl<'a> CandidateList<'a> {
         self.solids.push(Candidate {
             solid,
             id: id.0 as i32,
-            landing: Landing::Field,
+            representation: Representation::Field,
             depths: Depths::ANY,
             stops_cones: false,
             first_cut,
@@ -77,7 +77,7 @@ impl<'a> CandidateList<'a> {
 
     #[inline(always)]
     pub fn has_triangles(&self) -> bool {
-        self.solids.iter().any(|candidate| candidate.landing == Landing::Triangles)
+        self.solids.iter().any(|candidate| candidate.representation == Representation::Triangles)
     }
 
     #[inline(always)]

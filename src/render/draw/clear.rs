@@ -7,7 +7,7 @@ use glam::Vec3;
 use super::quad::Worker;
 use super::stage::Stage;
 use crate::render::candidates::hits::Hits;
-use crate::render::candidates::list::{Candidate, CandidateList, Depths, Landing};
+use crate::render::candidates::list::{Candidate, CandidateList, Depths, Representation};
 use crate::render::view::camera::Quad;
 use crate::render::view::tile::{BLOCK, BLOCKS, block_in, packet_at, row_directions};
 use crate::render::visibility::cones::Cones;
@@ -31,7 +31,9 @@ impl<'a> Worker<'a> {
             if material == MaterialId::default() {
                 layer.solids.clear();
                 let meshes = clear.solids.iter().filter(|candidate| candidate.solid.body.shape.material == material);
-                layer.solids.extend(meshes.map(|&mesh| Candidate { landing: Landing::Triangles, ..mesh }));
+                layer
+                    .solids
+                    .extend(meshes.map(|&mesh| Candidate { representation: Representation::Triangles, ..mesh }));
                 self.draw_clear_meshes(tile, &layer);
                 continue;
             }

@@ -147,12 +147,16 @@ impl Reflector<'_, '_> {
         if spread.lt(NARROWEST_CONE).all() {
             return light;
         }
-        let grazes =
-            self.caster.graze(rays, spread, spread.ge(NARROWEST_CONE).keep(end.min(BLUR_RADIUS / spread)), leaving);
+        let touched = self.caster.cast_cones(
+            rays,
+            spread,
+            spread.ge(NARROWEST_CONE).keep(end.min(BLUR_RADIUS / spread)),
+            leaving,
+        );
         let mut distance = end;
-        if grazes.cover.gt(0.0).any() {
-            light = light.fast_lerp(self.radiance(&grazes.hits, grazes.point, rays.direction), grazes.cover);
-            distance = distance.lerp(grazes.hits.depth.min(end), grazes.cover);
+        if touched.cover.gt(0.0).any() {
+            light = light.fast_lerp(self.radiance(&touched.hits, touched.point, rays.direction), touched.cover);
+            distance = distance.lerp(touched.hits.depth.min(end), touched.cover);
         }
         let blur = (distance * spread * (1.0 / BLUR_RADIUS)).min(most_blur).saturate();
         light.fast_lerp(self.lighting.ambient(rays.origin, rays.direction, blur.gt(0.0)), blur)

@@ -1,6 +1,6 @@
 //! Draws a quad that is known to be one smooth surface.
 //!
-//! Light has its own sampling rate: a patch is lit at its probes, and split further, with no more tracing, only
+//! Light has its own sampling rate: a patch is lit at its control points, and split further, with no more tracing, only
 //! where the light asks for it. What is interpolated is the finished colour, once for each of the material's two
 //! colours. The pattern that mixes them is evaluated at every pixel, so it stays sharp.
 
@@ -17,7 +17,7 @@ use crate::render::shade::projection::Projector;
 use crate::render::shade::shader::{Finish, Terms, ViewRays};
 use crate::render::view::camera::Quad;
 use crate::render::view::quadratic::{
-    CORNERS, PROBE_X, PROBE_Y, Quadratic, Quadratics, centers, probe_radius, straightened, worst_bows,
+    CONTROL_X, CONTROL_Y, CORNERS, Quadratic, Quadratics, centers, control_radius, straightened, worst_bows,
 };
 use crate::render::view::tile::{BLOCK, block_in, blocks_of};
 use crate::render::visibility::surface::Surface;
@@ -31,11 +31,11 @@ const MAX_BLOCK_COLOR_BOW: f32 = 9.0;
 /// The same for bounced light, as a share of it.
 const MAX_BOUNCE_BOW: f32 = 0.06;
 
-/// The probes of a quad that lies within the one its surface was fitted to.
+/// The control points of a quad that lies within the one its surface was fitted to.
 struct Piece {
     quad: Quad,
     whole: Quad,
-    /// The probes' light across the whole, if it is smooth enough to share.
+    /// The control points' light across the whole, if it is smooth enough to share.
     bounced: Option<Quadratics>,
 }
 
@@ -59,7 +59,7 @@ impl Piece {
 }
 
 impl<'a> Worker<'a> {
-    pub fn draw_patch(&mut self, quad: Quad, surface: &Surface<'a>, probes: &Hits) {
+    pub fn draw_patch(&mut self, quad: Quad, surface: &Surface<'a>, controls: &Hits) {
         if self.keeps_depth {
             let depth = |x: usize, y: usize| {
                 1.0 / surface.inverse_depth.at(centers(Float::RAMP + x as f32, quad.size), centers(y as f32, quad.size))
@@ -68,22 +68,22 @@ impl<'a> Worker<'a> {
         }
         let (camera, light) = (self.stage.camera, &self.stage.light);
         let bounced = light.probes.filter(|_| quad.size > BLOCK).and_then(|_| {
-            let point = camera.points(quad.directions(camera, PROBE_X, PROBE_Y), probes.depth);
+            let point = camera.points(quad.directions(camera, CONTROL_X, CONTROL_Y), controls.depth);
             let bounced = self.lighting.bounced(&ShadingPoints {
                 point,
-                normal: probes.normal,
+                normal: controls.normal,
                 active: Mask::ALL,
                 ..ShadingPoints::default()
             });
             worst_bows(bounced).le(bounced.max_element() * MAX_BOUNCE_BOW).all().then(|| Quadratics::through(bounced))
         });
-        self.draw_piece(&Piece { quad, whole: quad, bounced }, surface, probes);
+        self.draw_piece(&Piece { quad, whole: quad, bounced }, surface, controls);
     }
 
-    fn draw_piece(&mut self, piece: &Piece, surface: &Surface<'a>, probes: &Hits) {
+    fn draw_piece(&mut self, piece: &Piece, surface: &Surface<'a>, controls: &Hits) {
         let Piece { quad, whole, .. } = *piece;
         let Stage { settings, effects, ref shader, .. } = *self.stage;
-        if settings.view.is_lit() && !settings.linear && self.fill_lit(piece, surface, probes) {
+        if settings.view.is_lit() && !settings.linear && self.fill_lit(piece, surface, controls) {
             if effects.reflections && shader.material(material_of(surface.paint_key)).mirrors() {
                 for block in set_bits(blocks_of(quad)).map(|block| Piece { quad: block_in(quad, block), ..*piece }) {
                     let hits =
@@ -101,12 +101,12 @@ impl<'a> Worker<'a> {
         for index in 0..4 {
             let child = Piece { quad: quad.child(index), ..*piece };
             if child.quad.visible_pixels(self.stage.camera.size) > 0 {
-                self.draw_piece(&child, surface, &child.hits(surface, PROBE_X, PROBE_Y));
+                self.draw_piece(&child, surface, &child.hits(surface, CONTROL_X, CONTROL_Y));
             }
         }
     }
 
-    /// The light at a patch's probes, if it can be interpolated between them.
+    /// The light at a patch's control points, if it can be interpolated between them.
     #[inline(always)]
     fn smooth_light(&mut self, shading: &ShadingPoints, depth: Float) -> Option<Light> {
         self.lighting.gather(std::slice::from_ref(shading));
@@ -114,7 +114,7 @@ impl<'a> Worker<'a> {
             return Some(Light::OPEN);
         }
         let footprint = Footprint {
-            radius: probe_radius(&shading.point).into(),
+            radius: control_radius(&shading.point).into(),
             pixel: depth * self.stage.camera.pixel,
             to_drawn: Vector::ZERO,
         };
@@ -139,20 +139,20 @@ impl<'a> Worker<'a> {
         self.lighting.bounced(&ShadingPoints { active: Mask::from_bits(CORNERS), ..*shading }).map(straightened)
     }
 
-    /// Fills the quad from its probes, or returns false if the light varies too much for that.
-    fn fill_lit(&mut self, piece: &Piece, surface: &Surface<'a>, probes: &Hits) -> bool {
+    /// Fills the quad from its control points, or returns false if the light varies too much for that.
+    fn fill_lit(&mut self, piece: &Piece, surface: &Surface<'a>, controls: &Hits) -> bool {
         let (Stage { camera, shader, .. }, quad) = (self.stage, piece.quad);
         let material = shader.material(material_of(surface.paint_key));
         let view_rays = ViewRays {
-            direction: quad.directions(camera, PROBE_X, PROBE_Y),
-            depth: probes.depth,
-            normal: probes.normal,
+            direction: quad.directions(camera, CONTROL_X, CONTROL_Y),
+            depth: controls.depth,
+            normal: controls.normal,
         };
         let point = camera.points(view_rays.direction, view_rays.depth);
         let shading = ShadingPoints {
             point,
             normal: view_rays.normal,
-            solid: probes.solid,
+            solid: controls.solid,
             lift: (surface.solid.body.voxel * FIELD_ERROR).into(),
             active: Mask::ALL,
         };
@@ -160,7 +160,7 @@ impl<'a> Worker<'a> {
         light.lamps += piece.bounced.as_ref().map_or_else(
             || self.bounced_at_probes(quad, &shading),
             |bounced| {
-                let [x, y] = piece.place(PROBE_X, PROBE_Y);
+                let [x, y] = piece.place(CONTROL_X, CONTROL_Y);
                 bounced.columns(x).at(y)
             },
         );
@@ -225,7 +225,7 @@ impl<'a> Worker<'a> {
 
     #[inline(never)]
     fn fill_patterned(&mut self, quad: Quad, colors: [Vector; 2], texel: &Texel, depth: Float, pattern: Pattern) {
-        // Pattern coordinates are linear on the screen once divided by depth. Counting from the first probe keeps
+        // Pattern coordinates are linear on the screen once divided by depth. Counting from the first control point keeps
         // them precise far from the origin.
         let inverse_depth = 1.0 / depth;
         let origin = Vec3::new(texel.u.lane(0), texel.v.lane(0), 0.0);
@@ -265,10 +265,10 @@ impl<'a> Worker<'a> {
 
     /// Interpolates the light, and takes each pixel's root colour from `paint`.
     #[inline(never)]
-    fn fill_painted(&mut self, quad: Quad, terms: &Terms, probes: &ViewRays, paint: impl Fn(&ViewRays) -> Vector) {
+    fn fill_painted(&mut self, quad: Quad, terms: &Terms, controls: &ViewRays, paint: impl Fn(&ViewRays) -> Vector) {
         let (camera, tone, paint) = (self.stage.camera, self.stage.shader.tone, &paint);
         let (diffuse, added) = (Quadratics::through(terms.diffuse), Quadratics::through(terms.added));
-        let (inverse_depth, normal) = (Quadratic::through(1.0 / probes.depth), Quadratics::through(probes.normal));
+        let (inverse_depth, normal) = (Quadratic::through(1.0 / controls.depth), Quadratics::through(controls.normal));
         self.fill(quad, |x| {
             let (diffuse, added) = (diffuse.columns(x), added.columns(x));
             let (inverse_depth, normal) = (inverse_depth.columns(x), normal.columns(x));

@@ -12,7 +12,7 @@ use crate::render::light::lighting::Lighting;
 use crate::render::light::setup::LightSetup;
 use crate::render::shade::pattern::noise;
 use crate::render::view::camera::{Camera, Quad};
-use crate::render::view::quadratic::{PROBE_X, PROBE_Y, Quadratic, Quadratics, centers};
+use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y, Quadratic, Quadratics, centers};
 use crate::render::view::settings::Settings;
 use crate::render::view::tile::{BLOCK, BLOCKS, block_in, packet_at, row_directions};
 use crate::scene::Puff;
@@ -99,16 +99,16 @@ impl Worker<'_> {
         let Stage { camera, scene, ref puffs, ref shader, .. } = *self.stage;
         let mut near = Vec::new();
         for quad in (0..BLOCKS).map(|block| block_in(tile, block)).filter(|quad| quad.visible_pixels(camera.size) > 0) {
-            // Gas is smooth, so it is worked out at the block's probes unless that would cross an outline.
+            // Gas is smooth, so it is worked out at the block's control points unless that would cross an outline.
             let distances =
                 packets!(BLOCK, |y| Float::new(self.tile.distances[packet_at(quad.x, quad.y + y)]).min(WORLD_RADIUS));
-            let probes = quad.directions(camera, PROBE_X, PROBE_Y).fast_normalize();
+            let controls = quad.directions(camera, CONTROL_X, CONTROL_Y).fast_normalize();
             let far = distances.iter().fold(Float::ZERO, |far, row| far.max(*row)).greatest();
             let slack = |seen: &SeenPuff| seen.offset.length() * camera.pixel * BLOCK as f32;
             let shows = |seen: &&SeenPuff| {
                 seen.may_cover(quad)
                     && seen.offset.length() - seen.puff.radius < far
-                    && probes.cross(seen.offset.into()).length().lt(seen.puff.radius + slack(seen)).any()
+                    && controls.cross(seen.offset.into()).length().lt(seen.puff.radius + slack(seen)).any()
             };
             near.clear();
             near.extend(puffs.iter().filter(shows));
@@ -132,7 +132,7 @@ impl Worker<'_> {
                     && (far - nearest < radius * SMOOTH_SHARE || nearest > seen.offset.length() + radius)
             });
             let smooth = is_smooth.then(|| {
-                let Gas { light, through } = gas_along(&near, &probes, at_probes, scene.time());
+                let Gas { light, through } = gas_along(&near, &controls, at_probes, scene.time());
                 let x = centers(Float::RAMP, BLOCK);
                 (Quadratics::through(light).columns(x), Quadratic::through(through).columns(x))
             });

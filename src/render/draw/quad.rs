@@ -1,13 +1,13 @@
-//! The recursion: probe a quad, and either finish it or split it in four.
+//! The recursion: control ray a quad, and either finish it or split it in four.
 
 use super::block::Blocks;
 use super::overlay::{Outcome, draw_slice, mark_quad};
 use super::stage::Stage;
 use crate::geometry::{Aabb, Beam};
-use crate::render::candidates::list::{CandidateList, Landing};
+use crate::render::candidates::list::{CandidateList, Representation};
 use crate::render::light::lighting::Lighting;
 use crate::render::view::camera::Quad;
-use crate::render::view::quadratic::{PROBE_X, PROBE_Y};
+use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y};
 use crate::render::view::settings::View;
 use crate::render::view::stats::{EvalCounter, Work};
 use crate::render::view::tile::{BLOCK, TILE, Tile, block_in, blocks_of};
@@ -22,7 +22,7 @@ use crate::simd::{Float, set_bits};
 /// How many times a tile can be split.
 const LEVELS: usize = (TILE / BLOCK).ilog2() as usize;
 
-/// Cones march to this multiple of the depth of the farthest probe. Solids beyond that are probably hidden.
+/// Cones march to this multiple of the depth of the farthest control ray. Solids beyond that are probably hidden.
 const CONE_OVERRUN: f32 = 1.1;
 
 /// One thread's scratch space.
@@ -107,7 +107,7 @@ impl<'a> Worker<'a> {
         let has_overlay = !clear.solids.is_empty() || self.stage.puffs.iter().any(|puff| puff.may_cover(quad));
         self.keeps_depth = self.stage.keeps_depth || has_overlay;
         for candidate in &mut root.solids {
-            candidate.landing = self.stage.landing_on(candidate);
+            candidate.representation = self.stage.representation_of(candidate);
         }
         self.has_meshes = root.has_triangles();
         if self.has_meshes {
@@ -135,10 +135,10 @@ impl<'a> Worker<'a> {
     /// Finds the triangles that show in `tile`. Of a mesh, that leaves only the faces that its cutters make.
     fn draw_meshes(&mut self, tile: Quad, candidates: &mut CandidateList<'a>) {
         let Stage { camera, settings, .. } = *self.stage;
-        if candidates.solids.iter().any(|candidate| candidate.landing == Landing::Field) {
-            let directions = tile.directions(camera, PROBE_X, PROBE_Y);
-            let probes = &self.tracer(candidates).trace_probes(directions);
-            drop_hidden(candidates, probes, camera.points(directions, probes.depth));
+        if candidates.solids.iter().any(|candidate| candidate.representation == Representation::Field) {
+            let directions = tile.directions(camera, CONTROL_X, CONTROL_Y);
+            let controls = &self.tracer(candidates).trace_controls(directions);
+            drop_hidden(candidates, controls, camera.points(directions, controls.depth));
         }
         self.raster.draw(TileMeshes {
             tile,
@@ -147,7 +147,7 @@ impl<'a> Worker<'a> {
             marches_cones: settings.marches_cones(),
             evals: &self.evals,
         });
-        candidates.solids.retain(|other| other.landing == Landing::Field || other.cut_count > 0);
+        candidates.solids.retain(|other| other.representation == Representation::Field || other.cut_count > 0);
     }
 
     fn draw_quad(&mut self, quad: Quad, candidates: &mut CandidateList<'a>, levels: &mut [[CandidateList<'a>; 4]]) {
@@ -159,9 +159,9 @@ impl<'a> Worker<'a> {
         let shows_triangles = self.raster.visible.touched & blocks != 0;
         if self.has_meshes {
             let far = self.raster.far(blocks) * (1.0 + DEPTH_SLACK);
-            candidates
-                .solids
-                .retain(|other| other.depths.near <= far && (other.landing == Landing::Field || other.cut_count > 0));
+            candidates.solids.retain(|other| {
+                other.depths.near <= far && (other.representation == Representation::Field || other.cut_count > 0)
+            });
         }
         if candidates.solids.is_empty() && shows_triangles {
             return self.draw_triangles(quad, candidates);
@@ -169,23 +169,23 @@ impl<'a> Worker<'a> {
             return self.draw_sky(quad);
         }
 
-        let directions = quad.directions(camera, PROBE_X, PROBE_Y);
-        let probes = &self.tracer(candidates).trace_probes(directions);
-        drop_hidden(candidates, probes, camera.points(directions, probes.depth));
+        let directions = quad.directions(camera, CONTROL_X, CONTROL_Y);
+        let controls = &self.tracer(candidates).trace_controls(directions);
+        drop_hidden(candidates, controls, camera.points(directions, controls.depth));
         let may_be_patch = !shows_triangles
-            || probes.depth.lt(self.raster.visible.near(blocks) * (1.0 - camera.pixel * quad.size as f32)).all();
+            || controls.depth.lt(self.raster.visible.near(blocks) * (1.0 - camera.pixel * quad.size as f32)).all();
         if interpolates
             && may_be_patch
-            && let Some(surface) = single_surface(quad, camera, candidates, probes, &self.evals)
+            && let Some(surface) = single_surface(quad, camera, candidates, controls, &self.evals)
         {
             self.raster.visible.touched &= !blocks;
-            return self.draw_patch(quad, &surface, probes);
+            return self.draw_patch(quad, &surface, controls);
         }
 
         let Some((children, deeper)) = levels.split_first_mut() else {
             return self.draw_traced_block(quad, candidates);
         };
-        let march_limit = if settings.marches_cones() { probes.depth.greatest() * CONE_OVERRUN } else { 0.0 };
+        let march_limit = if settings.marches_cones() { controls.depth.greatest() * CONE_OVERRUN } else { 0.0 };
         split(candidates, &Cones::tiling(quad, camera), march_limit, &self.evals, children);
         for (index, child) in children.iter_mut().enumerate() {
             self.draw_quad(quad.child(index), child, deeper);

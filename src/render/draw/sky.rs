@@ -7,7 +7,7 @@ use crate::render::view::quadratic::Quadratics;
 use crate::render::view::tile::BLOCK;
 use crate::simd::Float;
 
-/// A cloud could hide between the probes of a quad that spans more than this many radians.
+/// A cloud could hide between the control points of a quad that spans more than this many radians.
 const CLOUD_ANGLE: f32 = 0.055;
 /// The sky is interpolated where the middle of each side is within this many sRGB levels of the mean of its ends.
 const SKY_BOW: f32 = 2.0;

@@ -1,7 +1,7 @@
 //! Everything about a frame that is the same for all its tiles.
 
 use super::puffs::{SeenPuff, seen_puffs};
-use crate::render::candidates::list::{Candidate, Landing};
+use crate::render::candidates::list::{Candidate, Representation};
 use crate::render::light::setup::LightSetup;
 use crate::render::shade::shader::Shader;
 use crate::render::view::camera::Camera;
@@ -44,12 +44,12 @@ impl<'a> Stage<'a> {
     }
 
     #[inline(always)]
-    pub fn landing_on(&self, candidate: &Candidate) -> Landing {
+    pub fn representation_of(&self, candidate: &Candidate) -> Representation {
         let is_exact = self.settings.surface == MeshFinish::Exact && candidate.solid.body.mesh_surface().is_some();
         if is_exact && !self.around_eye.contains(&SolidId(candidate.id as usize)) {
-            Landing::Triangles
+            Representation::Triangles
         } else {
-            Landing::Field
+            Representation::Field
         }
     }
 }

@@ -1,7 +1,7 @@
 //! How much light arrives at points on surfaces: shadows, occlusion and lamps.
 
 pub mod adaptive;
-pub mod clearing;
+pub mod free_space;
 pub mod guide;
 pub mod lighting;
 pub mod occlusion;

@@ -3,7 +3,7 @@
 
 use glam::Vec3;
 
-use super::clearing::{Clearings, WALL_SLACK, Walls};
+use super::free_space::{FreeSpaces, WALL_SLACK, Walls};
 use super::probes::{HANDOVER, LATTICES, LOOKUP_RAISE, Probe, ProbeGrid, SERVED, Site};
 use crate::geometry::Aabb;
 use crate::simd::{Float, Int, LANES, Mask, Vector, packets, prefetch, totals, transpose};
@@ -36,9 +36,9 @@ struct Cell {
     /// Zero until it is loaded.
     key: i32,
     position: Vector,
-    presence: Float,
+    readiness: Float,
     is_open: Mask,
-    walls: Clearings,
+    walls: FreeSpaces,
     faces: [Vector; 6],
 }
 
@@ -66,7 +66,7 @@ struct Mix {
     light: Vector,
     weight: Float,
     /// The share of the probes that exist, whether they count or not.
-    presence: Float,
+    readiness: Float,
 }
 
 impl Cell {
@@ -86,10 +86,10 @@ impl Cell {
         self.faces =
             [[a, b, c], [d, e, f], [g, h, i], [j, k, l], [m, n, o], [p, q, r]].map(|[x, y, z]| Vector::new(x, y, z));
         self.position = Vector::from_fn(|lane| probes[lane].position);
-        self.presence = Float::from_fn(|lane| probes[lane].presence);
+        self.readiness = Float::from_fn(|lane| probes[lane].readiness);
         self.is_open =
             Mask::from_bits(probes.iter().rev().fold(0, |bits, probe| bits << 1 | u32::from(!probe.is_buried)));
-        self.walls.load(probes.map(|probe| &probe.clearing));
+        self.walls.load(probes.map(|probe| &probe.free_space));
         self.key = at.keys.lane(lane);
     }
 
@@ -99,7 +99,7 @@ impl Cell {
         let along = |axis: usize, towards: &Float| {
             Mask::from_bits(FAR_SIDES[axis]).select(towards.lane(lane), 1.0 - Float::splat(towards.lane(lane)))
         };
-        let nearness = along(0, &at.towards.x) * along(1, &at.towards.y) * (along(2, &at.towards.z) * self.presence);
+        let nearness = along(0, &at.towards.x) * along(1, &at.towards.y) * (along(2, &at.towards.z) * self.readiness);
         let (normal, fade, shares) = (at.normals.lane(lane), at.fades.lane(lane), at.shares.lane(lane));
         let in_front = self.is_open.keep(((self.position.fast_dot(normal) - at.planes.lane(lane)) * fade).saturate());
         let depths = self.walls.depths(at.raised.lane(lane), walls);
@@ -143,7 +143,7 @@ impl<'a> ProbeReader<'a> {
             let coarseness = ((Int::splat(127) - lattices) << 23).as_float_bits();
             let mix = self.mix(&Queries::new(points, normals, lattices, coarseness * (1.0 / grid.finest)), wanted);
             served = wanted.select(((1.0 - reaches * coarseness) * (SERVED / HANDOVER)).saturate(), served);
-            let share = wanted.keep(left * served * mix.presence / mix.weight.max(ENOUGH_WEIGHT));
+            let share = wanted.keep(left * served * mix.readiness / mix.weight.max(ENOUGH_WEIGHT));
             (light, left, lattices) = (mix.light.fast_mul_add(share, light), left - mix.weight * share, lattices + 1);
         }
         let is_short = left.gt(NEGLIGIBLE);
@@ -167,7 +167,7 @@ impl<'a> ProbeReader<'a> {
     #[inline(always)]
     fn mix(&mut self, at: &Queries, wanted: Mask) -> Mix {
         let sure = self.mix_past(at, wanted, Walls::All);
-        let is_short = wanted & sure.weight.lt(AMPLE_WEIGHT) & sure.presence.gt(0.0);
+        let is_short = wanted & sure.weight.lt(AMPLE_WEIGHT) & sure.readiness.gt(0.0);
         if is_short.any() { self.with_doubtful(at, is_short, &sure) } else { sure }
     }
 
@@ -194,8 +194,8 @@ impl<'a> ProbeReader<'a> {
             }
             sums[lane] = cell.mix(at, lane, walls);
         }
-        let [red, green, blue, weight, presence, ..] = transpose(sums);
-        Mix { light: Vector::new(red, green, blue), weight, presence }
+        let [red, green, blue, weight, readiness, ..] = transpose(sums);
+        Mix { light: Vector::new(red, green, blue), weight, readiness }
     }
 }
 

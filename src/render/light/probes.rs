@@ -4,7 +4,7 @@
 
 use glam::{IVec3, Vec3};
 
-use super::clearing::Clearing;
+use super::free_space::FreeSpace;
 use crate::simd::{Float, Vector};
 
 pub const LATTICES: usize = 6;
@@ -63,11 +63,11 @@ pub struct Probe {
     /// Near its place in the lattice, but out of any solid.
     pub position: Vec3,
     /// Rises from 0 to 1 once it has its light, so that it fades in.
-    pub presence: f32,
+    pub readiness: f32,
     /// Whether there was no open space for it.
     pub is_buried: bool,
     pub light: AmbientCube,
-    pub clearing: Clearing,
+    pub free_space: FreeSpace,
 }
 
 /// A place in one of the lattices.
@@ -96,7 +96,7 @@ pub struct ProbeGrid {
     pub finest: f32,
     /// The middle of the lattices: the eye, unless that is at the edge of the level or outside it.
     pub center: Vec3,
-    /// The number of the probe at each site. Probe 0 stands for none, and has no presence.
+    /// The number of the probe at each site. Probe 0 stands for none, and has no readiness.
     slots: Vec<u32>,
     pub probes: Vec<Probe>,
     /// For what is beyond the coarsest lattice.

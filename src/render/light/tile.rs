@@ -14,7 +14,7 @@ use crate::geometry::{Aabb, Boxes};
 use crate::render::candidates::hits::{Hits, ShadingPoints};
 use crate::render::candidates::list::Depths;
 use crate::render::view::camera::{Camera, Quad};
-use crate::render::view::quadratic::{PROBE_X, PROBE_Y};
+use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y};
 use crate::render::view::settings::Occlusion;
 use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, Rows, block_at};
 use crate::render::visibility::faces::{FaceRow, FieldRow};
@@ -411,7 +411,7 @@ impl TileLight {
 impl TileHits<'_> {
     /// A box round all that the tile shows between these depths.
     fn bounds(&self, Depths { near, far }: Depths) -> Aabb {
-        let corners = self.tile.directions(self.camera, PROBE_X, PROBE_Y);
+        let corners = self.tile.directions(self.camera, CONTROL_X, CONTROL_Y);
         let [near, far] = [near, far].map(|depth| self.camera.points(corners, depth.into()));
         Boxes { min: near.min(far), max: near.max(far) }.union()
     }

@@ -3,7 +3,7 @@
 use super::pattern::noise;
 use super::shader::Shader;
 use crate::render::view::camera::Quad;
-use crate::render::view::quadratic::{PROBE_X, PROBE_Y, Quadratics, worst_bows};
+use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y, Quadratics, worst_bows};
 use crate::render::view::tone::Tone;
 use crate::simd::Vector;
 
@@ -46,10 +46,10 @@ impl Shader<'_> {
         color
     }
 
-    /// The sky across `quad` from one packet of probes, unless that would be more than `tolerance` levels out.
+    /// The sky across `quad` from one packet of control points, unless that would be more than `tolerance` levels out.
     #[inline(always)]
     pub fn sky_patch(&self, quad: Quad, tolerance: f32) -> Option<Quadratics> {
-        let directions = quad.directions(self.camera, PROBE_X, PROBE_Y);
+        let directions = quad.directions(self.camera, CONTROL_X, CONTROL_Y);
         let reach = (2.0 * RIM).sqrt() + quad.size as f32 * self.camera.pixel;
         if matches!(self.tone, Tone::Linear)
             || directions.fast_normalize().dot(self.sun_direction).gt(0.9995 - 0.5 * reach * reach).any()

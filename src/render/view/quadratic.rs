@@ -1,4 +1,4 @@
-//! Interpolation across a quad from one packet of probes.
+//! Interpolation across a quad from one packet of control points.
 //!
 //! The eight lanes sit at the quad's corners and the middles of its sides:
 //!
@@ -13,27 +13,27 @@
 
 use crate::simd::{Float, Vector};
 
-pub const PROBE_X: Float = Float::new([-1.0, 1.0, -1.0, 1.0, 0.0, 0.0, -1.0, 1.0]);
-pub const PROBE_Y: Float = Float::new([-1.0, -1.0, 1.0, 1.0, -1.0, 1.0, 0.0, 0.0]);
+pub const CONTROL_X: Float = Float::new([-1.0, 1.0, -1.0, 1.0, 0.0, 0.0, -1.0, 1.0]);
+pub const CONTROL_Y: Float = Float::new([-1.0, -1.0, 1.0, 1.0, -1.0, 1.0, 0.0, 0.0]);
 /// The lanes at the corners, as mask bits.
 pub const CORNERS: u32 = 0b1111;
 
-/// The probes with each side's middle replaced by the mean of its ends.
+/// The control points with each side's middle replaced by the mean of its ends.
 #[inline(always)]
-pub fn straightened(probes: Float) -> Float {
-    (probes.shuffle([0, 1, 2, 3, 0, 2, 0, 1]) + probes.shuffle([0, 1, 2, 3, 1, 3, 2, 3])) * 0.5
+pub fn straightened(controls: Float) -> Float {
+    (controls.shuffle([0, 1, 2, 3, 0, 2, 0, 1]) + controls.shuffle([0, 1, 2, 3, 1, 3, 2, 3])) * 0.5
 }
 
 /// How far each side's middle is from the mean of its ends; zero at the corners.
 #[inline(always)]
-pub fn bows(probes: Float) -> Float {
-    probes - straightened(probes)
+pub fn bows(controls: Float) -> Float {
+    controls - straightened(controls)
 }
 
 /// The largest bow of any component, for each side.
 #[inline(always)]
-pub fn worst_bows(probes: Vector) -> Float {
-    probes.map(bows).abs().max_element()
+pub fn worst_bows(controls: Vector) -> Float {
+    controls.map(bows).abs().max_element()
 }
 
 /// The coefficients of 1, x, x², y, xy, x²y, y² and xy², with x and y from -1 to 1.
@@ -44,7 +44,7 @@ pub struct Quadratic(Float);
 #[derive(Clone, Copy, Default)]
 pub struct Columns([Float; 3]);
 
-/// What each probe contributes to each coefficient.
+/// What each control point contributes to each coefficient.
 const WEIGHTS: [Float; 8] = [
     Float::new([-0.25, 0.0, 0.25, 0.0, 0.25, -0.25, 0.25, -0.25]),
     Float::new([-0.25, 0.0, 0.25, 0.0, -0.25, -0.25, 0.25, 0.25]),
@@ -58,8 +58,8 @@ const WEIGHTS: [Float; 8] = [
 
 impl Quadratic {
     #[inline(always)]
-    pub fn through(probes: Float) -> Self {
-        let pair = |i: usize| WEIGHTS[i].fast_mul_add(probes.lane(i), WEIGHTS[i + 1] * probes.lane(i + 1));
+    pub fn through(controls: Float) -> Self {
+        let pair = |i: usize| WEIGHTS[i].fast_mul_add(controls.lane(i), WEIGHTS[i + 1] * controls.lane(i + 1));
         Self((pair(0) + pair(2)) + (pair(4) + pair(6)))
     }
 
@@ -92,8 +92,8 @@ pub struct VectorColumns([Columns; 3]);
 
 impl Quadratics {
     #[inline(always)]
-    pub fn through(probes: Vector) -> Self {
-        Self([Quadratic::through(probes.x), Quadratic::through(probes.y), Quadratic::through(probes.z)])
+    pub fn through(controls: Vector) -> Self {
+        Self([Quadratic::through(controls.x), Quadratic::through(controls.y), Quadratic::through(controls.z)])
     }
 
     #[inline(always)]
@@ -116,9 +116,9 @@ pub fn centers(pixel: impl Into<Float>, size: usize) -> Float {
     pixel.into().fast_mul_add(step, step * 0.5 - 1.0)
 }
 
-/// The farthest that any point of a patch is from a probe.
+/// The farthest that any point of a patch is from a control point.
 #[inline(always)]
-pub fn probe_radius(points: &Vector) -> f32 {
+pub fn control_radius(points: &Vector) -> f32 {
     let across = |a: usize, b: usize| points.lane(a).distance_squared(points.lane(b));
     let (wide, tall) = (across(6, 7), across(4, 5));
     (wide.max(tall) / 16.0 + wide.min(tall) / 6.0).sqrt()
@@ -132,9 +132,9 @@ mod tests {
     fn reproduces_any_quadratic() {
         let function =
             |x: Float, y: Float| 3.0 + x * 2.0 - y + x * y * 4.0 - x * x * 5.0 + y * y * (x + 6.0) + x * x * y;
-        let fitted = Quadratic::through(function(PROBE_X, PROBE_Y));
+        let fitted = Quadratic::through(function(CONTROL_X, CONTROL_Y));
         let (x, y) = (centers(Float::RAMP, 8), Float::RAMP * 0.2 - 0.9);
         assert!((fitted.at(x, y) - function(x, y)).abs().greatest() < 1e-5);
-        assert_eq!(bows(PROBE_X * 3.0 + PROBE_X * PROBE_Y).abs().greatest(), 0.0);
+        assert_eq!(bows(CONTROL_X * 3.0 + CONTROL_X * CONTROL_Y).abs().greatest(), 0.0);
     }
 }

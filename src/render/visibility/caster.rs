@@ -34,7 +34,7 @@ pub struct Caster<'a> {
 
 /// What cones touch before their axes end.
 #[derive(Clone, Copy)]
-pub struct Grazes {
+pub struct ConeHits {
     /// The share of each cone that is covered.
     pub cover: Float,
     pub point: Vector,
@@ -144,8 +144,8 @@ impl<'a> Caster<'a> {
 
     /// Widens each ray into a cone, by `spread` for each metre, and finds what that comes nearest to before `end`.
     #[inline(never)]
-    pub fn graze(&mut self, rays: &Rays, spread: Float, end: Float, leaving: Int) -> Grazes {
-        let mut grazes = Grazes { cover: Float::ZERO, point: rays.origin, hits: Hits::SKY };
+    pub fn cast_cones(&mut self, rays: &Rays, spread: Float, end: Float, leaving: Int) -> ConeHits {
+        let mut touched = ConeHits { cover: Float::ZERO, point: rays.origin, hits: Hits::SKY };
         let (beam, reach) = (beam_round(rays, end.gt(0.0), spread.greatest(), end.greatest()), end.greatest());
         // The narrowest miss so far, in radii of the cone.
         let mut narrowest = Float::ONE;
@@ -185,12 +185,12 @@ impl<'a> Caster<'a> {
                 if nearer.any() {
                     let normal = normals_at(&field, rays.at(at)).fast_normalize();
                     let point = rays.at(at) - normal * gap;
-                    grazes.point = grazes.point.replace(nearer, point);
-                    grazes.hits.record(nearer, at, normal, candidate, materials_at(candidate, &field, &point));
+                    touched.point = touched.point.replace(nearer, point);
+                    touched.hits.record(nearer, at, normal, candidate, materials_at(candidate, &field, &point));
                 }
                 reach
             },
         );
-        Grazes { cover: (1.0 - narrowest).smoothstep(), ..grazes }
+        ConeHits { cover: (1.0 - narrowest).smoothstep(), ..touched }
     }
 }

@@ -7,7 +7,7 @@ use glam::Vec3;
 
 use crate::geometry::Span;
 use crate::render::candidates::field::Field;
-use crate::render::candidates::list::{Candidate, CandidateList, Cut, Depths, Landing};
+use crate::render::candidates::list::{Candidate, CandidateList, Cut, Depths, Representation};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::BLOCKS_ACROSS;
@@ -110,7 +110,7 @@ pub fn split<'a>(
         evals.add(1 + candidate.cut_count);
         let hull = cones.span(field.body, candidate.depths);
         let is_marched = field.body.fit == Fit::Loose || !field.cuts.is_empty();
-        let has_triangles = candidate.landing == Landing::Triangles;
+        let has_triangles = candidate.representation == Representation::Triangles;
         let margin = if has_triangles { field.body.voxel * FIELD_MARGIN } else { 0.0 };
         let cleared = if is_marched { cones.march(&field, hull, margin, march_limit) } else { hull };
         if cleared.is_open().none() {

@@ -1,4 +1,4 @@
-//! What one packet of probes can prove about a whole quad: that solids are hidden, and that what is left is a
+//! What one packet of control rays can prove about a whole quad: that solids are hidden, and that what is left is a
 //! single smooth surface with nothing in front of it and no hole in it.
 
 use glam::Vec3;
@@ -9,7 +9,7 @@ use crate::render::candidates::field::Field;
 use crate::render::candidates::hits::{Hits, NEAREST};
 use crate::render::candidates::list::{Candidate, CandidateList};
 use crate::render::view::camera::{Camera, Quad};
-use crate::render::view::quadratic::{CORNERS, PROBE_X, PROBE_Y, bows, centers, probe_radius, worst_bows};
+use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y, CORNERS, bows, centers, control_radius, worst_bows};
 use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::BLOCK;
 use crate::scene::{Body, Paint};
@@ -34,7 +34,7 @@ const LEAST_SLACK: f32 = 1e-5;
 /// A face is flat if its corners' normals agree to this, and they lie within this many slacks of one plane.
 const MAX_FLAT_TURN: f32 = 1e-3;
 const MAX_FLAT_SLACKS: f32 = 50.0;
-/// Another piece of a cut solid is out of the way beyond this multiple of the distance between probes.
+/// Another piece of a cut solid is out of the way beyond this multiple of the distance between control rays.
 const PIECE_MARGIN: f32 = 1.1;
 /// The field is checked at points this many times its finest detail apart.
 const SAMPLE_SPACING: f32 = 1.5;
@@ -68,9 +68,9 @@ fn spread(normals: Vector) -> Float {
 }
 
 /// Drops the solids and cutters that are hidden behind a convex solid which all four corners hit.
-pub fn drop_hidden(candidates: &mut CandidateList, probes: &Hits, points: Vector) {
-    let id = probes.solid.lane(0);
-    if id < 0 || probes.solid.eq(id).bits() & CORNERS != CORNERS || probes.depth.le(NEAREST).any() {
+pub fn drop_hidden(candidates: &mut CandidateList, controls: &Hits, points: Vector) {
+    let id = controls.solid.lane(0);
+    if id < 0 || controls.solid.eq(id).bits() & CORNERS != CORNERS || controls.depth.le(NEAREST).any() {
         return;
     }
     let Some(index) = candidates.solids.iter().position(|candidate| candidate.id == id) else { return };
@@ -80,11 +80,11 @@ pub fn drop_hidden(candidates: &mut CandidateList, probes: &Hits, points: Vector
     }
     let is_corner = Float::RAMP.lt(4.0);
     // A convex surface is farthest at a corner.
-    let far = is_corner.keep(probes.depth).greatest() * (1.0 + 2.0 * DEPTH_SLACK);
-    let normal = probes.normal.lane(0).normalize_or_zero();
+    let far = is_corner.keep(controls.depth).greatest() * (1.0 + 2.0 * DEPTH_SLACK);
+    let normal = controls.normal.lane(0).normalize_or_zero();
     let offset = normal.dot(points.lane(0));
     let slack = (far * 2.0 + offset.abs()) * ROUNDING + LEAST_SLACK;
-    let is_flat = is_corner.keep(spread(probes.normal)).greatest() < MAX_FLAT_TURN
+    let is_flat = is_corner.keep(spread(controls.normal)).greatest() < MAX_FLAT_TURN
         && is_corner.keep((points.dot(normal) - offset).abs()).greatest() < slack * MAX_FLAT_SLACKS;
     let cover = Cover { plane: is_flat.then_some(Plane { normal, offset }), slack };
 
@@ -107,38 +107,39 @@ pub fn single_surface<'a>(
     quad: Quad,
     camera: &Camera,
     candidates: &CandidateList<'a>,
-    probes: &Hits,
+    controls: &Hits,
     evals: &EvalCounter,
 ) -> Option<Surface<'a>> {
-    let id = probes.solid.lane(0);
+    let id = controls.solid.lane(0);
     let leeway = if quad.size == BLOCK { BLOCK_LEEWAY } else { 1.0 };
-    let alike = probes.solid.eq(id) & probes.paint_key.eq(probes.paint_key.lane(0)) & probes.depth.gt(NEAREST);
+    let alike = controls.solid.eq(id) & controls.paint_key.eq(controls.paint_key.lane(0)) & controls.depth.gt(NEAREST);
     if id < 0
-        || !(alike & spread(probes.normal).lt(MAX_TURN) & worst_bows(probes.normal).lt(MAX_NORMAL_BOW * leeway)).all()
+        || !(alike & spread(controls.normal).lt(MAX_TURN) & worst_bows(controls.normal).lt(MAX_NORMAL_BOW * leeway))
+            .all()
     {
         return None;
     }
-    let inverse_depth = 1.0 / probes.depth;
-    let bow = (bows(inverse_depth) * probes.depth).abs().greatest();
+    let inverse_depth = 1.0 / controls.depth;
+    let bow = (bows(inverse_depth) * controls.depth).abs().greatest();
     let candidate = candidates.solids.iter().find(|candidate| candidate.id == id)?;
     let field = candidates.field(candidate, evals);
     // A depth error of one part in `1 / pixel` is about a pixel; a parabola takes up most of a bow.
     if bow > camera.pixel * quad.size as f32 * MAX_DEPTH_BOW || candidate.solid.paint == Paint::ByPart {
         return None;
     }
-    let surface = Surface::through(candidate, probes, inverse_depth);
+    let surface = Surface::through(candidate, controls, inverse_depth);
     if field.is_convex() && candidates.solids.len() == 1 {
         return Some(surface);
     }
-    let far = probes.depth.greatest() * (1.0 + 2.0 * bow + camera.pixel);
+    let far = controls.depth.greatest() * (1.0 + 2.0 * bow + camera.pixel);
     let is_alone = candidates.solids.iter().all(|other| other.id == id || other.depths.near > far);
     (is_alone
         && (field.is_convex()
-            || FieldCheck { quad, camera, field: &field, surface: &surface }.holds(candidate, probes, far)))
+            || FieldCheck { quad, camera, field: &field, surface: &surface }.holds(candidate, controls, far)))
     .then_some(surface)
 }
 
-/// For a surface that is not convex, the probes say nothing of what lies between them, so the field is asked.
+/// For a surface that is not convex, the control rays say nothing of what lies between them, so the field is asked.
 struct FieldCheck<'d> {
     quad: Quad,
     camera: &'d Camera,
@@ -148,10 +149,10 @@ struct FieldCheck<'d> {
 
 impl FieldCheck<'_> {
     /// Whether all that shows is one convex piece, the body or a cutter, with the others too far off to touch it.
-    fn is_one_piece(&self, probes: &Hits) -> bool {
+    fn is_one_piece(&self, controls: &Hits) -> bool {
         let Field { body, cuts, evals } = *self.field;
-        let points = self.camera.points(self.quad.directions(self.camera, PROBE_X, PROBE_Y), probes.depth);
-        let margin = probe_radius(&points) * PIECE_MARGIN;
+        let points = self.camera.points(self.quad.directions(self.camera, CONTROL_X, CONTROL_Y), controls.depth);
+        let margin = control_radius(&points) * PIECE_MARGIN;
         let pieces = cuts.iter().map(|cut| (&cut.cutter.body, -1.0)).chain([(body, 1.0)]);
         let mut near = pieces.filter(|(piece, sign)| {
             evals.add(piece.leaves);
@@ -186,7 +187,7 @@ impl FieldCheck<'_> {
         let size = self.quad.size as f32;
         let spacing = (self.field.detail() * SAMPLE_SPACING / (far * self.camera.pixel)).max(1.0);
         let samples = ((size / spacing).ceil() as usize).next_power_of_two().max(4);
-        // What is as thick as the probes are far apart cannot float over the surface unseen.
+        // What is as thick as the control rays are far apart cannot float over the surface unseen.
         let is_coarse = spacing * 2.0 >= size;
         samples <= 8 && size <= 32.0 && self.stands_off(samples, 0.0) && (is_coarse || self.stands_off(4, cones.radius))
     }
@@ -199,9 +200,9 @@ impl FieldCheck<'_> {
         height.lt(hits.depth * (cones.radius * MAX_CONE_HEIGHT)).all()
     }
 
-    fn holds(&self, candidate: &Candidate, probes: &Hits, far: f32) -> bool {
+    fn holds(&self, candidate: &Candidate, controls: &Hits, far: f32) -> bool {
         let cones = Cones::tiling(self.quad, self.camera);
-        let is_whole = !self.field.cuts.is_empty() && self.is_one_piece(probes) || self.matches_field(far, &cones);
+        let is_whole = !self.field.cuts.is_empty() && self.is_one_piece(controls) || self.matches_field(far, &cones);
         is_whole && self.is_in_sight(candidate, &cones)
     }
 }

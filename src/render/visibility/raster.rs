@@ -13,7 +13,7 @@ use super::projected::{BoxBounds, MeshProjection, Projected};
 use super::visible::Visible;
 use crate::geometry::{Boxes, Guide};
 use crate::render::candidates::field::Field;
-use crate::render::candidates::list::{Candidate, CandidateList, Cut, Landing, TIE};
+use crate::render::candidates::list::{Candidate, CandidateList, Cut, Representation, TIE};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, block_in};
@@ -237,7 +237,9 @@ impl<'a> Raster<'a> {
         self.drawn.clear();
         let cones = Cones::tiling(tile, camera);
         for (place, candidate) in candidates.solids.iter().enumerate() {
-            if let (Landing::Triangles, Some(mesh)) = (candidate.landing, candidate.solid.body.mesh_surface()) {
+            if let (Representation::Triangles, Some(mesh)) =
+                (candidate.representation, candidate.solid.body.mesh_surface())
+            {
                 self.draw_mesh(meshes, &cones, place, mesh);
             }
         }

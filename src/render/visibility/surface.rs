@@ -1,4 +1,4 @@
-//! A smooth surface, interpolated across a quad from its probes.
+//! A smooth surface, interpolated across a quad from its control rays.
 
 use crate::render::candidates::hits::Hits;
 use crate::render::candidates::list::Candidate;
@@ -14,20 +14,20 @@ pub struct Surface<'a> {
     /// One over the depth, which is linear across a plane.
     pub inverse_depth: Quadratic,
     normal: Quadratics,
-    /// The probes' steps, for each probe.
+    /// The control rays' steps, for each control ray.
     pub steps: f32,
 }
 
 impl<'a> Surface<'a> {
     #[inline(always)]
-    pub fn through(candidate: &Candidate<'a>, probes: &Hits, inverse_depth: Float) -> Self {
+    pub fn through(candidate: &Candidate<'a>, controls: &Hits, inverse_depth: Float) -> Self {
         Self {
             solid: candidate.solid,
             id: candidate.id,
-            paint_key: probes.paint_key.lane(0),
+            paint_key: controls.paint_key.lane(0),
             inverse_depth: Quadratic::through(inverse_depth),
-            normal: Quadratics::through(probes.normal),
-            steps: probes.steps.lane(0),
+            normal: Quadratics::through(controls.normal),
+            steps: controls.steps.lane(0),
         }
     }
 

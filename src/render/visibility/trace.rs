@@ -5,7 +5,7 @@ use super::tracers::{March, Marcher};
 use crate::geometry::Span;
 use crate::render::candidates::field::{Field, Skipped};
 use crate::render::candidates::hits::{Hits, NEAREST};
-use crate::render::candidates::list::{Candidate, CandidateList, Landing, TIE};
+use crate::render::candidates::list::{Candidate, CandidateList, Representation, TIE};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::settings::{Mode, Settings};
 use crate::render::view::stats::EvalCounter;
@@ -14,8 +14,8 @@ use crate::scene::{CUT_DEPTH, Fit, MeshSurface, Paint};
 use crate::sdf::{Form, Rays, stencil, stencil_gradient};
 use crate::simd::{Float, Int, Vector, packets};
 
-/// A probe that needs more steps than this is near an outline, where there is no patch to find.
-const MAX_PROBE_STEPS: u32 = 9;
+/// A control ray that needs more steps than this is near an outline, where there is no patch to find.
+const MAX_CONTROL_STEPS: u32 = 9;
 /// Normals come from a stencil this wide: in pixels, or in voxels plus metres if that is more.
 const STENCIL_PIXELS: f32 = 0.25;
 const STENCIL_VOXELS: f32 = 0.7;
@@ -58,24 +58,24 @@ impl Tracer<'_, '_> {
         hits.iter_mut().for_each(|hits| hits.normal = hits.normal.fast_normalize());
     }
 
-    /// Traces a quad's probes. They are there to find a cover, so a solid that has to be marched is left out unless
+    /// Traces a quad's control rays. They are there to find a cover, so a solid that has to be marched is left out unless
     /// it soon stops all of them; the quad then stays unproven, since that solid is still on its candidate list.
     #[inline(always)]
-    pub fn trace_probes(&self, directions: Vector) -> Hits {
+    pub fn trace_controls(&self, directions: Vector) -> Hits {
         let mut hits = [Hits::SKY];
         self.trace(&[directions], &mut hits, |candidate, field, [hits]| {
             if candidate.stops_cones
-                && candidate.landing == Landing::Field
+                && candidate.representation == Representation::Field
                 && hits.depth.gt(candidate.depths.near).all()
             {
-                self.probe_cover(candidate, field, directions, hits);
+                self.trace_cover(candidate, field, directions, hits);
             }
         });
         hits[0]
     }
 
     #[inline(never)]
-    fn probe_cover(&self, candidate: &Candidate, field: &Field, directions: Vector, hits: &mut Hits) {
+    fn trace_cover(&self, candidate: &Candidate, field: &Field, directions: Vector, hits: &mut Hits) {
         self.evals.add(1);
         let rays = self.camera.rays(directions);
         let span =
@@ -83,7 +83,7 @@ impl Tracer<'_, '_> {
         if !span.is_open().all() {
             return;
         }
-        let marcher = Marcher { max_steps: self.settings.max_steps.min(MAX_PROBE_STEPS), ..self.marcher(field) };
+        let marcher = Marcher { max_steps: self.settings.max_steps.min(MAX_CONTROL_STEPS), ..self.marcher(field) };
         let mut marches = [March::new(rays, span)];
         marcher.run(Mode::Patches, &mut marches);
         if marches[0].has_arrived().all() {
@@ -95,7 +95,7 @@ impl Tracer<'_, '_> {
     #[inline(always)]
     pub fn trace_block(&self, quad: Quad, directions: &Rows<Vector>, hits: &mut Rows<Hits>) {
         self.trace(directions, hits, |candidate, field, hits| {
-            if let (Landing::Triangles, Some(mesh)) = (candidate.landing, field.body.mesh_surface()) {
+            if let (Representation::Triangles, Some(mesh)) = (candidate.representation, field.body.mesh_surface()) {
                 return self.meet_cut_faces(candidate, field, &mesh, directions, hits);
             }
             if self.settings.mode == Mode::Patches && self.suits_lattice(candidate, field) {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::budget::Budget;
 use super::changes::Changes;
 use super::directions::MAX_SETS;
-use super::sight::{RaySet, Sight, Staleness, Survey};
+use super::probe_rays::{ProbeRays, RaySet, Staleness, UpdateInputs};
 use super::surfels::Surfels;
 use crate::render::light::probes::{LATTICES, Probe, ProbeGrid, Site};
 use crate::render::visibility::caster::Caster;
@@ -23,7 +23,7 @@ const NOTICEABLE: f32 = 0.012;
 
 /// What a probe is waiting to be traced for, most urgent first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Errand {
+enum UpdateJob {
     Crater,
     /// Its first rays, or those that a moving solid has crossed.
     Routine,
@@ -36,10 +36,10 @@ enum Turn {
     MergeAndGather,
 }
 
-pub struct Upkeep {
+pub struct ProbeUpdater {
     /// These two are numbered like the grid's probes. Spare ones have no site.
     pub sites: Vec<Option<Site>>,
-    pub sights: Vec<Sight>,
+    pub probe_rays: Vec<ProbeRays>,
     pub surfels: Surfels,
     /// What the next round has to allow for.
     pub changes: Changes,
@@ -54,11 +54,11 @@ pub struct Upkeep {
     packet_cost: f32,
 }
 
-impl Upkeep {
+impl ProbeUpdater {
     pub fn new() -> Self {
         Self {
             sites: vec![None],
-            sights: vec![Sight::default()],
+            probe_rays: vec![ProbeRays::default()],
             surfels: Surfels::new(),
             changes: Changes::default(),
             placed: Vec::new(),
@@ -71,36 +71,36 @@ impl Upkeep {
 
     pub fn add(&mut self, number: usize, site: Site) {
         self.sites.resize(self.sites.len().max(number + 1), None);
-        self.sights.resize_with(self.sites.len(), Sight::default);
-        (self.sites[number], self.sights[number].is_unplaced) = (Some(site), true);
+        self.probe_rays.resize_with(self.sites.len(), ProbeRays::default);
+        (self.sites[number], self.probe_rays[number].is_unplaced) = (Some(site), true);
         self.waiting.push(number);
     }
 
     /// Says how many probes it traced.
-    pub fn run(&mut self, survey: Survey, budget: Budget) -> usize {
-        self.notice(survey);
-        let traced = self.choose(survey.grid, budget);
-        self.trace(&traced, survey);
-        if !survey.light.is_indirect {
+    pub fn run(&mut self, inputs: UpdateInputs, budget: Budget) -> usize {
+        self.notice(inputs);
+        let traced = self.choose(inputs.grid, budget);
+        self.trace(&traced, inputs);
+        if !inputs.light.is_indirect {
             // The surfels stay black, and only show where probes are wanted.
             self.surfels.leave_unlit();
-            self.gather(&traced, survey.grid, Budget { gathered: 0.0, ..budget });
+            self.gather(&traced, inputs.grid, Budget { gathered: 0.0, ..budget });
             return traced.len();
         }
-        let mut surfels = self.surfels.light_directly(survey.light, budget.relit as usize);
+        let mut surfels = self.surfels.light_directly(inputs.light, budget.relit as usize);
         surfels.extend(self.surfels.next_turns(budget.bounced as usize));
-        self.surfels.bounce(&surfels, survey.grid, survey.light);
-        self.gather(&traced, survey.grid, budget);
+        self.surfels.bounce(&surfels, inputs.grid, inputs.light);
+        self.gather(&traced, inputs.grid, budget);
         traced.len()
     }
 
-    fn notice(&mut self, Survey { grid, light, .. }: Survey) {
+    fn notice(&mut self, UpdateInputs { grid, light, .. }: UpdateInputs) {
         let changes = std::mem::take(&mut self.changes);
         self.surfels.notice(&changes, light);
-        for place in &changes.places {
+        for place in &changes.regions {
             for (number, site) in self.sites.iter().enumerate() {
                 if site.is_some_and(|site| {
-                    self.sights[number].notice(
+                    self.probe_rays[number].notice(
                         grid.place_of(site),
                         grid.spacing(site.lattice),
                         place,
@@ -117,57 +117,62 @@ impl Upkeep {
     fn choose(&mut self, grid: &ProbeGrid, budget: Budget) -> Vec<usize> {
         self.waiting.sort_unstable();
         self.waiting.dedup();
-        let errand = |&number: &usize| {
-            let (site, sight) = (self.sites[number]?, &self.sights[number]);
-            let errand = match sight.staleness {
-                Staleness::Cratered => Errand::Crater,
-                Staleness::Crossed => Errand::Routine,
-                Staleness::Fresh if sight.is_unplaced => Errand::Routine,
-                Staleness::Fresh if (1..sight.wanted_sets).contains(&sight.sets.len()) => Errand::MoreRays,
+        let job = |&number: &usize| {
+            let (site, rays) = (self.sites[number]?, &self.probe_rays[number]);
+            let job = match rays.staleness {
+                Staleness::Cratered => UpdateJob::Crater,
+                Staleness::Crossed => UpdateJob::Routine,
+                Staleness::Fresh if rays.is_unplaced => UpdateJob::Routine,
+                Staleness::Fresh if (1..rays.wanted_sets).contains(&rays.sets.len()) => UpdateJob::MoreRays,
                 Staleness::Fresh => return None,
             };
-            Some((errand, (grid.place_of(site).distance(grid.center) / grid.spacing(site.lattice)).to_bits(), number))
+            Some((job, (grid.place_of(site).distance(grid.center) / grid.spacing(site.lattice)).to_bits(), number))
         };
-        let mut errands: Vec<_> = self.waiting.iter().filter_map(errand).collect();
-        self.waiting = errands.iter().map(|errand| errand.2).collect();
-        errands.sort_unstable();
+        let mut jobs: Vec<_> = self.waiting.iter().filter_map(job).collect();
+        self.waiting = jobs.iter().map(|job| job.2).collect();
+        jobs.sort_unstable();
         let (mut spent, mut chosen) = (0.0, Vec::new());
-        for (errand, _, number) in errands {
-            if spent >= if errand == Errand::MoreRays { budget.refining } else { budget.tracing } {
+        for (job, _, number) in jobs {
+            if spent >= if job == UpdateJob::MoreRays { budget.refining } else { budget.tracing } {
                 break;
             }
-            let sight = &mut self.sights[number];
-            if errand == Errand::MoreRays {
-                sight.sets.resize((sight.sets.len() * 3).min(sight.wanted_sets), RaySet::UNTRACED);
+            let rays = &mut self.probe_rays[number];
+            if job == UpdateJob::MoreRays {
+                rays.sets.resize((rays.sets.len() * 3).min(rays.wanted_sets), RaySet::UNTRACED);
             }
             // Merging a set's links again costs about as much as tracing four packets.
-            spent += (sight.backlog() + 4 * sight.sets.len()) as f32 * self.packet_cost;
+            spent += (rays.backlog() + 4 * rays.sets.len()) as f32 * self.packet_cost;
             chosen.push(number);
         }
         chosen
     }
 
-    fn trace(&mut self, chosen: &[usize], survey: Survey) {
-        let scene = survey.light.scene;
+    fn trace(&mut self, chosen: &[usize], inputs: UpdateInputs) {
+        let scene = inputs.light.scene;
         let (mut caster, mut packets, mut evals) = (Caster::new(scene), 0, 0);
         for batch in chosen.chunks(TRACED_TOGETHER) {
             let traced = batch.par_iter().filter_map(|&number| {
                 Some((
                     number,
-                    self.sights[number].trace(self.sites[number]?, survey.grid.probes[number], survey, &self.surfels),
+                    self.probe_rays[number].trace(
+                        self.sites[number]?,
+                        inputs.grid.probes[number],
+                        inputs,
+                        &self.surfels,
+                    ),
                 ))
             });
             for (number, mut traced) in Vec::from_par_iter(traced) {
-                for orphan in std::mem::take(&mut traced.orphans) {
-                    traced.adopt(&orphan, self.surfels.find_or_make(&orphan.landfall, &mut caster, survey.shader));
+                for unlinked in std::mem::take(&mut traced.unlinked_hits) {
+                    traced.link(&unlinked, self.surfels.find_or_make(&unlinked.hit, &mut caster, inputs.shader));
                 }
-                let sight = &mut self.sights[number];
-                (packets, evals) = (packets + sight.backlog(), evals + traced.evals);
-                if std::mem::take(&mut sight.is_unplaced) {
+                let rays = &mut self.probe_rays[number];
+                (packets, evals) = (packets + rays.backlog(), evals + traced.evals);
+                if std::mem::take(&mut rays.is_unplaced) {
                     self.placed.push((number, traced.probe));
                     self.changed.push(number);
                 }
-                (sight.sets, sight.lamps, sight.staleness) = (traced.sets, traced.lamps, Staleness::Fresh);
+                (rays.sets, rays.lamps, rays.staleness) = (traced.sets, traced.lamps, Staleness::Fresh);
             }
         }
         if packets > 0 {
@@ -178,38 +183,39 @@ impl Upkeep {
 
     /// Lets the probes that have just been traced gather their light, and then as many others as there is time for.
     fn gather(&mut self, traced: &[usize], grid: &ProbeGrid, budget: Budget) {
-        let (mut turns, mut packets) = (vec![None; self.sights.len()], 0);
-        for _ in 0..self.sights.len() {
+        let (mut turns, mut packets) = (vec![None; self.probe_rays.len()], 0);
+        for _ in 0..self.probe_rays.len() {
             if packets as f32 >= budget.gathered {
                 break;
             }
-            self.turn = (self.turn + 1) % self.sights.len();
-            let own = self.sights[self.turn].links.packets();
+            self.turn = (self.turn + 1) % self.probe_rays.len();
+            let own = self.probe_rays[self.turn].links.packets();
             (turns[self.turn], packets) = ((own > 0).then_some(Turn::Gather), packets + own);
         }
         traced.iter().for_each(|&number| turns[number] = Some(Turn::MergeAndGather));
         let due = self
-            .sights
+            .probe_rays
             .iter_mut()
             .zip(&turns)
             .enumerate()
-            .filter_map(|(number, (sight, turn))| Some((number, sight, (*turn)?)));
-        let gathered = Vec::from_iter(due).into_par_iter().with_min_len(LEAST_PROBES).map(|(number, sight, turn)| {
+            .filter_map(|(number, (rays, turn))| Some((number, rays, (*turn)?)));
+        let gathered = Vec::from_iter(due).into_par_iter().with_min_len(LEAST_PROBES).map(|(number, rays, turn)| {
             if turn == Turn::MergeAndGather {
-                sight.merge_links();
+                rays.merge_links();
             }
             (
                 number,
-                sight.gather(&self.surfels.radiance, grid.eye_light).is_near(&grid.probes[number].light, NOTICEABLE),
+                rays.gather(&self.surfels.radiance, grid.eye_light).is_near(&grid.probes[number].light, NOTICEABLE),
             )
         });
         for (number, is_unchanged) in Vec::from_par_iter(gathered) {
             let Some(site) = self.sites[number] else { continue };
             let beside = IVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]).chain([IVec3::ZERO]);
-            let needs = beside.map(|step| self.sights[grid.number_at(Site { at: site.at + step, ..site })].needed_sets);
+            let needs =
+                beside.map(|step| self.probe_rays[grid.number_at(Site { at: site.at + step, ..site })].needed_sets);
             let wanted = needs.max().unwrap_or(1).min(MOST_SETS[site.lattice]);
-            self.sights[number].wanted_sets = wanted;
-            self.waiting.extend((wanted > self.sights[number].sets.len()).then_some(number));
+            self.probe_rays[number].wanted_sets = wanted;
+            self.waiting.extend((wanted > self.probe_rays[number].sets.len()).then_some(number));
             self.changed.extend((!is_unchanged).then_some(number));
         }
     }

@@ -5,9 +5,9 @@ use glam::Vec3;
 use super::directions::{DIRECTIONS, SET_PACKETS};
 use super::links::{Gathered, Links};
 use super::placing::{SHIFT, find_place};
-use super::surfels::{Landfall, SKY_ABOVE, SKY_BELOW, Surfels};
+use super::surfels::{SKY_ABOVE, SKY_BELOW, SurfaceHit, Surfels};
 use crate::geometry::Aabb;
-use crate::render::light::clearing::{Clearing, Wall};
+use crate::render::light::free_space::{FreeSpace, Wall};
 use crate::render::light::lighting::{LAMP_RAY_SHARE, LIFT};
 use crate::render::light::probes::{AmbientCube, Probe, ProbeGrid, Site, face_shares};
 use crate::render::light::setup::LightSetup;
@@ -59,7 +59,7 @@ pub enum Staleness {
 }
 
 #[derive(Default)]
-pub struct Sight {
+pub struct ProbeRays {
     pub staleness: Staleness,
     pub sets: Vec<RaySet>,
     /// Whether it has yet to find its place and its walls, or has to find them again.
@@ -76,31 +76,31 @@ pub struct Sight {
 }
 
 /// A ray that has landed where there is no surfel yet.
-pub struct Orphan {
+pub struct UnlinkedHit {
     set: usize,
     ray: usize,
-    pub landfall: Landfall,
+    pub hit: SurfaceHit,
 }
 
 /// What tracing has found out.
 pub struct Traced {
     pub probe: Probe,
     pub sets: Vec<RaySet>,
-    pub orphans: Vec<Orphan>,
+    pub unlinked_hits: Vec<UnlinkedHit>,
     pub lamps: AmbientCube,
     pub evals: u64,
 }
 
 impl Traced {
-    pub fn adopt(&mut self, orphan: &Orphan, surfel: u32) {
-        let traced = &mut self.sets[orphan.set].surfels[orphan.ray / LANES];
-        *traced = traced.replace(Float::RAMP.eq((orphan.ray % LANES) as f32), surfel as i32);
+    pub fn link(&mut self, unlinked: &UnlinkedHit, surfel: u32) {
+        let traced = &mut self.sets[unlinked.set].surfels[unlinked.ray / LANES];
+        *traced = traced.replace(Float::RAMP.eq((unlinked.ray % LANES) as f32), surfel as i32);
     }
 }
 
 /// What the upkeep reads.
 #[derive(Clone, Copy)]
-pub struct Survey<'s> {
+pub struct UpdateInputs<'s> {
     pub grid: &'s ProbeGrid,
     pub light: &'s LightSetup<'s>,
     pub shader: &'s Shader<'s>,
@@ -139,7 +139,7 @@ fn far_lamplight(position: Vec3, scene: &Scene, caster: &mut Caster) -> AmbientC
     cube
 }
 
-impl Sight {
+impl ProbeRays {
     /// How many packets are waiting to be traced.
     pub fn backlog(&self) -> usize {
         if self.is_unplaced {
@@ -175,26 +175,26 @@ impl Sight {
     }
 
     /// Traces what is stale.
-    pub fn trace(&self, site: Site, mut probe: Probe, survey: Survey, known: &Surfels) -> Traced {
-        let mut caster = Caster::new(survey.light.scene);
-        let spacing = survey.grid.spacing(site.lattice);
+    pub fn trace(&self, site: Site, mut probe: Probe, inputs: UpdateInputs, known: &Surfels) -> Traced {
+        let mut caster = Caster::new(inputs.light.scene);
+        let spacing = inputs.grid.spacing(site.lattice);
         let mut sets = if self.is_unplaced { vec![RaySet::UNTRACED] } else { self.sets.clone() };
-        let middle = survey.grid.place_of(site);
+        let middle = inputs.grid.place_of(site);
         let lit = Aabb::ball(middle, WALL_REACH * spacing);
         if self.is_unplaced {
-            let room = find_place(survey.light.scene, middle, spacing, &mut caster);
+            let room = find_place(inputs.light.scene, middle, spacing, &mut caster);
             (probe.position, probe.is_buried) = (room.unwrap_or(middle), room.is_none());
             sets.truncate(usize::from(room.is_some()));
         }
-        let (mut orphans, mut walls) = (Vec::new(), Vec::new());
+        let (mut unlinked_hits, mut walls) = (Vec::new(), Vec::new());
         let mut ends = Vec::new();
         for (set, (traced, directions)) in sets.iter_mut().zip(&*DIRECTIONS).enumerate() {
             for packet in set_bits(std::mem::take(&mut traced.stale).into()) {
                 let rays = Rays { origin: probe.position.into(), direction: directions.packets[packet] };
                 let hits = caster.cast(&rays, RAY_REACH.into());
                 let points = rays.at(hits.is_surface().keep(hits.depth));
-                let emission = survey.shader.mesh_emission(&hits, &points, &rays.direction);
-                // Clearing the fraction of a float rounds it down to a power of two.
+                let emission = inputs.shader.mesh_emission(&hits, &points, &rays.direction);
+                // FreeSpace the fraction of a float rounds it down to a power of two.
                 let sizes = ((hits.depth * (2.0 * SURFEL_SHARE)).max(spacing).to_bits() & 0x7f80_0000).as_float_bits();
                 let mut surfels =
                     Int::splat(SKY_ABOVE as i32).replace(rays.direction.y.lt(0.0), SKY_BELOW as i32).unsigned();
@@ -205,7 +205,7 @@ impl Sight {
                 for lane in hits.is_surface().lanes() {
                     let (point, normal) = (points.lane(lane), hits.normal.lane(lane));
                     let (solid, paint_key) = (hits.solid.lane(lane), hits.paint_key.lane(lane));
-                    let landfall = Landfall {
+                    let hit = SurfaceHit {
                         point,
                         normal,
                         solid,
@@ -213,12 +213,12 @@ impl Sight {
                         emission: emission.lane(lane),
                         size: sizes.lane(lane),
                     };
-                    match known.find(&landfall) {
+                    match known.find(&hit) {
                         Some(surfel) => surfels[lane] = surfel,
-                        None => orphans.push(Orphan { set, ray: packet * LANES + lane, landfall }),
+                        None => unlinked_hits.push(UnlinkedHit { set, ray: packet * LANES + lane, hit }),
                     }
                     if self.is_unplaced && lit.distance(point) == 0.0 {
-                        let is_mesh = survey.light.scene.solid(SolidId(solid as usize)).body.voxel > 0.0;
+                        let is_mesh = inputs.light.scene.solid(SolidId(solid as usize)).body.voxel > 0.0;
                         walls.push(Wall { point, normal, sunk: if is_mesh { 0.0 } else { SUNK } });
                     }
                 }
@@ -226,13 +226,13 @@ impl Sight {
             }
         }
         if self.is_unplaced {
-            probe.clearing = Clearing::round(probe.position, &mut walls, ROUGHNESS * spacing);
-            probe.clearing.test_walls(&ends, ROUGHNESS * spacing + SUNK);
+            probe.free_space = FreeSpace::round(probe.position, &mut walls, ROUGHNESS * spacing);
+            probe.free_space.test_walls(&ends, ROUGHNESS * spacing + SUNK);
         }
         let is_same_light = probe.is_buried || !self.is_unplaced && self.staleness == Staleness::Fresh;
         let lamps =
-            if is_same_light { self.lamps } else { far_lamplight(probe.position, survey.light.scene, &mut caster) };
-        Traced { probe, lamps, sets, orphans, evals: caster.evals.lanes() }
+            if is_same_light { self.lamps } else { far_lamplight(probe.position, inputs.light.scene, &mut caster) };
+        Traced { probe, lamps, sets, unlinked_hits, evals: caster.evals.lanes() }
     }
 
     /// Has to follow tracing, before it can gather again.

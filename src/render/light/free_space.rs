@@ -7,7 +7,7 @@ use crate::sdf::WORLD_RADIUS;
 use crate::simd::{Float, LANES, Vector, packets, transpose};
 
 const MAX_WALLS: usize = 6;
-/// What is up to this far behind a wall's plane is still in the clearing, in metres. A wall that is thicker than this
+/// What is up to this far behind a wall's plane is still in the free space, in metres. A wall that is thicker than this
 /// lets nothing through.
 pub const WALL_SLACK: f32 = 0.12;
 
@@ -15,9 +15,9 @@ pub const WALL_SLACK: f32 = 0.12;
 #[derive(Clone, Copy)]
 pub struct Wall {
     pub point: Vec3,
-    /// Of unit length, towards the clearing.
+    /// Of unit length, towards the free space.
     pub normal: Vec3,
-    /// How far behind it the clearing may go on.
+    /// How far behind it the free space may go on.
     pub sunk: f32,
 }
 
@@ -29,7 +29,7 @@ pub enum Walls {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Clearing {
+pub struct FreeSpace {
     count: u32,
     /// The first so many are firm: there is no way round them near by.
     firm_count: u32,
@@ -37,24 +37,24 @@ pub struct Clearing {
     planes: [Vec4; MAX_WALLS],
 }
 
-impl Clearing {
-    /// Takes the nearest of the `walls`, then the nearest that is still in the clearing, and so on. Those within `rough`
+impl FreeSpace {
+    /// Takes the nearest of the `walls`, then the nearest that is still in the free space, and so on. Those within `rough`
     /// of a plane are bumps on the same wall.
     pub fn round(center: Vec3, walls: &mut [Wall], rough: f32) -> Self {
         walls.sort_unstable_by_key(|wall| wall.point.distance_squared(center).to_bits());
-        let mut clearing = Self::default();
+        let mut free_space = Self::default();
         for wall in walls {
             let is_known = |plane: &Vec4| {
                 let depth = plane.dot(wall.point.extend(1.0)) + wall.sunk;
                 depth > if plane.truncate().dot(wall.normal) < -0.7 { -rough } else { 0.0 }
             };
-            if clearing.walls().len() < MAX_WALLS && !clearing.walls().iter().any(is_known) {
-                clearing.planes[clearing.count as usize] =
+            if free_space.walls().len() < MAX_WALLS && !free_space.walls().iter().any(is_known) {
+                free_space.planes[free_space.count as usize] =
                     (-wall.normal).extend(wall.normal.dot(wall.point) - wall.sunk);
-                clearing.count += 1;
+                free_space.count += 1;
             }
         }
-        clearing
+        free_space
     }
 
     /// Finds which walls are firm, from the `ends` of rays that stop at surfaces or at the edge of the place.
@@ -90,24 +90,24 @@ impl Clearing {
     }
 }
 
-/// Eight clearings, one in each lane.
+/// Eight spaces, one in each lane.
 #[derive(Clone, Copy, Default)]
-pub struct Clearings {
+pub struct FreeSpaces {
     /// The most walls that any has.
     count: usize,
     firm_counts: Float,
     planes: [[Float; 4]; MAX_WALLS],
 }
 
-impl Clearings {
+impl FreeSpaces {
     #[inline(always)]
-    pub fn load(&mut self, clearings: [&Clearing; LANES]) {
-        let counts = Float::from_fn(|lane| clearings[lane].count as f32);
+    pub fn load(&mut self, spaces: [&FreeSpace; LANES]) {
+        let counts = Float::from_fn(|lane| spaces[lane].count as f32);
         (self.count, self.firm_counts) =
-            (counts.greatest() as usize, Float::from_fn(|lane| clearings[lane].firm_count as f32));
+            (counts.greatest() as usize, Float::from_fn(|lane| spaces[lane].firm_count as f32));
         for (pair, planes) in self.planes.as_chunks_mut::<2>().0.iter_mut().enumerate().take(self.count.div_ceil(2)) {
             let [a, b, c, d, e, f, g, h] = transpose(packets!(LANES, |lane| Float::load(
-                bytemuck::cast_slice(&clearings[lane].planes),
+                bytemuck::cast_slice(&spaces[lane].planes),
                 pair * LANES
             )));
             let offset = |offset: Float, wall: usize| counts.gt(wall as f32).select(offset, -WORLD_RADIUS);
