@@ -2,9 +2,9 @@
 
 mod bench;
 mod check;
+mod choices;
 mod distances;
 mod loader;
-mod choices;
 mod options;
 mod output;
 mod picture;

@@ -22,10 +22,19 @@ pub enum Fit {
     Loose,
 }
 
+/// Where a body's distances come from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FieldSource {
+    Formula,
+    /// At least some of it is read from a volume.
+    Baked,
+}
+
 #[derive(Clone, Debug)]
 pub struct Body {
     pub hull: Hull,
     pub fit: Fit,
+    pub source: FieldSource,
     /// The space that `hull` is in.
     pub frame: Frame,
     pub bounds: Aabb,
@@ -62,6 +71,11 @@ impl Body {
         let mut body = Self {
             hull: Hull::Box(Aabb::EMPTY),
             fit: Fit::Loose,
+            source: if shape.any(&|node| matches!(node.form, Form::Mesh { .. })) {
+                FieldSource::Baked
+            } else {
+                FieldSource::Formula
+            },
             frame: Frame::IDENTITY,
             bounds: Aabb::EMPTY,
             is_convex: shape.is_convex(),

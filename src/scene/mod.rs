@@ -22,7 +22,7 @@ mod solids;
 mod sphere;
 mod support;
 
-pub use body::{Body, Fit};
+pub use body::{Body, FieldSource, Fit};
 pub use build::{Object, TooManyCuts};
 pub use craters::Seal;
 pub use drive::Drive;

@@ -35,6 +35,13 @@ impl From<Vector> for [Float; 3] {
     }
 }
 
+impl From<[Float; 3]> for Vector {
+    #[inline(always)]
+    fn from([x, y, z]: [Float; 3]) -> Self {
+        Self { x, y, z }
+    }
+}
+
 impl From<f32> for Vector {
     #[inline(always)]
     fn from(value: f32) -> Self {

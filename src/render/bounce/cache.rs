@@ -1,17 +1,16 @@
-//! The cache as the renderer sees it. A frame first [publishes](LightCache::publish) what the last one has worked out,
+//! The cache as the renderer sees it. A frame first publishes what the last one has worked out,
 //! which is quick. The lattices then stand still, so the [`ProbeUpdater`] can run beside the drawing of the tiles.
 
 use glam::Vec3;
 
 use super::budget::{Activity, Budget};
 use super::changes::{ChangeTracker, Changes};
-use super::probe_rays::{ProbeRays, SURFEL_SHARE, UpdateInputs};
+use super::probe_rays::{ProbeRays, SURFEL_SHARE};
 use super::updater::ProbeUpdater;
 use crate::geometry::Aabb;
 use crate::render::light::probe_reader::ProbeReader;
 use crate::render::light::probes::{AmbientCube, LATTICES, Probe, ProbeGrid, SERVED, Site};
 use crate::render::light::setup::LightSetup;
-use crate::render::shade::shader::Shader;
 use crate::render::view::settings::Start;
 use crate::scene::Scene;
 use crate::sdf::WORLD_RADIUS;
@@ -65,8 +64,17 @@ fn finest_spacing(scene: &Scene) -> f32 {
 }
 
 impl LightCache {
+    /// The cache for a frame that comes `seconds` after the last: the one that was `kept`, if that is of this scene.
+    pub fn for_frame(kept: Option<Self>, light: &LightSetup, eye: Vec3, seconds: f32, start: Start) -> Self {
+        let Some(mut cache) = kept.filter(|cache| cache.tracker.knows(light)) else {
+            return Self::settled(light, eye, start);
+        };
+        cache.publish(light, eye, seconds);
+        cache
+    }
+
     /// Works out the light round the eye.
-    pub fn settled(light: &LightSetup, shader: &Shader, start: Start) -> Self {
+    fn settled(light: &LightSetup, eye: Vec3, start: Start) -> Self {
         let mut cache = Self {
             grid: ProbeGrid::new(finest_spacing(light.scene)),
             updater: ProbeUpdater::new(),
@@ -82,22 +90,19 @@ impl LightCache {
             if start == Start::Settled { Budget::ENDLESS } else { Budget { refining: 0.0, ..Budget::ENDLESS } };
         let mut quiet_rounds = 0;
         for round in 0..MAX_SETTLING_ROUNDS {
-            cache.show(light, shader.camera.eye, f32::MAX);
+            cache.show(light, eye, f32::MAX);
             if round >= SETTLING_BOUNCES && quiet_rounds >= 3 {
                 break;
             }
-            let traced = cache.updater.run(UpdateInputs { grid: &cache.grid, light, shader }, budget);
+            cache.updater.budget = Some(budget);
+            let traced = cache.updater.run(&cache.grid, light);
             quiet_rounds = if traced * 100 > cache.grid.probes.len() { 0 } else { quiet_rounds + 1 };
         }
         cache
     }
 
-    pub fn knows(&self, light: &LightSetup) -> bool {
-        self.tracker.knows(light)
-    }
-
-    /// Readies the lattices for a frame that comes `seconds` after the last, and says how much upkeep it is to have.
-    pub fn publish(&mut self, light: &LightSetup, eye: Vec3, seconds: f32) -> Budget {
+    /// Readies the lattices for a frame, and tells the updater what has changed and how much it may do.
+    fn publish(&mut self, light: &LightSetup, eye: Vec3, seconds: f32) {
         self.show(light, eye, seconds);
         let changes = self.tracker.changes(light);
         let activity = match &changes {
@@ -115,7 +120,7 @@ impl LightCache {
             (self.activity, self.active_for) = (activity, 0.0);
         }
         self.updater.changes = changes;
-        Budget::for_frame(seconds, self.activity)
+        self.updater.budget = Some(Budget::for_frame(seconds, self.activity));
     }
 
     fn show(&mut self, light: &LightSetup, eye: Vec3, seconds: f32) {

@@ -8,12 +8,13 @@ use super::placing::{SHIFT, find_place};
 use super::surfels::{SKY_ABOVE, SKY_BELOW, SurfaceHit, Surfels};
 use crate::geometry::Aabb;
 use crate::render::light::free_space::{FreeSpace, Wall};
-use crate::render::light::lighting::{LAMP_RAY_SHARE, LIFT};
+use crate::render::light::lighting::LAMP_RAY_SHARE;
 use crate::render::light::probes::{AmbientCube, Probe, ProbeGrid, Site, face_shares};
+use crate::render::light::samples::LIFT;
 use crate::render::light::setup::LightSetup;
-use crate::render::shade::shader::Shader;
+use crate::render::material::palette::Palette;
 use crate::render::visibility::caster::Caster;
-use crate::scene::{Lamp, LampPart, Scene, Scope, SolidId, Sphere, falloff};
+use crate::scene::{FieldSource, Lamp, LampPart, Scene, Scope, Sphere, falloff};
 use crate::sdf::{Hull, Rays};
 use crate::simd::{Float, Int, LANES, Vector, set_bits};
 
@@ -103,7 +104,7 @@ impl Traced {
 pub struct UpdateInputs<'s> {
     pub grid: &'s ProbeGrid,
     pub light: &'s LightSetup<'s>,
-    pub shader: &'s Shader<'s>,
+    pub palette: &'s Palette<'s>,
 }
 
 /// What a crowd of lamps gives a probe: all but the sharp part of each, which is left to the pixels. The sky's least
@@ -193,7 +194,7 @@ impl ProbeRays {
                 let rays = Rays { origin: probe.position.into(), direction: directions.packets[packet] };
                 let hits = caster.cast(&rays, RAY_REACH.into());
                 let points = rays.at(hits.is_surface().keep(hits.depth));
-                let emission = inputs.shader.mesh_emission(&hits, &points, &rays.direction);
+                let emission = inputs.palette.mesh_emission(&hits, &points, &rays.direction);
                 // FreeSpace the fraction of a float rounds it down to a power of two.
                 let sizes = ((hits.depth * (2.0 * SURFEL_SHARE)).max(spacing).to_bits() & 0x7f80_0000).as_float_bits();
                 let mut surfels =
@@ -204,12 +205,12 @@ impl ProbeRays {
                 }
                 for lane in hits.is_surface().lanes() {
                     let (point, normal) = (points.lane(lane), hits.normal.lane(lane));
-                    let (solid, paint_key) = (hits.solid.lane(lane), hits.paint_key.lane(lane));
+                    let (solid, material) = (hits.solid.lane(lane), hits.material.lane(lane));
                     let hit = SurfaceHit {
                         point,
                         normal,
                         solid,
-                        paint_key,
+                        material,
                         emission: emission.lane(lane),
                         size: sizes.lane(lane),
                     };
@@ -218,8 +219,8 @@ impl ProbeRays {
                         None => unlinked_hits.push(UnlinkedHit { set, ray: packet * LANES + lane, hit }),
                     }
                     if self.is_unplaced && lit.distance(point) == 0.0 {
-                        let is_mesh = inputs.light.scene.solid(SolidId(solid as usize)).body.voxel > 0.0;
-                        walls.push(Wall { point, normal, sunk: if is_mesh { 0.0 } else { SUNK } });
+                        let is_baked = inputs.palette.solid_in(&hits, lane).body.source == FieldSource::Baked;
+                        walls.push(Wall { point, normal, sunk: if is_baked { 0.0 } else { SUNK } });
                     }
                 }
                 (traced.surfels[packet], traced.lengths[packet]) = (Int::from_unsigned(surfels), hits.depth.greatest());

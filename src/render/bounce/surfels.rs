@@ -8,13 +8,14 @@ use rustc_hash::FxHashMap;
 
 use super::changes::Changes;
 use crate::geometry::Aabb;
-use crate::render::candidates::hits::{Hits, ShadingPoints};
+use crate::render::candidates::hits::Hits;
 use crate::render::light::free_space::{FreeSpace, WALL_SLACK, Wall};
-use crate::render::light::lighting::{Footprint, Lighting, Samples};
+use crate::render::light::lighting::Lighting;
 use crate::render::light::probe_reader::ProbeReader;
 use crate::render::light::probes::ProbeGrid;
+use crate::render::light::samples::Samples;
 use crate::render::light::setup::LightSetup;
-use crate::render::shade::shader::Shader;
+use crate::render::material::palette::Palette;
 use crate::render::visibility::caster::Caster;
 use crate::scene::{Fit, Lamp, Scope, SolidId, Sphere};
 use crate::sdf::Rays;
@@ -61,8 +62,8 @@ pub struct SurfaceHit {
     pub point: Vec3,
     pub normal: Vec3,
     pub solid: i32,
-    pub paint_key: i32,
-    /// See [`Shader::mesh_emission`].
+    pub material: i32,
+    /// See [`Palette::mesh_emission`].
     pub emission: Vec3,
     /// Of the surfel that it wants; a power of two.
     pub size: f32,
@@ -107,8 +108,8 @@ impl Surfel {
             .max((LEAST_COSINE - other.normal.dot(normal)) * size)
     }
 
-    fn new(hit: SurfaceHit, caster: &mut Caster, shader: &Shader) -> Self {
-        let voxel = shader.scene.solid(SolidId(hit.solid as usize)).body.voxel;
+    fn new(hit: SurfaceHit, caster: &mut Caster, palette: &Palette) -> Self {
+        let voxel = palette.scene.solid(SolidId(hit.solid as usize)).body.voxel;
         let origin = hit.point + hit.normal * (hit.size * RAISE).max(voxel * RAISE_VOXELS);
         let (across, along) = hit.normal.any_orthonormal_pair();
         let direction = Vector::from_fn(|lane| {
@@ -120,18 +121,14 @@ impl Surfel {
         let wall =
             |lane: usize| Wall { point: rays.at(hits.depth).lane(lane), normal: hits.normal.lane(lane), sunk: 0.0 };
         let mut walls: Vec<Wall> = (hits.is_surface() & hits.depth.gt(0.0)).lanes().map(wall).collect();
-        let own = Hits {
-            depth: Float::ZERO,
-            solid: Int::splat(hit.solid),
-            paint_key: Int::splat(hit.paint_key),
-            ..Hits::SKY
-        };
-        let looks = shader.looks(&own, &hit.point.into());
+        let own =
+            Hits { depth: Float::ZERO, solid: Int::splat(hit.solid), material: Int::splat(hit.material), ..Hits::SKY };
+        let colors = palette.mean_colors(&own, &hit.point.into());
         Self {
             hit,
             free_space: FreeSpace::round(origin, &mut walls, hit.size * RAISE),
-            albedo: looks.albedo.lane(0).min(Vec3::splat(WHITEST)),
-            emission: looks.emission.lane(0) + hit.emission,
+            albedo: colors.albedo.lane(0).min(Vec3::splat(WHITEST)),
+            emission: colors.emission.lane(0) + hit.emission,
             sun: 0.0,
             lamps: Vec3::ZERO,
         }
@@ -149,20 +146,17 @@ impl Surfel {
         let (own, theirs) = (self.free_space.depth(point).min(-1e-6), self.free_space.depths(&spread));
         let share = theirs.gt(0.0).select(own * 0.7 / (own - theirs), 1.0);
         let lift = if body.fit == Fit::Exact { 0.0 } else { body.voxel + size * RAISE };
-        let shading = ShadingPoints {
+        let direct = lighting.direct(&Samples {
             point: Vector::from(point).fast_lerp(spread, share),
             normal: normal.into(),
             solid: Int::splat(solid),
             lift: lift.into(),
             active: Mask::ALL,
-        };
-        lighting.gather(std::slice::from_ref(&shading));
-        let [direct] = lighting.direct(&[Samples {
-            shading,
-            footprint: Footprint { to_drawn: (normal * lift).into(), ..Footprint::default() },
-        }]);
+            to_drawn: (normal * lift).into(),
+            ..Samples::default()
+        });
         self.sun = direct.sun.total() / LANES as f32 * normal.dot(lighting.setup.sun_direction).max(0.0);
-        self.lamps = direct.lamps.mean();
+        self.lamps = direct.irradiance.mean();
     }
 }
 
@@ -242,7 +236,7 @@ impl Surfels {
         within.or_else(nearest).copied()
     }
 
-    pub fn find_or_make(&mut self, hit: &SurfaceHit, caster: &mut Caster, shader: &Shader) -> u32 {
+    pub fn find_or_make(&mut self, hit: &SurfaceHit, caster: &mut Caster, palette: &Palette) -> u32 {
         if let Some(number) = self.find(hit) {
             return number;
         }
@@ -253,7 +247,7 @@ impl Surfels {
             self.is_stale.push(false);
             self.all.len() as u32 - 1
         });
-        self.all[number as usize] = Some(Surfel::new(*hit, caster, shader));
+        self.all[number as usize] = Some(Surfel::new(*hit, caster, palette));
         self.by_key.entry(hit.key()).or_default().push(number);
         self.unlit.push(number);
         self.fresh.push(number);

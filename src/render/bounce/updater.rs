@@ -9,6 +9,8 @@ use super::directions::MAX_SETS;
 use super::probe_rays::{ProbeRays, RaySet, Staleness, UpdateInputs};
 use super::surfels::Surfels;
 use crate::render::light::probes::{LATTICES, Probe, ProbeGrid, Site};
+use crate::render::light::setup::LightSetup;
+use crate::render::material::palette::Palette;
 use crate::render::visibility::caster::Caster;
 use crate::simd::LANES;
 
@@ -41,8 +43,9 @@ pub struct ProbeUpdater {
     pub sites: Vec<Option<Site>>,
     pub probe_rays: Vec<ProbeRays>,
     pub surfels: Surfels,
-    /// What the next round has to allow for.
+    /// What the next round has to allow for, and how much it may do.
     pub changes: Changes,
+    pub budget: Option<Budget>,
     /// What the last round found: probes with new places or walls, and those with a new light to move towards.
     pub placed: Vec<(usize, Probe)>,
     pub changed: Vec<usize>,
@@ -61,6 +64,7 @@ impl ProbeUpdater {
             probe_rays: vec![ProbeRays::default()],
             surfels: Surfels::new(),
             changes: Changes::default(),
+            budget: None,
             placed: Vec::new(),
             changed: Vec::new(),
             waiting: Vec::new(),
@@ -76,21 +80,23 @@ impl ProbeUpdater {
         self.waiting.push(number);
     }
 
-    /// Says how many probes it traced.
-    pub fn run(&mut self, inputs: UpdateInputs, budget: Budget) -> usize {
+    /// Spends its budget, if it has one, and says how many probes it traced.
+    pub fn run(&mut self, grid: &ProbeGrid, light: &LightSetup) -> usize {
+        let Some(budget) = self.budget.take() else { return 0 };
+        let inputs = UpdateInputs { grid, light, palette: &Palette::new(light.scene, None) };
         self.notice(inputs);
-        let traced = self.choose(inputs.grid, budget);
+        let traced = self.choose(grid, budget);
         self.trace(&traced, inputs);
-        if !inputs.light.is_indirect {
+        if !light.is_indirect {
             // The surfels stay black, and only show where probes are wanted.
             self.surfels.leave_unlit();
-            self.gather(&traced, inputs.grid, Budget { gathered: 0.0, ..budget });
+            self.gather(&traced, grid, Budget { gathered: 0.0, ..budget });
             return traced.len();
         }
-        let mut surfels = self.surfels.light_directly(inputs.light, budget.relit as usize);
+        let mut surfels = self.surfels.light_directly(light, budget.relit as usize);
         surfels.extend(self.surfels.next_turns(budget.bounced as usize));
-        self.surfels.bounce(&surfels, inputs.grid, inputs.light);
-        self.gather(&traced, inputs.grid, budget);
+        self.surfels.bounce(&surfels, grid, light);
+        self.gather(&traced, grid, budget);
         traced.len()
     }
 
@@ -164,7 +170,7 @@ impl ProbeUpdater {
             });
             for (number, mut traced) in Vec::from_par_iter(traced) {
                 for unlinked in std::mem::take(&mut traced.unlinked_hits) {
-                    traced.link(&unlinked, self.surfels.find_or_make(&unlinked.hit, &mut caster, inputs.shader));
+                    traced.link(&unlinked, self.surfels.find_or_make(&unlinked.hit, &mut caster, inputs.palette));
                 }
                 let rays = &mut self.probe_rays[number];
                 (packets, evals) = (packets + rays.backlog(), evals + traced.evals);

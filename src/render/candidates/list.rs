@@ -76,11 +76,6 @@ impl<'a> CandidateList<'a> {
     }
 
     #[inline(always)]
-    pub fn has_triangles(&self) -> bool {
-        self.solids.iter().any(|candidate| candidate.representation == Representation::Triangles)
-    }
-
-    #[inline(always)]
     pub fn cuts_of(&self, candidate: &Candidate) -> &[Cut<'a>] {
         &self.cuts[candidate.first_cut as usize..][..candidate.cut_count as usize]
     }

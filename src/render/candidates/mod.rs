@@ -3,3 +3,4 @@
 pub mod field;
 pub mod hits;
 pub mod list;
+pub mod stream;

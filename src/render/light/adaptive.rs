@@ -12,12 +12,10 @@
 //! It takes the mean of the parents that lie on its own surface, if they agree well enough. If they do not, or there
 //! are none, it is sampled itself. So samples gather along outlines and the edges of shadows.
 
-use bytemuck::Zeroable;
-
-use super::guide::{Grid, Guide, LEVELS, Pixel, STRIDE, Surfaces, extend_edges, side_of};
-use crate::render::view::lattice::row_bits;
-use crate::render::view::tile::{BLOCK, BLOCKS_ACROSS, TILE};
-use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits};
+use super::guide::{Grid, Guide, LEVELS, Pyramid, STRIDE, extend_edges, pixel_for, row_start, side_of, with_borders};
+use super::samples::Sampled;
+use crate::render::view::tile::{BLOCK, BLOCKS_ACROSS, Pixel, TILE, pixels_where, row_bits};
+use crate::simd::{Float, LANES, Mask, packets, set_bits};
 
 /// A parent is on a point's surface if their depths differ by less than this many times the distance between them.
 const MAX_SLOPE: f32 = 5.0;
@@ -26,12 +24,7 @@ const MAX_RELIEF: f32 = 0.5;
 /// Eight rows of eight points are filled with one value if their parents differ by less than this. Pixels are, even if
 /// some parents are missing.
 const CONSTANT_RANGE: f32 = 0.01;
-/// If they are all there and differ by less than this, pixels are interpolated whatever their depths. A quantity with keys,
-/// and any on a coarser lattice, has to be within half its own tightest tolerance.
-const EVEN_RANGE: f32 = 0.2;
-/// Within this, a block can be shaded along its top and bottom and interpolated between.
-const SMOOTH_RANGE: f32 = 0.06;
-/// On a coarser lattice, a point that is nearer than all those parents by this share is on something thin in front of them.
+/// On a coarser lattice, a point that is nearer than all its parents by this share is on something thin in front of them.
 const IN_FRONT: f32 = 0.02;
 /// For each lane of a row, which of the row of parents is before it and which is after.
 const SIDES: [[u32; LANES]; 2] = [[0, 0, 1, 1, 2, 2, 3, 3], [0, 1, 1, 2, 2, 3, 3, 4]];
@@ -41,40 +34,32 @@ const MISSING: f32 = f32::NAN;
 /// so they never agree with it.
 const UNDERSAMPLED: f32 = 1e12;
 const BRIGHTEST: f32 = 1e4;
-
-/// Eight samples, with `C` channels each.
-#[derive(Clone, Copy)]
-pub struct Sampled<const C: usize> {
-    pub values: [Float; C],
-    /// Those that cannot stand for the pixels round them.
-    pub undersampled: Mask,
-}
-
-/// What is sampled.
-pub trait Quantity<const C: usize> {
-    /// The most by which parents may differ, for new points that are 1, 2 and 4 pixels apart.
-    const TOLERANCES: [f32; LEVELS - 1];
-    /// Where the surface has a crease between the parents, a point is sampled if any is below this, on the same lattices.
-    /// Occlusion is deepest in a crease, and parents on its two sides can agree without showing that.
-    const CREASE_LIMITS: [f32; LEVELS - 1] = [0.0; _];
-    /// Whether parents also have to have the same key as the point.
-    const HAS_KEYS: bool;
-
-    /// The one number by which parents are compared.
-    fn measure(values: &[Float; C]) -> Float;
-
-    /// Samples up to [`BATCH`] pixels, each standing for a square `spacing` pixels wide.
-    fn sample(&mut self, pixels: &[Pixel], spacing: usize, sampled: &mut [Sampled<C>]);
-}
-
 /// How many pixels share one search for the solids that may shade them: enough for the coarsest lattice.
 pub const BATCH: usize = 88;
 
-#[derive(Zeroable)]
-#[repr(C, align(64))]
-struct Level<const C: usize> {
-    values: [Grid; C],
+/// Which pixels are sampled.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rate {
+    Adaptive,
+    EveryPixel,
 }
+
+/// How well parents have to agree. A colour is judged by the root of its brightest channel, as the screen shows it.
+pub struct Tolerances {
+    /// The most by which they may differ, for new points that are 1, 2 and 4 pixels apart.
+    pub spread: [f32; LEVELS - 1],
+    /// Where the surface has a crease between them, a point is sampled if any is below this, on the same lattices.
+    /// Occlusion is deepest in a crease, and parents on its two sides can agree without showing that.
+    pub crease: [f32; LEVELS - 1],
+    /// If all those of a block are within this, its pixels are interpolated whatever their depths.
+    pub even: f32,
+    /// A colour is judged as if it had this much more light, which hides errors in a faint one.
+    pub veil: f32,
+}
+
+/// Samples up to [`BATCH`] pixels, each of which stands for a square that is so many pixels wide.
+pub trait Source<const C: usize>: FnMut(&[Pixel], usize, &mut [Sampled<C>]) {}
+impl<const C: usize, F: FnMut(&[Pixel], usize, &mut [Sampled<C>])> Source<C> for F {}
 
 /// One parent for each lane.
 #[derive(Clone, Copy)]
@@ -85,288 +70,248 @@ struct Parent<const C: usize> {
     measure: Float,
 }
 
-/// What a row of new points makes of its parents.
-struct Inherited<const C: usize> {
-    values: [Float; C],
-    needs_sample: Mask,
-}
-
-/// How eight rows of eight points have been filled.
-#[derive(Clone, Copy, PartialEq)]
-enum Filling {
-    Constant(f32),
-    /// From parents that are within [`SMOOTH_RANGE`].
-    Smooth,
-    Uneven,
-}
-
+/// Something with `C` channels across a tile.
 pub struct Adaptive<const C: usize> {
-    /// Finest first.
-    levels: Box<[Level<C>; LEVELS]>,
-    /// One bit for each block that is known to be zero all over.
+    tolerances: &'static Tolerances,
+    channels: Box<[Pyramid; C]>,
+    /// One bit for each block that is zero all over, or wants nothing. Its rows need not have been filled in.
     pub dark: u64,
-    /// One bit for each whose values vary by more than [`SMOOTH_RANGE`], or may.
-    pub uneven: u64,
+    /// The points that are waiting to be sampled.
     queue: Vec<Pixel>,
-    sampled: [Sampled<C>; BATCH / LANES],
 }
 
-impl<const C: usize> Level<C> {
-    /// The parents in row `y` before and after eight new points, of which the first is at parent `x`.
+impl<const C: usize> Adaptive<C> {
+    pub fn new(tolerances: &'static Tolerances) -> Self {
+        Self { tolerances, channels: bytemuck::zeroed_box(), dark: 0, queue: Vec::new() }
+    }
+
+    /// The result for row `y` of a block.
     #[inline(always)]
-    fn parents<Q: Quantity<C>>(&self, seen: &Surfaces, x: usize, y: usize) -> [Parent<C>; 2] {
-        let at = y * STRIDE + x;
-        let values = packets!(C, |channel| Float::load(&self.values[channel], at));
-        let measure = Q::measure(&values);
+    pub fn row(&self, block: usize, y: usize) -> [Float; C] {
+        self.load(0, row_start(block, y))
+    }
+
+    /// Fills in the rows of the guide's blocks.
+    pub fn solve(&mut self, guide: &Guide, rate: Rate, source: &mut dyn Source<C>) {
+        let wants = |block: &usize| {
+            (0..BLOCK).fold(Float::ZERO, |most, y| most.max(guide.inverse_depths.row(*block, y))).gt(0.0).any()
+        };
+        let mut unfilled = set_bits(guide.blocks).filter(wants).fold(0, |blocks, block| blocks | 1 << block);
+        self.dark = guide.blocks & !unfilled;
+        if rate == Rate::EveryPixel || unfilled == 0 {
+            set_bits(unfilled).for_each(|block| self.fill(0, row_start(block, 0), 0.0));
+            return self.resample(guide, unfilled, source, |_, _, _| Mask::ALL);
+        }
+        let (depths, side) = (&guide.inverse_depths.0[LEVELS - 1], side_of(LEVELS - 1));
+        for y in 0..side {
+            let wanted = |x: usize| u64::from(Float::load(depths, y * STRIDE + x).gt(0.0).bits()) << x;
+            self.queue.extend(set_bits(wanted(0) | wanted(side - LANES)).map(|x| Pixel { x: x as u8, y: y as u8 }));
+            self.channels.iter_mut().for_each(|channel| channel.0[LEVELS - 1][y * STRIDE..][..2 * LANES].fill(MISSING));
+        }
+        self.sample_queue(guide, LEVELS - 1, source);
+        for (y, x) in (0..side_of(2)).step_by(BLOCK).flat_map(|y| (0..side_of(2)).step_by(LANES).map(move |x| (y, x))) {
+            self.refine::<2>(guide, x, y);
+        }
+        self.sample_queue(guide, 2, source);
+
+        // From here on, the last points are so near the ones before them that they can be copies.
+        const GROUPS_ACROSS: usize = BLOCKS_ACROSS / 2;
+        let needed = with_borders(unfilled);
+        for (y, x) in (0..GROUPS_ACROSS).flat_map(|y| (0..GROUPS_ACROSS).map(move |x| (y, x))) {
+            let blocks = 0x0303 << ((y * BLOCKS_ACROSS + x) * 2);
+            if blocks & needed == 0 {
+                self.fill(1, (y * STRIDE + x) * BLOCK, MISSING);
+            } else if let Some(value) = self.interpolate::<1>(guide, x * LANES, y * BLOCK) {
+                set_bits(blocks & unfilled).for_each(|block| self.fill(0, row_start(block, 0), value));
+                (unfilled, self.dark) = (unfilled & !blocks, if value == 0.0 { self.dark | blocks } else { self.dark });
+            }
+        }
+        self.sample_queue(guide, 1, source);
+        self.channels.iter_mut().for_each(|channel| extend_edges(&mut channel.0[1], side_of(1)));
+        for block in set_bits(unfilled) {
+            let Pixel { x, y } = Pixel::first_in(block);
+            self.dark |= u64::from(self.interpolate::<0>(guide, x.into(), y.into()) == Some(0.0)) << block;
+        }
+        self.sample_queue(guide, 0, source);
+    }
+
+    /// Samples the wanted pixels of `blocks` that `is_doubtful` picks, given a block, a row and its first channel.
+    #[inline(always)]
+    pub fn resample(
+        &mut self,
+        guide: &Guide,
+        blocks: u64,
+        source: &mut dyn Source<C>,
+        is_doubtful: impl Fn(usize, usize, Float) -> Mask,
+    ) {
+        for block in set_bits(blocks) {
+            let row =
+                |y: usize| guide.inverse_depths.row(block, y).gt(0.0) & is_doubtful(block, y, self.row(block, y)[0]);
+            self.enqueue(Pixel::first_in(block), pixels_where(row));
+        }
+        self.sample_queue(guide, 0, source);
+    }
+
+    #[inline(always)]
+    fn load(&self, level: usize, at: usize) -> [Float; C] {
+        packets!(C, |channel| Float::load(&self.channels[channel].0[level], at))
+    }
+
+    #[inline(always)]
+    fn store(&mut self, level: usize, at: usize, values: [Float; C]) {
+        self.channels.iter_mut().zip(values).for_each(|(channel, values)| values.store(&mut channel.0[level], at));
+    }
+
+    /// Gives eight rows of eight points one value.
+    #[inline(always)]
+    fn fill(&mut self, level: usize, first: usize, value: f32) {
+        (0..BLOCK).for_each(|y| self.store(level, first + y * STRIDE, [value.into(); C]));
+    }
+
+    /// The one number by which parents are compared.
+    #[inline(always)]
+    fn measure(&self, values: &[Float; C]) -> Float {
+        let brightest = values[1..].iter().fold(values[0], |most, value| most.max(*value));
+        if C == 1 { brightest } else { (brightest + self.tolerances.veil).fast_sqrt() }
+    }
+
+    /// `points` has a bit for each of eight rows of eight.
+    #[inline(always)]
+    fn enqueue(&mut self, first: Pixel, points: u64) {
+        let point = |bit: usize| Pixel { x: first.x + (bit % LANES) as u8, y: first.y + (bit / LANES) as u8 };
+        self.queue.extend(set_bits(points).map(point));
+    }
+
+    /// Fills eight rows of eight points. If their parents are so alike that it makes no difference which surface each is
+    /// on, it does not look. Returns their value, if they all have the same.
+    #[inline(always)]
+    fn interpolate<const LEVEL: usize>(&mut self, guide: &Guide, x: usize, top: usize) -> Option<f32> {
+        /// The lanes that hold a row of parents.
+        const PARENTS: [u32; LANES] = [0, 1, 2, 3, 4, 4, 4, 4];
+        let (x, top) = (x % TILE / LANES * LANES, top % TILE / BLOCK * BLOCK);
+        let (first, first_parent) = (top * STRIDE + x, top / 2 * STRIDE + x / 2);
+        let mut parents = [[Float::ZERO; C]; BLOCK / 2 + 1];
+        let (mut least, mut most, mut total) = (Float::splat(BRIGHTEST), Float::ZERO, Float::splat(-0.0));
+        for (y, row) in parents.iter_mut().enumerate() {
+            *row = self.load(LEVEL + 1, first_parent + y * STRIDE);
+            let measure = self.measure(row);
+            (least, most, total) = (measure.min(least), measure.max(most), total + measure);
+        }
+        let (least, most) = (least.shuffle(PARENTS).least(), most.shuffle(PARENTS).greatest());
+        let own = |grid: &Grid, y: usize| Float::load(grid, first + y * STRIDE);
+        let theirs = |grid: &Grid, y: usize| Float::load(grid, first_parent + y * STRIDE).shuffle(PARENTS);
+        let is_one_key = |Pyramid(keys): &Pyramid| {
+            let is_alike = |y: usize| {
+                own(&keys[LEVEL], y).eq(keys[LEVEL][first])
+                    & theirs(&keys[LEVEL + 1], y.div_ceil(2)).eq(keys[LEVEL][first])
+            };
+            (0..BLOCK).fold(Mask::ALL, |all, y| all & is_alike(y)).all()
+        };
+        let is_whole = || total.eq(total).bits() & 0b1_1111 == 0b1_1111 && guide.keys.is_none_or(is_one_key);
+        let is_constant = C == 1 && (0.0..CONSTANT_RANGE).contains(&(most - least)) && (LEVEL == 0 || is_whole());
+        let even = if LEVEL == 0 { self.tolerances.even } else { self.tolerances.spread[LEVELS - 2] * 0.5 };
+        let is_even =
+            is_constant || most - least < even && (LEVEL == 0 || least >= self.tolerances.crease[LEVEL]) && is_whole();
+        let has_thin_things = |Pyramid(depths): &Pyramid| {
+            let behind = (0..=BLOCK / 2).fold(Float::ZERO, |near, y| near.max(theirs(&depths[LEVEL + 1], y)));
+            let nearest = (0..BLOCK).fold(Float::ZERO, |near, y| near.max(own(&depths[LEVEL], y)));
+            nearest.gt(behind.greatest() * (1.0 + IN_FRONT)).any()
+        };
+        if !is_even || LEVEL > 0 && has_thin_things(guide.inverse_depths) {
+            self.refine::<LEVEL>(guide, x, top);
+            return None;
+        } else if is_constant {
+            self.fill(LEVEL, first, most);
+            return Some(most);
+        }
+        let across = |row: Float| (row.shuffle(SIDES[0]) + row.shuffle(SIDES[1])) * 0.5;
+        for (index, Pyramid(levels)) in self.channels.iter_mut().enumerate() {
+            let rows = packets!({ BLOCK / 2 + 1 }, |y| across(parents[y][index]));
+            for y in 0..BLOCK {
+                let row = if y % 2 == 0 { rows[y / 2] } else { (rows[y / 2] + rows[y / 2 + 1]) * 0.5 };
+                row.store(&mut levels[LEVEL], first + y * STRIDE);
+            }
+        }
+        None
+    }
+
+    /// Fills eight rows of eight points from their parents, and queues those that have to be sampled.
+    #[inline(never)]
+    fn refine<const LEVEL: usize>(&mut self, guide: &Guide, x: usize, top: usize) {
+        let (x, top, mut queued) = (x % TILE, top % TILE, 0);
+        let mut upper = self.parents(guide, LEVEL + 1, top / 2 * STRIDE + x / 2);
+        for y in (0..BLOCK / 2).map(|pair| pair * 2) {
+            let at = (top + y) * STRIDE + x;
+            queued |= row_bits(self.inherit(guide, LEVEL, at, [&upper[0], &upper[1]]), y);
+            if LEVEL == 2 && top + y + 1 == side_of(LEVEL) {
+                break;
+            }
+            let lower = self.parents(guide, LEVEL + 1, ((top + y) / 2 + 1) * STRIDE + x / 2);
+            queued |=
+                row_bits(self.inherit(guide, LEVEL, at + STRIDE, [&upper[0], &upper[1], &lower[0], &lower[1]]), y + 1);
+            upper = lower;
+        }
+        self.enqueue(Pixel { x: x as u8, y: top as u8 }, queued);
+    }
+
+    /// The parents before and after eight new points, of which the first is on the parent `at`.
+    #[inline(always)]
+    fn parents(&self, guide: &Guide, level: usize, at: usize) -> [Parent<C>; 2] {
+        let (values, inverse_depth) = (self.load(level, at), Float::load(&guide.inverse_depths.0[level], at));
+        let (measure, key) =
+            (self.measure(&values), guide.keys.map_or(Float::ZERO, |keys| Float::load(&keys.0[level], at)));
         let parent = |side: [u32; LANES]| Parent {
-            inverse_depth: Float::load(&seen.inverse_depth, at).shuffle(side),
-            key: if Q::HAS_KEYS { Float::load(&seen.keys, at).shuffle(side) } else { Float::ZERO },
+            inverse_depth: inverse_depth.shuffle(side),
+            key: key.shuffle(side),
             values: packets!(C, |channel| values[channel].shuffle(side)),
             measure: measure.shuffle(side),
         };
         [parent(SIDES[0]), parent(SIDES[1])]
     }
 
+    /// Gives a row of new points the mean of the parents that lie on their surfaces. Returns those that need a sample.
     #[inline(always)]
-    fn fill(&mut self, x: usize, top: usize, value: f32) {
-        for grid in &mut self.values {
-            (0..BLOCK).for_each(|y| Float::splat(value).store(grid, (top + y) * STRIDE + x));
+    fn inherit<const N: usize>(&mut self, guide: &Guide, level: usize, at: usize, parents: [&Parent<C>; N]) -> Mask {
+        let (own, spacing) = (Float::load(&guide.inverse_depths.0[level], at), guide.pixel * (1 << level) as f32);
+        let key = guide.keys.map_or(Float::ZERO, |keys| Float::load(&keys.0[level], at));
+        let total = parents[1..].iter().fold(parents[0].inverse_depth, |sum, parent| sum + parent.inverse_depth);
+        let is_planar = total.fast_mul_add(-1.0 / N as f32, own).abs().lt(own * (spacing * MAX_RELIEF));
+        let tolerance = is_planar.select(own, own * (spacing * MAX_SLOPE).min(1.0));
+        let (mut count, mut sums) = (Float::splat(-0.0), [Float::splat(-0.0); C]);
+        let (mut least, mut most) = (Float::splat(BRIGHTEST), Float::ZERO);
+        for parent in parents {
+            let is_alike = (parent.inverse_depth - own).abs().lt(tolerance) & parent.key.eq(key);
+            count += is_alike.keep(1.0);
+            sums.iter_mut().zip(parent.values).for_each(|(sum, value)| *sum += is_alike.keep(value));
+            (least, most) = (is_alike.or_nan(parent.measure).min(least), is_alike.keep(parent.measure).max(most));
         }
-    }
-}
-
-/// `spacing` is the angle between new points, as a length at a depth of one metre.
-#[inline(always)]
-fn inherit<Q: Quantity<C>, const C: usize, const N: usize>(
-    seen: &Surfaces,
-    at: usize,
-    parents: [&Parent<C>; N],
-    level: usize,
-    spacing: f32,
-) -> Inherited<C> {
-    let own = Float::load(&seen.inverse_depth, at);
-    let total = parents[1..].iter().fold(parents[0].inverse_depth, |sum, parent| sum + parent.inverse_depth);
-    let is_planar = total.fast_mul_add(-1.0 / N as f32, own).abs().lt(own * (spacing * MAX_RELIEF));
-    let tolerance = is_planar.select(own, own * (spacing * MAX_SLOPE).min(1.0));
-    let (mut count, mut sums) = (Float::splat(-0.0), [Float::splat(-0.0); C]);
-    let (mut least, mut most) = (Float::splat(BRIGHTEST), Float::ZERO);
-    for parent in parents {
-        let mut is_same_surface = (parent.inverse_depth - own).abs().lt(tolerance);
-        if Q::HAS_KEYS {
-            is_same_surface &= parent.key.eq(Float::load(&seen.keys, at));
-        }
-        count += is_same_surface.keep(1.0);
-        sums.iter_mut().zip(parent.values).for_each(|(sum, value)| *sum += is_same_surface.keep(value));
-        (least, most) =
-            (is_same_surface.or_nan(parent.measure).min(least), is_same_surface.keep(parent.measure).max(most));
-    }
-    // On the coarsest lattice, parents on one side only are too far off to go by.
-    let enough = if level == LEVELS - 2 { N as f32 } else { 1.0 };
-    let mut is_known = count.ge(enough) & (most - least).le(Q::TOLERANCES[level]);
-    if Q::CREASE_LIMITS[level] > 0.0 {
-        is_known &= is_planar | least.ge(Q::CREASE_LIMITS[level]);
-    }
-    // With no parents this makes a point `MISSING`, but a pixel zero.
-    let share = if level == 0 { count.max(1.0) } else { count }.fast_recip();
-    sums.iter_mut().for_each(|sum| *sum = *sum * share);
-    Inherited { values: sums, needs_sample: own.gt(0.0) & !is_known }
-}
-
-impl<const C: usize> Adaptive<C> {
-    pub fn new() -> Self {
-        Self {
-            levels: bytemuck::zeroed_box(),
-            dark: 0,
-            uneven: 0,
-            queue: Vec::new(),
-            sampled: [Sampled { values: [Float::ZERO; C], undersampled: Mask::NONE }; _],
-        }
-    }
-
-    /// The result for the row that starts at a pixel.
-    #[inline(always)]
-    pub fn row(&self, x: usize, y: usize, channel: usize) -> Float {
-        let finest = &self.levels[0];
-        Float::load(&finest.values[channel], y * STRIDE + x)
-    }
-
-    /// Fills in the rows of the guide's blocks. A pixel is `pixel` wide at a depth of one metre.
-    pub fn solve<Q: Quantity<C>>(&mut self, guide: &Guide, pixel: f32, quantity: &mut Q) {
-        let (depths, side) = (&guide.levels[LEVELS - 1].inverse_depth, side_of(LEVELS - 1));
-        for y in 0..side {
-            let wanted = |x: usize| u64::from(Float::load(depths, y * STRIDE + x).gt(0.0).bits()) << x;
-            let points = set_bits(wanted(0) | wanted(side - LANES));
-            self.queue.extend(points.map(|x| Pixel { x: x as u8, y: y as u8 }));
-            self.levels[LEVELS - 1].values.iter_mut().for_each(|grid| grid[y * STRIDE..][..2 * LANES].fill(MISSING));
-        }
-        self.sample_queue(LEVELS - 1, quantity);
-        for (y, x) in (0..side_of(2)).step_by(BLOCK).flat_map(|y| (0..side_of(2)).step_by(LANES).map(move |x| (y, x))) {
-            self.refine::<Q, 2>(guide, x, y, pixel);
-        }
-        self.sample_queue(2, quantity);
-
-        // From here on, the last points are so near the ones before them that they can be copies.
-        const GROUPS_ACROSS: usize = BLOCKS_ACROSS / 2;
-        let blocks_in = |group: usize| {
-            (0x0303 << (group / GROUPS_ACROSS * 2 * BLOCKS_ACROSS + group % GROUPS_ACROSS * 2)) & guide.blocks
-        };
-        let (mut unfilled, mut dark) = (guide.blocks, 0);
-        for group in 0..GROUPS_ACROSS * GROUPS_ACROSS {
-            let (x, y, blocks) = (group % GROUPS_ACROSS * LANES, group / GROUPS_ACROSS * BLOCK, blocks_in(group));
-            if blocks == 0 {
-                self.levels[1].fill(x, y, MISSING);
-            } else if let Filling::Constant(value) = self.fill::<Q, 1>(guide, x, y, pixel) {
-                set_bits(blocks)
-                    .map(Pixel::first_in)
-                    .for_each(|at| self.levels[0].fill(at.x.into(), at.y.into(), value));
-                (unfilled, dark) = (unfilled & !blocks, if value == 0.0 { dark | blocks } else { dark });
-            }
-        }
-        self.sample_queue(1, quantity);
-        self.levels[1].values.iter_mut().for_each(|grid| extend_edges(grid, side_of(1)));
-        self.uneven = 0;
-        for block in set_bits(unfilled) {
-            let Pixel { x, y } = Pixel::first_in(block);
-            let filling = self.fill::<Q, 0>(guide, x.into(), y.into(), pixel);
-            dark |= u64::from(filling == Filling::Constant(0.0)) << block;
-            self.uneven |= u64::from(filling == Filling::Uneven) << block;
-        }
-        self.dark = dark;
-        self.sample_queue(0, quantity);
-    }
-
-    /// Samples the pixels of `blocks` that `is_doubtful` picks from each row, given its place and its values.
-    #[inline(always)]
-    pub fn resample<Q: Quantity<C>>(
-        &mut self,
-        blocks: u64,
-        quantity: &mut Q,
-        is_doubtful: impl Fn(usize, usize, Float) -> Mask,
-    ) {
-        for block in set_bits(blocks) {
-            let Pixel { x, y: top } = Pixel::first_in(block);
-            let (x, top) = (usize::from(x), usize::from(top));
-            let row = |y: usize| row_bits(is_doubtful(x, top + y, self.row(x, top + y, 0)), y);
-            self.enqueue(x, top, (0..BLOCK).fold(0, |bits, y| bits | row(y)));
-        }
-        self.sample_queue(0, quantity);
-    }
-
-    /// `points` has a bit for each of eight rows of eight.
-    #[inline(always)]
-    fn enqueue(&mut self, x: usize, top: usize, points: u64) {
-        self.queue
-            .extend(set_bits(points).map(|bit| Pixel { x: (x + bit % LANES) as u8, y: (top + bit / LANES) as u8 }));
-    }
-
-    /// Fills eight rows of eight points. If their parents are so alike that it makes no difference which surface each is
-    /// on, it does not look.
-    #[inline(always)]
-    fn fill<Q: Quantity<C>, const LEVEL: usize>(&mut self, guide: &Guide, x: usize, top: usize, pixel: f32) -> Filling {
-        /// The lanes that hold a row of parents.
-        const PARENTS: [u32; LANES] = [0, 1, 2, 3, 4, 4, 4, 4];
-        let (x, top) = (x % TILE / LANES * LANES, top % TILE / BLOCK * BLOCK);
-        let [fine, coarse] = self.levels.get_disjoint_mut([LEVEL, LEVEL + 1]).expect("the levels differ");
-        let (seen, first) = (&guide.levels[LEVEL + 1], top / 2 * STRIDE + x / 2);
-        let parents = |grid: &Grid, y: usize| Float::load(grid, first + y * STRIDE);
-        let (mut least, mut most, mut total, mut is_alike) =
-            (Float::splat(BRIGHTEST), Float::ZERO, Float::splat(-0.0), Mask::ALL);
-        for y in 0..=BLOCK / 2 {
-            let measure = Q::measure(&packets!(C, |channel| parents(&coarse.values[channel], y)));
-            (least, most, total) = (measure.min(least), measure.max(most), total + measure);
-            if Q::HAS_KEYS {
-                is_alike &= parents(&seen.keys, y).eq(seen.keys[first]);
-            }
-        }
-        let (least, most) = (least.shuffle(PARENTS).least(), most.shuffle(PARENTS).greatest());
-        let is_whole = (is_alike & total.eq(total)).bits() & 0b1_1111 == 0b1_1111;
-        let is_constant = C == 1 && (LEVEL == 0 || is_whole) && (0.0..CONSTANT_RANGE).contains(&(most - least));
-        let even_range = if Q::HAS_KEYS || LEVEL > 0 { Q::TOLERANCES[LEVELS - 2] * 0.5 } else { EVEN_RANGE };
-        let is_even =
-            is_constant || is_whole && most - least < even_range && (LEVEL == 0 || least >= Q::CREASE_LIMITS[LEVEL]);
-        let has_thin_things = || {
-            let behind = (0..=BLOCK / 2).fold(Float::ZERO, |near, y| near.max(parents(&seen.inverse_depth, y)));
-            let own = |y: usize| Float::load(&guide.levels[LEVEL].inverse_depth, (top + y) * STRIDE + x);
-            let nearest = (0..BLOCK).fold(Float::ZERO, |near, y| near.max(own(y)));
-            nearest.gt(behind.shuffle(PARENTS).greatest() * (1.0 + IN_FRONT)).any()
-        };
-        if !is_even || LEVEL > 0 && has_thin_things() {
-            self.refine::<Q, LEVEL>(guide, x, top, pixel);
-            return Filling::Uneven;
-        } else if is_constant {
-            fine.fill(x, top, most);
-            return Filling::Constant(most);
-        }
-        for (from, to) in coarse.values.iter().zip(&mut fine.values) {
-            let across = |row: Float| (row.shuffle(SIDES[0]) + row.shuffle(SIDES[1])) * 0.5;
-            let rows = packets!({ BLOCK / 2 + 1 }, |y| across(parents(from, y)));
-            for y in 0..BLOCK {
-                let row = if y % 2 == 0 { rows[y / 2] } else { (rows[y / 2] + rows[y / 2 + 1]) * 0.5 };
-                row.store(to, (top + y) * STRIDE + x);
-            }
-        }
-        if most - least < SMOOTH_RANGE { Filling::Smooth } else { Filling::Uneven }
-    }
-
-    /// Fills eight rows of eight points from their parents, and queues those that have to be sampled.
-    #[inline(never)]
-    fn refine<Q: Quantity<C>, const LEVEL: usize>(&mut self, guide: &Guide, x: usize, top: usize, pixel: f32) {
-        let (level, x, top) = (LEVEL, x % TILE, top % TILE);
-        let [fine, coarse] = self.levels.get_disjoint_mut([level, level + 1]).expect("the levels differ");
-        let (spacing, mut queued) = (pixel * (1 << level) as f32, 0);
-        let mut keep = |fine: &mut Level<C>, y: usize, row: Inherited<C>| {
-            let at = y * STRIDE + x;
-            row.values.iter().zip(&mut fine.values).for_each(|(values, grid)| values.store(grid, at));
-            queued |= row_bits(row.needs_sample, y - top);
-        };
-        let mut upper = coarse.parents::<Q>(&guide.levels[level + 1], x / 2, top / 2);
-        for y in (0..BLOCK / 2).map(|pair| top + pair * 2) {
-            let row = inherit::<Q, C, 2>(&guide.levels[level], y * STRIDE + x, [&upper[0], &upper[1]], level, spacing);
-            keep(fine, y, row);
-            if LEVEL == 2 && y + 1 == side_of(LEVEL) {
-                break;
-            }
-            let lower = coarse.parents::<Q>(&guide.levels[level + 1], x / 2, y / 2 + 1);
-            let row = inherit::<Q, C, 4>(
-                &guide.levels[level],
-                (y + 1) * STRIDE + x,
-                [&upper[0], &upper[1], &lower[0], &lower[1]],
-                level,
-                spacing,
-            );
-            keep(fine, y + 1, row);
-            upper = lower;
-        }
-        self.enqueue(x, top, queued);
+        // On the coarsest lattice, parents on one side only are too far off to go by.
+        let enough = if level == LEVELS - 2 { N as f32 } else { 1.0 };
+        let Tolerances { spread, crease, .. } = self.tolerances;
+        let is_known = count.ge(enough) & (most - least).le(spread[level]) & (is_planar | least.ge(crease[level]));
+        // With no parents this makes a point `MISSING`, but a pixel zero.
+        let share = if level == 0 { count.max(1.0) } else { count }.fast_recip();
+        self.store(level, at, packets!(C, |channel| sums[channel] * share));
+        own.gt(0.0) & !is_known
     }
 
     /// The queue holds points of the lattice `level`.
-    fn sample_queue<Q: Quantity<C>>(&mut self, level: usize, quantity: &mut Q) {
-        let lattice = &mut self.levels[level];
+    fn sample_queue(&mut self, guide: &Guide, level: usize, source: &mut dyn Source<C>) {
         for points in self.queue.chunks(BATCH) {
-            let mut pixels = [Pixel::default(); BATCH];
-            let place = |along: u8| (along << level).min(TILE as u8 - 1);
-            pixels
-                .iter_mut()
-                .zip(points)
-                .for_each(|(pixel, point)| *pixel = Pixel { x: place(point.x), y: place(point.y) });
-            quantity.sample(&pixels[..points.len()], 1 << level, &mut self.sampled);
-            for (points, sampled) in points.chunks(LANES).zip(&self.sampled) {
+            let (mut pixels, mut sampled) = ([Pixel::default(); BATCH], [Sampled::DARK; BATCH / LANES]);
+            for (pixel, point) in pixels.iter_mut().zip(points) {
+                *pixel = if level == 0 { *point } else { pixel_for(guide.blocks, point.x << level, point.y << level) };
+            }
+            source(&pixels[..points.len()], 1 << level, &mut sampled[..points.len().div_ceil(LANES)]);
+            for (points, sampled) in points.chunks(LANES).zip(&sampled) {
                 let undersampled = if level == 0 { Mask::NONE } else { sampled.undersampled };
                 let values = packets!(C, |channel| undersampled.select(UNDERSAMPLED, sampled.values[channel]));
                 for (lane, point) in points.iter().enumerate() {
                     let at = usize::from(point.y) * STRIDE + usize::from(point.x);
-                    lattice.values.iter_mut().zip(&values).for_each(|(grid, values)| grid[at] = values.lane(lane));
+                    self.channels.iter_mut().zip(&values).for_each(|(to, from)| to.0[level][at] = from.lane(lane));
                 }
             }
         }
         self.queue.clear();
-    }
-}
-
-impl Adaptive<3> {
-    #[inline(always)]
-    pub fn colors(&self, x: usize, y: usize) -> Vector {
-        Vector::new(self.row(x, y, 0), self.row(x, y, 1), self.row(x, y, 2))
     }
 }

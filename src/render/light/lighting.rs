@@ -1,31 +1,23 @@
-//! The light that reaches points on surfaces: gathers the solids and lamps that matter to a group of points, then
-//! samples sun, sky and lamps a packet at a time.
+//! The light that reaches points on surfaces. For each kind of light, a batch of points first gathers the few solids
+//! that could shade it.
 
-use std::cell::RefCell;
+use std::array::{from_mut, from_ref};
 
 use glam::Vec3;
 
-use super::occlusion::{CONE_REACH, TAP_REACH, TAP_SLACK, TapBatch};
+use super::occlusion::{Occluders, occluded_region};
 use super::probe_reader::ProbeReader;
+use super::samples::{LIFT, Light, Sampled, Samples};
 use super::setup::LightSetup;
-use super::shadow::cast_shadows;
-use super::shadow_mesh::Walks;
+use super::shadow::ShadowTracer;
 use super::shadow_rays::ShadowRays;
 use crate::geometry::{Aabb, Beam, Boxes};
-use crate::render::candidates::hits::{Hits, ShadingPoints};
 use crate::render::candidates::list::{Candidate, CandidateList};
 use crate::render::view::settings::Occlusion;
 use crate::render::view::stats::{EvalCounter, SampledTimer};
-use crate::render::view::tile::Rows;
 use crate::scene::{Lamp, RayVisibility, Scope, Spot, falloff};
-use crate::sdf::Rays;
-use crate::simd::{Float, Mask, Vector, packets};
+use crate::simd::{Float, Mask, Vector};
 
-/// Shadow rays start this far above their surface, in metres, plus this many pixels.
-pub const LIFT: f32 = 2e-3;
-const LIFT_PIXELS: f32 = 0.4;
-/// In the shadow of a marched solid, gaps of light up to this many pixels wide may be missed.
-const FORGIVEN_PIXELS: f32 = 6.0;
 /// A shadow ray goes this share of the way to its lamp, so that what the lamp is fixed to does not hide it.
 pub const LAMP_RAY_SHARE: f32 = 0.99;
 /// A lamp's light can be interpolated over this share of the distance to it, which counts as at least `LAMP_CORE`,
@@ -34,132 +26,27 @@ const SMOOTH_LAMP_SHARE: f32 = 0.4;
 const LAMP_CORE: f32 = 0.3;
 /// Solids farther than this along the sun's direction cast no shadow, in metres.
 const SUN_REACH: f32 = 300.0;
-/// A block whose depths differ by more than this is gathered for as two groups, in metres.
-const DEPTH_GAP: f32 = 1.5;
-/// Occlusion can be interpolated over this radius, in metres, or in pixels if that is more.
+/// Across a patch, occlusion can be interpolated over this radius, in metres, or in pixels if that is more.
 const SMOOTH_OCCLUSION: f32 = 0.3;
 const SMOOTH_OCCLUSION_PIXELS: f32 = 4.0;
 
-/// What arrives at eight points.
-#[derive(Clone, Copy, Default)]
-pub struct Light {
-    /// The share of the sun that is in sight.
-    pub sun: Float,
-    /// The share of the sky's light.
-    pub sky: Float,
-    /// The light of all lamps and of the probes, already weighted by its angle to the surface.
-    pub lamps: Vector,
-}
-
-impl Light {
-    pub const OPEN: Self = Self { sun: Float::ONE, sky: Float::ONE, lamps: Vector::ZERO };
-}
-
-/// How much of a surface each sample stands for.
-#[derive(Clone, Copy, Default)]
-pub struct Footprint {
-    /// In metres.
-    pub radius: Float,
-    /// The size of a pixel there.
-    pub pixel: Float,
-    /// From a point that has been moved out onto the surface of a field, back to just in front of its triangle.
-    pub to_drawn: Vector,
-}
-
-/// Eight points to light, and what each stands for.
-#[derive(Clone, Copy, Default)]
-pub struct Samples {
-    pub shading: ShadingPoints,
-    pub footprint: Footprint,
-}
-
-/// The light of the sun and the lamps, and the lanes where it cannot stand for its footprint.
-#[derive(Clone, Copy, Default)]
-pub struct Direct {
-    pub sun: Float,
-    pub lamps: Vector,
-    pub undersampled: Mask,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum LightSource {
-    Sun,
-    Sky,
-    Lamps,
-}
-
-impl AsRef<ShadingPoints> for Samples {
-    #[inline(always)]
-    fn as_ref(&self) -> &ShadingPoints {
-        &self.shading
-    }
-}
-
-impl Samples {
-    /// Rays that leave the surface along the unit `direction`, where it faces that way.
-    #[inline(always)]
-    fn shadow_rays(&self, direction: Vector, length: Float, softness: Float) -> ShadowRays {
-        let Self { shading, footprint } = self;
-        let lift = footprint.pixel.fast_mul_add(LIFT_PIXELS, shading.lift + LIFT);
-        let origin = shading.normal.fast_mul_add(lift, shading.point);
-        let facing = shading.normal.dot(direction);
-        ShadowRays {
-            rays: Rays { origin, direction },
-            surface: shading.point + footprint.to_drawn,
-            lift,
-            length,
-            softness,
-            facing,
-            active: shading.active & facing.gt(0.0),
-            solid: shading.solid,
-            radius: footprint.radius,
-            forgiven: footprint.pixel * FORGIVEN_PIXELS,
-        }
-    }
-}
-
-/// The boxes that bound a group of points for each kind of light.
-#[derive(Clone, Copy)]
-struct Reach {
-    points: Aabb,
-    /// Those that face the sun.
-    sunlit: Aabb,
-    /// Where an occluder would have to be.
-    occluded: Aabb,
-}
-
-#[inline(always)]
-fn any_of<T, const N: usize>(items: &[T; N], test: impl Fn(&T) -> Mask) -> Mask {
-    let mut passed = test(&items[0]);
-    for item in &items[1..] {
-        passed |= test(item);
-    }
-    passed
-}
-
-struct NearLamp<'a> {
-    lamp: &'a Lamp,
-    light: Vec3,
-    /// Its place in [`Lighting::lamp_casters`].
-    casters: Option<usize>,
-}
-
 pub struct Lighting<'a> {
     pub setup: &'a LightSetup<'a>,
-    sun_casters: CandidateList<'a>,
-    occluders: CandidateList<'a>,
-    lamps: Vec<NearLamp<'a>>,
-    lamp_casters: Vec<CandidateList<'a>>,
-    walks: RefCell<Walks<'a>>,
-    probes: Option<RefCell<ProbeReader<'a>>>,
-    taps: TapBatch<'a>,
+    casters: CandidateList<'a>,
+    shadows: ShadowTracer<'a>,
+    occluders: Occluders<'a>,
+    /// The unshadowed strength of the lamp in hand, for each packet.
+    strengths: Vec<Float>,
+    probes: Option<ProbeReader<'a>>,
     pub shadow_evals: EvalCounter,
     pub occlusion_evals: EvalCounter,
     pub probe_timer: SampledTimer,
 }
 
+/// Lists the solids that cast shadows and pass `test`.
 #[inline(always)]
 fn gather<'a>(candidates: &mut CandidateList<'a>, setup: &LightSetup<'a>, test: impl Fn(&Boxes) -> Mask + Copy) {
+    candidates.clear();
     setup.scene.visit(test, |id, solid| {
         if solid.visibility == RayVisibility::Opaque
             && (setup.scope == Scope::Everything || id.0 < setup.scene.level_solids().len())
@@ -169,257 +56,172 @@ fn gather<'a>(candidates: &mut CandidateList<'a>, setup: &LightSetup<'a>, test: 
     });
 }
 
+/// The box round the starts of the shadow rays from the `lanes` of each packet.
+#[inline(always)]
+fn origins(batch: &[Samples], lanes: impl Fn(&Samples) -> Mask) -> Aabb {
+    let mut boxes = Boxes::empty();
+    for samples in batch {
+        boxes.include(samples.normal.fast_mul_add(samples.lift + LIFT, samples.point), samples.active & lanes(samples));
+    }
+    boxes.union()
+}
+
 impl<'a> Lighting<'a> {
     pub fn new(setup: &'a LightSetup<'a>) -> Self {
         Self {
             setup,
-            sun_casters: CandidateList::default(),
-            occluders: CandidateList::default(),
-            lamps: Vec::new(),
-            lamp_casters: Vec::new(),
-            walks: RefCell::default(),
-            taps: TapBatch::default(),
-            probes: setup.probes.map(|grid| RefCell::new(ProbeReader::new(grid))),
+            casters: CandidateList::default(),
+            shadows: ShadowTracer::default(),
+            occluders: Occluders::default(),
+            strengths: Vec::new(),
+            probes: setup.probes.map(ProbeReader::new),
             shadow_evals: EvalCounter::default(),
             occlusion_evals: EvalCounter::default(),
             probe_timer: SampledTimer::default(),
         }
     }
 
-    /// Finds what can shade `points` and the surface between them.
+    /// The share of the sun that is in sight. It is of use only where the surface faces the sun.
     #[inline(never)]
-    pub fn gather(&mut self, shading: &[ShadingPoints]) {
-        self.gather_for([self.reach_of(shading, |row, _| row.active)], shading, |_| true);
+    pub fn sun(&mut self, batch: &[Samples], out: &mut [Sampled<1>]) {
+        let LightSetup { sun_direction, sun_softness, sun_casts_shadows, .. } = *self.setup;
+        out.fill(Sampled::LIT);
+        let sunward = origins(batch, |samples| samples.normal.dot(sun_direction).gt(0.0));
+        if !sun_casts_shadows || sunward.is_empty() {
+            return;
+        }
+        let beam = Beam::new(sunward, sun_direction, Vec3::splat(sun_softness), SUN_REACH);
+        gather(&mut self.casters, self.setup, |boxes| beam.meets(boxes));
+        if !self.casters.solids.is_empty() {
+            let rays = |samples| ShadowRays::new(samples, sun_direction.into(), SUN_REACH.into(), sun_softness.into());
+            self.shadows.rays.clear();
+            self.shadows.rays.extend(batch.iter().map(rays));
+            self.shadows.trace(&self.casters, &self.shadow_evals, |packet, shadow| out[packet] = shadow);
+        }
     }
 
-    /// The same for one source of light, leaving the others out.
+    /// The light of all the lamps, weighted by its angle to the surface.
     #[inline(never)]
-    pub fn gather_only(&mut self, source: LightSource, shading: &[Samples]) {
-        self.gather_for([self.reach_of(shading, |row, _| row.active)], shading, |other| other == source);
-    }
-
-    /// The same for a block. One box round both sides of an outline would take in all that lies between them.
-    #[inline(never)]
-    pub fn gather_block(&mut self, shading: &Rows<ShadingPoints>, hits: &Rows<Hits>) {
-        let near = hits.iter().fold(Float::INFINITY, |near, hits| near.min(hits.depth)).least();
-        let far = hits.iter().fold(Float::ZERO, |far, hits| far.max(hits.is_surface().keep(hits.depth))).greatest();
-        if far < near + DEPTH_GAP {
-            return self.gather_for([self.reach_of(shading, |row, _| row.active)], shading, |_| true);
+    pub fn lamps(&mut self, batch: &[Samples], out: &mut [Sampled<3>]) {
+        let LightSetup { scene, scope, lamp_part, lamps_shine, .. } = *self.setup;
+        out.fill(Sampled::DARK);
+        if !lamps_shine {
+            return;
         }
-        let middle = near.midpoint(far);
-        let sides = [
-            self.reach_of(shading, |_, y| hits[y].depth.lt(middle)),
-            self.reach_of(shading, |row, y| row.active & hits[y].depth.ge(middle)),
-        ];
-        self.gather_for(sides, shading, |_| true);
-    }
-
-    #[inline(always)]
-    fn reach_of(&self, shading: &[impl AsRef<ShadingPoints>], lanes: impl Fn(&ShadingPoints, usize) -> Mask) -> Reach {
-        let (mut points, mut sunlit, mut balls) = (Boxes::empty(), Boxes::empty(), Boxes::empty());
-        let has_lamps = self.setup.lamps_shine;
-        for (index, row) in shading.iter().map(AsRef::as_ref).enumerate() {
-            let (lifted, lanes) = (row.normal.fast_mul_add(row.lift + LIFT, row.point), lanes(row, index));
-            sunlit.include(lifted, lanes & row.normal.dot(self.setup.sun_direction).gt(0.0));
-            balls.include(row.normal.fast_mul_add(TAP_REACH, row.point), lanes);
-            if has_lamps {
-                points.include(lifted, lanes);
-            }
-        }
-        let radius = match self.setup.occlusion {
-            Occlusion::Cones => TAP_REACH + CONE_REACH,
-            _ => TAP_REACH * (1.0 - TAP_SLACK),
-        };
-        Reach {
-            points: if has_lamps { points.union() } else { Aabb::EMPTY },
-            sunlit: sunlit.union(),
-            occluded: balls.union().grown(radius),
-        }
-    }
-
-    #[inline(always)]
-    fn gather_for<const N: usize>(
-        &mut self,
-        reaches: [Reach; N],
-        shading: &[impl AsRef<ShadingPoints>],
-        wants: impl Fn(LightSource) -> bool,
-    ) {
-        self.sun_casters.clear();
-        if wants(LightSource::Sun)
-            && self.setup.sun_casts_shadows
-            && reaches.iter().any(|reach| !reach.sunlit.is_empty())
-        {
-            let (sun, growth) = (self.setup.sun_direction, Vec3::splat(self.setup.sun_softness));
-            let beams = reaches.map(|reach| Beam::new(reach.sunlit, sun, growth, SUN_REACH));
-            gather(&mut self.sun_casters, self.setup, |boxes| any_of(&beams, |beam| beam.meets(boxes)));
-        }
-        self.occluders.clear();
-        if wants(LightSource::Sky) && self.setup.occlusion != Occlusion::Off {
-            gather(&mut self.occluders, self.setup, |boxes| any_of(&reaches, |reach| boxes.overlap(&reach.occluded)));
-        }
-        self.lamps.clear();
-        if wants(LightSource::Lamps) && self.setup.lamps_shine {
-            self.gather_lamps(reaches.map(|reach| reach.points), shading);
-        }
-    }
-
-    fn gather_lamps<const N: usize>(&mut self, regions: [Aabb; N], shading: &[impl AsRef<ShadingPoints>]) {
-        let scene = self.setup.scene;
-        let mut lists = 0;
+        let region = origins(batch, |_| Mask::ALL);
         scene.visit_lamps(
-            self.setup.scope,
-            self.setup.lamp_part,
-            |boxes| any_of(&regions, |region| boxes.overlap(region)),
+            scope,
+            lamp_part,
+            |boxes| boxes.overlap(&region),
             |lamp| {
-                let range = lamp.range_of(self.setup.lamp_part);
-                let faces =
-                    |row: &ShadingPoints| (row.active & (row.point - lamp.position).dot(row.normal).lt(0.0)).any();
-                let in_range =
-                    regions.map(|region| if region.distance(lamp.position) < range { region } else { Aabb::EMPTY });
-                if in_range.iter().all(Aabb::is_empty) || !shading.iter().map(AsRef::as_ref).any(faces) {
-                    return;
+                let faces = |at: &Samples| (at.active & (at.point - lamp.position).dot(at.normal).lt(0.0)).any();
+                if region.distance(lamp.position) < lamp.range_of(lamp_part) && batch.iter().any(faces) {
+                    self.add_lamp(lamp, batch, out);
                 }
-                let casters = lamp.bulb.filter(|_| self.setup.lamps_cast_shadows).map(|bulb| {
-                    if self.lamp_casters.len() == lists {
-                        self.lamp_casters.push(CandidateList::default());
-                    }
-                    let beams = in_range.map(|region| {
-                        let growth = bulb - region.size().max(Vec3::ZERO) * 0.5;
-                        Beam::new(region, lamp.position - region.center(), growth, 1.0)
-                    });
-                    self.lamp_casters[lists].clear();
-                    gather(&mut self.lamp_casters[lists], self.setup, |boxes| any_of(&beams, |beam| beam.meets(boxes)));
-                    lists += 1;
-                    lists - 1
-                });
-                let light =
-                    if self.setup.scope == Scope::Level { lamp.mean_light() } else { lamp.light_at(scene.time()) };
-                self.lamps.push(NearLamp { lamp, light, casters });
             },
         );
     }
 
-    /// Whether the gathered points are all in full sun, under open sky and out of reach of lamps.
-    #[inline(always)]
-    pub fn is_open(&self) -> bool {
-        self.sun_casters.solids.is_empty()
-            && self.occluders.solids.is_empty()
-            && self.lamps.is_empty()
-            && self.setup.probes.is_none()
-    }
-
-    #[inline(always)]
-    pub fn has_lamps(&self) -> bool {
-        !self.lamps.is_empty()
-    }
-
-    /// The light that the probes give; none without them.
-    #[inline(always)]
-    pub fn bounced(&self, shading: &ShadingPoints) -> Vector {
-        let Some(probes) = &self.probes else { return Vector::ZERO };
-        self.probe_timer.time(|| probes.borrow_mut().light(&shading.point, &shading.normal, shading.active))
-    }
-
-    /// The same with the open sky's light, unless the probes have the sky's.
-    pub fn ambient(&self, point: Vector, normal: Vector, active: Mask) -> Vector {
-        let bounced = self.bounced(&ShadingPoints { point, normal, active, ..ShadingPoints::default() });
-        let LightSetup { sky_above, sky_below, is_indirect, .. } = *self.setup;
-        if is_indirect {
-            bounced
-        } else {
-            bounced + Vector::from(sky_below).fast_lerp(sky_above, normal.y.fast_mul_add(0.5, 0.5))
-        }
-    }
-
-    #[inline(always)]
-    pub fn direct<const N: usize>(&self, samples: &[Samples; N]) -> [Direct; N] {
-        let mut direct = [Direct { sun: Float::ONE, ..Direct::default() }; N];
-        if !self.sun_casters.solids.is_empty() {
-            self.add_sun(samples, &mut direct);
-        }
-        for lamp in &self.lamps {
-            self.add_lamp(lamp, samples, &mut direct);
-        }
-        direct
-    }
-
     #[inline(never)]
-    fn add_sun<const N: usize>(&self, samples: &[Samples; N], direct: &mut [Direct; N]) {
-        let direction = Vector::from(self.setup.sun_direction);
-        let rays = packets!(N, |i| samples[i].shadow_rays(direction, SUN_REACH.into(), self.setup.sun_softness.into()));
-        let shadows = cast_shadows(&rays, &self.sun_casters, &self.shadow_evals, &mut self.walks.borrow_mut());
-        for ((direct, rays), shadow) in direct.iter_mut().zip(&rays).zip(shadows) {
-            (direct.sun, direct.undersampled) = (shadow.light, shadow.undersampled);
-            if !rays.active.all() {
-                // Where the surface turns from the sun there is no ray, so borrow from the lanes that have one.
-                let (low, high) = (rays.active.select(shadow.light, 1.0).least(), shadow.light.greatest());
-                direct.sun = rays.active.select(shadow.light, (low + high) * 0.5);
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn add_lamp<const N: usize>(&self, near: &NearLamp, samples: &[Samples; N], direct: &mut [Direct; N]) {
-        let (lamp, bulb) = (near.lamp, near.lamp.bulb.unwrap_or(0.0));
-        let mut strengths = [Float::ZERO; N];
-        let rays = packets!(N, |i| {
-            let offset = Vector::from(lamp.position) - samples[i].shading.point;
-            let squared = offset.length_squared() + 1e-4;
-            let inverse_distance = squared.fast_recip_sqrt();
-            let distance = squared * inverse_distance;
-            let rays =
-                samples[i].shadow_rays(offset * inverse_distance, distance * LAMP_RAY_SHARE, inverse_distance * bulb);
-            strengths[i] = rays.facing.max(0.0) * falloff(squared, lamp.range_of(self.setup.lamp_part));
-            direct[i].undersampled |=
-                samples[i].shading.active & rays.radius.gt(distance.max(LAMP_CORE) * SMOOTH_LAMP_SHARE);
+    fn add_lamp(&mut self, lamp: &Lamp, batch: &[Samples], out: &mut [Sampled<3>]) {
+        /// Keeps a point at the lamp itself from dividing by zero, in square metres.
+        const LEAST_SQUARED: f32 = 1e-4;
+        let Self { setup, casters, shadows, strengths, .. } = self;
+        let (bulb, mut lit) = (lamp.bulb.unwrap_or(0.0), Boxes::empty());
+        shadows.rays.clear();
+        strengths.clear();
+        for (samples, out) in batch.iter().zip(&mut *out) {
+            let offset = Vector::from(lamp.position) - samples.point;
+            let squared = offset.length_squared() + LEAST_SQUARED;
+            let nearness = squared.fast_recip_sqrt();
+            let distance = squared * nearness;
+            let rays = ShadowRays::new(samples, offset * nearness, distance * LAMP_RAY_SHARE, nearness * bulb);
+            let mut strength = rays.facing.max(0.0) * falloff(squared, lamp.range_of(setup.lamp_part));
+            out.undersampled |= samples.active & rays.radius.gt(distance.max(LAMP_CORE) * SMOOTH_LAMP_SHARE);
             if let Some(Spot { axis, inner, outer }) = lamp.spot {
-                let (off_axis, spread) = ((rays.rays.direction + axis).length(), rays.radius * inverse_distance);
-                strengths[i] = strengths[i] * ((outer - off_axis) * (1.0 / (outer - inner))).smoothstep();
+                let (off_axis, spread) = ((rays.rays.direction + axis).length(), rays.radius * nearness);
+                strength = strength * ((outer - off_axis) * (1.0 / (outer - inner))).smoothstep();
                 let meets_edge = (off_axis - spread).lt(outer) & (off_axis + spread).gt(inner);
-                direct[i].undersampled |= rays.active & meets_edge & spread.gt((outer - inner) * SMOOTH_LAMP_SHARE);
+                out.undersampled |= rays.active & meets_edge & spread.gt((outer - inner) * SMOOTH_LAMP_SHARE);
             }
-            ShadowRays { active: rays.active & strengths[i].gt(0.0), ..rays }
-        });
-        if let Some(casters) =
-            near.casters.map(|place| &self.lamp_casters[place]).filter(|casters| !casters.solids.is_empty())
-        {
-            for (i, shadow) in
-                cast_shadows(&rays, casters, &self.shadow_evals, &mut self.walks.borrow_mut()).into_iter().enumerate()
-            {
-                strengths[i] = strengths[i] * shadow.light;
-                direct[i].undersampled |= shadow.undersampled;
-            }
+            let active = rays.active & strength.gt(0.0);
+            lit.include(rays.rays.origin, active);
+            shadows.rays.push(ShadowRays { active, ..rays });
+            strengths.push(strength);
         }
-        for (direct, strength) in direct.iter_mut().zip(strengths) {
-            direct.lamps = Vector::from(near.light).fast_mul_add(strength, direct.lamps);
+        let lit = lit.union();
+        if lamp.bulb.is_some() && setup.lamps_cast_shadows && !lit.is_empty() {
+            let beam = Beam::new(lit, lamp.position - lit.center(), bulb - lit.size() * 0.5, 1.0);
+            gather(casters, setup, |boxes| beam.meets(boxes));
+            shadows.trace(casters, &self.shadow_evals, |packet, shadow| {
+                strengths[packet] = strengths[packet] * shadow.values[0];
+                out[packet].undersampled |= shadow.undersampled;
+            });
+        }
+        let light = if setup.scope == Scope::Level { lamp.mean_light() } else { lamp.light_at(setup.scene.time()) };
+        for (out, strength) in out.iter_mut().zip(strengths) {
+            out.values = Vector::from(light).fast_mul_add(*strength, out.values).into();
         }
     }
 
     /// The share of the sky's light that arrives.
     #[inline(never)]
-    pub fn sky(&self, shading: &ShadingPoints) -> Float {
-        match self.setup.occlusion {
-            _ if self.occluders.solids.is_empty() => Float::ONE,
-            Occlusion::Cones => shading.cones(&self.occluders, &self.occlusion_evals),
-            _ => shading.taps(&self.occluders, &self.occlusion_evals),
-        }
+    pub fn sky(&mut self, batch: &[Samples], out: &mut [Sampled<1>]) {
+        self.gather_occluders(batch);
+        self.occluders.sample(self.setup, batch, &self.occlusion_evals, out);
     }
 
-    /// The same for up to `N` packets among meshes.
-    pub fn skies<const N: usize>(&mut self, shading: &[Samples]) -> [Float; N] {
-        if self.setup.occlusion == Occlusion::Taps {
-            return self.taps.run(shading, &self.occluders, &self.occlusion_evals);
-        }
-        packets!(N, |i| shading.get(i).map_or(Float::ONE, |samples| self.sky(&samples.shading)))
-    }
-
-    /// Whether an occluder could hide between samples of one surface.
     #[inline(always)]
-    pub fn is_sky_undersampled(&self, samples: &Samples) -> bool {
-        let is_harmless = |candidate: &Candidate| {
-            candidate.id == samples.shading.solid.lane(0) && candidate.cut_count == 0 && candidate.solid.body.is_convex
+    fn gather_occluders(&mut self, batch: &[Samples]) {
+        self.occluders.list.clear();
+        if self.setup.occlusion != Occlusion::Off {
+            let region = occluded_region(self.setup.occlusion, batch);
+            gather(&mut self.occluders.list, self.setup, |boxes| boxes.overlap(&region));
+        }
+    }
+
+    /// The light that the probes give; none without them.
+    #[inline(always)]
+    pub fn bounced(&mut self, points: &Vector, normals: &Vector, active: Mask) -> Vector {
+        let Some(probes) = &mut self.probes else { return Vector::ZERO };
+        self.probe_timer.time(|| probes.light(points, normals, active))
+    }
+
+    /// The same with the open sky's light, unless the probes have the sky's.
+    pub fn ambient(&mut self, points: Vector, normals: Vector, active: Mask) -> Vector {
+        let LightSetup { sky_above, sky_below, is_indirect, .. } = *self.setup;
+        let open = Vector::from(sky_below).fast_lerp(sky_above, normals.y.fast_mul_add(0.5, 0.5));
+        self.bounced(&points, &normals, active) + if is_indirect { Vector::ZERO } else { open }
+    }
+
+    /// The sun and the lamps at one packet, under an open sky.
+    pub fn direct(&mut self, samples: &Samples) -> Light {
+        let (mut sun, mut lamps) = (Sampled::LIT, Sampled::DARK);
+        self.sun(from_ref(samples), from_mut(&mut sun));
+        self.lamps(from_ref(samples), from_mut(&mut lamps));
+        Light { sun: sun.values[0], sky: Float::ONE, irradiance: lamps.values.into() }
+    }
+
+    /// All but the probes' light at the control points of a patch, if it can be interpolated between them.
+    pub fn across_patch(&mut self, samples: &Samples) -> Option<Light> {
+        let (mut sun, mut sky, mut lamps) = (Sampled::LIT, Sampled::LIT, Sampled::DARK);
+        self.gather_occluders(from_ref(samples));
+        let is_harmless = |occluder: &Candidate| {
+            occluder.id == samples.solid.lane(0) && occluder.cut_count == 0 && occluder.solid.body.is_convex
         };
-        samples.footprint.radius.gt((samples.footprint.pixel * SMOOTH_OCCLUSION_PIXELS).max(SMOOTH_OCCLUSION)).any()
-            && !self.occluders.solids.iter().all(is_harmless)
+        let is_open = self.occluders.list.solids.iter().all(is_harmless);
+        if !is_open && samples.radius.gt((samples.pixel * SMOOTH_OCCLUSION_PIXELS).max(SMOOTH_OCCLUSION)).any() {
+            return None;
+        }
+        self.sun(from_ref(samples), from_mut(&mut sun));
+        sun.undersampled.none().then(|| self.lamps(from_ref(samples), from_mut(&mut lamps)))?;
+        lamps.undersampled.none().then_some(())?;
+        if !is_open {
+            self.occluders.sample(self.setup, from_ref(samples), &self.occlusion_evals, from_mut(&mut sky));
+        }
+        // Where the surface turns from the sun there is no ray, so those points borrow from the others.
+        let ([sun], sunward) = (sun.values, samples.normal.dot(self.setup.sun_direction).gt(0.0));
+        let borrowed = sunward.select(sun, 1.0).least().midpoint(sunward.keep(sun).greatest());
+        Some(Light { sun: sunward.select(sun, borrowed), sky: sky.values[0], irradiance: lamps.values.into() })
     }
 }

@@ -2,6 +2,7 @@
 
 use glam::Vec3;
 
+use super::adaptive::Rate;
 use super::probes::ProbeGrid;
 use crate::geometry::{Aabb, rotation};
 use crate::render::view::settings::{Occlusion, Settings, View};
@@ -32,6 +33,10 @@ pub struct LightSetup<'a> {
     pub probes: Option<&'a ProbeGrid>,
     /// What the picture's light is multiplied by. An error in the light shows that much more.
     pub exposure: f32,
+    pub rate: Rate,
+    /// Whether the view shows any light, and any reflections.
+    pub is_seen: bool,
+    pub reflects: bool,
 }
 
 const OCCLUDED_SHARE: f32 = 0.6;
@@ -58,6 +63,20 @@ impl<'a> LightSetup<'a> {
             is_indirect: effects.indirect,
             lamp_part: if effects.has_probes { LampPart::Sharp } else { LampPart::Whole },
             exposure: 1.0,
+            rate: if settings.interpolates() { Rate::Adaptive } else { Rate::EveryPixel },
+            is_seen: settings.view.needs_light(),
+            reflects: effects.reflections,
+        }
+    }
+
+    /// For light that is kept, which must not depend on what passes, nor on switches that can be turned back.
+    pub fn lasting(self) -> Self {
+        Self {
+            scope: Scope::Level,
+            occlusion: Occlusion::Off,
+            sun_casts_shadows: true,
+            lamps_cast_shadows: true,
+            ..self
         }
     }
 

@@ -2,58 +2,56 @@
 //!
 //! The world is a union, so each solid is handled alone. A convex one takes a few samples, and any other is marched.
 
+use super::samples::Sampled;
 use super::shadow_convex::convex_core;
-use super::shadow_march::march_solid;
-use super::shadow_mesh::{Walks, march_meshes};
-use super::shadow_rays::{Pass, ShadowRays};
+use super::shadow_rays::{ShadowRays, Shadowing};
+use super::shadow_stream::ShadowStream;
 use crate::render::candidates::list::CandidateList;
 use crate::render::view::stats::EvalCounter;
-use crate::simd::{Float, Mask, packets};
 
-#[derive(Clone, Copy, Default)]
-pub struct Shadow {
-    /// 0 in full shadow to 1 in full light.
-    pub light: Float,
-    /// The rays that cannot stand for their discs.
-    pub undersampled: Mask,
+#[derive(Default)]
+pub struct ShadowTracer<'a> {
+    /// The packets that are to be traced.
+    pub rays: Vec<ShadowRays>,
+    shadowings: Vec<Shadowing>,
+    stream: ShadowStream<'a>,
 }
 
-#[inline(never)]
-pub fn cast_shadows<'a, const N: usize>(
-    rays: &[ShadowRays; N],
-    casters: &CandidateList<'a>,
-    evals: &EvalCounter,
-    walks: &mut Walks<'a>,
-) -> [Shadow; N] {
-    let mut passes = packets!(N, |i| Pass { covered: !rays[i].active, ..Pass::CLEAR });
-    // Convex solids go first: they are cheap, and may leave nothing to march.
-    for candidate in &casters.solids {
-        let field = casters.field(candidate, evals);
-        let Some(core) = convex_core(&field) else { continue };
-        for (rays, pass) in rays.iter().zip(&mut passes).filter(|(_, pass)| !pass.covered.all()) {
-            rays.pass_convex(candidate, &field, core, pass);
+impl<'a> ShadowTracer<'a> {
+    /// Calls `found` with the number of each packet and its light, from 0 in full shadow to 1.
+    #[inline(always)]
+    pub fn trace(
+        &mut self,
+        casters: &CandidateList<'a>,
+        evals: &EvalCounter,
+        mut found: impl FnMut(usize, Sampled<1>),
+    ) {
+        self.pass_casters(casters, evals);
+        for (packet, (rays, shadowing)) in self.rays.iter().zip(&self.shadowings).enumerate() {
+            let values = [rays.active.keep(shadowing.clearance.smoothstep())];
+            found(packet, Sampled { values, undersampled: shadowing.undersampled & !shadowing.covered });
         }
     }
-    if casters.solids.iter().any(|candidate| candidate.solid.body.voxel > 0.0) {
-        march_meshes(rays, casters, evals, &mut passes, walks);
+
+    #[inline(never)]
+    fn pass_casters(&mut self, casters: &CandidateList<'a>, evals: &EvalCounter) {
+        let Self { rays, shadowings, stream } = self;
+        shadowings.clear();
+        shadowings.extend(rays.iter().map(|rays| Shadowing { covered: !rays.active, ..Shadowing::CLEAR }));
+        // Convex solids go first: they are cheap, and may leave nothing to march.
+        let mut has_others = false;
+        for candidate in &casters.solids {
+            let field = casters.field(candidate, evals);
+            let Some(core) = convex_core(&field) else {
+                has_others = true;
+                continue;
+            };
+            for (rays, shadowing) in rays.iter().zip(&mut *shadowings).filter(|(_, so_far)| !so_far.covered.all()) {
+                rays.pass_convex(candidate, &field, core, shadowing);
+            }
+        }
+        if has_others {
+            stream.march(rays, casters, evals, shadowings);
+        }
     }
-    for candidate in &casters.solids {
-        let field = casters.field(candidate, evals);
-        if convex_core(&field).is_some() || field.body.voxel > 0.0 {
-            continue;
-        }
-        let ((ray_pairs, last_rays), (pass_pairs, last_pass)) = (rays.as_chunks::<2>(), passes.as_chunks_mut::<2>());
-        for (rays, passes) in
-            ray_pairs.iter().zip(pass_pairs).filter(|(_, passes)| !passes.iter().all(|pass| pass.covered.all()))
-        {
-            march_solid(rays, candidate, &field, passes);
-        }
-        for (rays, pass) in last_rays.iter().zip(last_pass).filter(|(_, pass)| !pass.covered.all()) {
-            march_solid(std::array::from_ref(rays), candidate, &field, std::array::from_mut(pass));
-        }
-    }
-    packets!(N, |i| Shadow {
-        light: rays[i].active.keep(passes[i].clearance.smoothstep()),
-        undersampled: passes[i].undersampled & !passes[i].covered
-    })
 }

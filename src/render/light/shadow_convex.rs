@@ -1,7 +1,7 @@
 //! The shadow of a convex solid, with no marching: its hull says where a ray passes closest, and a few samples there
 //! settle it.
 
-use super::shadow_rays::{Pass, ShadowRays};
+use super::shadow_rays::{ShadowRays, Shadowing};
 use crate::geometry::Span;
 use crate::render::candidates::field::Field;
 use crate::render::candidates::list::Candidate;
@@ -26,8 +26,8 @@ pub fn convex_core<'r>(field: &Field<'r>) -> Option<&'r Hull> {
 
 impl ShadowRays {
     #[inline(never)]
-    pub fn pass_convex(&self, candidate: &Candidate, field: &Field, core: &Hull, pass: &mut Pass) {
-        let (leaving, wanted) = (self.solid.eq(candidate.id), !pass.covered);
+    pub fn pass_convex(&self, candidate: &Candidate, field: &Field, core: &Hull, shadowing: &mut Shadowing) {
+        let (leaving, wanted) = (self.solid.eq(candidate.id), !shadowing.covered);
         if field.cuts.is_empty() && (wanted & !leaving).none() {
             return;
         }
@@ -38,10 +38,11 @@ impl ShadowRays {
         if pierces.any() {
             // The shadow of a convex solid is convex: if it holds every sample, it holds all that is between them.
             if field.cuts.is_empty() && (through.is_open() & !leaving | !self.active).all() {
-                *pass = Pass { clearance: Float::ZERO, undersampled: Mask::NONE, covered: Mask::ALL };
+                *shadowing = Shadowing { clearance: Float::ZERO, undersampled: Mask::NONE, covered: Mask::ALL };
                 return;
             }
-            let open = if field.cuts.is_empty() { Mask::NONE } else { self.pass_holes(field, through, pierces, pass) };
+            let open =
+                if field.cuts.is_empty() { Mask::NONE } else { self.pass_holes(field, through, pierces, shadowing) };
             let blocked = pierces & !open;
             let undersampled = blocked & self.is_sharp(self.width(through.exit));
             // A blocked ray in a wide penumbra is as dark as its neighbours will need it to be.
@@ -50,7 +51,7 @@ impl ShadowRays {
                 let inside = field.distance(self.rays.at(blocked.keep((through.enter + through.exit) * 0.5)));
                 covered |= blocked & inside.lt(-self.radius);
             }
-            pass.merge(Pass { clearance: blocked.select(0.0, 1.0), undersampled, covered });
+            shadowing.merge(Shadowing { clearance: blocked.select(0.0, 1.0), undersampled, covered });
         }
 
         // A convex surface cannot shade itself.
@@ -79,14 +80,14 @@ impl ShadowRays {
         if is_long || !field.cuts.is_empty() {
             distance = field.distance(self.rays.at(t));
         }
-        pass.merge(self.pass_at(t, field.clearance(&self.rays, t, distance), passing));
+        shadowing.merge(self.pass_at(t, field.clearance(&self.rays, t, distance), passing));
     }
 
     /// What comes of passing a solid at `distance` after `t`, for the given `lanes`.
     #[inline(always)]
-    fn pass_at(&self, t: Float, distance: Float, lanes: Mask) -> Pass {
+    fn pass_at(&self, t: Float, distance: Float, lanes: Mask) -> Shadowing {
         let width = self.width(t);
-        Pass {
+        Shadowing {
             clearance: lanes.select(distance / width, 1.0),
             undersampled: lanes & distance.lt(width + self.radius) & self.is_sharp(width),
             covered: lanes & distance.lt(-self.radius),
@@ -96,14 +97,14 @@ impl ShadowRays {
     /// Finds which of the rays that pierce a hull get through its holes. A convex hole is tightest where they
     /// enter or leave the hull.
     #[inline(never)]
-    fn pass_holes(&self, field: &Field, span: Span, pierces: Mask, pass: &mut Pass) -> Mask {
+    fn pass_holes(&self, field: &Field, span: Span, pierces: Mask, shadowing: &mut Shadowing) -> Mask {
         let skipped = field.skip_holes(&self.rays, Span::new(pierces.select(span.enter, span.exit), span.exit));
         let open = pierces & skipped.t.ge(span.exit - 1e-4);
         if open.any() {
             let (enter, exit) = (open.keep(span.enter), open.keep(span.exit));
             let [at_entry, at_exit] = field.distances(&[self.rays.at(enter), self.rays.at(exit)]);
-            pass.merge(self.pass_at(enter, at_entry, open & enter.gt(0.0)));
-            pass.merge(self.pass_at(exit, at_exit, open));
+            shadowing.merge(self.pass_at(enter, at_entry, open & enter.gt(0.0)));
+            shadowing.merge(self.pass_at(exit, at_exit, open));
         }
         open
     }

@@ -1,12 +1,12 @@
-//! Marches shadow rays past a solid, keeping the narrowest angle by which they miss it.
+//! Steps shadow rays past a solid, keeping the narrowest angle by which they miss it.
 
-use super::shadow_rays::{Pass, ShadowRays};
+use super::shadow_rays::{ShadowRays, Shadowing};
 use crate::geometry::{Aabb, Span};
 use crate::render::candidates::field::Field;
 use crate::render::candidates::list::Candidate;
-use crate::scene::Body;
+use crate::scene::{Body, FieldSource};
 use crate::sdf::Hull;
-use crate::simd::{Float, Mask, Vector, packets};
+use crate::simd::{Float, Mask, Vector};
 
 /// Marched steps are longer by this share of the penumbra, and a ray that comes as close is fully dark. So a step
 /// can cross a thin sheet without leaking light.
@@ -14,7 +14,6 @@ const OVERSTEP: f32 = 0.12;
 /// A ray that leaves its solid at a lower cosine than this would creep along it, and carries little light anyway,
 /// so it hurries. A hurried step is longer by no more than the solid's finest detail, so it jumps no wall.
 const GRAZING: f32 = 0.3;
-pub const MAX_SHADOW_STEPS: u32 = 64;
 /// A ray starts this far along, in metres, when it leaves a solid that has no voxels.
 const HEAD_START: f32 = 0.01;
 /// Nothing in a mesh is sharper than a voxel, so its penumbra can be interpolated as if it were wider, by this many
@@ -27,9 +26,8 @@ const FORGIVEN_DETAILS: f32 = 4.0;
 
 /// Shadow rays on their way past one solid.
 #[derive(Clone, Copy, Default)]
-pub struct Walk {
-    pub pass: Pass,
-    pub wanted: Mask,
+pub struct ShadowMarch {
+    pub shadowing: Shadowing,
     pub active: Mask,
     pub t: Float,
     pub end: Float,
@@ -42,49 +40,6 @@ pub struct Walk {
     pub last_step: Float,
     /// How much of the last step went beyond what was known to be empty.
     pub extra: Float,
-}
-
-/// The hull of a solid, grown to take in the discs that `rays` stand for.
-#[inline(always)]
-pub fn hull_for(body: &Body, rays: &[ShadowRays]) -> Hull {
-    body.hull.grown(
-        rays.iter().fold(Float::ZERO, |most, rays| most.max(rays.active.keep(rays.radius))).greatest()
-            / body.frame.least_scale,
-    )
-}
-
-/// Marches past one solid that has no mesh in it. The packets share each walk of its tree.
-#[inline(never)]
-pub fn march_solid<const N: usize>(
-    rays: &[ShadowRays; N],
-    candidate: &Candidate,
-    field: &Field,
-    passes: &mut [Pass; N],
-) {
-    let hull = hull_for(field.body, rays);
-    field.evals.add(N as u32);
-    let mut walks = packets!(N, |i| rays[i].start(candidate, rays[i].span_of(field.body, &hull), !passes[i].covered));
-    for _ in 0..MAX_SHADOW_STEPS {
-        if walks.iter().fold(Mask::NONE, |any, walk| any | walk.active).none() {
-            break;
-        }
-        let distances = field.distances(&packets!(N, |i| rays[i].point_at(walks[i].t)));
-        for ((walk, rays), distance) in walks.iter_mut().zip(rays).zip(distances) {
-            rays.step(
-                walk,
-                field.safe_step(&rays.rays, walk.t, distance),
-                field.clearance(&rays.rays, walk.t, distance),
-                0.0,
-            );
-        }
-    }
-    for ((walk, rays), pass) in walks.iter_mut().zip(rays).zip(passes) {
-        rays.give_up(walk);
-        if (walk.pass.clearance.le(0.0) | !walk.wanted).all() {
-            rays.judge_cover(walk, field);
-        }
-        pass.merge(walk.pass);
-    }
 }
 
 impl ShadowRays {
@@ -111,15 +66,15 @@ impl ShadowRays {
     }
 
     #[inline(always)]
-    pub fn start(&self, candidate: &Candidate, span: Span, wanted: Mask) -> Walk {
-        let (leaving, is_mesh) = (self.solid.eq(candidate.id), candidate.solid.body.voxel > 0.0);
+    pub fn start(&self, candidate: &Candidate, span: Span, wanted: Mask) -> ShadowMarch {
+        let (leaving, source) = (self.solid.eq(candidate.id), candidate.solid.body.source);
         // A mesh may be a whole building, so a ray that leaves it must neither skip nor hurry past its other walls.
         // It may also be one tile of the floor that the ray leaves.
-        let (hurries, is_beside) = if is_mesh { (Mask::NONE, Mask::ALL) } else { (leaving, leaving) };
+        let (hurries, is_beside) =
+            if source == FieldSource::Baked { (Mask::NONE, Mask::ALL) } else { (leaving, leaving) };
         let (active, start) = (wanted & span.is_open(), span.enter.max(hurries.keep(HEAD_START)));
-        Walk {
-            pass: Pass::CLEAR,
-            wanted,
+        ShadowMarch {
+            shadowing: Shadowing::CLEAR,
             active,
             t: active.keep(start),
             end: span.exit,
@@ -139,31 +94,28 @@ impl ShadowRays {
         self.radius.le(self.forgiven.max(body.detail * FORGIVEN_DETAILS))
     }
 
-    /// A ray that is still creeping along its solid after all its steps may have a wall ahead, and carries little light.
+    /// What has come of a march that has ended, or has run out of steps.
     #[inline(always)]
-    pub fn give_up(&self, walk: &mut Walk) {
-        walk.pass.clearance = (!(walk.active & self.facing.lt(GRAZING))).keep(walk.pass.clearance);
-    }
-
-    /// Finds which of the rays that a finished walk left dark have their whole discs dark.
-    #[inline(always)]
-    pub fn judge_cover(&self, walk: &mut Walk, field: &Field) {
+    pub fn finish(&self, march: &ShadowMarch, field: &Field) -> Shadowing {
         /// A disc is covered if, this many radii on, the ray is that many deep in the solid.
         const AHEAD: f32 = 1.5;
         const DEPTH: f32 = 0.6;
-        let dark = walk.pass.clearance.le(0.0);
-        walk.pass.covered = dark & self.is_forgiven(field.body);
-        if (dark & !walk.pass.covered & walk.pass.undersampled).any() {
-            walk.pass.covered |=
-                dark & field.distance(self.rays.at(walk.t + self.radius * AHEAD)).lt(self.radius * -DEPTH);
+        let Shadowing { clearance, undersampled, .. } = march.shadowing;
+        // A ray that is still creeping along its solid may have a wall ahead, and carries little light.
+        let clearance = (!(march.active & self.facing.lt(GRAZING))).keep(clearance);
+        let dark = clearance.le(0.0);
+        let mut covered = dark & self.is_forgiven(field.body);
+        if (dark & !covered & undersampled).any() {
+            covered |= dark & field.distance(self.rays.at(march.t + self.radius * AHEAD)).lt(self.radius * -DEPTH);
         }
+        Shadowing { clearance, undersampled, covered }
     }
 
-    /// Takes in the distance at the walk's present place, and moves it on by `stride` more than that. `miss` is the
+    /// Takes in the distance at the march's present place, and moves it on by `stride` more than that. `miss` is the
     /// [`Field::clearance`] there.
     #[inline(always)]
-    pub fn step(&self, walk: &mut Walk, distance: Float, miss: Float, stride: f32) {
-        let Walk { t, active, last_distance, last_step, extra, .. } = *walk;
+    pub fn step(&self, march: &mut ShadowMarch, distance: Float, miss: Float, stride: f32) {
+        let ShadowMarch { t, active, last_distance, last_step, extra, .. } = *march;
         let width = self.width(t);
         let per_step = (last_step + 1e-9).fast_recip();
         // Between two samples, the surface can come no closer than the circle where their spheres meet.
@@ -173,9 +125,9 @@ impl ShadowRays {
         let nearest = (back.lt(last_step) & extra.le(0.0)).select(between, distance).min(distance);
         let clearance =
             (nearest + (miss - distance)).fast_mul_add(width.fast_recip(), -OVERSTEP) * (1.0 / (1.0 - OVERSTEP));
-        walk.pass.clearance = walk.pass.clearance.min(active.select(clearance, 1.0));
-        walk.pass.undersampled |= active
-            & distance.lt((t * walk.own_slope).min(width + self.radius))
+        march.shadowing.clearance = march.shadowing.clearance.min(active.select(clearance, 1.0));
+        march.shadowing.undersampled |= active
+            & distance.lt((t * march.own_slope).min(width + self.radius))
             & self.is_sharp(width + stride * VOXEL_BLUR);
 
         // A ray that is drawing away from the surface bets that it will go on doing so. If the spheres at the two
@@ -183,12 +135,13 @@ impl ShadowRays {
         let lost = extra.gt(0.0) & (distance + last_distance).lt(last_step);
         let slope = ((distance - last_distance) * per_step).min(0.7);
         let longest = (self.length - t - distance * 2.0).max(0.0);
-        walk.extra =
+        march.extra =
             (!lost & slope.gt(0.0) & distance.gt(width)).keep((distance * slope.fast_mul_add(3.0, 0.6)).min(longest));
-        let step = distance + width.fast_mul_add(OVERSTEP, stride) + (t * walk.hurry).min(walk.most_hurry) + walk.extra;
-        walk.last_step = lost.select(last_step - extra, step);
-        walk.last_distance = lost.select(last_distance, distance);
-        walk.t += active.keep(lost.select(-extra, step));
-        walk.active &= miss.gt(width * OVERSTEP) & (walk.t - walk.extra).lt(walk.end);
+        let step =
+            distance + width.fast_mul_add(OVERSTEP, stride) + (t * march.hurry).min(march.most_hurry) + march.extra;
+        march.last_step = lost.select(last_step - extra, step);
+        march.last_distance = lost.select(last_distance, distance);
+        march.t += active.keep(lost.select(-extra, step));
+        march.active &= miss.gt(width * OVERSTEP) & (march.t - march.extra).lt(march.end);
     }
 }

@@ -3,9 +3,14 @@
 //! A ray may stand for a disc of its neighbours. It then also reports whether that is safe: whether each solid
 //! is either clear of the disc, covers it, or has a penumbra too wide to hide between samples.
 
+use super::samples::{LIFT, Samples};
 use crate::sdf::Rays;
 use crate::simd::{Float, Int, Mask, Vector};
 
+/// Rays start this many pixels higher than their samples ask for.
+const LIFT_PIXELS: f32 = 0.4;
+/// In the shadow of a marched solid, gaps of light up to this many pixels wide may be missed.
+const FORGIVEN_PIXELS: f32 = 6.0;
 /// A penumbra can be interpolated over this share of its width.
 const SMOOTH_SHARE: f32 = 0.6;
 
@@ -33,14 +38,14 @@ pub struct ShadowRays {
 
 /// What solids do to a packet.
 #[derive(Clone, Copy, Default)]
-pub struct Pass {
+pub struct Shadowing {
     pub clearance: Float,
     pub undersampled: Mask,
     /// The whole disc is dark, whatever other solids do.
     pub covered: Mask,
 }
 
-impl Pass {
+impl Shadowing {
     pub const CLEAR: Self = Self { clearance: Float::ONE, undersampled: Mask::NONE, covered: Mask::NONE };
 
     #[inline(always)]
@@ -52,6 +57,25 @@ impl Pass {
 }
 
 impl ShadowRays {
+    /// Rays that leave the surface along the unit `direction`, where it faces that way.
+    #[inline(always)]
+    pub fn new(samples: &Samples, direction: Vector, length: Float, softness: Float) -> Self {
+        let (lift, facing) =
+            (samples.pixel.fast_mul_add(LIFT_PIXELS, samples.lift + LIFT), samples.normal.dot(direction));
+        Self {
+            rays: Rays { origin: samples.normal.fast_mul_add(lift, samples.point), direction },
+            surface: samples.point + samples.to_drawn,
+            lift,
+            length,
+            softness,
+            facing,
+            active: samples.active & facing.gt(0.0),
+            solid: samples.solid,
+            radius: samples.radius,
+            forgiven: samples.pixel * FORGIVEN_PIXELS,
+        }
+    }
+
     #[inline(always)]
     pub fn width(&self, t: Float) -> Float {
         t.fast_mul_add(self.softness, 1e-6)

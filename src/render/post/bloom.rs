@@ -8,13 +8,12 @@ use rayon::prelude::*;
 
 use crate::render::view::camera::Quad;
 use crate::render::view::image::{Image, Size};
-use crate::render::view::tile::{BLOCK, BLOCKS, Tile, block_in, packet_at};
-use crate::render::view::tone::Tone;
-use crate::simd::{Float, Int, LANES, Vector, pack_bytes, packets};
+use crate::render::view::tile::{BLOCK, TileBuffer, block_in};
+use crate::render::view::tone::WHITE;
+use crate::simd::{Float, Int, LANES, Vector, pack_bytes};
 
-/// Exposed light above this spills. No pixel below that level has so much.
+/// Exposed light above this spills.
 const THRESHOLD: f32 = 1.7;
-const THRESHOLD_LEVEL: i32 = 240;
 /// The share of the excess that spills.
 const STRENGTH: f32 = 0.22;
 /// Each coarser grid counts for this share of the one before.
@@ -34,19 +33,13 @@ pub struct Glare {
 
 /// Notes the blocks of a finished tile that have light to spill.
 #[inline(never)]
-pub fn find_glare(tile: &Tile, quad: Quad, size: Size, found: &mut Vec<Glare>) {
-    let tone = Tone::exposed(1.0);
-    for block in (0..BLOCKS).map(|block| block_in(quad, block)).filter(|block| block.visible_pixels(size) > 0) {
-        let rows = packets!(BLOCK, |y| Int::from_unsigned(tile.pixels[packet_at(block.x, block.y + y)]));
-        // Adding to the low seven bits of a byte carries into its top bit at the threshold.
-        let bright = rows
-            .iter()
-            .fold(Int::splat(0), |any, &row| any | ((row & 0x7f_7f7f) + (256 - THRESHOLD_LEVEL) * 0x01_0101) & row);
-        if !(bright & 0x80_8080).eq(0).all() {
-            let excess = rows
-                .iter()
-                .fold(Vector::ZERO, |sum, &row| sum + (tone.light(Vector::from_bytes(row)) - THRESHOLD).max(0.0));
-            found.push(Glare { x: block.x / BLOCK, y: block.y / BLOCK, light: (excess.mean() / BLOCK as f32).into() });
+pub fn find_glare(colors: &TileBuffer<Vector>, exposure: f32, tile: Quad, size: Size, found: &mut Vec<Glare>) {
+    for (number, rows) in colors.iter().enumerate() {
+        let (block, brightest) = (block_in(tile, number), rows.iter().fold(Vector::ZERO, |most, row| row.max(most)));
+        if brightest.max_element().gt(THRESHOLD / exposure).any() && block.visible_pixels(size) > 0 {
+            let excess = |row: &Vector| (*row * exposure).max(THRESHOLD).min(WHITE) - THRESHOLD;
+            let light = rows.iter().fold(Vector::ZERO, |sum, row| sum + excess(row)).mean() / BLOCK as f32;
+            found.push(Glare { x: block.x / BLOCK, y: block.y / BLOCK, light: light.into() });
         }
     }
 }
@@ -113,16 +106,16 @@ pub struct Bloom {
 }
 
 impl Bloom {
-    pub fn apply(&mut self, image: &mut Image, glare: impl Iterator<Item = Glare>) {
-        let (Size { width, height }, mut glare) = (image.size, glare.peekable());
-        if glare.peek().is_none() {
+    pub fn apply(&mut self, image: &mut Image, glare: &[Glare]) {
+        let Size { width, height } = image.size;
+        if glare.is_empty() {
             return;
         }
         let (columns, rows) = (width.div_ceil(BLOCK), height.div_ceil(BLOCK));
         let levels = (rows.div_ceil(COARSEST_ROWS).next_power_of_two().ilog2() as usize).max(1) + 1;
         self.grids.resize_with(levels, Grid::default);
         self.grids[0].clear(columns, rows);
-        glare.for_each(|Glare { x, y, light }| {
+        glare.iter().for_each(|&Glare { x, y, light }| {
             self.grids[0].values[y * columns + x] = light * (STRENGTH * 255.0 * 255.0)
         });
         for level in 1..levels {

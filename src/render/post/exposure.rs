@@ -2,9 +2,11 @@
 
 use glam::Vec3;
 
-use crate::render::view::image::{Image, Size};
-use crate::render::view::tone::Tone;
-use crate::simd::{Float, Int, LANES, Vector};
+use crate::render::view::camera::Quad;
+use crate::render::view::image::Size;
+use crate::render::view::tile::{BLOCK, TILE, TileBuffer, block_at};
+use crate::render::view::tone::WHITE;
+use crate::simd::Vector;
 
 /// A picture whose light averages this needs no correction.
 const MIDDLE: f32 = 0.22;
@@ -18,22 +20,23 @@ const BRIGHTENING: f32 = 0.7;
 /// The picture is metered at this many points along each side.
 const POINTS: usize = 32;
 
-/// The exposure that suits a picture which was drawn with `exposure`.
-pub fn metered(image: &Image, exposure: f32) -> f32 {
+/// One tile's share of the mean root of the picture's light. Roots let neither a lamp nor a black corner decide.
+pub fn brightness(colors: &TileBuffer<Vector>, exposure: f32, tile: Quad, size: Size) -> f32 {
     const LUMINANCE: Vec3 = Vec3::new(0.2126, 0.7152, 0.0722);
-    let (Size { width, height }, tone) = (image.size, Tone::exposed(exposure));
-    // The mean of roots lets neither a lamp nor a black corner decide.
-    let mut roots = Float::ZERO;
-    for first in (0..POINTS * POINTS).step_by(LANES) {
-        let pixel = |point: usize| {
-            let along = |index: usize, side: usize| (2 * index + 1) * side / (2 * POINTS);
-            image.pixels[along(point / POINTS, height) * width + along(point % POINTS, width)]
-        };
-        let levels = Vector::from_bytes(Int::from_unsigned(std::array::from_fn(|lane| pixel(first + lane))));
-        roots += tone.light(levels).dot(LUMINANCE).sqrt();
-    }
-    let mean = (roots.total() / (POINTS * POINTS) as f32).powi(2);
-    (MIDDLE / mean).powf(STRENGTH).clamp(LEAST, MOST)
+    let points = |first: usize, side: usize| {
+        (0..POINTS).map(move |index| (2 * index + 1) * side / (2 * POINTS)).filter(move |at| at / TILE == first / TILE)
+    };
+    let root = |x: usize, y: usize| {
+        let light = colors[block_at(x, y)][y % BLOCK].lane(x);
+        light.max(Vec3::ZERO).min(Vec3::splat(WHITE / exposure)).dot(LUMINANCE).sqrt()
+    };
+    let roots = points(tile.y, size.height).flat_map(|y| points(tile.x, size.width).map(move |x| root(x, y)));
+    roots.sum::<f32>() / (POINTS * POINTS) as f32
+}
+
+/// The exposure that suits a picture of that `brightness`.
+pub fn exposure_for(brightness: f32) -> f32 {
+    (MIDDLE / brightness.powi(2)).powf(STRENGTH).clamp(LEAST, MOST)
 }
 
 /// `exposure` after it has moved towards `wanted` for so many seconds.

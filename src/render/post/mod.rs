@@ -1,5 +1,6 @@
-//! What is done to the picture once its tiles are drawn.
+//! What is measured of finished tiles, and what is done to the picture after the tone curve.
 
 pub mod antialias;
 pub mod bloom;
 pub mod exposure;
+pub mod overlay;

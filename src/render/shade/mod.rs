@@ -1,9 +1,6 @@
-//! From light and material to colour.
+//! From light and material to linear colour.
 
-pub mod afar;
-pub mod mesh;
-pub mod paint;
-pub mod pattern;
-pub mod projection;
+pub mod blocks;
+pub mod patch;
 pub mod shader;
 pub mod sky;

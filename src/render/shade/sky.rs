@@ -1,23 +1,59 @@
 //! The sky: a gradient, the sun's disc and glow, and a layer of drifting cloud.
 
-use super::pattern::noise;
 use super::shader::Shader;
+use crate::render::gbuffer::buffer::{DrawnQuad, GBuffer, Outcome};
+use crate::render::material::pattern::noise;
 use crate::render::view::camera::Quad;
 use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y, Quadratics, worst_bows};
-use crate::render::view::tone::Tone;
-use crate::simd::Vector;
+use crate::render::view::tile::{BLOCK, BLOCKS, Rows, TileBuffer, block_at, block_in, blocks_of, row_directions};
+use crate::simd::{Vector, packets, set_bits};
 
+/// A cloud could hide between the control points of a quad that spans more than this many radians.
+const CLOUD_ANGLE: f32 = 0.055;
+/// The sky is interpolated where the middle of each side is within this many sRGB levels of the mean of its ends.
+const MAX_BOW: f32 = 2.0;
+const MAX_BLOCK_BOW: f32 = 8.0;
 /// One less the cosine of the radius of the sun's disc, and of its soft rim.
 const DISC: f32 = 3e-4;
 const RIM: f32 = 9e-4;
 
-impl Shader<'_> {
-    /// The display colour of the sky in each direction.
-    #[inline(always)]
-    pub fn sky(&self, directions: Vector) -> Vector {
-        self.tone.display(self.sky_radiance(directions))
+/// Colours the pixels that show no surface: whole blocks of them, and those round the outlines in filled blocks.
+#[inline(never)]
+pub fn shade_sky(shader: &Shader, gbuffer: &mut GBuffer, colors: &mut TileBuffer<Vector>) {
+    let view = shader.settings.view;
+    if !view.is_lit() {
+        return set_bits(gbuffer.sky).for_each(|block| colors[block] = [view.background().into(); BLOCK]);
     }
+    shade_quad(shader, gbuffer.tile, gbuffer, colors);
+    for block in set_bits(gbuffer.filled).map(|block| block % BLOCKS) {
+        if gbuffer.blocks[block].coverage.surface != u64::MAX {
+            let sky = shader.sky_block(block_in(gbuffer.tile, block));
+            for ((color, sky), hits) in colors[block].iter_mut().zip(sky).zip(&gbuffer.blocks[block].hits) {
+                *color = sky.replace(hits.is_surface(), *color);
+            }
+        }
+    }
+}
 
+fn shade_quad(shader: &Shader, quad: Quad, gbuffer: &mut GBuffer, colors: &mut TileBuffer<Vector>) {
+    if gbuffer.sky & blocks_of(quad) == 0 || quad.visible_pixels(shader.camera.size) == 0 {
+        return;
+    }
+    let is_small = quad.size as f32 * shader.camera.pixel < CLOUD_ANGLE || shader.scene.sky.clouds == 0.0;
+    if quad.size == BLOCK {
+        colors[block_at(quad.x, quad.y)] = shader.sky_block(quad);
+    } else if !gbuffer.sky & blocks_of(quad) == 0
+        && is_small
+        && let Some(sky) = shader.sky_patch(quad, MAX_BOW)
+    {
+        sky.fill(quad, colors);
+    } else {
+        return (0..4).for_each(|child| shade_quad(shader, quad.child(child), gbuffer, colors));
+    }
+    gbuffer.interpolated.push(DrawnQuad { quad, outcome: Outcome::Sky });
+}
+
+impl Shader<'_> {
     #[inline(never)]
     pub fn sky_radiance(&self, directions: Vector) -> Vector {
         let sky = &self.scene.sky;
@@ -46,17 +82,28 @@ impl Shader<'_> {
         color
     }
 
-    /// The sky across `quad` from one packet of control points, unless that would be more than `tolerance` levels out.
+    /// The sky across `quad` from its control points, unless that would be more than `tolerance` levels out.
     #[inline(always)]
-    pub fn sky_patch(&self, quad: Quad, tolerance: f32) -> Option<Quadratics> {
+    fn sky_patch(&self, quad: Quad, tolerance: f32) -> Option<Quadratics> {
+        /// The sun's glow is too peaked to interpolate above this cosine from it.
+        const NEAR_SUN: f32 = 0.9995;
         let directions = quad.directions(self.camera, CONTROL_X, CONTROL_Y);
         let reach = (2.0 * RIM).sqrt() + quad.size as f32 * self.camera.pixel;
-        if matches!(self.tone, Tone::Linear)
-            || directions.fast_normalize().dot(self.sun_direction).gt(0.9995 - 0.5 * reach * reach).any()
-        {
+        if directions.fast_normalize().dot(self.sun_direction).gt(NEAR_SUN - 0.5 * reach * reach).any() {
             return None;
         }
-        let colors = self.sky(directions);
-        worst_bows(colors).lt(tolerance).all().then(|| Quadratics::through(colors))
+        let colors = self.sky_radiance(directions);
+        worst_bows(self.tone.display(colors)).lt(tolerance).all().then(|| Quadratics::through(colors))
+    }
+
+    #[inline(always)]
+    fn sky_block(&self, block: Quad) -> Rows<Vector> {
+        match self.settings.interpolates().then(|| self.sky_patch(block, MAX_BLOCK_BOW)).flatten() {
+            Some(sky) => {
+                let (columns, rows) = (sky.columns(block.columns_of(block)), block.rows_of(block));
+                packets!(BLOCK, |y| columns.at(rows.lane(y).into()))
+            }
+            None => row_directions(block, self.camera).map(|direction| self.sky_radiance(direction)),
+        }
     }
 }

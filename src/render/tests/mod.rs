@@ -16,6 +16,7 @@ use super::*;
 use crate::game::{Framing, Game};
 use crate::geometry::Pose;
 use crate::level::{self, Level};
+use crate::scene::Scene;
 use crate::testing::{FLOOR, builtin_level, corpus_level, level_of, level_with};
 
 const SIZE: Size = Size { width: 321, height: 179 };
@@ -386,7 +387,8 @@ fn light_comes_through_a_crater() {
 
 #[test]
 fn each_folder_uses_only_those_before_it() {
-    const FOLDERS: [&str; 8] = ["view", "candidates", "visibility", "light", "shade", "bounce", "draw", "post"];
+    const FOLDERS: [&str; 10] =
+        ["view", "candidates", "visibility", "material", "gbuffer", "light", "bounce", "shade", "composite", "post"];
     for (place, folder) in FOLDERS.into_iter().enumerate() {
         for file in std::fs::read_dir(crate::testing::project_file("src/render").join(folder)).unwrap() {
             let (path, later) = (file.unwrap().path(), &FOLDERS[place + 1..]);

@@ -96,6 +96,23 @@ impl Quad {
         camera.directions(x.fast_mul_add(half, center.x), y.fast_mul_add(half, center.y))
     }
 
+    /// Where the columns of one of its blocks are, in its own coordinates.
+    #[inline(always)]
+    pub fn columns_of(self, block: Self) -> Float {
+        self.along(block.x - self.x)
+    }
+
+    /// The same for the rows, one in each lane.
+    #[inline(always)]
+    pub fn rows_of(self, block: Self) -> Float {
+        self.along(block.y - self.y)
+    }
+
+    #[inline(always)]
+    fn along(self, first: usize) -> Float {
+        (Float::RAMP + (first as u32 as f32 + 0.5)).fast_mul_add(2.0 / self.size as u32 as f32, -1.0)
+    }
+
     /// How much of the quad is inside the picture.
     #[inline(always)]
     pub fn visible_pixels(self, size: Size) -> u64 {

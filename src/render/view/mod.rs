@@ -2,7 +2,6 @@
 
 pub mod camera;
 pub mod image;
-pub mod lattice;
 pub mod quadratic;
 pub mod settings;
 pub mod stats;

@@ -11,6 +11,8 @@
 //! They fix a surface that is a parabola along each side, so neighbours agree where they meet. How far each side
 //! bows from a straight line is a free estimate of the error.
 
+use super::camera::Quad;
+use super::tile::{BLOCK, TileBuffer, block_at};
 use crate::simd::{Float, Vector};
 
 pub const CONTROL_X: Float = Float::new([-1.0, 1.0, -1.0, 1.0, 0.0, 0.0, -1.0, 1.0]);
@@ -99,6 +101,20 @@ impl Quadratics {
     #[inline(always)]
     pub fn columns(&self, x: Float) -> VectorColumns {
         VectorColumns([self.0[0].columns(x), self.0[1].columns(x), self.0[2].columns(x)])
+    }
+
+    /// Writes their values at each pixel of the quad that they span.
+    #[inline(never)]
+    pub fn fill(&self, quad: Quad, values: &mut TileBuffer<Vector>) {
+        for x in (quad.x..quad.x + quad.size).step_by(BLOCK) {
+            let columns = self.columns(quad.columns_of(Quad { x, ..quad }));
+            for y in (quad.y..quad.y + quad.size).step_by(BLOCK) {
+                let rows = quad.rows_of(Quad { y, ..quad });
+                for (row, value) in values[block_at(x, y)].iter_mut().enumerate() {
+                    *value = columns.at(rows.lane(row).into());
+                }
+            }
+        }
     }
 }
 

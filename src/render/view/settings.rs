@@ -90,6 +90,11 @@ impl View {
         self.is_lit() || matches!(self, Self::Shadow | Self::Ao | Self::Indirect)
     }
 
+    /// The level of the sky, in a view that is not lit.
+    pub fn background(self) -> f32 {
+        if matches!(self, Self::Shadow | Self::Ao) { 255.0 } else { 0.0 }
+    }
+
     pub fn is_antialiased(self) -> bool {
         self == Self::Shaded
     }
@@ -122,7 +127,7 @@ pub struct Settings {
     pub transparency: bool,
     /// Without this, fire has no flames' edges, and there is no smoke.
     pub smoke: bool,
-    /// Fills [`crate::render::Renderer::linear`] instead of the picture.
+    /// Leaves out fog and bloom, and fills [`crate::render::Renderer::linear`].
     pub linear: bool,
     pub start: Start,
     /// Whether to fill [`crate::render::Renderer::depth`].
@@ -190,6 +195,11 @@ impl Settings {
             bloom: on.bloom && self.view == View::Shaded && !self.linear,
             adapts_exposure: on.adapts_exposure && shows_light,
         }
+    }
+
+    /// Whether surfaces and light are interpolated where that is safe.
+    pub fn interpolates(&self) -> bool {
+        self.mode == Mode::Patches
     }
 
     pub fn marches_cones(&self) -> bool {

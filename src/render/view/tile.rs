@@ -1,9 +1,11 @@
-//! The buffer in which a thread draws one tile at a time, and the blocks that a tile is made of.
+//! Tiles, the blocks that they are made of, and their way into the picture.
+//!
+//! A set of a tile's blocks is a word with one bit for each, row by row. So is a set of a block's pixels.
 
 use std::sync::{Mutex, PoisonError};
 
 use super::camera::{Camera, Quad};
-use crate::simd::{Float, Int, LANES, Vector, pack_bytes, packets, prefetch_to_write};
+use crate::simd::{Float, LANES, Mask, Vector, packets, prefetch_to_write};
 
 /// The side of the largest quad, in pixels.
 pub const TILE: usize = 64;
@@ -11,81 +13,59 @@ pub const TILE: usize = 64;
 pub const BLOCK: usize = LANES;
 pub const BLOCKS_ACROSS: usize = TILE / BLOCK;
 pub const BLOCKS: usize = BLOCKS_ACROSS * BLOCKS_ACROSS;
-const PACKETS: usize = TILE * TILE / LANES;
 
-/// One row of tiles in the finished picture, or in its depths. It hands each tile its own part, so that threads do not
-/// wait for each other while they copy.
-pub struct Band<'a, T> {
-    width: usize,
-    /// Until the first tile asks.
-    whole: &'a mut [T],
-    /// After that: each row of each tile, in the picture's order.
-    parts: Vec<&'a mut [T]>,
+/// One value for each row of a block.
+pub type Rows<T> = [T; BLOCK];
+/// The same for each block of a tile.
+pub type TileBuffer<T> = [Rows<T>; BLOCKS];
+
+pub fn tile_buffer<T: Copy + Default>() -> Box<TileBuffer<T>> {
+    Box::new([Rows::default(); BLOCKS])
 }
 
-impl<'a, T> Band<'a, T> {
-    /// The bands of a picture `width` wide.
-    pub fn split(picture: &'a mut [T], width: usize) -> Vec<Mutex<Self>> {
-        picture.chunks_mut(width * TILE).map(|whole| Mutex::new(Self { width, whole, parts: Vec::new() })).collect()
+/// A pixel of a tile.
+#[derive(Clone, Copy, Default)]
+pub struct Pixel {
+    pub x: u8,
+    pub y: u8,
+}
+
+impl Pixel {
+    #[inline(always)]
+    pub fn first_in(block: usize) -> Self {
+        Self { x: (block % BLOCKS_ACROSS * BLOCK) as u8, y: (block / BLOCKS_ACROSS % BLOCKS_ACROSS * BLOCK) as u8 }
     }
 
-    /// The rows of the tile that starts at `x`.
-    pub fn take(band: &Mutex<Self>, x: usize) -> Target<'a, T> {
-        let Self { width, whole, parts } = &mut *band.lock().unwrap_or_else(PoisonError::into_inner);
-        let columns = width.div_ceil(TILE);
-        for row in std::mem::take(whole).chunks_mut(*width) {
-            parts.reserve(columns * TILE - parts.len());
-            parts.extend(row.chunks_mut(TILE));
-        }
-        std::array::from_fn(|y| parts.get_mut(y * columns + x / TILE).map(std::mem::take).unwrap_or_default())
+    /// One for each lane, with the last of `pixels` in those that are left over.
+    #[inline(always)]
+    pub fn packet(pixels: &[Self]) -> [Self; LANES] {
+        pixels.first_chunk().copied().unwrap_or_else(|| packets!(LANES, |lane| pixels[lane.min(pixels.len() - 1)]))
+    }
+
+    #[inline(always)]
+    pub fn block(self) -> usize {
+        block_at(self.x.into(), self.y.into())
+    }
+
+    /// Within its block.
+    #[inline(always)]
+    pub fn row(self) -> usize {
+        usize::from(self.y) % BLOCK
+    }
+
+    #[inline(always)]
+    pub fn lane(self) -> usize {
+        usize::from(self.x) % BLOCK
     }
 }
 
-/// A tile's rows in the picture. Those below its edge are empty.
-pub type Target<'a, T> = [&'a mut [T]; TILE];
-
-#[inline(never)]
-pub fn copy_tile<T: Copy>(tile: &[[T; LANES]; PACKETS], rows: &mut Target<T>) {
-    for (from, to) in tile.as_chunks::<BLOCKS_ACROSS>().0.iter().zip(rows) {
-        if let Some(to) = to.as_chunks_mut().0.first_chunk_mut() {
-            *to = *from;
-        } else {
-            copy_part(from.as_flattened(), to);
-        }
-    }
-}
-
-/// Out of line, or the compiler merges it with the copy of a whole row, which then becomes a slow call too.
-#[inline(never)]
-fn copy_part<T: Copy>(from: &[T], to: &mut [T]) {
-    to.copy_from_slice(&from[..to.len()]);
-}
-
-pub struct Tile<'a> {
-    /// Where the pixels are to go.
-    pub target: Target<'a, u32>,
-    pub pixels: Box<[[u32; LANES]; PACKETS]>,
-    /// The distance along each pixel's ray.
-    pub distances: Box<[[f32; LANES]; PACKETS]>,
-    /// One bit for each block that was drawn pixel by pixel.
-    pub detailed: u64,
-    /// The pixels before they are rounded to bytes. Empty unless linear light is wanted.
-    pub exact: Vec<Vector>,
-}
-
-/// The packet that holds the picture's pixel `x`, `y`.
-#[inline(always)]
-pub fn packet_at(x: usize, y: usize) -> usize {
-    (y % TILE * TILE + x % TILE) / LANES
-}
-
-/// The bit of [`Tile::detailed`] for the block that holds the picture's pixel `x`, `y`.
+/// The number, within its tile, of the block that holds the picture's pixel `x`, `y`.
 #[inline(always)]
 pub fn block_at(x: usize, y: usize) -> usize {
     y % TILE / BLOCK * BLOCKS_ACROSS + x % TILE / BLOCK
 }
 
-/// The bits of the blocks that `quad` covers.
+/// The blocks that `quad` covers.
 #[inline(always)]
 pub fn blocks_of(quad: Quad) -> u64 {
     let across = quad.size / BLOCK;
@@ -100,78 +80,92 @@ pub fn block_in(quad: Quad, block: usize) -> Quad {
     Quad { x: x + block % BLOCKS_ACROSS * BLOCK, y: y + block / BLOCKS_ACROSS * BLOCK, size: BLOCK }
 }
 
-impl Tile<'_> {
-    pub fn new(is_exact: bool) -> Self {
-        Self {
-            exact: vec![Vector::ZERO; if is_exact { PACKETS } else { 0 }],
-            target: std::array::from_fn(|_| Default::default()),
-            pixels: Box::new([[0; LANES]; PACKETS]),
-            distances: Box::new([[0.0; LANES]; PACKETS]),
-            detailed: 0,
-        }
-    }
-
-    #[inline(always)]
-    pub fn put(&mut self, x: usize, y: usize, colors: Vector) {
-        // Fetched one by one while the tile is drawn, the lines are all at hand when it is copied out.
-        prefetch_to_write(self.target[y % TILE], x % TILE + LANES - 1);
-        self.pixels[packet_at(x, y)] = pack_bytes(colors).unsigned();
-    }
-
-    /// The same, for what is drawn pixel by pixel.
-    #[inline(always)]
-    pub fn set(&mut self, x: usize, y: usize, colors: Vector) {
-        match self.exact.get_mut(packet_at(x, y)) {
-            Some(exact) => *exact = colors,
-            None => self.put(x, y, colors),
-        }
-    }
-
-    /// [`Self::put`] for each row of a block.
-    #[inline(always)]
-    pub fn put_block(&mut self, block: Quad, row: impl Fn(usize) -> Vector) {
-        let (column, band) = (block.x / BLOCK % BLOCKS_ACROSS, block.y / BLOCK % BLOCKS_ACROSS);
-        let rows = &mut self.pixels.as_chunks_mut::<BLOCKS_ACROSS>().0.as_chunks_mut::<BLOCK>().0[band];
-        for (y, (pixels, target)) in rows.iter_mut().zip(&self.target.as_chunks::<BLOCK>().0[band]).enumerate() {
-            prefetch_to_write(target, column * BLOCK + LANES - 1);
-            pixels[column] = pack_bytes(row(y)).unsigned();
-        }
-    }
-
-    /// [`Self::set`] likewise.
-    #[inline(always)]
-    pub fn set_block(&mut self, block: Quad, colors: &Rows<Vector>) {
-        if self.exact.is_empty() {
-            self.put_block(block, |y| colors[y]);
-        } else {
-            colors.iter().enumerate().for_each(|(y, colors)| self.exact[packet_at(block.x, block.y + y)] = *colors);
-        }
-    }
-
-    #[inline(always)]
-    pub fn get(&self, x: usize, y: usize) -> Vector {
-        let at = packet_at(x, y);
-        self.exact.get(at).copied().unwrap_or_else(|| Vector::from_bytes(Int::from_unsigned(self.pixels[at])))
-    }
-
-    /// Records the distances in `quad`, given the depth for each packet's first pixel.
-    pub fn put_distances(&mut self, quad: Quad, camera: &Camera, depth: impl Fn(usize, usize) -> Float) {
-        for row in 0..quad.size {
-            for column in (0..quad.size).step_by(LANES) {
-                let (x, y) = (quad.x + column, quad.y + row);
-                let directions = camera.directions(Float::RAMP + (x as f32 + 0.5), (y as f32 + 0.5).into());
-                self.distances[packet_at(x, y)] = *(depth(column, row) * directions.length()).lanes();
-            }
-        }
-    }
+/// The pixels of a block that `row` picks from each of its rows.
+#[inline(always)]
+pub fn pixels_where(row: impl Fn(usize) -> Mask) -> u64 {
+    (0..BLOCK).fold(0, |pixels, y| pixels | row_bits(row(y), y))
 }
 
-/// One value for each row of a block.
-pub type Rows<T> = [T; BLOCK];
+/// The pixels that `mask` picks from row `y`.
+#[inline(always)]
+pub fn row_bits(mask: Mask, y: usize) -> u64 {
+    u64::from(mask.bits()) << (y * LANES)
+}
+
+/// The inverse of that.
+#[inline(always)]
+pub fn row_mask(pixels: u64, y: usize) -> Mask {
+    Mask::from_bits((pixels >> (y * LANES)) as u32)
+}
+
+/// The rows from the first that has any of `pixels` to the last.
+#[inline(always)]
+pub fn rows_of(pixels: u64) -> std::ops::Range<usize> {
+    pixels.trailing_zeros() as usize / LANES..BLOCK - pixels.leading_zeros() as usize / LANES
+}
 
 /// The view ray through each pixel of a block.
 #[inline(always)]
 pub fn row_directions(quad: Quad, camera: &Camera) -> Rows<Vector> {
     let top = camera.directions(Float::RAMP + (quad.x as f32 + 0.5), (quad.y as f32 + 0.5).into());
     packets!(BLOCK, |y| top + camera.down * y as f32)
+}
+
+/// A picture that threads write tiles into. It hands each tile its own part, so they do not wait for each other.
+pub struct TiledPicture<'a, T> {
+    width: usize,
+    bands: Vec<Mutex<Band<'a, T>>>,
+}
+
+/// One row of tiles.
+struct Band<'a, T> {
+    /// Until the first tile asks.
+    whole: &'a mut [T],
+    /// After that: each row of each tile, in the picture's order.
+    parts: Vec<&'a mut [T]>,
+}
+
+impl<'a, T: Copy> TiledPicture<'a, T> {
+    /// Nothing is written to one that has no `values`.
+    pub fn new(values: &'a mut [T], width: usize) -> Self {
+        let bands = values.chunks_mut(width * TILE).map(|whole| Mutex::new(Band { whole, parts: Vec::new() }));
+        Self { width, bands: bands.collect() }
+    }
+
+    /// The tile's rows in the picture. Those below its edge are empty.
+    fn take(&self, tile: Quad) -> Option<[&'a mut [T]; TILE]> {
+        let Band { whole, parts } = &mut *self.bands.get(tile.y / TILE)?.lock().unwrap_or_else(PoisonError::into_inner);
+        let columns = self.width.div_ceil(TILE);
+        for row in std::mem::take(whole).chunks_mut(self.width) {
+            parts.reserve(columns * TILE - parts.len());
+            parts.extend(row.chunks_mut(TILE));
+        }
+        Some(std::array::from_fn(|y| {
+            parts.get_mut(y * columns + tile.x / TILE).map(std::mem::take).unwrap_or_default()
+        }))
+    }
+
+    /// Writes a tile, given the values for each row of each block.
+    #[inline(always)]
+    pub fn write(&self, tile: Quad, values: impl Fn(usize, usize) -> [T; LANES]) {
+        let Some(rows) = self.take(tile) else { return };
+        for block in 0..BLOCKS {
+            let Quad { x, y: top, .. } = block_in(Quad { x: 0, y: 0, ..tile }, block);
+            for y in 0..BLOCK {
+                // The picture is seldom in this core's cache, so the next row of blocks is sent for now.
+                prefetch_to_write(rows[(top + BLOCK + y) % TILE], x + LANES - 1);
+                let row = rows[top + y].get_mut(x..).unwrap_or_default();
+                match row.first_chunk_mut() {
+                    Some(whole) => *whole = values(block, y),
+                    None => write_part(row, values(block, y)),
+                }
+            }
+        }
+    }
+}
+
+/// Out of line, or the compiler merges it with the copy of a whole packet, which then becomes a slow call too.
+#[inline(never)]
+fn write_part<T: Copy>(to: &mut [T], values: [T; LANES]) {
+    to.copy_from_slice(&values[..to.len()]);
 }

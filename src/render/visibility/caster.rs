@@ -5,7 +5,7 @@
 use super::trace::materials_at;
 use crate::geometry::{Beam, Boxes, Span};
 use crate::render::candidates::field::{Field, Skipped};
-use crate::render::candidates::hits::Hits;
+use crate::render::candidates::hits::{Hits, NONE};
 use crate::render::candidates::list::CandidateList;
 use crate::render::view::stats::EvalCounter;
 use crate::scene::{Fit, RayVisibility, Scene};
@@ -95,7 +95,7 @@ impl<'a> Caster<'a> {
             },
         );
         Hits {
-            depth: hits.solid.eq(-1).select(f32::INFINITY, hits.depth),
+            depth: hits.solid.eq(NONE).select(f32::INFINITY, hits.depth),
             normal: hits.normal.fast_normalize(),
             ..hits
         }

@@ -7,7 +7,6 @@
 use glam::{Vec2, Vec3};
 
 use super::projected::Projected;
-use crate::render::candidates::hits::{OWN_MATERIALS, owner_bits};
 use crate::render::candidates::list::Candidate;
 use crate::scene::MeshSurface;
 use crate::sdf::MaterialId;
@@ -80,6 +79,12 @@ pub struct FieldRow {
 }
 
 impl FieldRow {
+    /// One pixel's part of a row, where what is drawn is the field itself.
+    #[inline(always)]
+    pub fn on_field(voxel: f32) -> Float {
+        Float::RAMP.eq(4.0).keep(voxel)
+    }
+
     #[inline(always)]
     pub fn of(fields: [Float; LANES]) -> Self {
         let [x, y, z, swell, voxel, ..] = transpose(fields);
@@ -88,13 +93,24 @@ impl FieldRow {
 }
 
 /// How faces are coloured.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Look<'a> {
+    /// By a material that the level gives the mesh.
+    Level(MaterialId),
+    Own(OwnLook<'a>),
+}
+
 #[derive(Clone, Copy)]
-pub struct Look<'a> {
-    /// `None` if the level gives the mesh a material instead.
-    pub material: Option<&'a MeshMaterial>,
+pub struct OwnLook<'a> {
+    pub material: &'a MeshMaterial,
     /// Whether the corners have the colour, with no texture to read.
     pub is_graded: bool,
-    pub paint_key: i32,
+}
+
+impl PartialEq for OwnLook<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.material, other.material) && self.is_graded == other.is_graded
+    }
 }
 
 /// A row of pixels, each on its own face.
@@ -259,8 +275,8 @@ impl<'a> Faces<'a> {
         self.list.clear();
         self.list.push(Face { planes: nothing, field: Float::ZERO, look: 0 });
         self.looks.clear();
-        self.looks.push(Look { material: None, is_graded: false, paint_key: -1 });
-        self.looks.push(Look { material: Some(&MeshMaterial::NEUTRAL), is_graded: true, paint_key: OWN_MATERIALS });
+        self.looks.push(Look::Level(MaterialId::default()));
+        self.looks.push(Look::Own(OwnLook { material: &MeshMaterial::NEUTRAL, is_graded: true }));
         self.tints.clear();
         self.tangents.clear();
     }
@@ -277,17 +293,11 @@ impl<'a> Faces<'a> {
                 if is_graded && material.is_plain() {
                     return Some(PLAIN_LOOK);
                 }
-                Look { material: Some(material), is_graded, paint_key: OWN_MATERIALS }
+                Look::Own(OwnLook { material, is_graded })
             }
-            MaterialId(named) => {
-                Look { material: None, is_graded: false, paint_key: i32::from(named) | owner_bits(shown.candidate) }
-            }
+            named => Look::Level(named),
         };
-        let is_alike = |other: &Look| {
-            let is_same = other.material.map(std::ptr::from_ref) == look.material.map(std::ptr::from_ref);
-            other.paint_key == look.paint_key && other.is_graded == look.is_graded && is_same
-        };
-        Some(self.looks.iter().rposition(is_alike).unwrap_or_else(|| {
+        Some(self.looks.iter().rposition(|other| *other == look).unwrap_or_else(|| {
             self.looks.push(look);
             self.looks.len() - 1
         }) as u16)
@@ -312,8 +322,11 @@ impl<'a> Faces<'a> {
             )
         };
 
-        let Look { material, is_graded, .. } = self.looks[usize::from(look)];
-        let map = material.and_then(MeshMaterial::main_map).filter(|_| !is_graded);
+        let textured = match self.looks[usize::from(look)] {
+            Look::Own(OwnLook { material, is_graded: false }) => Some(material),
+            _ => None,
+        };
+        let map = textured.and_then(MeshMaterial::main_map);
         let paints = match map {
             Some(map) => shown.places_on(map),
             None if own.is_tinted || attributes.is_graded => shown.tints(own.color),
@@ -323,11 +336,11 @@ impl<'a> Faces<'a> {
         let mut planes = Planes::through(corners, shown.projected, shown.lane);
         let footprint = map.map_or(0.0, |map| shown.squared_footprint(&planes, map, at).sqrt());
         planes.0[2] += Float::new([0.0, 0.0, 0.0, 0.0, 0.0, footprint, look.into(), shown.candidate.id as f32]);
-        if material.is_some_and(|material| material.is_tinted) && !is_graded {
+        if textured.is_some_and(|material| material.is_tinted) {
             self.tints.resize(self.list.len(), Planes::default());
             self.tints.push(Planes::through(shown.tints(Vec3::ONE), shown.projected, shown.lane));
         }
-        if let Some(relief) = material.and_then(|material| material.relief.as_ref()) {
+        if let Some(relief) = textured.and_then(|material| material.relief.as_ref()) {
             self.tangents.resize(self.list.len(), Default::default());
             self.tangents.push(shown.tangents(&relief.map));
         }
@@ -336,7 +349,7 @@ impl<'a> Faces<'a> {
         let stretch = if is_stretched { Vec3::from_slice(corners[0].lanes()).length_recip() } else { 1.0 };
         let swell = Float::RAMP.eq(3.0).keep(shown.mesh.volume.thickening * frame.least_scale);
         let field = in_world(attributes.field_normal, swell)
-            .fast_mul_add(stretch, Float::RAMP.eq(4.0).keep(shown.candidate.solid.body.voxel));
+            .fast_mul_add(stretch, FieldRow::on_field(shown.candidate.solid.body.voxel));
         self.list.push(Face { planes, field, look });
         self.list.len() as u32 - 1
     }

@@ -4,7 +4,7 @@
 use glam::Vec3;
 
 use super::cones::{CONE_X, CONE_Y, Cones, DEPTH_SLACK};
-use super::surface::Surface;
+use super::patch::Patch;
 use crate::render::candidates::field::Field;
 use crate::render::candidates::hits::{Hits, NEAREST};
 use crate::render::candidates::list::{Candidate, CandidateList};
@@ -109,25 +109,24 @@ pub fn single_surface<'a>(
     candidates: &CandidateList<'a>,
     controls: &Hits,
     evals: &EvalCounter,
-) -> Option<Surface<'a>> {
+) -> Option<Patch<'a>> {
     let id = controls.solid.lane(0);
     let leeway = if quad.size == BLOCK { BLOCK_LEEWAY } else { 1.0 };
-    let alike = controls.solid.eq(id) & controls.paint_key.eq(controls.paint_key.lane(0)) & controls.depth.gt(NEAREST);
+    let alike = controls.solid.eq(id) & controls.material.eq(controls.material.lane(0)) & controls.depth.gt(NEAREST);
     if id < 0
         || !(alike & spread(controls.normal).lt(MAX_TURN) & worst_bows(controls.normal).lt(MAX_NORMAL_BOW * leeway))
             .all()
     {
         return None;
     }
-    let inverse_depth = 1.0 / controls.depth;
-    let bow = (bows(inverse_depth) * controls.depth).abs().greatest();
+    let bow = (bows(1.0 / controls.depth) * controls.depth).abs().greatest();
     let candidate = candidates.solids.iter().find(|candidate| candidate.id == id)?;
     let field = candidates.field(candidate, evals);
     // A depth error of one part in `1 / pixel` is about a pixel; a parabola takes up most of a bow.
     if bow > camera.pixel * quad.size as f32 * MAX_DEPTH_BOW || candidate.solid.paint == Paint::ByPart {
         return None;
     }
-    let surface = Surface::through(candidate, controls, inverse_depth);
+    let surface = Patch::through(quad, candidate.solid, controls);
     if field.is_convex() && candidates.solids.len() == 1 {
         return Some(surface);
     }
@@ -144,7 +143,7 @@ struct FieldCheck<'d> {
     quad: Quad,
     camera: &'d Camera,
     field: &'d Field<'d>,
-    surface: &'d Surface<'d>,
+    surface: &'d Patch<'d>,
 }
 
 impl FieldCheck<'_> {

@@ -39,7 +39,6 @@ struct Drawn<'a> {
 
 /// Draws the triangles of one tile after another.
 pub struct Raster<'a> {
-    pub visible: Visible<'a>,
     farthest: Farthest,
     drawn: Vec<Drawn<'a>>,
     /// The cutters of the mesh in hand that each cone meets.
@@ -49,6 +48,7 @@ pub struct Raster<'a> {
 /// Leads one mesh's walk through one tile.
 struct TreeWalk<'w, 'a> {
     raster: &'w mut Raster<'a>,
+    visible: &'w mut Visible<'a>,
     camera: &'w Camera,
     tile: Quad,
     candidate: &'w Candidate<'a>,
@@ -73,7 +73,7 @@ impl<'a> TreeWalk<'_, 'a> {
     #[inline(never)]
     fn draw_holed(&mut self, block: usize, drawn: &Drawn<'a>, mut scan: Scan, number: u32) -> Option<f32> {
         let Self { camera, tile, candidate, ref mesh, evals, .. } = *self;
-        let (target, origin) = (&mut self.raster.visible.blocks[block], block_origin(block));
+        let (target, origin) = (&mut self.visible.blocks[block], block_origin(block));
         let mut covered = packets!(BLOCK, |_y| scan.next_row());
         let wins = packets!(BLOCK, |y| covered[y].gt(target.inverse_depth[y]));
         let rows = (0..BLOCK).fold(0, |bits, y| bits | u64::from(wins[y].any()) << y);
@@ -169,11 +169,11 @@ impl Guide for TreeWalk<'_, '_> {
             let (number, holed) =
                 ((first_number + lane) as u32, if holed >> lane & 1 == 0 { self.cut } else { u64::MAX });
             let blocks = outlines.blocks(lane, &self.raster.farthest);
-            self.raster.visible.touch(blocks);
+            self.visible.touch(blocks);
             for block in set_bits(blocks).map(|block| block % BLOCKS) {
                 let far = if holed >> block & 1 == 0 {
                     let mut scan = outlines.scan(lane, block_origin(block));
-                    self.raster.visible.blocks[block].draw(
+                    self.visible.blocks[block].draw(
                         number,
                         #[inline(always)]
                         |_| scan.next_row(),
@@ -208,12 +208,7 @@ pub struct TileMeshes<'t, 'a> {
 
 impl<'a> Raster<'a> {
     pub fn new() -> Self {
-        Self { visible: Visible::new(), farthest: Farthest::default(), drawn: Vec::new(), cuts: Default::default() }
-    }
-
-    /// Starts a tile.
-    pub fn clear(&mut self) {
-        (self.visible.touched, self.farthest) = (0, Farthest::default());
+        Self { farthest: Farthest::default(), drawn: Vec::new(), cuts: Default::default() }
     }
 
     /// The depth beyond which nothing shows in these blocks; infinity unless triangles cover them all.
@@ -226,25 +221,24 @@ impl<'a> Raster<'a> {
     }
 
     /// Draws the candidates that land on triangles.
-    pub fn draw(&mut self, meshes: TileMeshes<'_, 'a>) {
+    pub fn draw(&mut self, meshes: TileMeshes<'_, 'a>, visible: &mut Visible<'a>) {
         let TileMeshes { tile, camera, candidates, .. } = meshes;
         // Blocks beyond the picture's edge count as hidden, so that they keep nothing from being skipped.
         let is_beyond = |block: usize| block_in(tile, block).visible_pixels(camera.size) == 0;
         let edge = Float::from_fn(|column| if is_beyond(column) { f32::INFINITY } else { 0.0 });
         self.farthest =
             packets!(BLOCKS_ACROSS, |row| if is_beyond(row * BLOCKS_ACROSS) { Float::INFINITY } else { edge });
-        self.visible.touched = 0;
         self.drawn.clear();
         let cones = Cones::tiling(tile, camera);
         for (place, candidate) in candidates.solids.iter().enumerate() {
             if let (Representation::Triangles, Some(mesh)) =
                 (candidate.representation, candidate.solid.body.mesh_surface())
             {
-                self.draw_mesh(meshes, &cones, place, mesh);
+                self.draw_mesh(meshes, &cones, place, mesh, visible);
             }
         }
         let drawn = &self.drawn;
-        self.visible.find_faces((drawn.len() + 1) * LANES, |faces: &mut Faces<'a>, number: u32, at: Vec2| {
+        visible.find_faces((drawn.len() + 1) * LANES, |faces: &mut Faces<'a>, number: u32, at: Vec2| {
             let (drawn, lane) = (&drawn[number as usize / LANES - 1], number as usize % LANES);
             let candidate = &candidates.solids[drawn.candidate];
             let mesh = &candidate.solid.body.mesh_surface().expect("only meshes are drawn here");
@@ -252,7 +246,14 @@ impl<'a> Raster<'a> {
         });
     }
 
-    fn draw_mesh(&mut self, meshes: TileMeshes<'_, 'a>, cones: &Cones, place: usize, mesh: MeshSurface<'a>) {
+    fn draw_mesh(
+        &mut self,
+        meshes: TileMeshes<'_, 'a>,
+        cones: &Cones,
+        place: usize,
+        mesh: MeshSurface<'a>,
+        visible: &mut Visible<'a>,
+    ) {
         let TileMeshes { tile, camera, candidates, marches_cones, evals } = meshes;
         let candidate = &candidates.solids[place];
         let field = candidates.field(candidate, evals);
@@ -289,7 +290,8 @@ impl<'a> Raster<'a> {
         };
 
         let (projection, far) = (MeshProjection::new(&mesh, camera, tile), reach_of(&self.farthest));
-        let mut walk = TreeWalk { raster: self, camera, tile, candidate, place, mesh, evals, projection, cut, far };
+        let mut walk =
+            TreeWalk { raster: self, visible, camera, tile, candidate, place, mesh, evals, projection, cut, far };
         mesh.triangles.geometry.drawn.drawing_index.walk(&mut walk);
         self.farthest = packets!(BLOCKS_ACROSS, |row| is_open[row].select(self.farthest[row], before[row]));
     }

@@ -98,9 +98,6 @@ impl Tracer<'_, '_> {
             if let (Representation::Triangles, Some(mesh)) = (candidate.representation, field.body.mesh_surface()) {
                 return self.meet_cut_faces(candidate, field, &mesh, directions, hits);
             }
-            if self.settings.mode == Mode::Patches && self.suits_lattice(candidate, field) {
-                return self.march_lattice(candidate, field, directions, hits);
-            }
             let mut start = Float::ZERO;
             if self.settings.marches_cones() {
                 // One more packet of cones, each four pixels by two, takes the first steps for all 64 rays.

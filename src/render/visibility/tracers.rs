@@ -22,8 +22,6 @@ const LONGEST_CHORD: f32 = 0.7;
 const CREEPING_PIXELS: f32 = 2.0;
 /// The last, straight-line guess at the depth moves it by at most this many tolerances.
 const REFINEMENT: f32 = 16.0;
-/// A ray this many pixels from the surface has cleared the way for its neighbours too.
-const CLEAR_PIXELS: f32 = 3.0;
 
 /// Eight rays on their way.
 #[derive(Clone, Copy, Default)]
@@ -31,10 +29,6 @@ pub struct March {
     pub rays: Rays,
     pub hit: Mask,
     pub steps: Float,
-    /// The nearest that each ray came to a surface that it then left behind, in metres.
-    clearance: Float,
-    /// The depth up to which each ray stayed [`CLEAR_PIXELS`] from the surface.
-    pub open_until: Float,
     active: Mask,
     /// Depth gained for each metre travelled.
     rate: Float,
@@ -54,8 +48,6 @@ impl March {
             rays,
             hit: Mask::NONE,
             steps: Float::ZERO,
-            clearance: Float::INFINITY,
-            open_until: span.enter,
             active,
             rate: rays.direction.length_squared().fast_recip_sqrt(),
             t,
@@ -70,12 +62,6 @@ impl March {
     #[inline(always)]
     pub fn has_arrived(&self) -> Mask {
         self.hit & !self.active
-    }
-
-    /// The least distance to the surface along a ray that missed, or before its final approach if it hit.
-    #[inline(always)]
-    pub fn nearest_miss(&self) -> Float {
-        self.clearance.min((self.hit | self.steps.eq(0.0)).select(f32::INFINITY, self.distance))
     }
 
     /// Moves the active rays on by `metres` from a point where the field was `self.distance`. The last step lands
@@ -172,22 +158,14 @@ impl Marcher<'_> {
         });
     }
 
-    /// Sphere tracing with each step longer by [`Self::overstep`]. It also notes how near each ray came to the surface.
+    /// Sphere tracing with each step longer by [`Self::overstep`].
     #[inline(never)]
     fn chords<const N: usize>(&self, marches: &mut [March; N]) {
-        let (mut is_clear, oversteps) = ([Mask::ALL; N], packets!(N, |i| self.overstep(&marches[i])));
-        self.repeat(
-            marches,
-            #[inline(always)]
-            |packet, march| {
-                is_clear[packet] &= march.distance.gt(march.t * (self.pixel * CLEAR_PIXELS));
-                march.open_until = (is_clear[packet] & march.active).select(march.t, march.open_until);
-                let has_passed = march.distance.gt(march.last_distance);
-                march.clearance = march.clearance.min(has_passed.select(march.last_distance, f32::INFINITY));
-                self.settle(march, Mask::ALL);
-                march.advance(march.active, march.distance + oversteps[packet].max(self.tolerance(march)));
-            },
-        );
+        let oversteps = packets!(N, |i| self.overstep(&marches[i]));
+        self.repeat(marches, |packet, march| {
+            self.settle(march, Mask::ALL);
+            march.advance(march.active, march.distance + oversteps[packet].max(self.tolerance(march)));
+        });
     }
 
     /// Takes the longer steps that `stride` proposes, and falls back to a plain one whenever the spheres at the two

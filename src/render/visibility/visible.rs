@@ -4,8 +4,8 @@ use glam::Vec2;
 
 use super::coverage::{BLOCK_REACH, RasterBlock, block_origin};
 use super::faces::{Face, FaceRow, FaceTable, Faces, NO_FACE, PLAIN_LOOK};
-use crate::render::view::tile::{BLOCK, BLOCKS};
-use crate::simd::{Float, Int, LANES, Mask, gather, packets, set_bits};
+use crate::render::view::tile::{BLOCK, BLOCKS, Pixel};
+use crate::simd::{Float, Int, LANES, gather, packets, set_bits};
 
 /// Stands for the face of a triangle that has not been given one.
 const UNSEEN: u32 = u32::MAX;
@@ -26,7 +26,7 @@ pub struct Visible<'a> {
     pub blocks: Box<[RasterBlock; BLOCKS]>,
     /// One bit for each block that has any triangle in it. The others hold nothing of use.
     pub touched: u64,
-    /// One bit for each block that one face covers, which makes it a flat patch.
+    /// One bit for each block that one face covers.
     pub flat: u64,
     pub faces: Faces<'a>,
     /// For each triangle's number, its place in `faces`.
@@ -126,25 +126,11 @@ impl<'a> Visible<'a> {
         gather(&self.places, self.blocks[block].marks[y] >> LANES.ilog2()).unsigned()
     }
 
-    /// The face at a pixel of a block, if that shows a triangle.
+    /// The face at a pixel that shows a triangle.
     #[inline(always)]
-    pub fn face_at(&self, block: usize, x: usize, y: usize) -> Option<&Face> {
-        let mark = if self.touched >> block & 1 == 0 { 0 } else { self.blocks[block].marks[y].lane(x) };
-        let place = if mark == 0 { NO_FACE } else { self.places[mark as usize / LANES] };
-        (place != NO_FACE).then(|| &self.faces.list[place as usize])
-    }
-
-    /// Takes away the triangles of a row where something else is in front of them.
-    #[inline(always)]
-    pub fn cover(&mut self, block: usize, y: usize, lanes: Mask) {
-        self.blocks[block].marks[y] = self.blocks[block].marks[y].replace(lanes, 0);
-    }
-
-    /// The face of a block that is [flat](Self::flat) and has [`PLAIN_LOOK`].
-    #[inline(always)]
-    pub fn plain_face(&self, block: usize) -> Option<&Face> {
-        let Showing::One(face) = self.showing[block] else { return None };
-        Some(&self.faces.list[face as usize]).filter(|face| face.look == PLAIN_LOOK)
+    pub fn face_at(&self, pixel: Pixel) -> &Face {
+        let mark = self.blocks[pixel.block()].marks[pixel.row()].lane(pixel.lane());
+        &self.faces.list[self.places[mark as usize / LANES] as usize]
     }
 
     /// Calls `each` with the rows of a block, from the top.

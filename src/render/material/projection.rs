@@ -6,7 +6,7 @@
 use glam::{Vec2, Vec3};
 
 use super::pattern::{Texel, accent};
-use super::shader::ViewRays;
+use crate::render::candidates::hits::Hits;
 use crate::render::view::camera::Camera;
 use crate::scene::{Material, Paint, Pattern, Solid};
 use crate::simd::{Float, Mask, Vector};
@@ -16,6 +16,22 @@ use crate::texture::TextureMap;
 const MIXED_FROM: f32 = 0.7;
 /// Keeps exact diagonals, which levels are full of, from flickering between two planes.
 const DIAGONAL_BIAS: f32 = 1.03;
+
+/// Eight view rays and where they end.
+#[derive(Clone, Copy)]
+pub struct ViewRays {
+    pub direction: Vector,
+    pub depth: Float,
+    pub normal: Vector,
+}
+
+impl ViewRays {
+    /// Rays that reach the sky end at the eye.
+    #[inline(always)]
+    pub fn to(direction: Vector, hits: &Hits) -> Self {
+        Self { direction, depth: hits.is_surface().keep(hits.depth), normal: hits.normal }
+    }
+}
 
 /// For each lane, the axis that it is projected along: Y, X, or otherwise Z.
 #[derive(Clone, Copy)]

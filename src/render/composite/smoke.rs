@@ -1,26 +1,24 @@
-//! Draws fire, smoke and sparks over a finished tile.
+//! Draws fire, smoke and sparks over a shaded tile.
 //!
 //! A puff's density falls as a parabola from its middle, so the amount along a ray has a closed form. The ray stops at
 //! whatever has been drawn, and a puff fades out where it meets a surface.
 
 use glam::{Vec2, Vec3};
 
-use super::quad::Worker;
-use super::stage::Stage;
 use crate::geometry::Aabb;
 use crate::render::light::lighting::Lighting;
 use crate::render::light::setup::LightSetup;
-use crate::render::shade::pattern::noise;
+use crate::render::material::pattern::noise;
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y, Quadratic, Quadratics, centers};
 use crate::render::view::settings::Settings;
-use crate::render::view::tile::{BLOCK, BLOCKS, block_in, packet_at, row_directions};
+use crate::render::view::tile::{BLOCK, BLOCKS, TileBuffer, block_in, row_directions};
 use crate::scene::Puff;
 use crate::sdf::WORLD_RADIUS;
 use crate::simd::{Float, Mask, Vector, packets};
 
 /// A puff as it is seen in one frame.
-pub struct SeenPuff {
+struct SeenPuff {
     puff: Puff,
     /// From the eye.
     offset: Vec3,
@@ -35,11 +33,13 @@ pub struct SeenPuff {
 }
 
 /// Nearest first.
-pub fn seen_puffs(light: &LightSetup, camera: &Camera, settings: &Settings) -> Vec<SeenPuff> {
+fn seen_puffs(light: &LightSetup, camera: &Camera, settings: &Settings) -> Vec<SeenPuff> {
     /// Smoke shades itself, so only this share of the sun counts.
     const SUN_SHARE: f32 = 0.25;
+    /// Nothing farther than this many metres shades it.
+    const SUN_REACH: f32 = 50.0;
     let projection = camera.projection_about(Vec2::ZERO);
-    let lighting = std::cell::LazyCell::new(|| Lighting::new(light));
+    let mut lighting = None;
     let see = |&puff: &Puff| {
         let offset = puff.center - camera.eye;
         let corners = (0..8).map(|corner| projection * Aabb::ball(offset, puff.radius).corner(corner));
@@ -49,12 +49,13 @@ pub fn seen_puffs(light: &LightSetup, camera: &Camera, settings: &Settings) -> V
         } else {
             (Vec2::NEG_INFINITY, Vec2::INFINITY)
         };
-        let falling = || {
-            let sun = if light.scene.is_clear(puff.center, puff.center + light.sun_direction * 50.0) {
+        let mut falling = || {
+            let sun = if light.scene.is_clear(puff.center, puff.center + light.sun_direction * SUN_REACH) {
                 SUN_SHARE
             } else {
                 0.0
             };
+            let lighting = lighting.get_or_insert_with(|| Lighting::new(light));
             lighting.ambient(puff.center.into(), Vec3::Y.into(), Mask::ALL).lane(0) + light.sun_light * sun
         };
         let scattered = if puff.albedo == Vec3::ZERO { Vec3::ZERO } else { puff.albedo * falling() };
@@ -72,7 +73,7 @@ pub fn seen_puffs(light: &LightSetup, camera: &Camera, settings: &Settings) -> V
 
 impl SeenPuff {
     #[inline(always)]
-    pub fn may_cover(&self, quad: Quad) -> bool {
+    fn may_cover(&self, quad: Quad) -> bool {
         let corner = Vec2::new(quad.x as f32, quad.y as f32);
         (self.min.cmplt(corner + quad.size as f32) & self.max.cmpgt(corner)).all()
     }
@@ -93,15 +94,29 @@ impl SeenPuff {
     }
 }
 
-impl Worker<'_> {
+/// The puffs of one frame.
+pub struct Smoke<'a> {
+    camera: &'a Camera,
+    time: f32,
+    puffs: Vec<SeenPuff>,
+}
+
+impl<'a> Smoke<'a> {
+    pub fn new(light: &LightSetup, camera: &'a Camera, settings: &Settings) -> Self {
+        Self { camera, time: light.scene.time(), puffs: seen_puffs(light, camera, settings) }
+    }
+
+    pub fn may_cover(&self, tile: Quad) -> bool {
+        self.puffs.iter().any(|puff| puff.may_cover(tile))
+    }
+
     #[inline(never)]
-    pub fn draw_puffs(&mut self, tile: Quad) {
-        let Stage { camera, scene, ref puffs, ref shader, .. } = *self.stage;
-        let mut near = Vec::new();
-        for quad in (0..BLOCKS).map(|block| block_in(tile, block)).filter(|quad| quad.visible_pixels(camera.size) > 0) {
+    pub fn add(&self, tile: Quad, distances: &TileBuffer<Float>, colors: &mut TileBuffer<Vector>) {
+        let (&Self { camera, time, ref puffs }, mut near) = (self, Vec::new());
+        for block in (0..BLOCKS).filter(|&block| block_in(tile, block).visible_pixels(camera.size) > 0) {
+            let quad = block_in(tile, block);
             // Gas is smooth, so it is worked out at the block's control points unless that would cross an outline.
-            let distances =
-                packets!(BLOCK, |y| Float::new(self.tile.distances[packet_at(quad.x, quad.y + y)]).min(WORLD_RADIUS));
+            let distances = packets!(BLOCK, |y| distances[block][y].min(WORLD_RADIUS));
             let controls = quad.directions(camera, CONTROL_X, CONTROL_Y).fast_normalize();
             let far = distances.iter().fold(Float::ZERO, |far, row| far.max(*row)).greatest();
             let slack = |seen: &SeenPuff| seen.offset.length() * camera.pixel * BLOCK as f32;
@@ -116,23 +131,17 @@ impl Worker<'_> {
                 continue;
             }
             let nearest = distances.iter().fold(Float::INFINITY, |least, row| least.min(*row)).least();
-            let at_probes = Float::new([
-                distances[0].lane(0),
-                distances[0].lane(7),
-                distances[7].lane(0),
-                distances[7].lane(7),
-                distances[0].lane(4),
-                distances[7].lane(4),
-                distances[4].lane(0),
-                distances[4].lane(7),
-            ]);
+            let at_controls = Float::from_fn(|lane| {
+                let pixel = |along: Float| (along.lane(lane) * 3.5 + 4.0) as usize;
+                distances[pixel(CONTROL_Y)].lane(pixel(CONTROL_X))
+            });
             let is_smooth = near.iter().all(|seen| {
                 let radius = seen.puff.radius;
                 slack(seen) < radius * SMOOTH_SHARE
                     && (far - nearest < radius * SMOOTH_SHARE || nearest > seen.offset.length() + radius)
             });
             let smooth = is_smooth.then(|| {
-                let Gas { light, through } = gas_along(&near, &controls, at_probes, scene.time());
+                let Gas { light, through } = gas_along(&near, &controls, at_controls, time);
                 let x = centers(Float::RAMP, BLOCK);
                 (Quadratics::through(light).columns(x), Quadratic::through(through).columns(x))
             });
@@ -142,10 +151,9 @@ impl Worker<'_> {
                         light: light.at(centers(row as f32, BLOCK)),
                         through: through.at(centers(row as f32, BLOCK)),
                     },
-                    None => gas_along(&near, &(*direction * (1.0 / direction.length())), distances[row], scene.time()),
+                    None => gas_along(&near, &(*direction * (1.0 / direction.length())), distances[row], time),
                 };
-                let under = shader.tone.light(self.tile.get(quad.x, quad.y + row));
-                self.tile.set(quad.x, quad.y + row, shader.tone.display(under.fast_mul_add(through, light)));
+                colors[block][row] = colors[block][row].fast_mul_add(through, light);
             }
         }
     }

@@ -1,0 +1,5 @@
+//! What is mixed into a shaded tile, in linear light: reflections, then glass and water, then fire and smoke.
+
+pub mod glass;
+pub mod reflections;
+pub mod smoke;

@@ -1,0 +1,202 @@
+//! The G-buffer: the depth, normal and material of the surfaces that a tile shows, however they were found.
+//!
+//! Each block of the tile is plain sky, lies in a patch, or is filled in pixel by pixel.
+
+use crate::render::candidates::hits::Hits;
+use crate::render::material::channels::Materials;
+use crate::render::material::painter::{Coverage, Painter};
+use crate::render::material::palette::Palette;
+use crate::render::view::camera::{Camera, Quad};
+use crate::render::view::stats::Work;
+use crate::render::view::tile::{
+    BLOCK, BLOCKS, Pixel, Rows, TILE, TileBuffer, block_at, block_in, blocks_of, row_directions,
+};
+use crate::render::visibility::faces::FieldRow;
+use crate::render::visibility::patch::Patch;
+use crate::render::visibility::visible::Visible;
+use crate::simd::{Float, Int, LANES, Vector, packets, set_bits};
+
+#[derive(Clone, Copy, Default)]
+pub struct Block {
+    pub coverage: Coverage,
+    pub hits: Rows<Hits>,
+    pub materials: Materials,
+}
+
+/// How a quad came to be drawn.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outcome {
+    Sky,
+    /// Surface and light both interpolated.
+    Patch,
+    /// An interpolated surface or a single triangle, lit and shaded pixel by pixel.
+    FinelyLit,
+    Traced,
+}
+
+#[derive(Clone, Copy)]
+pub struct DrawnQuad {
+    pub quad: Quad,
+    pub outcome: Outcome,
+}
+
+pub struct GBuffer<'a> {
+    pub camera: &'a Camera,
+    pub tile: Quad,
+    pub blocks: &'a mut [Block; BLOCKS],
+    /// The blocks that are to be lit and shaded pixel by pixel, and those of them that had a ray for each pixel.
+    pub filled: u64,
+    pub traced: u64,
+    /// The blocks that show anything but triangles and sky.
+    pub shapes: u64,
+    /// The blocks that hold a pixel which mirrors. They may lie in a patch.
+    pub mirrors: u64,
+    /// The blocks that no solid enters.
+    pub sky: u64,
+    /// The patches that have yet to be shaded, and the quads that have been interpolated.
+    pub patches: Vec<Patch<'a>>,
+    pub interpolated: Vec<DrawnQuad>,
+    pub triangles: Visible<'a>,
+    pub painter: Painter<'a>,
+}
+
+impl<'a> GBuffer<'a> {
+    pub fn new(camera: &'a Camera, palette: &'a Palette<'a>, blocks: &'a mut [Block; BLOCKS]) -> Self {
+        Self {
+            camera,
+            tile: Quad { x: 0, y: 0, size: TILE },
+            blocks,
+            filled: 0,
+            traced: 0,
+            shapes: 0,
+            mirrors: 0,
+            sky: 0,
+            patches: Vec::new(),
+            interpolated: Vec::new(),
+            triangles: Visible::new(),
+            painter: Painter::new(camera, palette),
+        }
+    }
+
+    /// Empties it for a tile, or for another layer of one.
+    pub fn clear(&mut self, tile: Quad) {
+        (self.tile, self.filled, self.traced, self.shapes, self.mirrors, self.sky) = (tile, 0, 0, 0, 0, 0);
+        self.triangles.touched = 0;
+        self.interpolated.clear();
+    }
+
+    /// Fills a block with the triangles that have been drawn there, and with whatever `trace` finds in front of them.
+    #[inline(always)]
+    pub fn fill(&mut self, block: usize, trace: impl FnOnce(&mut Rows<Hits>)) -> &mut Block {
+        let Block { hits, materials, .. } = &mut self.blocks[block];
+        if self.triangles.touched >> block & 1 == 0 {
+            *hits = [Hits::SKY; BLOCK];
+        } else {
+            self.painter.triangles.load(&self.triangles, block, hits, materials);
+        }
+        trace(hits);
+        self.paint(block);
+        let is_one_face = self.triangles.flat >> block & 1 != 0 && self.blocks[block].coverage.triangles == u64::MAX;
+        self.filled |= 1 << block;
+        self.traced |= u64::from(!is_one_face) << block;
+        &mut self.blocks[block]
+    }
+
+    /// Writes out a block of a patch pixel by pixel. It does not count as [filled](Self::filled).
+    #[inline(never)]
+    pub fn expand(&mut self, patch: &Patch, block: usize) -> &Block {
+        patch.write_block(block_in(self.tile, block), &mut self.blocks[block].hits);
+        self.paint(block);
+        &self.blocks[block]
+    }
+
+    #[inline(always)]
+    fn paint(&mut self, block: usize) {
+        let Block { coverage, hits, materials } = &mut self.blocks[block];
+        *coverage = self.painter.paint(block_in(self.tile, block), &self.triangles, hits, materials);
+        self.shapes |= u64::from(coverage.surface != coverage.triangles) << block;
+        self.mirrors |= u64::from(materials.mirrors != 0) << block;
+    }
+
+    /// A value for each of eight pixels, out of their blocks and rows.
+    #[inline(always)]
+    pub fn gather(&self, pixels: &[Pixel; LANES], value: impl Fn(&Block, usize) -> &Float) -> Float {
+        let at = |pixel: Pixel| value(&self.blocks[pixel.block()], pixel.row()).lane(pixel.lane());
+        Float::new(packets!(LANES, |lane| at(pixels[lane])))
+    }
+
+    #[inline(always)]
+    pub fn hits_at(&self, pixels: &[Pixel; LANES]) -> Hits {
+        let row = |pixel: Pixel| &self.blocks[pixel.block()].hits[pixel.row()];
+        Hits {
+            depth: self.gather(pixels, |block, y| &block.hits[y].depth),
+            normal: Vector::new(
+                self.gather(pixels, |block, y| &block.hits[y].normal.x),
+                self.gather(pixels, |block, y| &block.hits[y].normal.y),
+                self.gather(pixels, |block, y| &block.hits[y].normal.z),
+            ),
+            solid: Int::from_unsigned(packets!(LANES, |i| row(pixels[i]).solid.lane(pixels[i].lane()) as u32)),
+            material: Int::from_unsigned(packets!(LANES, |i| row(pixels[i]).material.lane(pixels[i].lane()) as u32)),
+            steps: Float::ZERO,
+        }
+    }
+
+    /// How the field lies over the surface at each of those pixels.
+    #[inline(always)]
+    pub fn fields_at(&self, pixels: &[Pixel; LANES]) -> FieldRow {
+        FieldRow::of(packets!(LANES, |lane| {
+            let (pixel, block) = (pixels[lane], &self.blocks[pixels[lane].block()]);
+            if block.coverage.triangles >> (pixel.row() * BLOCK + pixel.lane()) & 1 != 0 {
+                self.triangles.face_at(pixel).field
+            } else {
+                FieldRow::on_field(self.painter.palette.solid_in(&block.hits[pixel.row()], pixel.lane()).body.voxel)
+            }
+        }))
+    }
+
+    #[inline(always)]
+    pub fn directions_at(&self, pixels: &[Pixel; LANES]) -> Vector {
+        let x = Int::from_unsigned(packets!(LANES, |i| pixels[i].x.into())).to_float() + (self.tile.x as f32 + 0.5);
+        let y = Int::from_unsigned(packets!(LANES, |i| pixels[i].y.into())).to_float() + (self.tile.y as f32 + 0.5);
+        self.camera.directions(x, y)
+    }
+
+    /// The distance along each pixel's ray; infinity for the sky. The patches must not have been shaded yet.
+    #[inline(never)]
+    pub fn find_distances(&self, distances: &mut TileBuffer<Float>) {
+        let mut put = |block: usize, depths: Rows<Float>| {
+            let directions = row_directions(block_in(self.tile, block), self.camera);
+            distances[block] = packets!(BLOCK, |y| depths[y] * directions[y].length());
+        };
+        set_bits(self.filled).for_each(|block| put(block, packets!(BLOCK, |y| self.blocks[block].hits[y].depth)));
+        for patch in &self.patches {
+            set_bits(blocks_of(patch.quad)).for_each(|block| put(block, patch.depths(block_in(self.tile, block))));
+        }
+        set_bits(self.sky).for_each(|block| distances[block] = [Float::INFINITY; BLOCK]);
+    }
+
+    /// The blocks that may hold an edge. One triangle has none, and its texture is filtered already.
+    pub fn edges(&self) -> u64 {
+        self.traced | self.filled & !self.triangles.touched
+    }
+
+    /// How many pixels it has, and how many of those had no ray of their own.
+    pub fn work(&self) -> Work {
+        let pixels = self.tile.visible_pixels(self.camera.size);
+        let traced = set_bits(self.traced).map(|block| block_in(self.tile, block).visible_pixels(self.camera.size));
+        Work { pixels, interpolated: pixels - traced.sum::<u64>(), ..Work::default() }
+    }
+
+    /// Every quad of the tile, once it has been shaded.
+    pub fn subdivision(&self) -> Vec<DrawnQuad> {
+        let filled = set_bits(self.filled).map(|block| block_in(self.tile, block)).map(|quad| DrawnQuad {
+            quad,
+            outcome: if self.traced >> block_at(quad.x, quad.y) & 1 == 0 {
+                Outcome::FinelyLit
+            } else {
+                Outcome::Traced
+            },
+        });
+        filled.chain(self.interpolated.iter().copied()).collect()
+    }
+}

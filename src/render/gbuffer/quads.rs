@@ -1,0 +1,165 @@
+//! The recursion: trace a quad's control rays, and either prove what it shows or split it in four.
+
+use super::buffer::GBuffer;
+use crate::geometry::{Aabb, Beam};
+use crate::render::candidates::list::{Candidate, CandidateList, Representation};
+use crate::render::view::camera::{Camera, Quad};
+use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y};
+use crate::render::view::settings::{MeshFinish, Settings};
+use crate::render::view::stats::EvalCounter;
+use crate::render::view::tile::{BLOCK, TILE, block_at, block_in, blocks_of, row_directions};
+use crate::render::visibility::cones::{Cones, DEPTH_SLACK, split};
+use crate::render::visibility::proof::{drop_hidden, single_surface};
+use crate::render::visibility::raster::{Raster, TileMeshes};
+use crate::render::visibility::trace::Tracer;
+use crate::scene::{RayVisibility, Scene, SolidId};
+use crate::simd::{Float, set_bits};
+
+/// How many times a tile can be split.
+const LEVELS: usize = (TILE / BLOCK).ilog2() as usize;
+/// Cones march to this multiple of the depth of the farthest control ray. Solids beyond that are probably hidden.
+const CONE_OVERRUN: f32 = 1.1;
+/// The eye counts as a ball of this radius, in metres, when a tile asks for its candidates.
+const EYE_RADIUS: f32 = 1e-3;
+
+pub struct SurfaceFinder<'a> {
+    scene: &'a Scene,
+    camera: &'a Camera,
+    settings: &'a Settings,
+    /// The meshes that the eye is inside. Their triangles face away from it, so they are drawn from their fields.
+    around_eye: Vec<SolidId>,
+    raster: Raster<'a>,
+    /// The candidates of the tile, and those of the four children at each level of the recursion.
+    root: CandidateList<'a>,
+    levels: Vec<[CandidateList<'a>; 4]>,
+    pub evals: EvalCounter,
+}
+
+impl<'a> SurfaceFinder<'a> {
+    pub fn new(scene: &'a Scene, camera: &'a Camera, settings: &'a Settings) -> Self {
+        Self {
+            scene,
+            camera,
+            settings,
+            around_eye: scene.meshes_around(camera.eye),
+            raster: Raster::new(),
+            root: CandidateList::default(),
+            levels: (0..LEVELS).map(|_| Default::default()).collect(),
+            evals: EvalCounter::default(),
+        }
+    }
+
+    /// Fills the G-buffer with the opaque surfaces of a tile. The solids that can be seen through go in `transparent`.
+    pub fn find_opaque(&mut self, tile: Quad, gbuffer: &mut GBuffer<'a>, transparent: &mut CandidateList<'a>) {
+        let (mut root, mut levels) = (std::mem::take(&mut self.root), std::mem::take(&mut self.levels));
+        self.find_candidates(tile, &mut root, transparent);
+        gbuffer.clear(tile);
+        if root.solids.iter().any(|candidate| candidate.representation == Representation::Triangles) {
+            if root.solids.iter().any(|candidate| candidate.representation == Representation::Field) {
+                let directions = tile.directions(self.camera, CONTROL_X, CONTROL_Y);
+                let controls = &self.tracer(&root).trace_controls(directions);
+                drop_hidden(&mut root, controls, self.camera.points(directions, controls.depth));
+            }
+            self.draw_triangles(&root, gbuffer);
+        }
+        self.find_in_quad(tile, &mut root, &mut levels, gbuffer);
+        if !self.settings.interpolates() {
+            gbuffer.traced = gbuffer.filled;
+        }
+        (self.root, self.levels) = (root, levels);
+    }
+
+    /// The solids in a tile's frustum, nearest first.
+    fn find_candidates(&self, tile: Quad, opaque: &mut CandidateList<'a>, transparent: &mut CandidateList<'a>) {
+        let Self { scene, camera, settings, .. } = *self;
+        let axis = tile.directions(camera, Float::ZERO, Float::ZERO).lane(0);
+        let growth = (camera.right.abs() + camera.down.abs()) * (TILE as f32 * 0.5);
+        let beam = Beam::new(Aabb::ball(camera.eye, EYE_RADIUS), axis, growth, f32::INFINITY);
+        let sees_through = settings.transparency && settings.view.is_lit();
+        opaque.clear();
+        transparent.clear();
+        scene.visit(
+            |boxes| beam.meets(boxes),
+            |id, solid| {
+                let is_transparent = sees_through && solid.visibility == RayVisibility::Transparent;
+                if is_transparent { &mut *transparent } else { &mut *opaque }.add(id, solid, |boxes| beam.meets(boxes));
+            },
+        );
+        for candidate in &mut opaque.solids {
+            if settings.surface == MeshFinish::Exact
+                && candidate.solid.body.mesh_surface().is_some()
+                && !self.around_eye.contains(&SolidId(candidate.id as usize))
+            {
+                candidate.representation = Representation::Triangles;
+            }
+        }
+        for list in [opaque, transparent] {
+            list.solids.sort_unstable_by_key(|candidate| {
+                (candidate.solid.body.bounds.distance(camera.eye).to_bits(), candidate.id)
+            });
+        }
+    }
+
+    pub(super) fn tracer<'r>(&'r self, candidates: &'r CandidateList<'a>) -> Tracer<'r, 'a> {
+        Tracer { camera: self.camera, settings: self.settings, candidates, evals: &self.evals }
+    }
+
+    /// Finds the nearest triangle at each pixel of the G-buffer's tile.
+    pub(super) fn draw_triangles(&mut self, candidates: &CandidateList<'a>, gbuffer: &mut GBuffer<'a>) {
+        let Self { camera, settings, evals, .. } = self;
+        let meshes =
+            TileMeshes { tile: gbuffer.tile, camera, candidates, marches_cones: settings.marches_cones(), evals };
+        self.raster.draw(meshes, &mut gbuffer.triangles);
+    }
+
+    fn find_in_quad(
+        &self,
+        quad: Quad,
+        candidates: &mut CandidateList<'a>,
+        levels: &mut [[CandidateList<'a>; 4]],
+        gbuffer: &mut GBuffer<'a>,
+    ) {
+        let Self { camera, settings, ref evals, .. } = *self;
+        if quad.visible_pixels(camera.size) == 0 {
+            return;
+        }
+        // Once its triangles are drawn, all that is left of a mesh is the faces that its cutters make.
+        let (blocks, triangles) = (blocks_of(quad), gbuffer.triangles.touched & blocks_of(quad));
+        let far = if triangles == blocks { self.raster.far(blocks) * (1.0 + DEPTH_SLACK) } else { f32::INFINITY };
+        candidates.solids.retain(|other: &Candidate| {
+            other.depths.near <= far && (other.representation == Representation::Field || other.cut_count > 0)
+        });
+        if candidates.solids.is_empty() {
+            let filled = if settings.interpolates() { triangles } else { blocks };
+            for block in set_bits(filled).filter(|&block| block_in(quad, block).visible_pixels(camera.size) > 0) {
+                gbuffer.fill(block, |_| {});
+            }
+            gbuffer.sky |= blocks & !filled;
+            return;
+        }
+
+        let directions = quad.directions(camera, CONTROL_X, CONTROL_Y);
+        let controls = &self.tracer(candidates).trace_controls(directions);
+        drop_hidden(candidates, controls, camera.points(directions, controls.depth));
+        let is_in_front =
+            || controls.depth.lt(gbuffer.triangles.near(blocks) * (1.0 - camera.pixel * quad.size as f32)).all();
+        if settings.interpolates()
+            && (triangles == 0 || is_in_front())
+            && let Some(patch) = single_surface(quad, camera, candidates, controls, evals)
+        {
+            gbuffer.triangles.touched &= !blocks;
+            return gbuffer.patches.push(patch);
+        }
+
+        let Some((children, deeper)) = levels.split_first_mut() else {
+            let trace = |hits: &mut _| self.tracer(candidates).trace_block(quad, &row_directions(quad, camera), hits);
+            gbuffer.fill(block_at(quad.x, quad.y), trace);
+            return;
+        };
+        let march_limit = if settings.marches_cones() { controls.depth.greatest() * CONE_OVERRUN } else { 0.0 };
+        split(candidates, &Cones::tiling(quad, camera), march_limit, evals, children);
+        for (index, child) in children.iter_mut().enumerate() {
+            self.find_in_quad(quad.child(index), child, deeper, gbuffer);
+        }
+    }
+}
