@@ -8,9 +8,6 @@ use std::path::Path;
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-/// Circles inside these modules are let be.
-const SKIPPED: &[&str] = &["render"];
-
 /// The names on the way to a module or an item.
 type Route = Vec<String>;
 
@@ -138,7 +135,7 @@ impl Crate {
                 let depth = user.iter().zip(&definer).take_while(|(a, b)| a == b).count();
                 let sibling =
                     |route: &Route| user[..depth].join("/") + "/" + route.get(depth).map_or("mod.rs", String::as_str);
-                if definer != *user && !user[..depth].iter().any(|folder| SKIPPED.contains(&folder.as_str())) {
+                if definer != *user {
                     edges.entry([sibling(user), sibling(&definer)]).or_insert_with(|| path.join("::"));
                 }
             }

@@ -47,8 +47,9 @@ pub struct GBuffer<'a> {
     /// The blocks that are to be lit and shaded pixel by pixel, and those of them that had a ray for each pixel.
     pub filled: u64,
     pub traced: u64,
-    /// The blocks that show anything but triangles and sky.
-    pub shapes: u64,
+    /// The blocks that show a solid whose field is a formula, and those that show one whose field is baked.
+    pub formulas: u64,
+    pub baked: u64,
     /// The blocks that hold a pixel which mirrors. They may lie in a patch.
     pub mirrors: u64,
     /// The blocks that no solid enters.
@@ -68,7 +69,8 @@ impl<'a> GBuffer<'a> {
             blocks,
             filled: 0,
             traced: 0,
-            shapes: 0,
+            formulas: 0,
+            baked: 0,
             mirrors: 0,
             sky: 0,
             patches: Vec::new(),
@@ -80,7 +82,8 @@ impl<'a> GBuffer<'a> {
 
     /// Empties it for a tile, or for another layer of one.
     pub fn clear(&mut self, tile: Quad) {
-        (self.tile, self.filled, self.traced, self.shapes, self.mirrors, self.sky) = (tile, 0, 0, 0, 0, 0);
+        (self.tile, self.filled, self.traced) = (tile, 0, 0);
+        (self.formulas, self.baked, self.mirrors, self.sky) = (0, 0, 0, 0);
         self.triangles.touched = 0;
         self.interpolated.clear();
     }
@@ -114,7 +117,8 @@ impl<'a> GBuffer<'a> {
     fn paint(&mut self, block: usize) {
         let Block { coverage, hits, materials } = &mut self.blocks[block];
         *coverage = self.painter.paint(block_in(self.tile, block), &self.triangles, hits, materials);
-        self.shapes |= u64::from(coverage.surface != coverage.triangles) << block;
+        self.formulas |= u64::from(coverage.surface != coverage.baked) << block;
+        self.baked |= u64::from(coverage.baked != 0) << block;
         self.mirrors |= u64::from(materials.mirrors != 0) << block;
     }
 
@@ -144,6 +148,9 @@ impl<'a> GBuffer<'a> {
     /// How the field lies over the surface at each of those pixels.
     #[inline(always)]
     pub fn fields_at(&self, pixels: &[Pixel; LANES]) -> FieldRow {
+        if self.baked == 0 {
+            return FieldRow::default();
+        }
         FieldRow::of(packets!(LANES, |lane| {
             let (pixel, block) = (pixels[lane], &self.blocks[pixels[lane].block()]);
             if block.coverage.triangles >> (pixel.row() * BLOCK + pixel.lane()) & 1 != 0 {

@@ -30,8 +30,8 @@ const IN_FRONT: f32 = 0.02;
 const SIDES: [[u32; LANES]; 2] = [[0, 0, 1, 1, 2, 2, 3, 3], [0, 1, 1, 2, 2, 3, 3, 4]];
 /// The value of a point that is not wanted. It drops out of a minimum or a maximum, and shows in a sum.
 const MISSING: f32 = f32::NAN;
-/// The value of one that cannot stand for its neighbours. The least of any parents counts as no more than [`BRIGHTEST`],
-/// so they never agree with it.
+/// A sample that cannot stand for its neighbours is kept as its [`flipped`] value, and is compared as this. The least of
+/// any parents counts as no more than [`BRIGHTEST`], so they never agree with it.
 const UNDERSAMPLED: f32 = 1e12;
 const BRIGHTEST: f32 = 1e4;
 /// How many pixels share one search for the solids that may shade them: enough for the coarsest lattice.
@@ -60,6 +60,12 @@ pub struct Tolerances {
 /// Samples up to [`BATCH`] pixels, each of which stands for a square that is so many pixels wide.
 pub trait Source<const C: usize>: FnMut(&[Pixel], usize, &mut [Sampled<C>]) {}
 impl<const C: usize, F: FnMut(&[Pixel], usize, &mut [Sampled<C>])> Source<C> for F {}
+
+/// Turns light, which is never negative, into a number that is, and back.
+#[inline(always)]
+fn flipped(value: Float) -> Float {
+    -1.0 - value
+}
 
 /// One parent for each lane.
 #[derive(Clone, Copy)]
@@ -102,21 +108,29 @@ impl<const C: usize> Adaptive<C> {
             set_bits(unfilled).for_each(|block| self.fill(0, row_start(block, 0), 0.0));
             return self.resample(guide, unfilled, source, |_, _, _| Mask::ALL);
         }
-        let (depths, side) = (&guide.inverse_depths.0[LEVELS - 1], side_of(LEVELS - 1));
+        let (depths, side) = (&guide.inverse_depths.levels[LEVELS - 1], side_of(LEVELS - 1));
         for y in 0..side {
             let wanted = |x: usize| u64::from(Float::load(depths, y * STRIDE + x).gt(0.0).bits()) << x;
             self.queue.extend(set_bits(wanted(0) | wanted(side - LANES)).map(|x| Pixel { x: x as u8, y: y as u8 }));
-            self.channels.iter_mut().for_each(|channel| channel.0[LEVELS - 1][y * STRIDE..][..2 * LANES].fill(MISSING));
+            self.channels
+                .iter_mut()
+                .for_each(|channel| channel.levels[LEVELS - 1][y * STRIDE..][..2 * LANES].fill(MISSING));
         }
         self.sample_queue(guide, LEVELS - 1, source);
+        let needed = with_borders(unfilled);
         for (y, x) in (0..side_of(2)).step_by(BLOCK).flat_map(|y| (0..side_of(2)).step_by(LANES).map(move |x| (y, x))) {
-            self.refine::<2>(guide, x, y);
+            // The last row and column are borders of the quarters before them.
+            let quarter = 0x0f0f_0f0f << (y.min(BLOCK) / 2 * BLOCKS_ACROSS + x.min(LANES) / 2);
+            if quarter & needed != 0 {
+                self.refine::<2>(guide, x, y);
+            } else if x < side_of(2) - 1 && y < side_of(2) - 1 {
+                self.fill(2, y * STRIDE + x, MISSING);
+            }
         }
         self.sample_queue(guide, 2, source);
 
         // From here on, the last points are so near the ones before them that they can be copies.
         const GROUPS_ACROSS: usize = BLOCKS_ACROSS / 2;
-        let needed = with_borders(unfilled);
         for (y, x) in (0..GROUPS_ACROSS).flat_map(|y| (0..GROUPS_ACROSS).map(move |x| (y, x))) {
             let blocks = 0x0303 << ((y * BLOCKS_ACROSS + x) * 2);
             if blocks & needed == 0 {
@@ -127,7 +141,7 @@ impl<const C: usize> Adaptive<C> {
             }
         }
         self.sample_queue(guide, 1, source);
-        self.channels.iter_mut().for_each(|channel| extend_edges(&mut channel.0[1], side_of(1)));
+        self.channels.iter_mut().for_each(|channel| extend_edges(&mut channel.levels[1], side_of(1)));
         for block in set_bits(unfilled) {
             let Pixel { x, y } = Pixel::first_in(block);
             self.dark |= u64::from(self.interpolate::<0>(guide, x.into(), y.into()) == Some(0.0)) << block;
@@ -154,12 +168,12 @@ impl<const C: usize> Adaptive<C> {
 
     #[inline(always)]
     fn load(&self, level: usize, at: usize) -> [Float; C] {
-        packets!(C, |channel| Float::load(&self.channels[channel].0[level], at))
+        packets!(C, |channel| Float::load(&self.channels[channel].levels[level], at))
     }
 
     #[inline(always)]
     fn store(&mut self, level: usize, at: usize, values: [Float; C]) {
-        self.channels.iter_mut().zip(values).for_each(|(channel, values)| values.store(&mut channel.0[level], at));
+        self.channels.iter_mut().zip(values).for_each(|(channel, values)| values.store(&mut channel.levels[level], at));
     }
 
     /// Gives eight rows of eight points one value.
@@ -172,7 +186,8 @@ impl<const C: usize> Adaptive<C> {
     #[inline(always)]
     fn measure(&self, values: &[Float; C]) -> Float {
         let brightest = values[1..].iter().fold(values[0], |most, value| most.max(*value));
-        if C == 1 { brightest } else { (brightest + self.tolerances.veil).fast_sqrt() }
+        let measure = if C == 1 { brightest } else { (brightest + self.tolerances.veil).fast_sqrt() };
+        values[0].le(flipped(Float::ZERO)).select(UNDERSAMPLED, measure)
     }
 
     /// `points` has a bit for each of eight rows of eight.
@@ -200,7 +215,7 @@ impl<const C: usize> Adaptive<C> {
         let (least, most) = (least.shuffle(PARENTS).least(), most.shuffle(PARENTS).greatest());
         let own = |grid: &Grid, y: usize| Float::load(grid, first + y * STRIDE);
         let theirs = |grid: &Grid, y: usize| Float::load(grid, first_parent + y * STRIDE).shuffle(PARENTS);
-        let is_one_key = |Pyramid(keys): &Pyramid| {
+        let is_one_key = |Pyramid { levels: keys, .. }: &Pyramid| {
             let is_alike = |y: usize| {
                 own(&keys[LEVEL], y).eq(keys[LEVEL][first])
                     & theirs(&keys[LEVEL + 1], y.div_ceil(2)).eq(keys[LEVEL][first])
@@ -212,7 +227,7 @@ impl<const C: usize> Adaptive<C> {
         let even = if LEVEL == 0 { self.tolerances.even } else { self.tolerances.spread[LEVELS - 2] * 0.5 };
         let is_even =
             is_constant || most - least < even && (LEVEL == 0 || least >= self.tolerances.crease[LEVEL]) && is_whole();
-        let has_thin_things = |Pyramid(depths): &Pyramid| {
+        let has_thin_things = |Pyramid { levels: depths, .. }: &Pyramid| {
             let behind = (0..=BLOCK / 2).fold(Float::ZERO, |near, y| near.max(theirs(&depths[LEVEL + 1], y)));
             let nearest = (0..BLOCK).fold(Float::ZERO, |near, y| near.max(own(&depths[LEVEL], y)));
             nearest.gt(behind.greatest() * (1.0 + IN_FRONT)).any()
@@ -225,7 +240,7 @@ impl<const C: usize> Adaptive<C> {
             return Some(most);
         }
         let across = |row: Float| (row.shuffle(SIDES[0]) + row.shuffle(SIDES[1])) * 0.5;
-        for (index, Pyramid(levels)) in self.channels.iter_mut().enumerate() {
+        for (index, Pyramid { levels, .. }) in self.channels.iter_mut().enumerate() {
             let rows = packets!({ BLOCK / 2 + 1 }, |y| across(parents[y][index]));
             for y in 0..BLOCK {
                 let row = if y % 2 == 0 { rows[y / 2] } else { (rows[y / 2] + rows[y / 2 + 1]) * 0.5 };
@@ -257,9 +272,9 @@ impl<const C: usize> Adaptive<C> {
     /// The parents before and after eight new points, of which the first is on the parent `at`.
     #[inline(always)]
     fn parents(&self, guide: &Guide, level: usize, at: usize) -> [Parent<C>; 2] {
-        let (values, inverse_depth) = (self.load(level, at), Float::load(&guide.inverse_depths.0[level], at));
+        let (values, inverse_depth) = (self.load(level, at), Float::load(&guide.inverse_depths.levels[level], at));
         let (measure, key) =
-            (self.measure(&values), guide.keys.map_or(Float::ZERO, |keys| Float::load(&keys.0[level], at)));
+            (self.measure(&values), guide.keys.map_or(Float::ZERO, |keys| Float::load(&keys.levels[level], at)));
         let parent = |side: [u32; LANES]| Parent {
             inverse_depth: inverse_depth.shuffle(side),
             key: key.shuffle(side),
@@ -272,8 +287,8 @@ impl<const C: usize> Adaptive<C> {
     /// Gives a row of new points the mean of the parents that lie on their surfaces. Returns those that need a sample.
     #[inline(always)]
     fn inherit<const N: usize>(&mut self, guide: &Guide, level: usize, at: usize, parents: [&Parent<C>; N]) -> Mask {
-        let (own, spacing) = (Float::load(&guide.inverse_depths.0[level], at), guide.pixel * (1 << level) as f32);
-        let key = guide.keys.map_or(Float::ZERO, |keys| Float::load(&keys.0[level], at));
+        let (own, spacing) = (Float::load(&guide.inverse_depths.levels[level], at), guide.pixel * (1 << level) as f32);
+        let key = guide.keys.map_or(Float::ZERO, |keys| Float::load(&keys.levels[level], at));
         let total = parents[1..].iter().fold(parents[0].inverse_depth, |sum, parent| sum + parent.inverse_depth);
         let is_planar = total.fast_mul_add(-1.0 / N as f32, own).abs().lt(own * (spacing * MAX_RELIEF));
         let tolerance = is_planar.select(own, own * (spacing * MAX_SLOPE).min(1.0));
@@ -288,10 +303,17 @@ impl<const C: usize> Adaptive<C> {
         // On the coarsest lattice, parents on one side only are too far off to go by.
         let enough = if level == LEVELS - 2 { N as f32 } else { 1.0 };
         let Tolerances { spread, crease, .. } = self.tolerances;
-        let is_known = count.ge(enough) & (most - least).le(spread[level]) & (is_planar | least.ge(crease[level]));
+        let mut is_known = count.ge(enough) & (most - least).le(spread[level]) & (is_planar | least.ge(crease[level]));
         // With no parents this makes a point `MISSING`, but a pixel zero.
         let share = if level == 0 { count.max(1.0) } else { count }.fast_recip();
-        self.store(level, at, packets!(C, |channel| sums[channel] * share));
+        let mut values = packets!(C, |channel| sums[channel] * share);
+        if level == 0 && N == 2 {
+            // A pixel that is its own parent has been sampled already.
+            let is_sampled = Mask::from_bits(0b0101_0101) & parents[0].measure.eq(UNDERSAMPLED);
+            values = packets!(C, |channel| is_sampled.select(flipped(parents[0].values[channel]), values[channel]));
+            is_known |= is_sampled;
+        }
+        self.store(level, at, values);
         own.gt(0.0) & !is_known
     }
 
@@ -305,10 +327,11 @@ impl<const C: usize> Adaptive<C> {
             source(&pixels[..points.len()], 1 << level, &mut sampled[..points.len().div_ceil(LANES)]);
             for (points, sampled) in points.chunks(LANES).zip(&sampled) {
                 let undersampled = if level == 0 { Mask::NONE } else { sampled.undersampled };
-                let values = packets!(C, |channel| undersampled.select(UNDERSAMPLED, sampled.values[channel]));
+                let values = packets!(C, |channel| undersampled
+                    .select(flipped(sampled.values[channel].max(0.0)), sampled.values[channel]));
                 for (lane, point) in points.iter().enumerate() {
                     let at = usize::from(point.y) * STRIDE + usize::from(point.x);
-                    self.channels.iter_mut().zip(&values).for_each(|(to, from)| to.0[level][at] = from.lane(lane));
+                    self.channels.iter_mut().zip(&values).for_each(|(to, from)| to.levels[level][at] = from.lane(lane));
                 }
             }
         }

@@ -19,7 +19,11 @@ pub type Grid = [f32; STRIDE * (TILE + 2)];
 /// One number for each point of each lattice, finest first.
 #[derive(bytemuck::Zeroable)]
 #[repr(C, align(64))]
-pub struct Pyramid(pub [Grid; LEVELS]);
+pub struct Pyramid {
+    pub levels: [Grid; LEVELS],
+    /// The blocks that [`Self::fill`] last wrote to. All others are zero.
+    written: u64,
+}
 
 /// Points along a side of a lattice.
 pub const fn side_of(level: usize) -> usize {
@@ -60,7 +64,7 @@ impl Pyramid {
     #[inline(always)]
     pub fn fill(&mut self, blocks: u64, mut row: impl FnMut(usize, usize) -> Float) {
         for block in set_bits(blocks).map(|block| block % BLOCKS) {
-            (0..BLOCK).for_each(|y| row(block, y).store(&mut self.0[0], row_start(block, y)));
+            (0..BLOCK).for_each(|y| row(block, y).store(&mut self.levels[0], row_start(block, y)));
         }
         self.spread(blocks);
     }
@@ -68,9 +72,13 @@ impl Pyramid {
     /// Fills in the borders, and then each coarser lattice with every other value of every other row.
     #[inline(never)]
     fn spread(&mut self, blocks: u64) {
-        let finest = &mut self.0[0];
+        let finest = &mut self.levels[0];
         let (below, beside) = (blocks << BLOCKS_ACROSS, blocks << 1 & !FIRST_COLUMN);
-        for block in set_bits(!blocks).map(|block| block % BLOCKS) {
+        let stale = std::mem::replace(&mut self.written, with_borders(blocks)) | self.written;
+        if stale == 0 {
+            return;
+        }
+        for block in set_bits(stale & !blocks).map(|block| block % BLOCKS) {
             let (first, is_among) = (row_start(block, 0), |blocks: u64| blocks >> block & 1 != 0);
             (0..BLOCK).for_each(|y| Float::ZERO.store(finest, first + y * STRIDE));
             if is_among(below) {
@@ -85,8 +93,10 @@ impl Pyramid {
         extend_edges(finest, side_of(0));
         for level in 1..LEVELS {
             let ([fine, coarse], side) =
-                (self.0.get_disjoint_mut([level - 1, level]).expect("they differ"), side_of(level));
-            for y in 0..side {
+                (self.levels.get_disjoint_mut([level - 1, level]).expect("they differ"), side_of(level));
+            let (first, last) =
+                (stale.trailing_zeros() as usize / BLOCKS_ACROSS, stale.ilog2() as usize / BLOCKS_ACROSS);
+            for y in (first * BLOCK) >> level..=((last + 1) * BLOCK) >> level {
                 for x in (0..side - 1).step_by(LANES) {
                     let evens = |x: usize| Float::load(fine, y * 2 * STRIDE + x).shuffle([0, 2, 4, 6, 0, 2, 4, 6]);
                     Float::RAMP.lt(4.0).select(evens(x * 2), evens(x * 2 + LANES)).store(coarse, y * STRIDE + x);
@@ -94,18 +104,18 @@ impl Pyramid {
                 coarse[y * STRIDE + side - 1] = fine[(y * STRIDE + side - 1) * 2];
             }
         }
-        extend_edges(&mut self.0[1], side_of(1));
+        extend_edges(&mut self.levels[1], side_of(1));
     }
 
     #[inline(always)]
     pub fn row(&self, block: usize, y: usize) -> Float {
-        Float::load(&self.0[0], row_start(block, y))
+        Float::load(&self.levels[0], row_start(block, y))
     }
 
     /// For inverse depths: the pixels of a row that lie just behind a low step. A pixel is `pixel` wide at one metre.
     #[inline(always)]
     pub fn under_ledges(&self, block: usize, y: usize, pixel: f32) -> Mask {
-        let (depths, at, own) = (&self.0[0], row_start(block, y), self.row(block, y));
+        let (depths, at, own) = (&self.levels[0], row_start(block, y), self.row(block, y));
         let is_step = |reach: usize| {
             let Some(before) = at.checked_sub(reach) else { return Mask::NONE };
             let rise = own.fast_mul_add(-2.0, Float::load(depths, before) + Float::load(depths, at + reach));

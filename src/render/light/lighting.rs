@@ -214,8 +214,12 @@ impl<'a> Lighting<'a> {
             return None;
         }
         self.sun(from_ref(samples), from_mut(&mut sun));
-        sun.undersampled.none().then(|| self.lamps(from_ref(samples), from_mut(&mut lamps)))?;
-        lamps.undersampled.none().then_some(())?;
+        if sun.undersampled.none() && self.setup.lamps_shine {
+            self.lamps(from_ref(samples), from_mut(&mut lamps));
+        }
+        if (sun.undersampled | lamps.undersampled).any() {
+            return None;
+        }
         if !is_open {
             self.occluders.sample(self.setup, from_ref(samples), &self.occlusion_evals, from_mut(&mut sky));
         }

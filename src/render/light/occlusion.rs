@@ -17,6 +17,7 @@ use crate::simd::{Float, Mask, Vector, packets};
 /// The heights of the taps, in metres, and how much each darkens when it lands on a surface.
 const HEIGHTS: [f32; 5] = [0.05, 0.13, 0.23, 0.35, TAP_REACH];
 const WEIGHTS: [f32; 5] = [0.16, 0.17, 0.18, 0.18, 0.18];
+const LAST_TAP: usize = HEIGHTS.len() - 1;
 /// Nothing outside the ball of this radius that rests on the surface can occlude it.
 const TAP_REACH: f32 = 0.5;
 /// A tap finds nothing if the field is this share of its height. The rest is the field's own error.
@@ -38,6 +39,13 @@ fn exposed_to(samples: &Samples, field: &Field, id: i32) -> Mask {
     if field.is_convex() { samples.active & !samples.solid.eq(id) } else { samples.active }
 }
 
+/// Takes in the `distance` that some `lanes` found at a tap. Returns those that are near anything.
+#[inline(always)]
+fn take_tap(nearest: &mut Float, distance: Float, lanes: Mask, height: f32) -> Mask {
+    *nearest = nearest.min(lanes.select(distance, height));
+    distance.lt(height * OPEN)
+}
+
 /// Works out the second and the fourth tap from the others. Among flat faces the distance is a concave function of the
 /// height, so it lies above the chord between two taps, and below both the upper one and the line through the lower.
 #[inline(always)]
@@ -50,13 +58,12 @@ fn estimate_skipped(taps: &mut [Float; 5]) {
     }
 }
 
-/// One packet's taps in one occluder.
+/// One packet's taps in one baked occluder.
 struct Pairing<'a> {
     packet: usize,
-    occluder: usize,
     /// Those that are still near it.
     lanes: Mask,
-    volume: Option<VolumeRays<'a>>,
+    volume: VolumeRays<'a>,
 }
 
 #[derive(Default)]
@@ -73,51 +80,55 @@ impl Occluders<'_> {
     pub fn sample(&mut self, setup: &LightSetup, batch: &[Samples], evals: &EvalCounter, out: &mut [Sampled<1>]) {
         if setup.occlusion == Occlusion::Cones {
             out.iter_mut().zip(batch).for_each(|(out, samples)| *out = Sampled::exact([self.cones(samples, evals)]));
+        } else if self.list.solids.is_empty() {
+            out.fill(Sampled::LIT);
+        } else if setup.rate == Rate::Adaptive {
+            self.taps::<2>(batch, evals, out);
         } else {
-            self.taps(setup.rate, batch, evals, out);
+            self.taps::<1>(batch, evals, out);
         }
     }
 
-    /// From taps along the normal. Where light is interpolated, three of the five are taken.
+    /// From taps along the normal, of which one in `STEP` is taken. The taps' balls nest, so a lane is done with as
+    /// soon as one is empty.
     #[inline(never)]
-    fn taps(&mut self, rate: Rate, batch: &[Samples], evals: &EvalCounter, out: &mut [Sampled<1>]) {
+    fn taps<const STEP: usize>(&mut self, batch: &[Samples], evals: &EvalCounter, out: &mut [Sampled<1>]) {
         let Self { list, stream, nearest } = self;
-        let tap_at = |packet: usize, height: f32| batch[packet].normal.fast_mul_add(height, batch[packet].point);
         stream.clear();
-        for (occluder, candidate) in list.solids.iter().enumerate() {
+        nearest.clear();
+        nearest.resize(batch.len(), HEIGHTS.map(Float::splat));
+        for candidate in &list.solids {
             let (Aabb { min, max }, field) = (candidate.solid.body.bounds, list.field(candidate, evals));
-            for (packet, samples) in batch.iter().enumerate() {
-                let gap = Boxes { min: min.into(), max: max.into() }.distance_squared(tap_at(packet, TAP_REACH));
-                let lanes = exposed_to(samples, &field, candidate.id) & gap.lt((TAP_REACH * OPEN).powi(2));
-                if lanes.any() {
-                    let volume = VolumeRays::new(candidate, &Rays { origin: samples.point, direction: samples.normal });
-                    stream.push(Pairing { packet, occluder, lanes, volume });
+            for (packet, (samples, nearest)) in batch.iter().zip(&mut *nearest).enumerate() {
+                let rays = Rays { origin: samples.point, direction: samples.normal };
+                let highest = rays.direction.fast_mul_add(TAP_REACH, rays.origin);
+                let gap = Boxes { min: min.into(), max: max.into() }.distance_squared(highest);
+                let mut lanes = exposed_to(samples, &field, candidate.id) & gap.lt((TAP_REACH * OPEN).powi(2));
+                if lanes.any()
+                    && let Some(volume) = VolumeRays::new(candidate, &rays)
+                {
+                    stream.push(Pairing { packet, lanes, volume });
+                    continue;
+                }
+                for tap in (0..=LAST_TAP / STEP).map(|index| LAST_TAP - index * STEP) {
+                    if lanes.none() {
+                        break;
+                    }
+                    let distance = field.distance(rays.direction.fast_mul_add(HEIGHTS[tap], rays.origin));
+                    lanes &= take_tap(&mut nearest[tap], distance, lanes, HEIGHTS[tap]);
                 }
             }
         }
-        if stream.has_ended() {
-            return out.fill(Sampled::LIT);
-        }
-
-        nearest.clear();
-        nearest.resize(batch.len(), HEIGHTS.map(Float::splat));
-        // The taps' balls nest, so a lane is done with as soon as one is empty.
-        for tap in (0..HEIGHTS.len()).rev().step_by(if rate == Rate::Adaptive { 2 } else { 1 }) {
-            let height = HEIGHTS[tap];
-            stream.for_live(|pairing| pairing.volume.iter_mut().for_each(|volume| volume.begin(height.into())));
-            stream.retain(|Pairing { packet, occluder, lanes, volume }| {
-                evals.add(volume.is_some().into());
-                let distance = match volume {
-                    Some(volume) => volume.finish(),
-                    None => list.field(&list.solids[*occluder], evals).distance_out_of_line(&tap_at(*packet, height)),
-                };
-                *lanes &= distance.lt(height * OPEN);
-                nearest[*packet][tap] = nearest[*packet][tap].min(lanes.select(distance, height));
+        for tap in (0..=LAST_TAP / STEP).map(|index| LAST_TAP - index * STEP) {
+            stream.for_live(|pairing| pairing.volume.begin(HEIGHTS[tap].into()));
+            stream.retain(|Pairing { packet, lanes, volume }| {
+                evals.add(1);
+                *lanes &= take_tap(&mut nearest[*packet][tap], volume.finish(), *lanes, HEIGHTS[tap]);
                 lanes.any()
             });
         }
         for (out, taps) in out.iter_mut().zip(nearest) {
-            if rate == Rate::Adaptive {
+            if STEP > 1 {
                 estimate_skipped(taps);
             }
             let shortfalls: [Float; 5] =

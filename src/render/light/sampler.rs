@@ -156,16 +156,20 @@ impl LightBuffer {
             (near, far) = (near.min(depth), far.max(hits(block, y).is_surface().keep(depth)));
             1.0 / depth
         });
-        // A shape's field has the shape's own edges, so light does not carry over them as it does on a mesh.
-        let has_shapes = gbuffer.shapes != 0;
-        if has_shapes {
+        // A formula has sharp edges, so light does not carry over them as it does over those of a baked field.
+        let has_formulas = gbuffer.formulas != 0;
+        if has_formulas {
             let key = |block: usize, y: usize| {
-                (!row_mask(gbuffer.blocks[block].coverage.triangles, y)).keep(surface_key(hits(block, y)))
+                (!row_mask(gbuffer.blocks[block].coverage.baked, y)).keep(surface_key(hits(block, y)))
             };
             keys.fill(blocks, key);
         }
-        let guide =
-            Guide { blocks, inverse_depths: &self.surfaces, keys: has_shapes.then_some(&**keys), pixel: camera.pixel };
+        let guide = Guide {
+            blocks,
+            inverse_depths: &self.surfaces,
+            keys: has_formulas.then_some(&**keys),
+            pixel: camera.pixel,
+        };
 
         solved.sun = setup.sun_casts_shadows;
         if solved.sun {
@@ -208,8 +212,8 @@ impl LightBuffer {
         solved.lamps =
             setup.lamps_shine && setup.has_lamps_in(&Boxes { min: near.min(far), max: near.max(far) }.union());
         if solved.lamps {
-            // Their light is weighted by its angle, so even triangles have to face the same way to share it.
-            if gbuffer.triangles.touched != 0 {
+            // Their light is weighted by its angle, so even on a baked field pixels have to face the same way to share it.
+            if gbuffer.baked != 0 {
                 keys.fill(blocks, |block, y| surface_key(hits(block, y)));
             }
             let guide = &Guide { blocks, inverse_depths: &self.surfaces, keys: Some(keys), pixel: camera.pixel };

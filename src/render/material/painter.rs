@@ -8,7 +8,7 @@ use crate::render::candidates::hits::{Hits, NONE};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::tile::{BLOCK, Rows, block_at, pixels_where, row_directions, row_mask, rows_of};
 use crate::render::visibility::visible::Visible;
-use crate::scene::Paint;
+use crate::scene::{FieldSource, Paint};
 use crate::sdf::MaterialId;
 use crate::simd::{LANES, set_bits};
 
@@ -18,10 +18,11 @@ pub struct Painter<'a> {
     pub triangles: TrianglePainter,
 }
 
-/// The pixels of a block that are not sky, and those of them that show triangles.
+/// The pixels of a block that are not sky; those of them on solids with baked fields; and of those, on triangles.
 #[derive(Clone, Copy, Default)]
 pub struct Coverage {
     pub surface: u64,
+    pub baked: u64,
     pub triangles: u64,
 }
 
@@ -46,10 +47,8 @@ impl<'a> Painter<'a> {
             out.make_plain(gloss);
             unpainted = surface;
         }
-        if unpainted != 0 {
-            self.paint_level_materials(quad, unpainted, hits, out);
-        }
-        Coverage { surface, triangles }
+        let baked = if unpainted == 0 { 0 } else { self.paint_level_materials(quad, unpainted, hits, out) };
+        Coverage { surface, baked: baked | triangles, triangles }
     }
 
     /// Those of `pixels` that can be painted together with the first: they have its material, laid out in the same way.
@@ -61,8 +60,9 @@ impl<'a> Painter<'a> {
         while let Some(pixel) = set_bits(others).next() {
             let row = &hits[pixel / LANES % BLOCK];
             let on_solid = others & pixels_where(|y| hits[y].solid.eq(row.solid.lane(pixel)));
-            match self.palette.solid_in(row, pixel).paint {
-                Paint::World => alike |= on_solid,
+            let solid = self.palette.solid_in(row, pixel);
+            match solid.paint {
+                Paint::World if solid.body.source == FieldSource::Formula => alike |= on_solid,
                 _ if pixel == first => return on_solid,
                 _ => {}
             }
@@ -71,14 +71,16 @@ impl<'a> Painter<'a> {
         alike
     }
 
+    /// Returns those of the pixels that are on baked fields.
     #[inline(never)]
-    fn paint_level_materials(&self, quad: Quad, mut unpainted: u64, hits: &Rows<Hits>, out: &mut Materials) {
-        let directions = row_directions(quad, self.camera);
+    fn paint_level_materials(&self, quad: Quad, mut unpainted: u64, hits: &Rows<Hits>, out: &mut Materials) -> u64 {
+        let (directions, mut baked) = (row_directions(quad, self.camera), 0);
         while let Some(pixel) = set_bits(unpainted).next() {
             let (first, pixels) = (&hits[pixel / LANES % BLOCK], self.like_first(unpainted, hits));
             let (solid, id) = (self.palette.solid_in(first, pixel), first.material_in(pixel));
             let material = self.palette.material(id);
             unpainted &= !pixels;
+            baked |= if solid.body.source == FieldSource::Baked { pixels } else { 0 };
             out.mirrors |= if material.mirrors() { pixels } else { 0 };
             for y in rows_of(pixels).map(|y| y % BLOCK) {
                 let (lanes, rays) = (row_mask(pixels, y), ViewRays::to(directions[y], &hits[y]));
@@ -92,5 +94,6 @@ impl<'a> Painter<'a> {
                 }
             }
         }
+        baked
     }
 }

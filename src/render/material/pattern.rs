@@ -123,13 +123,19 @@ pub fn accent(pattern: Pattern, texel: &Texel) -> Float {
     }
 }
 
-/// [`accent`] for each row of a block on one flat surface. Where the pattern is much larger than the block, two or three
-/// rows tell all.
+/// [`accent`] across a block.
+#[expect(clippy::large_enum_variant, reason = "it lives in registers and on the stack")]
+pub enum Shares {
+    Even(Float),
+    Rows(Rows<Float>),
+}
+
+/// For a block on one flat surface. Where the pattern is much larger than the block, two or three rows tell all.
 #[inline(always)]
-pub fn accent_rows(pattern: Pattern, texel_at: impl Fn(f32) -> Texel) -> Rows<Float> {
+pub fn accent_rows(pattern: Pattern, texel_at: impl Fn(f32) -> Texel) -> Shares {
     // Each arm gets a loop of its own, with no choice left to make for each row.
     match pattern {
-        Pattern::Noise => noise_rows(texel_at),
+        Pattern::Noise => Shares::Rows(noise_rows(texel_at)),
         Pattern::Checker => sharp_rows(Pattern::Checker, texel_at),
         _ => sharp_rows(pattern, texel_at),
     }
@@ -138,18 +144,20 @@ pub fn accent_rows(pattern: Pattern, texel_at: impl Fn(f32) -> Texel) -> Rows<Fl
 const LAST_ROW: f32 = (BLOCK - 1) as f32;
 
 #[inline(always)]
-fn sharp_rows(pattern: Pattern, texel_at: impl Fn(f32) -> Texel) -> Rows<Float> {
+fn sharp_rows(pattern: Pattern, texel_at: impl Fn(f32) -> Texel) -> Shares {
     /// With this many pixels to a cell, no square or stripe fits between a block's first row and its last.
     const LARGE: f32 = 2.0 * BLOCK as f32;
-    let first = texel_at(0.0);
-    let (mut rows, last) = ([accent(pattern, &first); BLOCK], accent(pattern, &texel_at(LAST_ROW)));
-    if !(first.u_detail.min(first.v_detail).gt(LARGE) & rows[0].eq(last) & last.eq(last.lane(0))).all() {
-        for (y, row) in rows.iter_mut().enumerate().take(BLOCK - 1).skip(1) {
-            *row = accent(pattern, &texel_at(y as f32));
-        }
-        rows[BLOCK - 1] = last;
+    let top = texel_at(0.0);
+    let (first, last) = (accent(pattern, &top), accent(pattern, &texel_at(LAST_ROW)));
+    if (top.u_detail.min(top.v_detail).gt(LARGE) & first.eq(last) & last.eq(last.lane(0))).all() {
+        return Shares::Even(first);
     }
-    rows
+    let mut rows = [first; BLOCK];
+    for (y, row) in rows.iter_mut().enumerate().take(BLOCK - 1).skip(1) {
+        *row = accent(pattern, &texel_at(y as f32));
+    }
+    rows[BLOCK - 1] = last;
+    Shares::Rows(rows)
 }
 
 #[inline(always)]

@@ -10,11 +10,11 @@ use crate::render::candidates::hits::Hits;
 use crate::render::gbuffer::buffer::{DrawnQuad, GBuffer, Outcome};
 use crate::render::light::lighting::Lighting;
 use crate::render::light::samples::{FIELD_ERROR, Samples};
-use crate::render::material::pattern::{Texel, accent, accent_rows, is_in_one_square};
+use crate::render::material::pattern::{Shares, Texel, accent, accent_rows, is_in_one_square};
 use crate::render::material::projection::{Projector, ViewRays};
 use crate::render::view::camera::Quad;
 use crate::render::view::quadratic::{
-    CONTROL_X, CONTROL_Y, CORNERS, Quadratic, Quadratics, control_radius, straightened, worst_bows,
+    CONTROL_X, CONTROL_Y, CORNERS, Quadratic, Quadratics, VectorColumns, control_radius, straightened, worst_bows,
 };
 use crate::render::view::tile::{BLOCK, BLOCKS, Rows, TileBuffer, block_at, block_in, blocks_of};
 use crate::render::visibility::patch::Patch;
@@ -68,7 +68,9 @@ impl PatchShader<'_, '_, '_> {
     fn shade(&mut self, quad: Quad, controls: &Hits) {
         let Shader { camera, settings, .. } = self.shader;
         let rays = ViewRays::to(quad.directions(camera, CONTROL_X, CONTROL_Y), controls);
-        if let Some(terms) = settings.view.is_lit().then(|| self.smooth_terms(quad, &rays)).flatten() {
+        if settings.view.is_lit()
+            && let Some(terms) = self.smooth_terms(quad, &rays)
+        {
             self.fill(quad, &rays, &terms);
             self.gbuffer.interpolated.push(DrawnQuad { quad, outcome: Outcome::Patch });
         } else if quad.size == BLOCK {
@@ -140,35 +142,45 @@ impl PatchShader<'_, '_, '_> {
             Some(texel) => fill_patterned(quad, terms, material, &texel, rays.depth, self.colors),
             None => {
                 let terms = SmoothTerms::through(terms);
-                for block in set_bits(blocks_of(quad)).map(|block| block % BLOCKS) {
-                    let albedo = &self.gbuffer.expand(self.patch, block).materials.albedo;
-                    terms.fill(quad, block_in(quad, block), |y| albedo[y], &mut self.colors[block]);
+                for number in set_bits(blocks_of(quad)).map(|number| number % BLOCKS) {
+                    let (block, albedo) =
+                        (block_in(quad, number), &self.gbuffer.expand(self.patch, number).materials.albedo);
+                    terms.columns(quad.columns_of(block)).fill(
+                        quad.rows_of(block),
+                        |y| albedo[y],
+                        &mut self.colors[number],
+                    );
                 }
             }
         }
     }
 }
 
-/// The shader's terms across a quad.
-struct SmoothTerms {
-    diffuse: Quadratics,
-    added: Quadratics,
+/// The shader's terms across a quad, or down eight of its columns.
+struct SmoothTerms<T> {
+    diffuse: T,
+    added: T,
 }
 
-impl SmoothTerms {
+impl SmoothTerms<Quadratics> {
     #[inline(always)]
     fn through(terms: &Terms) -> Self {
         Self { diffuse: Quadratics::through(terms.diffuse), added: Quadratics::through(terms.added) }
     }
 
-    /// Colours one block of the quad, given the root of the albedo in each row.
     #[inline(always)]
-    fn fill(&self, quad: Quad, block: Quad, albedo: impl Fn(usize) -> Vector, colors: &mut Rows<Vector>) {
-        let (x, rows) = (quad.columns_of(block), quad.rows_of(block));
-        let (diffuse, added) = (self.diffuse.columns(x), self.added.columns(x));
+    fn columns(&self, x: Float) -> SmoothTerms<VectorColumns> {
+        SmoothTerms { diffuse: self.diffuse.columns(x), added: self.added.columns(x) }
+    }
+}
+
+impl SmoothTerms<VectorColumns> {
+    /// Colours one block, given the place of each of its rows and the root of the albedo there.
+    #[inline(always)]
+    fn fill(&self, rows: Float, albedo: impl Fn(usize) -> Vector, colors: &mut Rows<Vector>) {
         for (row, color) in colors.iter_mut().enumerate() {
             let y = rows.lane(row).into();
-            *color = Terms { diffuse: diffuse.at(y), added: added.at(y) }.radiance(albedo(row));
+            *color = Terms { diffuse: self.diffuse.at(y), added: self.added.at(y) }.radiance(albedo(row));
         }
     }
 }
@@ -189,22 +201,30 @@ fn fill_patterned(
     let place = Quadratics::through((Vector::new(texel.u, texel.v, Float::ONE) - origin) * (1.0 / depth));
     let (u_detail, v_detail) = (Quadratic::through(texel.u_detail), Quadratic::through(texel.v_detail));
     let (terms, step) = (SmoothTerms::through(terms), 2.0 / quad.size as f32);
-    for number in set_bits(blocks_of(quad)).map(|number| number % BLOCKS) {
-        let block = block_in(quad, number);
-        let (x, first) = (quad.columns_of(block), Float::splat(quad.rows_of(block).lane(0)));
-        let (place, u_detail, v_detail) = (place.columns(x), u_detail.columns(x), v_detail.columns(x));
-        let shares = accent_rows(
-            material.pattern,
-            #[inline(always)]
-            |row| {
-                let y = first + row * step;
-                let place = place.at(y);
-                let depth = 1.0 / place.z;
-                let (u, v) = (place.x.fast_mul_add(depth, origin.x), place.y.fast_mul_add(depth, origin.y));
-                Texel { u, v, u_detail: u_detail.at(y), v_detail: v_detail.at(y) }
-            },
-        );
-        let albedo = |y: usize| Vector::from(material.color).fast_lerp(material.accent, shares[y]);
-        terms.fill(quad, block, albedo, &mut colors[number]);
+    let albedo = |share: Float| Vector::from(material.color).fast_lerp(material.accent, share);
+    for x in (quad.x..quad.x + quad.size).step_by(BLOCK) {
+        let columns = quad.columns_of(Quad { x, ..quad });
+        let (place, terms) = (place.columns(columns), terms.columns(columns));
+        let (u_detail, v_detail) = (u_detail.columns(columns), v_detail.columns(columns));
+        for y in (quad.y..quad.y + quad.size).step_by(BLOCK) {
+            let (rows, colors) = (quad.rows_of(Quad { y, ..quad }), &mut colors[block_at(x, y)]);
+            let shares = accent_rows(
+                material.pattern,
+                #[inline(always)]
+                |row| {
+                    let y = Float::splat(rows.lane(0)) + row * step;
+                    let place = place.at(y);
+                    let depth = 1.0 / place.z;
+                    let (u, v) = (place.x.fast_mul_add(depth, origin.x), place.y.fast_mul_add(depth, origin.y));
+                    Texel { u, v, u_detail: u_detail.at(y), v_detail: v_detail.at(y) }
+                },
+            );
+            match shares {
+                Shares::Even(share) => {
+                    *colors = terms.diffuse.mul_add(albedo(share).map(Float::squared), &terms.added).rows(rows);
+                }
+                Shares::Rows(shares) => terms.fill(rows, |y| albedo(shares[y]), colors),
+            }
+        }
     }
 }

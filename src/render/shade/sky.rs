@@ -6,7 +6,7 @@ use crate::render::material::pattern::noise;
 use crate::render::view::camera::Quad;
 use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y, Quadratics, worst_bows};
 use crate::render::view::tile::{BLOCK, BLOCKS, Rows, TileBuffer, block_at, block_in, blocks_of, row_directions};
-use crate::simd::{Vector, packets, set_bits};
+use crate::simd::{Vector, set_bits};
 
 /// A cloud could hide between the control points of a quad that spans more than this many radians.
 const CLOUD_ANGLE: f32 = 0.055;
@@ -99,10 +99,7 @@ impl Shader<'_> {
     #[inline(always)]
     fn sky_block(&self, block: Quad) -> Rows<Vector> {
         match self.settings.interpolates().then(|| self.sky_patch(block, MAX_BLOCK_BOW)).flatten() {
-            Some(sky) => {
-                let (columns, rows) = (sky.columns(block.columns_of(block)), block.rows_of(block));
-                packets!(BLOCK, |y| columns.at(rows.lane(y).into()))
-            }
+            Some(sky) => sky.columns(block.columns_of(block)).rows(block.rows_of(block)),
             None => row_directions(block, self.camera).map(|direction| self.sky_radiance(direction)),
         }
     }

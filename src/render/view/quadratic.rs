@@ -12,8 +12,8 @@
 //! bows from a straight line is a free estimate of the error.
 
 use super::camera::Quad;
-use super::tile::{BLOCK, TileBuffer, block_at};
-use crate::simd::{Float, Vector};
+use super::tile::{BLOCK, Rows, TileBuffer, block_at};
+use crate::simd::{Float, Vector, packets};
 
 pub const CONTROL_X: Float = Float::new([-1.0, 1.0, -1.0, 1.0, 0.0, 0.0, -1.0, 1.0]);
 pub const CONTROL_Y: Float = Float::new([-1.0, -1.0, 1.0, 1.0, -1.0, 1.0, 0.0, 0.0]);
@@ -109,10 +109,7 @@ impl Quadratics {
         for x in (quad.x..quad.x + quad.size).step_by(BLOCK) {
             let columns = self.columns(quad.columns_of(Quad { x, ..quad }));
             for y in (quad.y..quad.y + quad.size).step_by(BLOCK) {
-                let rows = quad.rows_of(Quad { y, ..quad });
-                for (row, value) in values[block_at(x, y)].iter_mut().enumerate() {
-                    *value = columns.at(rows.lane(row).into());
-                }
+                values[block_at(x, y)] = columns.rows(quad.rows_of(Quad { y, ..quad }));
             }
         }
     }
@@ -122,6 +119,20 @@ impl VectorColumns {
     #[inline(always)]
     pub fn at(&self, y: Float) -> Vector {
         Vector::new(self.0[0].at(y), self.0[1].at(y), self.0[2].at(y))
+    }
+
+    /// Their values in the rows of a block, whose places are in the lanes of `rows`.
+    #[inline(always)]
+    pub fn rows(&self, rows: Float) -> Rows<Vector> {
+        packets!(BLOCK, |y| self.at(rows.lane(y).into()))
+    }
+
+    #[inline(always)]
+    pub fn mul_add(&self, factor: Vector, addend: &Self) -> Self {
+        let factor: [Float; 3] = factor.into();
+        Self(packets!(3, |i| Columns(
+            packets!(3, |power| self.0[i].0[power].fast_mul_add(factor[i], addend.0[i].0[power]))
+        )))
     }
 }
 

@@ -111,54 +111,34 @@ pub fn row_directions(quad: Quad, camera: &Camera) -> Rows<Vector> {
     packets!(BLOCK, |y| top + camera.down * y as f32)
 }
 
-/// A picture that threads write tiles into. It hands each tile its own part, so they do not wait for each other.
+/// A picture that threads write tiles into. Each row of tiles has its own lock, and threads seldom want the same one.
 pub struct TiledPicture<'a, T> {
     width: usize,
-    bands: Vec<Mutex<Band<'a, T>>>,
-}
-
-/// One row of tiles.
-struct Band<'a, T> {
-    /// Until the first tile asks.
-    whole: &'a mut [T],
-    /// After that: each row of each tile, in the picture's order.
-    parts: Vec<&'a mut [T]>,
+    bands: Vec<Mutex<&'a mut [T]>>,
 }
 
 impl<'a, T: Copy> TiledPicture<'a, T> {
     /// Nothing is written to one that has no `values`.
     pub fn new(values: &'a mut [T], width: usize) -> Self {
-        let bands = values.chunks_mut(width * TILE).map(|whole| Mutex::new(Band { whole, parts: Vec::new() }));
-        Self { width, bands: bands.collect() }
-    }
-
-    /// The tile's rows in the picture. Those below its edge are empty.
-    fn take(&self, tile: Quad) -> Option<[&'a mut [T]; TILE]> {
-        let Band { whole, parts } = &mut *self.bands.get(tile.y / TILE)?.lock().unwrap_or_else(PoisonError::into_inner);
-        let columns = self.width.div_ceil(TILE);
-        for row in std::mem::take(whole).chunks_mut(self.width) {
-            parts.reserve(columns * TILE - parts.len());
-            parts.extend(row.chunks_mut(TILE));
-        }
-        Some(std::array::from_fn(|y| {
-            parts.get_mut(y * columns + tile.x / TILE).map(std::mem::take).unwrap_or_default()
-        }))
+        Self { width, bands: values.chunks_mut(width * TILE).map(Mutex::new).collect() }
     }
 
     /// Writes a tile, given the values for each row of each block.
     #[inline(always)]
     pub fn write(&self, tile: Quad, values: impl Fn(usize, usize) -> [T; LANES]) {
-        let Some(rows) = self.take(tile) else { return };
-        for block in 0..BLOCKS {
-            let Quad { x, y: top, .. } = block_in(Quad { x: 0, y: 0, ..tile }, block);
-            for y in 0..BLOCK {
-                // The picture is seldom in this core's cache, so the next row of blocks is sent for now.
-                prefetch_to_write(rows[(top + BLOCK + y) % TILE], x + LANES - 1);
-                let row = rows[top + y].get_mut(x..).unwrap_or_default();
-                match row.first_chunk_mut() {
-                    Some(whole) => *whole = values(block, y),
-                    None => write_part(row, values(block, y)),
-                }
+        /// The picture is seldom in this core's cache, so its rows are sent for this far ahead.
+        const AHEAD: usize = 6;
+        let Some(band) = self.bands.get(tile.y / TILE) else { return };
+        let mut band = band.lock().unwrap_or_else(PoisonError::into_inner);
+        for (y, row) in band.chunks_mut(self.width).enumerate() {
+            let (row, first) = (&mut row[tile.x..], block_at(0, y));
+            (0..=TILE).step_by(2 * LANES).for_each(|x| prefetch_to_write(row, AHEAD * self.width + x));
+            let (packets, rest) = row.as_chunks_mut();
+            for (column, packet) in packets.iter_mut().take(BLOCKS_ACROSS).enumerate() {
+                *packet = values(first + column, y % BLOCK);
+            }
+            if packets.len() < BLOCKS_ACROSS {
+                write_part(rest, values(first + packets.len(), y % BLOCK));
             }
         }
     }

@@ -70,6 +70,7 @@ pub struct Face {
 }
 
 /// How the baked field lies over each of eight faces.
+#[derive(Default)]
 pub struct FieldRow {
     /// [`Attributes::field_normal`] in the world, on the side that is seen.
     pub normal: Vector,
