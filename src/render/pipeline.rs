@@ -7,7 +7,7 @@ use glam::Vec3;
 use super::composite::glass::blend_layer;
 use super::composite::reflections::{ReflectionBuffer, Reflections};
 use super::composite::smoke::Smoke;
-use super::gbuffer::buffer::{Block, DrawnQuad, GBuffer};
+use super::gbuffer::buffer::{DrawnQuad, GBuffer, Storage};
 use super::gbuffer::quads::SurfaceFinder;
 use super::gbuffer::transparent::TransparentLayers;
 use super::light::lighting::Lighting;
@@ -24,7 +24,7 @@ use super::shade::sky::shade_sky;
 use super::view::camera::{Camera, Quad};
 use super::view::settings::{Effects, Occlusion, Settings, View};
 use super::view::stats::Work;
-use super::view::tile::{BLOCKS, TileBuffer, TiledPicture, tile_buffer};
+use super::view::tile::{TileBuffer, TiledPicture, tile_buffer};
 use crate::scene::Scope;
 use crate::simd::{Float, Vector, pack_bytes};
 
@@ -59,7 +59,7 @@ impl<'a> FrameSetup<'a> {
 
 /// One thread's large buffers, which are kept from frame to frame.
 pub struct Buffers {
-    blocks: Box<[Block; BLOCKS]>,
+    gbuffer: Storage,
     light: LightBuffer,
     reflections: ReflectionBuffer,
     /// The tile's linear light, and that of one transparent layer before it is blended in.
@@ -72,7 +72,7 @@ pub struct Buffers {
 impl Buffers {
     pub fn new() -> Self {
         Self {
-            blocks: Box::new([Block::default(); BLOCKS]),
+            gbuffer: Storage::new(),
             light: LightBuffer::new(),
             reflections: ReflectionBuffer::new(),
             colors: tile_buffer(),
@@ -118,12 +118,12 @@ pub struct Pipeline<'a> {
 impl<'a> Pipeline<'a> {
     pub fn new(frame: &'a FrameSetup<'a>, buffers: &'a mut Buffers) -> Self {
         let FrameSetup { camera, settings, palette, shader, light, mirrored_light, .. } = frame;
-        let Buffers { blocks, light: light_buffer, reflections, colors, layer, distances } = buffers;
+        let Buffers { gbuffer, light: light_buffer, reflections, colors, layer, distances } = buffers;
         Self {
             frame,
             finder: SurfaceFinder::new(light.scene, camera, settings),
             layers: TransparentLayers::default(),
-            gbuffer: GBuffer::new(camera, palette, blocks),
+            gbuffer: GBuffer::new(camera, palette, gbuffer),
             lighting: Lighting::new(light),
             light: light_buffer,
             reflections: Reflections::new(shader, palette, mirrored_light, reflections),

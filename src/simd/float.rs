@@ -11,7 +11,7 @@ use super::{LANES, packets, set_bits};
 
 const IS_X86: bool = cfg!(target_arch = "x86_64");
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, bytemuck::Pod, bytemuck::Zeroable)]
 #[serde(from = "[f32; LANES]", into = "[f32; LANES]")]
 #[repr(transparent)]
 pub struct Float(pub(super) f32x8);

@@ -7,7 +7,7 @@ use wide::{i32x8, u8x32};
 
 use super::{Float, LANES, Mask};
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
 pub struct Int(pub(super) i32x8);
 

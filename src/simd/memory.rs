@@ -25,6 +25,19 @@ pub fn gather(table: &[u32], indices: Int) -> Int {
     Int::from_unsigned(clamped(indices, table.len() - 1).map(|index| unsafe { *table.get_unchecked(index as usize) }))
 }
 
+/// For each lane, `table[index]` and the same lane of each of the next packets: what it has of `N` packets in a row.
+#[inline(always)]
+pub fn gather_packets<const N: usize>(table: &[f32], indices: Int) -> [Float; N] {
+    assert!(table.len() >= N * 8);
+    let indices = clamped(indices, table.len() - (N - 1) * 8 - 1);
+    let mut packets = [Float::ZERO; N];
+    for (place, packet) in packets.iter_mut().enumerate() {
+        // SAFETY: `(N - 1) * 8` values follow every index.
+        *packet = Float::new(indices.map(|index| unsafe { *table.get_unchecked(index as usize + place * 8) }));
+    }
+    packets
+}
+
 /// `table[index]` and `table[index + 1]` for each lane, and then the same `stride` further on. It makes half the loads
 /// that four gathers would.
 #[inline(always)]
@@ -165,6 +178,9 @@ mod tests {
             }
         }
         assert_eq!(gather(&[4, 5, 6], Int::from_unsigned(offsets)).unsigned(), [4, 6, 6, 6, 6, 6, 6, 6]);
+        let packets: [Float; 2] =
+            gather_packets(&Vec::from_iter((0..300_u16).map(f32::from)), Int::from_unsigned(offsets));
+        assert_eq!(packets[1].to_int().unsigned(), [8, 13, 85, 299, 108, 11, 208, 299]);
         let squares = gather_squares(&Vec::from_iter(0..300), Int::from_unsigned(offsets), 17);
         for (corner, skip) in squares.as_flattened().iter().zip([0, 1, 17, 18]) {
             assert_eq!(corner.unsigned(), [0, 5, 77, 281, 100, 3, 200, 281].map(|first| first + skip));

@@ -16,7 +16,9 @@ pub use aligned::AlignedBytes;
 pub use cpu::{CpuFit, INSTRUCTION_SET, cpu_fit, cpu_name};
 pub use float::{Float, Mask, totals, transpose};
 pub use int::Int;
-pub use memory::{gather, gather_cell_faces, gather_squares, pack_bytes, prefetch, prefetch_at, prefetch_to_write};
+pub use memory::{
+    gather, gather_cell_faces, gather_packets, gather_squares, pack_bytes, prefetch, prefetch_at, prefetch_to_write,
+};
 pub use pair::Pair;
 pub use vector::Vector;
 

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Float, Int, Mask};
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Vector {
     pub x: Float,
     pub y: Float,

@@ -10,7 +10,8 @@ pub const NEAREST: f32 = 1e-3;
 pub const NONE: i32 = -1;
 
 /// What eight rays hit.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Hits {
     /// Infinity for the sky.
     pub depth: Float,

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use glam::Vec3;
 
 use crate::render::candidates::hits::{Hits, NEAREST, NONE};
-use crate::render::gbuffer::buffer::{Block, GBuffer};
+use crate::render::gbuffer::buffer::GBuffer;
 use crate::render::light::adaptive::{Adaptive, Rate, Tolerances};
 use crate::render::light::guide::{Guide, Pyramid};
 use crate::render::light::lighting::Lighting;
@@ -79,11 +79,12 @@ impl<'a> Reflections<'a> {
         }
         let (start, props) = (Instant::now(), setup.scene.level_solids().len() as i32);
         // Props are small and move, and make do with a sheen.
-        let mirrors = |Block { hits, materials, .. }: &Block, y: usize| {
-            row_mask(materials.mirrors, y) & hits[y].solid.lt(props) & hits[y].depth.gt(NEAREST)
+        let mirrors = |block: usize, y: usize| {
+            let Hits { solid, depth, .. } = gbuffer.hits[block][y];
+            row_mask(gbuffer.materials[block].mirrors, y) & solid.lt(props) & depth.gt(NEAREST)
         };
-        let (blocks, hits) = (gbuffer.mirrors, |block: usize, y: usize| &gbuffer.blocks[block].hits[y]);
-        inverse_depths.fill(blocks, |block, y| mirrors(&gbuffer.blocks[block], y).keep(1.0 / hits(block, y).depth));
+        let (blocks, hits) = (gbuffer.mirrors, |block: usize, y: usize| &gbuffer.hits[block][y]);
+        inverse_depths.fill(blocks, |block, y| mirrors(block, y).keep(1.0 / hits(block, y).depth));
         materials.fill(blocks, |block, y| hits(block, y).material.to_float());
         let guide = &Guide { blocks, inverse_depths, keys: Some(materials), pixel: gbuffer.camera.pixel };
         light.solve(guide, Rate::Adaptive, &mut |pixels: &[Pixel], _: usize, out: &mut [Sampled<3>]| {
@@ -92,11 +93,10 @@ impl<'a> Reflections<'a> {
                     Sampled::exact((self.tracer.reflections(gbuffer, &Pixel::packet(pixels)) * setup.exposure).into());
             }
         });
-        for number in set_bits(blocks & !light.dark) {
-            let block = &gbuffer.blocks[number];
-            for (y, color) in colors[number].iter_mut().enumerate() {
-                let kept = block.materials.metal.row(y).fast_mul_add(-METAL_SHARE, 1.0);
-                let added = Vector::from(light.row(number, y)) * (1.0 / setup.exposure);
+        for block in set_bits(blocks & !light.dark) {
+            for (y, color) in colors[block].iter_mut().enumerate() {
+                let kept = gbuffer.materials[block].metal.row(y).fast_mul_add(-METAL_SHARE, 1.0);
+                let added = Vector::from(light.row(block, y)) * (1.0 / setup.exposure);
                 *color = color.replace(mirrors(block, y), color.fast_mul_add(kept, added));
             }
         }
@@ -181,8 +181,8 @@ impl ConeTracer<'_> {
     /// What is to be added to eight pixels.
     fn reflections(&mut self, gbuffer: &GBuffer, pixels: &[Pixel; LANES]) -> Vector {
         let (shader, palette, hits) = (self.shader, self.palette, gbuffer.hits_at(pixels));
-        let materials = |lane: usize| &gbuffer.blocks[pixels[lane].block()].materials;
-        let gloss = gbuffer.gather(pixels, |block, y| &block.materials.gloss[y]);
+        let materials = |lane: usize| &gbuffer.materials[pixels[lane].block()];
+        let gloss = Float::from_fn(|lane| materials(lane).gloss[pixels[lane].row()].lane(pixels[lane].lane()));
         let metal = Float::from_fn(|lane| materials(lane).metal.row(pixels[lane].row()).lane(pixels[lane].lane()));
         // Samples are too far apart to follow a pattern.
         let albedo = Vector::from_fn(|lane| match hits.material.lane(lane) {

@@ -9,18 +9,23 @@ use crate::render::material::palette::Palette;
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::stats::Work;
 use crate::render::view::tile::{
-    BLOCK, BLOCKS, Pixel, Rows, TILE, TileBuffer, block_at, block_in, blocks_of, row_directions,
+    BLOCK, BLOCKS, Pixel, Rows, TILE, TileBuffer, block_at, block_in, blocks_of, row_directions, tile_buffer,
 };
 use crate::render::visibility::faces::FieldRow;
 use crate::render::visibility::patch::Patch;
 use crate::render::visibility::visible::Visible;
-use crate::simd::{Float, Int, LANES, Vector, packets, set_bits};
+use crate::simd::{Float, Int, LANES, Vector, gather_packets, packets, set_bits};
 
-#[derive(Clone, Copy, Default)]
-pub struct Block {
-    pub coverage: Coverage,
-    pub hits: Rows<Hits>,
-    pub materials: Materials,
+/// The part of a G-buffer that is too large to make for each frame.
+pub struct Storage {
+    hits: Box<TileBuffer<Hits>>,
+    materials: Box<[Materials; BLOCKS]>,
+}
+
+impl Storage {
+    pub fn new() -> Self {
+        Self { hits: tile_buffer(), materials: Box::new([Materials::default(); BLOCKS]) }
+    }
 }
 
 /// How a quad came to be drawn.
@@ -43,7 +48,9 @@ pub struct DrawnQuad {
 pub struct GBuffer<'a> {
     pub camera: &'a Camera,
     pub tile: Quad,
-    pub blocks: &'a mut [Block; BLOCKS],
+    pub hits: &'a mut TileBuffer<Hits>,
+    pub materials: &'a mut [Materials; BLOCKS],
+    pub coverage: [Coverage; BLOCKS],
     /// The blocks that are to be lit and shaded pixel by pixel, and those of them that had a ray for each pixel.
     pub filled: u64,
     pub traced: u64,
@@ -61,12 +68,21 @@ pub struct GBuffer<'a> {
     pub painter: Painter<'a>,
 }
 
+/// Across and down.
+#[inline(always)]
+fn coordinates(pixels: &[Pixel; LANES]) -> (Int, Int) {
+    let both = Int::from_unsigned(pixels.map(|pixel| u32::from(pixel.x) | u32::from(pixel.y) << 8));
+    (both & 0xff, both >> 8)
+}
+
 impl<'a> GBuffer<'a> {
-    pub fn new(camera: &'a Camera, palette: &'a Palette<'a>, blocks: &'a mut [Block; BLOCKS]) -> Self {
+    pub fn new(camera: &'a Camera, palette: &'a Palette<'a>, storage: &'a mut Storage) -> Self {
         Self {
             camera,
             tile: Quad { x: 0, y: 0, size: TILE },
-            blocks,
+            hits: &mut storage.hits,
+            materials: &mut storage.materials,
+            coverage: [Coverage::default(); BLOCKS],
             filled: 0,
             traced: 0,
             formulas: 0,
@@ -90,82 +106,70 @@ impl<'a> GBuffer<'a> {
 
     /// Fills a block with the triangles that have been drawn there, and with whatever `trace` finds in front of them.
     #[inline(always)]
-    pub fn fill(&mut self, block: usize, trace: impl FnOnce(&mut Rows<Hits>)) -> &mut Block {
-        let Block { hits, materials, .. } = &mut self.blocks[block];
+    pub fn fill(&mut self, block: usize, trace: impl FnOnce(&mut Rows<Hits>)) {
+        let hits = &mut self.hits[block];
         if self.triangles.touched >> block & 1 == 0 {
             *hits = [Hits::SKY; BLOCK];
         } else {
-            self.painter.triangles.load(&self.triangles, block, hits, materials);
+            self.painter.triangles.load(&self.triangles, block, hits, &mut self.materials[block]);
         }
         trace(hits);
         self.paint(block);
-        let is_one_face = self.triangles.flat >> block & 1 != 0 && self.blocks[block].coverage.triangles == u64::MAX;
+        let is_one_face = self.triangles.flat >> block & 1 != 0 && self.coverage[block].triangles == u64::MAX;
         self.filled |= 1 << block;
         self.traced |= u64::from(!is_one_face) << block;
-        &mut self.blocks[block]
     }
 
     /// Writes out a block of a patch pixel by pixel. It does not count as [filled](Self::filled).
     #[inline(never)]
-    pub fn expand(&mut self, patch: &Patch, block: usize) -> &Block {
-        patch.write_block(block_in(self.tile, block), &mut self.blocks[block].hits);
+    pub fn expand(&mut self, patch: &Patch, block: usize) -> &Materials {
+        patch.write_block(block_in(self.tile, block), &mut self.hits[block]);
         self.paint(block);
-        &self.blocks[block]
+        &self.materials[block]
     }
 
     #[inline(always)]
     fn paint(&mut self, block: usize) {
-        let Block { coverage, hits, materials } = &mut self.blocks[block];
-        *coverage = self.painter.paint(block_in(self.tile, block), &self.triangles, hits, materials);
+        let (quad, materials) = (block_in(self.tile, block), &mut self.materials[block]);
+        let coverage = self.painter.paint(quad, &self.triangles, &mut self.hits[block], materials);
+        self.coverage[block] = coverage;
         self.formulas |= u64::from(coverage.surface != coverage.baked) << block;
         self.baked |= u64::from(coverage.baked != 0) << block;
         self.mirrors |= u64::from(materials.mirrors != 0) << block;
     }
 
-    /// A value for each of eight pixels, out of their blocks and rows.
-    #[inline(always)]
-    pub fn gather(&self, pixels: &[Pixel; LANES], value: impl Fn(&Block, usize) -> &Float) -> Float {
-        let at = |pixel: Pixel| value(&self.blocks[pixel.block()], pixel.row()).lane(pixel.lane());
-        Float::new(packets!(LANES, |lane| at(pixels[lane])))
-    }
-
     #[inline(always)]
     pub fn hits_at(&self, pixels: &[Pixel; LANES]) -> Hits {
-        let row = |pixel: Pixel| &self.blocks[pixel.block()].hits[pixel.row()];
-        Hits {
-            depth: self.gather(pixels, |block, y| &block.hits[y].depth),
-            normal: Vector::new(
-                self.gather(pixels, |block, y| &block.hits[y].normal.x),
-                self.gather(pixels, |block, y| &block.hits[y].normal.y),
-                self.gather(pixels, |block, y| &block.hits[y].normal.z),
-            ),
-            solid: Int::from_unsigned(packets!(LANES, |i| row(pixels[i]).solid.lane(pixels[i].lane()) as u32)),
-            material: Int::from_unsigned(packets!(LANES, |i| row(pixels[i]).material.lane(pixels[i].lane()) as u32)),
-            steps: Float::ZERO,
-        }
+        const PACKETS: usize = size_of::<Hits>() / size_of::<Float>();
+        let (x, y) = coordinates(pixels);
+        let row = y & !7 | x >> 3;
+        let first = (row << 3 | y & 7) * (PACKETS * LANES) as i32 + (x & 7);
+        bytemuck::must_cast(gather_packets::<PACKETS>(bytemuck::must_cast_slice(self.hits.as_flattened()), first))
     }
 
-    /// How the field lies over the surface at each of those pixels.
+    /// How the field lies over the surface at each of those pixels, which have these `hits`.
     #[inline(always)]
-    pub fn fields_at(&self, pixels: &[Pixel; LANES]) -> FieldRow {
+    pub fn fields_at(&self, pixels: &[Pixel; LANES], hits: &Hits) -> FieldRow {
         if self.baked == 0 {
             return FieldRow::default();
         }
-        FieldRow::of(packets!(LANES, |lane| {
-            let (pixel, block) = (pixels[lane], &self.blocks[pixels[lane].block()]);
-            if block.coverage.triangles >> (pixel.row() * BLOCK + pixel.lane()) & 1 != 0 {
-                self.triangles.face_at(pixel).field
-            } else {
-                FieldRow::on_field(self.painter.palette.solid_in(&block.hits[pixel.row()], pixel.lane()).body.voxel)
-            }
-        }))
+        let mut marks = [0; LANES];
+        for (mark, pixel) in marks.iter_mut().zip(pixels) {
+            let is_triangle = self.coverage[pixel.block()].triangles >> (pixel.row() * BLOCK + pixel.lane()) & 1;
+            *mark =
+                self.triangles.blocks[pixel.block()].marks[pixel.row()].lane(pixel.lane()) as u32 * is_triangle as u32;
+        }
+        let mut fields = self.triangles.fields_of(Int::from_unsigned(marks));
+        for lane in (Int::from_unsigned(marks).eq(0) & hits.is_surface()).lanes() {
+            fields.voxel.lanes_mut()[lane] = self.painter.palette.solid_in(hits, lane).body.voxel;
+        }
+        fields
     }
 
     #[inline(always)]
     pub fn directions_at(&self, pixels: &[Pixel; LANES]) -> Vector {
-        let x = Int::from_unsigned(packets!(LANES, |i| pixels[i].x.into())).to_float() + (self.tile.x as f32 + 0.5);
-        let y = Int::from_unsigned(packets!(LANES, |i| pixels[i].y.into())).to_float() + (self.tile.y as f32 + 0.5);
-        self.camera.directions(x, y)
+        let (x, y) = coordinates(pixels);
+        self.camera.directions(x.to_float() + (self.tile.x as f32 + 0.5), y.to_float() + (self.tile.y as f32 + 0.5))
     }
 
     /// The distance along each pixel's ray; infinity for the sky. The patches must not have been shaded yet.
@@ -175,7 +179,7 @@ impl<'a> GBuffer<'a> {
             let directions = row_directions(block_in(self.tile, block), self.camera);
             distances[block] = packets!(BLOCK, |y| depths[y] * directions[y].length());
         };
-        set_bits(self.filled).for_each(|block| put(block, packets!(BLOCK, |y| self.blocks[block].hits[y].depth)));
+        set_bits(self.filled).for_each(|block| put(block, packets!(BLOCK, |y| self.hits[block][y].depth)));
         for patch in &self.patches {
             set_bits(blocks_of(patch.quad)).for_each(|block| put(block, patch.depths(block_in(self.tile, block))));
         }
@@ -196,14 +200,16 @@ impl<'a> GBuffer<'a> {
 
     /// Every quad of the tile, once it has been shaded.
     pub fn subdivision(&self) -> Vec<DrawnQuad> {
-        let filled = set_bits(self.filled).map(|block| block_in(self.tile, block)).map(|quad| DrawnQuad {
-            quad,
-            outcome: if self.traced >> block_at(quad.x, quad.y) & 1 == 0 {
-                Outcome::FinelyLit
-            } else {
-                Outcome::Traced
-            },
-        });
+        let interpolated = self.interpolated.iter().fold(0, |blocks, drawn| blocks | blocks_of(drawn.quad));
+        let filled =
+            set_bits(self.filled & !interpolated).map(|block| block_in(self.tile, block)).map(|quad| DrawnQuad {
+                quad,
+                outcome: if self.traced >> block_at(quad.x, quad.y) & 1 == 0 {
+                    Outcome::FinelyLit
+                } else {
+                    Outcome::Traced
+                },
+            });
         filled.chain(self.interpolated.iter().copied()).collect()
     }
 }

@@ -153,8 +153,7 @@ impl<'a> SurfaceFinder<'a> {
 
         let Some((children, deeper)) = levels.split_first_mut() else {
             let trace = |hits: &mut _| self.tracer(candidates).trace_block(quad, &row_directions(quad, camera), hits);
-            gbuffer.fill(block_at(quad.x, quad.y), trace);
-            return;
+            return gbuffer.fill(block_at(quad.x, quad.y), trace);
         };
         let march_limit = if settings.marches_cones() { controls.depth.greatest() * CONE_OVERRUN } else { 0.0 };
         split(candidates, &Cones::tiling(quad, camera), march_limit, evals, children);

@@ -4,7 +4,7 @@
 
 use glam::Vec3;
 
-use super::buffer::{Block, GBuffer};
+use super::buffer::GBuffer;
 use super::quads::SurfaceFinder;
 use crate::render::candidates::hits::{Hits, NONE};
 use crate::render::candidates::list::{Candidate, CandidateList, Depths, Representation};
@@ -89,8 +89,9 @@ impl<'a> TransparentLayers<'a> {
 
         let material = gbuffer.painter.palette.scene.material(material_of(first));
         let tint = Vec3::ONE.lerp(material.color, material.opacity.sqrt()) * (1.0 - material.opacity);
-        let Block { hits, materials, .. } = gbuffer.fill(block, |hits| *hits = found);
-        for (y, hits) in hits.iter().enumerate() {
+        gbuffer.fill(block, |hits| *hits = found);
+        let materials = &mut gbuffer.materials[block];
+        for (y, hits) in found.iter().enumerate() {
             let spans = self.in_block.solids.iter().map(|other| other.solid.body.span(&camera.rays(directions[y])));
             let exit = spans.fold(Float::ZERO, |exit, span| exit.max(span.is_open().keep(span.exit)));
             let thickness = hits.is_surface().keep(exit.min(behind[y]) - hits.depth).max(0.0) * lengths[y];

@@ -14,7 +14,7 @@
 
 use super::guide::{Grid, Guide, LEVELS, Pyramid, STRIDE, extend_edges, pixel_for, row_start, side_of, with_borders};
 use super::samples::Sampled;
-use crate::render::view::tile::{BLOCK, BLOCKS_ACROSS, Pixel, TILE, pixels_where, row_bits};
+use crate::render::view::tile::{BLOCK, BLOCKS_ACROSS, Pixel, TILE, block_at, pixels_where, row_bits};
 use crate::simd::{Float, LANES, Mask, packets, set_bits};
 
 /// A parent is on a point's surface if their depths differ by less than this many times the distance between them.
@@ -24,6 +24,8 @@ const MAX_RELIEF: f32 = 0.5;
 /// Eight rows of eight points are filled with one value if their parents differ by less than this. Pixels are, even if
 /// some parents are missing.
 const CONSTANT_RANGE: f32 = 0.01;
+/// Within this, a block can be shaded along its top and bottom and interpolated between.
+const SMOOTH_RANGE: f32 = 0.06;
 /// On a coarser lattice, a point that is nearer than all its parents by this share is on something thin in front of them.
 const IN_FRONT: f32 = 0.02;
 /// For each lane of a row, which of the row of parents is before it and which is after.
@@ -82,13 +84,15 @@ pub struct Adaptive<const C: usize> {
     channels: Box<[Pyramid; C]>,
     /// One bit for each block that is zero all over, or wants nothing. Its rows need not have been filled in.
     pub dark: u64,
+    /// One bit for each whose values may vary by more than [`SMOOTH_RANGE`].
+    pub uneven: u64,
     /// The points that are waiting to be sampled.
     queue: Vec<Pixel>,
 }
 
 impl<const C: usize> Adaptive<C> {
     pub fn new(tolerances: &'static Tolerances) -> Self {
-        Self { tolerances, channels: bytemuck::zeroed_box(), dark: 0, queue: Vec::new() }
+        Self { tolerances, channels: bytemuck::zeroed_box(), dark: 0, uneven: 0, queue: Vec::new() }
     }
 
     /// The result for row `y` of a block.
@@ -103,7 +107,7 @@ impl<const C: usize> Adaptive<C> {
             (0..BLOCK).fold(Float::ZERO, |most, y| most.max(guide.inverse_depths.row(*block, y))).gt(0.0).any()
         };
         let mut unfilled = set_bits(guide.blocks).filter(wants).fold(0, |blocks, block| blocks | 1 << block);
-        self.dark = guide.blocks & !unfilled;
+        (self.dark, self.uneven) = (guide.blocks & !unfilled, if rate == Rate::EveryPixel { u64::MAX } else { 0 });
         if rate == Rate::EveryPixel || unfilled == 0 {
             set_bits(unfilled).for_each(|block| self.fill(0, row_start(block, 0), 0.0));
             return self.resample(guide, unfilled, source, |_, _, _| Mask::ALL);
@@ -232,6 +236,7 @@ impl<const C: usize> Adaptive<C> {
             let nearest = (0..BLOCK).fold(Float::ZERO, |near, y| near.max(own(&depths[LEVEL], y)));
             nearest.gt(behind.greatest() * (1.0 + IN_FRONT)).any()
         };
+        self.uneven |= u64::from(LEVEL == 0 && !(is_even && most - least < SMOOTH_RANGE)) << block_at(x, top);
         if !is_even || LEVEL > 0 && has_thin_things(guide.inverse_depths) {
             self.refine::<LEVEL>(guide, x, top);
             return None;

@@ -51,7 +51,7 @@ impl Batch {
         for (samples, pixels) in self.0.iter_mut().zip(pixels.chunks(LANES)) {
             let places = &Pixel::packet(pixels);
             let (hits, direction) = (gbuffer.hits_at(places), gbuffer.directions_at(places));
-            let FieldRow { normal: pull, swell, voxel } = gbuffer.fields_at(places);
+            let FieldRow { normal: pull, swell, voxel } = gbuffer.fields_at(places, &hits);
             let unpulled = (1.0 - pull.fast_dot(pull).fast_sqrt()).max(0.0);
             let of_field = hits.normal.fast_mul_add(unpulled, pull).fast_normalize();
             let normal = if kind == Normal::Smooth { hits.normal } else { of_field };
@@ -76,7 +76,7 @@ impl Batch {
 /// room the first tenth of the sun is already white, so that is where a shadow's edge has to be sampled.
 #[inline(always)]
 fn stretched(share: Float, gain: f32) -> Float {
-    if gain == 1.0 { share } else { share * gain / share.fast_mul_add(gain - 1.0, 1.0) }
+    if gain == 1.0 { share } else { share * gain * share.fast_mul_add(gain - 1.0, 1.0).fast_recip() }
 }
 
 /// Equal for pixels that face roughly the same way on one solid. All triangles count as one solid.
@@ -149,7 +149,7 @@ impl LightBuffer {
         }
         (self.exposure, self.occlusion_weight) = (setup.exposure, setup.occlusion_weight());
         let (batch, solved, keys) = (&mut self.batch, &mut self.solved, &mut self.keys);
-        let hits = |block: usize, y: usize| &gbuffer.blocks[block].hits[y];
+        let hits = |block: usize, y: usize| &gbuffer.hits[block][y];
         let (mut near, mut far) = (Float::INFINITY, Float::ZERO);
         self.surfaces.fill(blocks, |block, y| {
             let Hits { depth, .. } = *hits(block, y);
@@ -160,7 +160,7 @@ impl LightBuffer {
         let has_formulas = gbuffer.formulas != 0;
         if has_formulas {
             let key = |block: usize, y: usize| {
-                (!row_mask(gbuffer.blocks[block].coverage.baked, y)).keep(surface_key(hits(block, y)))
+                (!row_mask(gbuffer.coverage[block].baked, y)).keep(surface_key(hits(block, y)))
             };
             keys.fill(blocks, key);
         }
@@ -228,6 +228,16 @@ impl LightBuffer {
     #[inline(always)]
     pub fn has_sun(&self, block: usize) -> bool {
         !self.solved.sun || self.sun.dark >> block & 1 == 0
+    }
+
+    /// The blocks whose light is so even that their first and last rows tell all.
+    pub fn smooth(&self) -> u64 {
+        let Self { solved, sun, sky, lamps, bounced, .. } = self;
+        let of = |is_solved: bool, uneven: u64| if is_solved { uneven } else { 0 };
+        !(of(solved.sun, sun.uneven)
+            | of(solved.sky, sky.uneven)
+            | of(solved.lamps, lamps.uneven)
+            | of(solved.bounced, bounced.uneven))
     }
 
     /// The light on a row of a block, which has these normals.

@@ -143,8 +143,7 @@ impl PatchShader<'_, '_, '_> {
             None => {
                 let terms = SmoothTerms::through(terms);
                 for number in set_bits(blocks_of(quad)).map(|number| number % BLOCKS) {
-                    let (block, albedo) =
-                        (block_in(quad, number), &self.gbuffer.expand(self.patch, number).materials.albedo);
+                    let (block, albedo) = (block_in(quad, number), &self.gbuffer.expand(self.patch, number).albedo);
                     terms.columns(quad.columns_of(block)).fill(
                         quad.rows_of(block),
                         |y| albedo[y],

@@ -26,9 +26,9 @@ pub fn shade_sky(shader: &Shader, gbuffer: &mut GBuffer, colors: &mut TileBuffer
     }
     shade_quad(shader, gbuffer.tile, gbuffer, colors);
     for block in set_bits(gbuffer.filled).map(|block| block % BLOCKS) {
-        if gbuffer.blocks[block].coverage.surface != u64::MAX {
+        if gbuffer.coverage[block].surface != u64::MAX {
             let sky = shader.sky_block(block_in(gbuffer.tile, block));
-            for ((color, sky), hits) in colors[block].iter_mut().zip(sky).zip(&gbuffer.blocks[block].hits) {
+            for ((color, sky), hits) in colors[block].iter_mut().zip(sky).zip(&gbuffer.hits[block]) {
                 *color = sky.replace(hits.is_surface(), *color);
             }
         }

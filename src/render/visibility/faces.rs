@@ -80,12 +80,6 @@ pub struct FieldRow {
 }
 
 impl FieldRow {
-    /// One pixel's part of a row, where what is drawn is the field itself.
-    #[inline(always)]
-    pub fn on_field(voxel: f32) -> Float {
-        Float::RAMP.eq(4.0).keep(voxel)
-    }
-
     #[inline(always)]
     pub fn of(fields: [Float; LANES]) -> Self {
         let [x, y, z, swell, voxel, ..] = transpose(fields);
@@ -260,7 +254,6 @@ pub const NO_FACE: u32 = 0;
 pub const PLAIN_LOOK: u16 = 1;
 
 /// The faces of one tile.
-#[derive(Default)]
 pub struct Faces<'a> {
     pub list: Vec<Face>,
     pub looks: Vec<Look<'a>>,
@@ -271,13 +264,21 @@ pub struct Faces<'a> {
 }
 
 impl<'a> Faces<'a> {
+    pub fn new() -> Self {
+        let nothing = Planes([Float::ZERO, Float::ZERO, Float::RAMP.eq(7.0).keep(-1.0)]);
+        let plain = Look::Own(OwnLook { material: &MeshMaterial::NEUTRAL, is_graded: true });
+        Self {
+            list: vec![Face { planes: nothing, field: Float::ZERO, look: 0 }],
+            looks: vec![Look::Level(MaterialId::default()), plain],
+            tints: Vec::new(),
+            tangents: Vec::new(),
+        }
+    }
+
+    /// Leaves only [`NO_FACE`], its look and [`PLAIN_LOOK`].
     pub fn clear(&mut self) {
-        let nothing = Planes([Float::ZERO, Float::ZERO, Float::new([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, -1.0])]);
-        self.list.clear();
-        self.list.push(Face { planes: nothing, field: Float::ZERO, look: 0 });
-        self.looks.clear();
-        self.looks.push(Look::Level(MaterialId::default()));
-        self.looks.push(Look::Own(OwnLook { material: &MeshMaterial::NEUTRAL, is_graded: true }));
+        self.list.truncate(NO_FACE as usize + 1);
+        self.looks.truncate(usize::from(PLAIN_LOOK) + 1);
         self.tints.clear();
         self.tangents.clear();
     }
@@ -350,7 +351,7 @@ impl<'a> Faces<'a> {
         let stretch = if is_stretched { Vec3::from_slice(corners[0].lanes()).length_recip() } else { 1.0 };
         let swell = Float::RAMP.eq(3.0).keep(shown.mesh.volume.thickening * frame.least_scale);
         let field = in_world(attributes.field_normal, swell)
-            .fast_mul_add(stretch, FieldRow::on_field(shown.candidate.solid.body.voxel));
+            .fast_mul_add(stretch, Float::RAMP.eq(4.0).keep(shown.candidate.solid.body.voxel));
         self.list.push(Face { planes, field, look });
         self.list.len() as u32 - 1
     }

@@ -3,8 +3,8 @@
 use glam::Vec2;
 
 use super::coverage::{BLOCK_REACH, RasterBlock, block_origin};
-use super::faces::{Face, FaceRow, FaceTable, Faces, NO_FACE, PLAIN_LOOK};
-use crate::render::view::tile::{BLOCK, BLOCKS, Pixel};
+use super::faces::{FaceRow, FaceTable, Faces, FieldRow, NO_FACE, PLAIN_LOOK};
+use crate::render::view::tile::{BLOCK, BLOCKS};
 use crate::simd::{Float, Int, LANES, gather, packets, set_bits};
 
 /// Stands for the face of a triangle that has not been given one.
@@ -42,8 +42,8 @@ impl<'a> Visible<'a> {
             blocks: Box::new([RasterBlock::default(); BLOCKS]),
             touched: 0,
             flat: 0,
-            faces: Faces::default(),
-            places: Vec::new(),
+            faces: Faces::new(),
+            places: vec![NO_FACE],
             showing: [Showing::Many; BLOCKS],
             looks: [None; BLOCKS],
         }
@@ -126,11 +126,11 @@ impl<'a> Visible<'a> {
         gather(&self.places, self.blocks[block].marks[y] >> LANES.ilog2()).unsigned()
     }
 
-    /// The face at a pixel that shows a triangle.
+    /// How the field lies over the triangles that have these [`RasterBlock::marks`].
     #[inline(always)]
-    pub fn face_at(&self, pixel: Pixel) -> &Face {
-        let mark = self.blocks[pixel.block()].marks[pixel.row()].lane(pixel.lane());
-        &self.faces.list[self.places[mark as usize / LANES] as usize]
+    pub fn fields_of(&self, marks: Int) -> FieldRow {
+        let faces = gather(&self.places, marks >> LANES.ilog2()).unsigned();
+        FieldRow::of(packets!(LANES, |lane| self.faces.list[faces[lane] as usize].field))
     }
 
     /// Calls `each` with the rows of a block, from the top.
