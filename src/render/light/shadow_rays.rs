@@ -4,6 +4,7 @@
 //! is either clear of the disc, covers it, or has a penumbra too wide to hide between samples.
 
 use super::samples::{LIFT, Samples};
+use crate::geometry::Aabb;
 use crate::sdf::Rays;
 use crate::simd::{Float, Int, Mask, Vector};
 
@@ -74,6 +75,23 @@ impl ShadowRays {
             radius: samples.radius,
             forgiven: samples.pixel * FORGIVEN_PIXELS,
         }
+    }
+
+    /// The rays whose lines, with their discs and penumbras, come within `bounds`. Seen along a line, a box is a hexagon,
+    /// and each component of the cross product is the way across one pair of its sides.
+    #[inline(always)]
+    pub fn may_meet(&self, bounds: &Aabb) -> Mask {
+        let (offset, half) = (Vector::from(bounds.center()) - self.rays.origin, bounds.size() * 0.5);
+        let Vector { x, y, z } = self.rays.direction.abs();
+        let far = offset.fast_dot(self.rays.direction) + half.element_sum();
+        let widths = Vector::new(
+            y.fast_mul_add(half.z, z * half.y),
+            z.fast_mul_add(half.x, x * half.z),
+            x.fast_mul_add(half.y, y * half.x),
+        );
+        (offset.cross(self.rays.direction).abs() - widths)
+            .max_element()
+            .lt(far.fast_mul_add(self.softness, self.radius))
     }
 
     #[inline(always)]
