@@ -9,6 +9,7 @@ mod cpu;
 mod float;
 mod int;
 mod memory;
+mod packed;
 mod pair;
 mod vector;
 
@@ -19,6 +20,7 @@ pub use int::Int;
 pub use memory::{
     gather, gather_cell_faces, gather_packets, gather_squares, pack_bytes, prefetch, prefetch_at, prefetch_to_write,
 };
+pub use packed::{Packed, lanes_among};
 pub use pair::Pair;
 pub use vector::Vector;
 

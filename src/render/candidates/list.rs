@@ -27,7 +27,10 @@ pub struct Cut<'a> {
 /// How view rays find a solid's surface.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Representation {
+    /// By its hull, or by marching its field a block at a time.
     Field,
+    /// By marching its baked field, a whole tile at a time.
+    Bricks,
     /// On a mesh's triangles, or on the faces that its cutters leave.
     Triangles,
 }

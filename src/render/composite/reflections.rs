@@ -9,13 +9,13 @@ use glam::Vec3;
 
 use crate::render::candidates::hits::{Hits, NEAREST, NONE};
 use crate::render::gbuffer::buffer::GBuffer;
-use crate::render::light::adaptive::{Adaptive, Rate, Tolerances};
-use crate::render::light::guide::{Guide, Pyramid};
+use crate::render::light::adaptive::{Adaptive, Guide, Rate, Tolerances};
 use crate::render::light::lighting::Lighting;
 use crate::render::light::samples::{Sampled, Samples};
 use crate::render::light::setup::LightSetup;
 use crate::render::material::palette::Palette;
 use crate::render::shade::shader::Shader;
+use crate::render::view::pyramid::Pyramid;
 use crate::render::view::tile::{Pixel, TileBuffer, row_mask};
 use crate::render::visibility::caster::Caster;
 use crate::scene::polish;

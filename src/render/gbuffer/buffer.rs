@@ -12,6 +12,7 @@ use crate::render::view::tile::{
     BLOCK, BLOCKS, Pixel, Rows, TILE, TileBuffer, block_at, block_in, blocks_of, row_directions, tile_buffer,
 };
 use crate::render::visibility::faces::FieldRow;
+use crate::render::visibility::lattice::Lattice;
 use crate::render::visibility::patch::Patch;
 use crate::render::visibility::visible::Visible;
 use crate::simd::{Float, Int, LANES, Vector, gather_packets, packets, set_bits};
@@ -20,11 +21,12 @@ use crate::simd::{Float, Int, LANES, Vector, gather_packets, packets, set_bits};
 pub struct Storage {
     hits: Box<TileBuffer<Hits>>,
     materials: Box<[Materials; BLOCKS]>,
+    bricks: Lattice,
 }
 
 impl Storage {
     pub fn new() -> Self {
-        Self { hits: tile_buffer(), materials: Box::new([Materials::default(); BLOCKS]) }
+        Self { hits: tile_buffer(), materials: Box::new([Materials::default(); BLOCKS]), bricks: Lattice::new() }
     }
 }
 
@@ -64,7 +66,9 @@ pub struct GBuffer<'a> {
     /// The patches that have yet to be shaded, and the quads that have been interpolated.
     pub patches: Vec<Patch<'a>>,
     pub interpolated: Vec<DrawnQuad>,
+    /// What has been found for the whole tile at once, and goes into each block as that is filled.
     pub triangles: Visible<'a>,
+    pub bricks: &'a mut Lattice,
     pub painter: Painter<'a>,
 }
 
@@ -92,6 +96,7 @@ impl<'a> GBuffer<'a> {
             patches: Vec::new(),
             interpolated: Vec::new(),
             triangles: Visible::new(),
+            bricks: &mut storage.bricks,
             painter: Painter::new(camera, palette),
         }
     }
@@ -100,11 +105,11 @@ impl<'a> GBuffer<'a> {
     pub fn clear(&mut self, tile: Quad) {
         (self.tile, self.filled, self.traced) = (tile, 0, 0);
         (self.formulas, self.baked, self.mirrors, self.sky) = (0, 0, 0, 0);
-        self.triangles.touched = 0;
+        (self.triangles.touched, self.bricks.touched) = (0, 0);
         self.interpolated.clear();
     }
 
-    /// Fills a block with the triangles that have been drawn there, and with whatever `trace` finds in front of them.
+    /// Fills a block with the triangles and baked fields that show there, and with whatever `trace` finds in front of them.
     #[inline(always)]
     pub fn fill(&mut self, block: usize, trace: impl FnOnce(&mut Rows<Hits>)) {
         let hits = &mut self.hits[block];
@@ -113,11 +118,17 @@ impl<'a> GBuffer<'a> {
         } else {
             self.painter.triangles.load(&self.triangles, block, hits, &mut self.materials[block]);
         }
+        if self.bricks.touched >> block & 1 != 0 {
+            self.bricks.merge_into(block, hits);
+        }
         trace(hits);
         self.paint(block);
-        let is_one_face = self.triangles.flat >> block & 1 != 0 && self.coverage[block].triangles == u64::MAX;
+        let Coverage { baked, triangles, .. } = self.coverage[block];
+        let is_one_face = self.triangles.flat >> block & 1 != 0 && triangles == u64::MAX;
+        let is_interpolated =
+            (self.bricks.touched & !self.bricks.traced) >> block & 1 != 0 && baked & !triangles == u64::MAX;
         self.filled |= 1 << block;
-        self.traced |= u64::from(!is_one_face) << block;
+        self.traced |= u64::from(!is_one_face && !is_interpolated) << block;
     }
 
     /// Writes out a block of a patch pixel by pixel. It does not count as [filled](Self::filled).

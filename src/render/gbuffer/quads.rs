@@ -2,10 +2,10 @@
 
 use super::buffer::GBuffer;
 use crate::geometry::{Aabb, Beam};
-use crate::render::candidates::list::{Candidate, CandidateList, Representation};
+use crate::render::candidates::list::{Candidate, CandidateList, Depths, Representation};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y};
-use crate::render::view::settings::{MeshFinish, Settings};
+use crate::render::view::settings::{MeshFinish, Mode, Settings};
 use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::{BLOCK, TILE, block_at, block_in, blocks_of, row_directions};
 use crate::render::visibility::cones::{Cones, DEPTH_SLACK, split};
@@ -62,6 +62,10 @@ impl<'a> SurfaceFinder<'a> {
             }
             self.draw_triangles(&root, gbuffer);
         }
+        if root.solids.iter().any(|candidate| candidate.representation == Representation::Bricks) {
+            gbuffer.bricks.draw(&self.tracer(&root), tile);
+            root.solids.retain(|candidate| candidate.representation != Representation::Bricks);
+        }
         self.find_in_quad(tile, &mut root, &mut levels, gbuffer);
         if !self.settings.interpolates() {
             gbuffer.traced = gbuffer.filled;
@@ -91,6 +95,10 @@ impl<'a> SurfaceFinder<'a> {
                 && !self.around_eye.contains(&SolidId(candidate.id as usize))
             {
                 candidate.representation = Representation::Triangles;
+            } else if matches!(settings.mode, Mode::Patches | Mode::Cones)
+                && candidate.solid.body.lone_volume().is_some()
+            {
+                candidate.representation = Representation::Bricks;
             }
         }
         for list in [opaque, transparent] {
@@ -123,14 +131,20 @@ impl<'a> SurfaceFinder<'a> {
         if quad.visible_pixels(camera.size) == 0 {
             return;
         }
+        let blocks = blocks_of(quad);
+        let (found, mut depths) = ((gbuffer.triangles.touched | gbuffer.bricks.touched) & blocks, Depths::ANY);
+        if !candidates.solids.is_empty() && found != 0 {
+            depths = gbuffer.bricks.depths(blocks);
+            depths.far =
+                depths.far.min(if gbuffer.triangles.touched == 0 { f32::INFINITY } else { self.raster.far(blocks) });
+        }
         // Once its triangles are drawn, all that is left of a mesh is the faces that its cutters make.
-        let (blocks, triangles) = (blocks_of(quad), gbuffer.triangles.touched & blocks_of(quad));
-        let far = if triangles == blocks { self.raster.far(blocks) * (1.0 + DEPTH_SLACK) } else { f32::INFINITY };
         candidates.solids.retain(|other: &Candidate| {
-            other.depths.near <= far && (other.representation == Representation::Field || other.cut_count > 0)
+            other.depths.near <= depths.far * (1.0 + DEPTH_SLACK)
+                && (other.representation == Representation::Field || other.cut_count > 0)
         });
         if candidates.solids.is_empty() {
-            let filled = if settings.interpolates() { triangles } else { blocks };
+            let filled = if settings.interpolates() { found } else { blocks };
             for block in set_bits(filled).filter(|&block| block_in(quad, block).visible_pixels(camera.size) > 0) {
                 gbuffer.fill(block, |_| {});
             }
@@ -141,13 +155,18 @@ impl<'a> SurfaceFinder<'a> {
         let directions = quad.directions(camera, CONTROL_X, CONTROL_Y);
         let controls = &self.tracer(candidates).trace_controls(directions);
         drop_hidden(candidates, controls, camera.points(directions, controls.depth));
-        let is_in_front =
-            || controls.depth.lt(gbuffer.triangles.near(blocks) * (1.0 - camera.pixel * quad.size as f32)).all();
+        let is_in_front = || {
+            controls
+                .depth
+                .lt(gbuffer.triangles.near(blocks).min(depths.near) * (1.0 - camera.pixel * quad.size as f32))
+                .all()
+        };
         if settings.interpolates()
-            && (triangles == 0 || is_in_front())
+            && (found == 0 || is_in_front())
             && let Some(patch) = single_surface(quad, camera, candidates, controls, evals)
         {
             gbuffer.triangles.touched &= !blocks;
+            gbuffer.bricks.touched &= !blocks;
             return gbuffer.patches.push(patch);
         }
 

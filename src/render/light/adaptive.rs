@@ -12,8 +12,10 @@
 //! It takes the mean of the parents that lie on its own surface, if they agree well enough. If they do not, or there
 //! are none, it is sampled itself. So samples gather along outlines and the edges of shadows.
 
-use super::guide::{Grid, Guide, LEVELS, Pyramid, STRIDE, extend_edges, pixel_for, row_start, side_of, with_borders};
 use super::samples::Sampled;
+use crate::render::view::pyramid::{
+    Grid, LEVELS, Pyramid, SIDES, STRIDE, extend_edges, pixel_for, row_start, side_of, with_borders,
+};
 use crate::render::view::tile::{BLOCK, BLOCKS_ACROSS, Pixel, TILE, block_at, pixels_where, row_bits};
 use crate::simd::{Float, LANES, Mask, packets, set_bits};
 
@@ -28,8 +30,6 @@ const CONSTANT_RANGE: f32 = 0.01;
 const SMOOTH_RANGE: f32 = 0.06;
 /// On a coarser lattice, a point that is nearer than all its parents by this share is on something thin in front of them.
 const IN_FRONT: f32 = 0.02;
-/// For each lane of a row, which of the row of parents is before it and which is after.
-const SIDES: [[u32; LANES]; 2] = [[0, 0, 1, 1, 2, 2, 3, 3], [0, 1, 1, 2, 2, 3, 3, 4]];
 /// The value of a point that is not wanted. It drops out of a minimum or a maximum, and shows in a sum.
 const MISSING: f32 = f32::NAN;
 /// A sample that cannot stand for its neighbours is kept as its [`flipped`] value, and is compared as this. The least of
@@ -44,6 +44,19 @@ pub const BATCH: usize = 88;
 pub enum Rate {
     Adaptive,
     EveryPixel,
+}
+
+/// Which pixels want a sample, and which lie on one surface.
+#[derive(Clone, Copy)]
+pub struct Guide<'g> {
+    /// The blocks that the pyramids were filled from.
+    pub blocks: u64,
+    /// Zero where nothing is wanted.
+    pub inverse_depths: &'g Pyramid,
+    /// If there are any, pixels with different keys share nothing.
+    pub keys: Option<&'g Pyramid>,
+    /// The width of a pixel at a depth of one metre.
+    pub pixel: f32,
 }
 
 /// How well parents have to agree. A colour is judged by the root of its brightest channel, as the screen shows it.

@@ -2,7 +2,6 @@
 
 pub mod adaptive;
 pub mod free_space;
-pub mod guide;
 pub mod lighting;
 mod occlusion;
 pub mod probe_reader;

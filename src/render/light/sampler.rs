@@ -6,13 +6,13 @@
 
 use glam::Vec3;
 
-use super::adaptive::{Adaptive, BATCH, Tolerances};
-use super::guide::{Guide, Pyramid};
+use super::adaptive::{Adaptive, BATCH, Guide, Tolerances};
 use super::lighting::Lighting;
 use super::samples::{FIELD_ERROR, LIFT, Light, Sampled, Samples};
 use crate::geometry::Boxes;
 use crate::render::candidates::hits::{Hits, NONE};
 use crate::render::gbuffer::buffer::GBuffer;
+use crate::render::view::pyramid::Pyramid;
 use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y};
 use crate::render::view::settings::Occlusion;
 use crate::render::view::tile::{Pixel, row_mask};

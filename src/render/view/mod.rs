@@ -2,6 +2,7 @@
 
 pub mod camera;
 pub mod image;
+pub mod pyramid;
 pub mod quadratic;
 pub mod settings;
 pub mod stats;

@@ -20,9 +20,12 @@ const MAX_CONTROL_STEPS: u32 = 9;
 const STENCIL_PIXELS: f32 = 0.25;
 const STENCIL_VOXELS: f32 = 0.7;
 const LEAST_STENCIL: f32 = 2e-4;
+/// The last step takes a ray to meet its surface at a cosine of at least this.
+const LEAST_APPROACH: f32 = 0.1;
 /// How far up a mesh the rounding of its lowest edge reaches, in voxels.
 const FOOT_GROOVE: f32 = 1.2;
 
+#[derive(Clone, Copy)]
 pub struct Tracer<'r, 'a> {
     pub camera: &'r Camera,
     pub settings: &'r Settings,
@@ -198,13 +201,13 @@ impl Tracer<'_, '_> {
     }
 
     #[inline(always)]
-    pub fn marcher<'f>(&self, field: &'f Field) -> Marcher<'f> {
+    fn marcher<'f>(&self, field: &'f Field) -> Marcher<'f> {
         Marcher { field, pixel: self.camera.pixel, max_steps: self.settings.max_steps }
     }
 
     /// Marches from `starts`, which are known to be in front of the solid, and records what beats `hits`.
     #[inline(never)]
-    pub fn march<const N: usize>(
+    fn march<const N: usize>(
         &self,
         candidate: &Candidate,
         field: &Field,
@@ -237,8 +240,16 @@ impl Tracer<'_, '_> {
         }
     }
 
+    /// Takes the last step of rays that have stopped at `depth`, where the field is `distance`, and finds their normals.
+    #[inline(always)]
+    pub fn land(&self, field: &Field, rays: &Rays, depth: Float, distance: Float) -> Hits {
+        let normal = self.normals(field, rays, depth).fast_normalize();
+        let approach = (-normal.fast_dot(rays.direction)).max(LEAST_APPROACH);
+        Hits { depth: (depth + distance / approach).max(NEAREST), normal, ..Hits::SKY }
+    }
+
     #[inline(never)]
-    pub fn normals(&self, field: &Field, rays: &Rays, depth: Float) -> Vector {
+    fn normals(&self, field: &Field, rays: &Rays, depth: Float) -> Vector {
         let voxel = field.body.voxel;
         // A stencil wider than a voxel hides the facets of the grid. Taken from a little way in front, it also keeps
         // clear of the crease in the middle of a thin sheet.

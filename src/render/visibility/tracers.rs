@@ -19,9 +19,15 @@ const SAGITTA: f32 = 0.14;
 /// But by no more than this share of that curve's radius.
 const LONGEST_CHORD: f32 = 0.7;
 /// A ray that runs out of steps counts as a hit within this many pixels.
-const CREEPING_PIXELS: f32 = 2.0;
+pub const CREEPING_PIXELS: f32 = 2.0;
 /// The last, straight-line guess at the depth moves it by at most this many tolerances.
 const REFINEMENT: f32 = 16.0;
+
+/// The longest chord that cuts no more than [`SAGITTA`] into a curve of this radius, where a pixel is this wide.
+#[inline(always)]
+pub fn chord(pixel: Float, radius: f32) -> Float {
+    (pixel * (SAGITTA * 8.0 * radius)).fast_sqrt().min(radius * LONGEST_CHORD)
+}
 
 /// Eight rays on their way.
 #[derive(Clone, Copy, Default)]
@@ -131,7 +137,7 @@ impl Marcher<'_> {
     #[inline(always)]
     fn overstep(&self, march: &March) -> Float {
         let curve = if self.field.cuts.is_empty() { self.field.body.curve } else { 0.0 };
-        (march.t * (self.pixel * SAGITTA * 8.0 * curve)).sqrt().min(curve * LONGEST_CHORD)
+        chord(march.t * self.pixel, curve)
     }
 
     /// Samples the field and calls `step` with each packet's number, until every ray has ended.

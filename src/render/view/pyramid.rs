@@ -1,9 +1,9 @@
-//! What is known of a tile's surfaces on each of the lattices that [`super::adaptive`] samples.
+//! Lattices over a tile, with a point at every pixel, every second, every fourth and every eighth.
 //!
 //! A lattice has points on both borders of each block. Those on its right and lower borders are pixels of the next
 //! blocks. Where those are not wanted, or are beyond the tile, the block's own last pixels stand in for them.
 
-use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, Pixel, TILE};
+use super::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, Pixel, TILE};
 use crate::simd::{Float, LANES, Mask, set_bits};
 
 pub const LEVELS: usize = 4;
@@ -15,6 +15,9 @@ const FIRST_COLUMN: u64 = 0x0101_0101_0101_0101;
 /// on every lattice, so that the compiler knows where each is.
 pub const STRIDE: usize = TILE + 2 * LANES;
 pub type Grid = [f32; STRIDE * (TILE + 2)];
+
+/// For each lane of a row, which point of the next coarser lattice is before it and which is after: its parents.
+pub const SIDES: [[u32; LANES]; 2] = [[0, 0, 1, 1, 2, 2, 3, 3], [0, 1, 1, 2, 2, 3, 3, 4]];
 
 /// One number for each point of each lattice, finest first.
 #[derive(bytemuck::Zeroable)]
@@ -123,17 +126,4 @@ impl Pyramid {
         };
         is_step(1) | is_step(STRIDE)
     }
-}
-
-/// Which pixels want a sample, and which lie on one surface.
-#[derive(Clone, Copy)]
-pub struct Guide<'g> {
-    /// The blocks that the pyramids were filled from.
-    pub blocks: u64,
-    /// Zero where nothing is wanted.
-    pub inverse_depths: &'g Pyramid,
-    /// If there are any, pixels with different keys share nothing.
-    pub keys: Option<&'g Pyramid>,
-    /// The width of a pixel at a depth of one metre.
-    pub pixel: f32,
 }

@@ -1,0 +1,128 @@
+//! Marches a tile's view rays, or its cones, through one baked field, with no lane left idle.
+//!
+//! Each round first works out every address, then reads every cell, and then packs the rays that go on together.
+
+use glam::Vec3;
+
+use super::tracers::{CREEPING_PIXELS, chord};
+use crate::render::candidates::field::Field;
+use crate::render::candidates::list::TIE;
+use crate::render::view::camera::{Camera, Quad};
+use crate::render::view::tile::TILE;
+use crate::sdf::{Lookup, Volume};
+use crate::simd::{Float, LANES, Mask, Packed, Vector, lanes_among};
+
+/// The most rays at once: one for each pixel of a tile, and for the row and the column beyond it.
+pub const MOST_RAYS: usize = (TILE + 1) * (TILE + 1);
+/// So many packets' lookups are begun before any is finished.
+const IN_FLIGHT: usize = 12;
+/// A ray has arrived within this share of a pixel. One more step, along the surface's own normal, settles its depth.
+const ARRIVAL: f32 = 0.3;
+/// A cone stops once its next step would be less than this share of its radius.
+const STALL: f32 = 0.35;
+
+/// What is marched.
+#[derive(Clone, Copy)]
+pub enum Beam {
+    Rays,
+    /// Their radius, in pixels.
+    Cones(f32),
+}
+
+pub struct ViewStream {
+    /// For each ray: its place in the tile, in pixels across and down; its depth; the depth at which it ends; and the
+    /// depth that it gains for each metre.
+    live: Packed<5>,
+    /// For each that has stopped at the surface: its place, its depth, and the field there.
+    pub stopped: Packed<4>,
+    lookups: [Lookup; IN_FLIGHT],
+}
+
+/// The view rays through a tile.
+#[derive(Clone, Copy)]
+pub struct TileRays {
+    /// Through the middle of its first pixel.
+    first: Vec3,
+    right: Vec3,
+    down: Vec3,
+}
+
+impl TileRays {
+    pub fn new(camera: &Camera, tile: Quad) -> Self {
+        let first = camera.directions((tile.x as f32 + 0.5).into(), (tile.y as f32 + 0.5).into()).lane(0);
+        Self { first, right: camera.right, down: camera.down }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, x: Float, y: Float) -> Vector {
+        Vector::from(self.right).fast_mul_add(x, Vector::from(self.down).fast_mul_add(y, self.first))
+    }
+}
+
+impl ViewStream {
+    pub fn new() -> Self {
+        Self {
+            live: Packed::with_capacity(MOST_RAYS),
+            stopped: Packed::with_capacity(MOST_RAYS),
+            lookups: Default::default(),
+        }
+    }
+
+    /// Adds the `lanes` of a packet, each of which is to go from one depth to another.
+    #[inline(always)]
+    pub fn push(&mut self, [x, y]: [Float; 2], direction: Vector, [start, end]: [Float; 2], lanes: Mask) {
+        self.live.push([x, y, start, end, direction.fast_dot(direction).fast_recip_sqrt()], lanes & start.le(end));
+    }
+
+    /// Marches all that have been pushed through `field`, whose body is nothing but `volume`.
+    #[inline(never)]
+    pub fn march(&mut self, field: &Field, volume: &Volume, camera: &Camera, rays: &TileRays, beam: Beam, steps: u32) {
+        let (Self { live, stopped, lookups }, body) = (self, field.body);
+        let (eye, to_local) = (body.frame.local_point(camera.eye), body.frame.to_local);
+        let local = TileRays { first: to_local * rays.first, right: to_local * rays.right, down: to_local * rays.down };
+        let (widening, within, curve) = match beam {
+            Beam::Cones(radius) => (radius * camera.pixel, radius * camera.pixel * STALL, 0.0),
+            Beam::Rays if field.cuts.is_empty() => (0.0, camera.pixel * ARRIVAL, body.detail),
+            // Where a cut is flush with a surface the field touches zero with nothing there, so a ray has to get inside.
+            Beam::Rays => (0.0, -TIE, 0.0),
+        };
+        let least_step = if widening == 0.0 { camera.pixel * ARRIVAL } else { 0.0 };
+        stopped.restart();
+        for step in 1..=steps {
+            let rows = live.restart();
+            if rows == 0 {
+                break;
+            }
+            // What is still going at the last step is creeping along a surface. A cone has to stay on the safe side.
+            let within = match beam {
+                _ if step < steps => within,
+                Beam::Rays => camera.pixel * CREEPING_PIXELS,
+                Beam::Cones(_) => f32::INFINITY,
+            };
+            field.evals.add(rows.div_ceil(LANES) as u32);
+            for flight in (0..rows).step_by(IN_FLIGHT * LANES) {
+                for (first, lookup) in (flight..rows).step_by(LANES).zip(&mut *lookups) {
+                    let [x, y, t, ..] = live.packet(first);
+                    volume.begin(local.at(x, y).fast_mul_add(t, eye), lookup);
+                }
+                for (first, lookup) in (flight..rows).step_by(LANES).zip(&*lookups) {
+                    let [x, y, t, end, rate] = live.packet(first);
+                    let (mut distance, is_smooth) = (volume.finish(lookup) * body.voxel, Mask::ALL);
+                    if !field.cuts.is_empty() {
+                        [distance] = field.carve([distance], &[camera.points(rays.at(x, y), t)]);
+                    }
+                    let spare = t.fast_mul_add(-widening, distance);
+                    let (lanes, has_arrived) = (lanes_among(first, rows), spare.lt(t * within));
+                    if (lanes & has_arrived).any() {
+                        stopped.push([x, y, t, distance], lanes & has_arrived);
+                    }
+                    let longer = is_smooth.keep(chord(t * camera.pixel, curve)).max(t * least_step);
+                    // A cone widens as it goes, which takes up some of its step.
+                    let next = (spare + longer).fast_mul_add(rate * (1.0 - widening), t).min(end);
+                    live.push([x, y, next, end, rate], lanes & !has_arrived & t.lt(end));
+                }
+            }
+        }
+        live.restart();
+    }
+}
