@@ -216,7 +216,8 @@ impl Volume {
         *lookup = Lookup { points, cells: self.cells(points) };
         // Lanes are cheaper to read back from memory than to extract one by one.
         let offsets = std::hint::black_box(&lookup.cells.offset);
-        for offset in (0..LANES).map(|lane| offsets.lane(lane)) {
+        // Neighbouring lanes mostly read the same lines.
+        for offset in (0..LANES).step_by(2).map(|lane| offsets.lane(lane)) {
             prefetch_at(&self.bricks, offset as usize);
             prefetch_at(&self.bricks, offset as usize + BRICK_BYTES / 8);
         }

@@ -2,11 +2,13 @@
 //!
 //! Each block of the tile is plain sky, lies in a patch, or is filled in pixel by pixel.
 
+use crate::geometry::{Aabb, Boxes};
 use crate::render::candidates::hits::Hits;
 use crate::render::material::channels::Materials;
 use crate::render::material::painter::{Coverage, Painter};
 use crate::render::material::palette::Palette;
 use crate::render::view::camera::{Camera, Quad};
+use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y};
 use crate::render::view::stats::Work;
 use crate::render::view::tile::{
     BLOCK, BLOCKS, Pixel, Rows, TILE, TileBuffer, block_at, block_in, blocks_of, row_directions, tile_buffer,
@@ -195,6 +197,18 @@ impl<'a> GBuffer<'a> {
             set_bits(blocks_of(patch.quad)).for_each(|block| put(block, patch.depths(block_in(self.tile, block))));
         }
         set_bits(self.sky).for_each(|block| distances[block] = [Float::INFINITY; BLOCK]);
+    }
+
+    /// A box round the surfaces in the filled blocks.
+    pub fn bounds(&self) -> Aabb {
+        let (mut near, mut far) = (Float::INFINITY, Float::ZERO);
+        for hits in set_bits(self.filled).flat_map(|block| &self.hits[block]) {
+            (near, far) = (near.min(hits.depth), far.max(hits.is_surface().keep(hits.depth)));
+        }
+        let corners = self.tile.directions(self.camera, CONTROL_X, CONTROL_Y);
+        let [near, far] =
+            [near.least().min(far.greatest()), far.greatest()].map(|z| self.camera.points(corners, z.into()));
+        Boxes { min: near.min(far), max: near.max(far) }.union()
     }
 
     /// The blocks that may hold an edge. One triangle has none, and its texture is filtered already.

@@ -116,9 +116,7 @@ impl<const C: usize> Adaptive<C> {
 
     /// Fills in the rows of the guide's blocks.
     pub fn solve(&mut self, guide: &Guide, rate: Rate, source: &mut dyn Source<C>) {
-        let wants = |block: &usize| {
-            (0..BLOCK).fold(Float::ZERO, |most, y| most.max(guide.inverse_depths.row(*block, y))).gt(0.0).any()
-        };
+        let wants = |block: &usize| (0..BLOCK).any(|y| guide.inverse_depths.row(*block, y).gt(0.0).any());
         let mut unfilled = set_bits(guide.blocks).filter(wants).fold(0, |blocks, block| blocks | 1 << block);
         (self.dark, self.uneven) = (guide.blocks & !unfilled, if rate == Rate::EveryPixel { u64::MAX } else { 0 });
         if rate == Rate::EveryPixel || unfilled == 0 {
@@ -271,7 +269,16 @@ impl<const C: usize> Adaptive<C> {
     /// Fills eight rows of eight points from their parents, and queues those that have to be sampled.
     #[inline(never)]
     fn refine<const LEVEL: usize>(&mut self, guide: &Guide, x: usize, top: usize) {
-        let (x, top, mut queued) = (x % TILE, top % TILE, 0);
+        // Most tiles have no keys, and get code of their own that compares none.
+        match guide.keys {
+            None => self.refine_rows::<LEVEL>(&Guide { keys: None, ..*guide }, x, top),
+            Some(_) => self.refine_rows::<LEVEL>(guide, x, top),
+        }
+    }
+
+    #[inline(always)]
+    fn refine_rows<const LEVEL: usize>(&mut self, guide: &Guide, x: usize, top: usize) {
+        let (x, top, mut queued) = (x % TILE / LANES * LANES, top % TILE / BLOCK * BLOCK, 0);
         let mut upper = self.parents(guide, LEVEL + 1, top / 2 * STRIDE + x / 2);
         for y in (0..BLOCK / 2).map(|pair| pair * 2) {
             let at = (top + y) * STRIDE + x;
@@ -313,7 +320,10 @@ impl<const C: usize> Adaptive<C> {
         let (mut count, mut sums) = (Float::splat(-0.0), [Float::splat(-0.0); C]);
         let (mut least, mut most) = (Float::splat(BRIGHTEST), Float::ZERO);
         for parent in parents {
-            let is_alike = (parent.inverse_depth - own).abs().lt(tolerance) & parent.key.eq(key);
+            let mut is_alike = (parent.inverse_depth - own).abs().lt(tolerance);
+            if guide.keys.is_some() {
+                is_alike &= parent.key.eq(key);
+            }
             count += is_alike.keep(1.0);
             sums.iter_mut().zip(parent.values).for_each(|(sum, value)| *sum += is_alike.keep(value));
             (least, most) = (is_alike.or_nan(parent.measure).min(least), is_alike.keep(parent.measure).max(most));

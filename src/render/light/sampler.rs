@@ -9,11 +9,9 @@ use glam::Vec3;
 use super::adaptive::{Adaptive, BATCH, Guide, Tolerances};
 use super::lighting::Lighting;
 use super::samples::{FIELD_ERROR, LIFT, Light, Sampled, Samples};
-use crate::geometry::Boxes;
 use crate::render::candidates::hits::{Hits, NONE};
 use crate::render::gbuffer::buffer::GBuffer;
 use crate::render::view::pyramid::Pyramid;
-use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y};
 use crate::render::view::settings::Occlusion;
 use crate::render::view::tile::{Pixel, row_mask};
 use crate::render::visibility::faces::FieldRow;
@@ -150,12 +148,7 @@ impl LightBuffer {
         (self.exposure, self.occlusion_weight) = (setup.exposure, setup.occlusion_weight());
         let (batch, solved, keys) = (&mut self.batch, &mut self.solved, &mut self.keys);
         let hits = |block: usize, y: usize| &gbuffer.hits[block][y];
-        let (mut near, mut far) = (Float::INFINITY, Float::ZERO);
-        self.surfaces.fill(blocks, |block, y| {
-            let Hits { depth, .. } = *hits(block, y);
-            (near, far) = (near.min(depth), far.max(hits(block, y).is_surface().keep(depth)));
-            1.0 / depth
-        });
+        self.surfaces.fill(blocks, |block, y| 1.0 / hits(block, y).depth);
         // A formula has sharp edges, so light does not carry over them as it does over those of a baked field.
         let has_formulas = gbuffer.formulas != 0;
         if has_formulas {
@@ -207,10 +200,7 @@ impl LightBuffer {
                 }
             });
         }
-        let corners = gbuffer.tile.directions(camera, CONTROL_X, CONTROL_Y);
-        let [near, far] = [near.least().min(far.greatest()), far.greatest()].map(|z| camera.points(corners, z.into()));
-        solved.lamps =
-            setup.lamps_shine && setup.has_lamps_in(&Boxes { min: near.min(far), max: near.max(far) }.union());
+        solved.lamps = setup.lamps_shine && setup.has_lamps_in(&gbuffer.bounds());
         if solved.lamps {
             // Their light is weighted by its angle, so even on a baked field pixels have to face the same way to share it.
             if gbuffer.baked != 0 {

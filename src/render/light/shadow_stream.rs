@@ -107,7 +107,10 @@ impl<'a> ShadowStream<'a> {
                 body.mesh_surface().map(|mesh| body.bounds.grown(-mesh.volume.margin() * body.frame.least_scale));
             for (packet, (rays, so_far)) in rays.iter().zip(so_far).enumerate().filter(|(_, (_, it))| !it.covered.all())
             {
-                let wanted = !(so_far.covered | triangles.map_or(Mask::NONE, |bounds| rays.draw_away_from(&bounds)));
+                let mut wanted = !so_far.covered & rays.may_meet(&body.bounds);
+                if let Some(bounds) = triangles.filter(|_| wanted.any()) {
+                    wanted &= !rays.draw_away_from(&bounds);
+                }
                 if wanted.none() {
                     continue;
                 }

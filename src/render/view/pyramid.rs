@@ -51,8 +51,11 @@ pub fn with_borders(blocks: u64) -> u64 {
 #[inline(always)]
 pub fn pixel_for(blocks: u64, x: u8, y: u8) -> Pixel {
     let (x, y) = (x.min(TILE as u8 - 1), y.min(TILE as u8 - 1));
+    if blocks >> (Pixel { x, y }).block() & 1 != 0 {
+        return Pixel { x, y };
+    }
     let (left, up) = (x.saturating_sub(1), y.saturating_sub(1));
-    let near = [Pixel { x, y }, Pixel { x: left, y }, Pixel { x, y: up }];
+    let near = [Pixel { x: left, y }, Pixel { x, y: up }];
     near.into_iter().find(|pixel| blocks >> pixel.block() & 1 != 0).unwrap_or(Pixel { x: left, y: up })
 }
 
