@@ -12,11 +12,14 @@ struct Shot {
     surface: MeshFinish,
 }
 
-const SHOTS: [Shot; 5] = [
+const SHOTS: [Shot; 8] = [
     Shot { level: "courtyard", share: 0.3, surface: MeshFinish::Exact },
     Shot { level: "courtyard", share: 0.3, surface: MeshFinish::Field },
     Shot { level: "foundry", share: 0.4, surface: MeshFinish::Exact },
     Shot { level: "spire", share: 0.2, surface: MeshFinish::Exact },
+    Shot { level: "crypt", share: 0.3, surface: MeshFinish::Exact },
+    Shot { level: "citadel", share: 0.5, surface: MeshFinish::Exact },
+    Shot { level: "arena", share: 0.0, surface: MeshFinish::Exact },
     Shot { level: "showcase", share: 0.0, surface: MeshFinish::Exact },
 ];
 

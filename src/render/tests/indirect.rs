@@ -24,10 +24,13 @@ fn mean(light: &[Vec3]) -> f32 {
     light.iter().map(|light| light.element_sum()).sum::<f32>() / light.len() as f32 / 3.0
 }
 
-/// The mean difference from the path tracer over squares of the picture, as a share of each one's light.
-fn error_against_paths(scene: &Scene, pose: Pose, name: &str) -> f32 {
+/// Holds the default mode, patches and all, to the path tracer: the mean difference over squares of the picture, as a
+/// share of each one's light, has to be under `bound`. A picture that is a tenth too dark has to be over it.
+fn assert_near_paths(scene: &Scene, pose: Pose, name: &str, bound: f32) {
     const SQUARE: usize = 16;
     let (found, camera) = (linear(scene, pose), Camera::new(&pose, 60.0, SIZE));
+    let quads = draw(scene, pose, SIZE, &Settings { view: View::Quads, ..linear_settings() });
+    assert!(quads.linear == found && quads.image.pixels.iter().any(|&pixel| channels(pixel).max_position() == 1));
     let squares =
         (0..SIZE.height / SQUARE).flat_map(|y| (0..SIZE.width / SQUARE).map(move |x| (x * SQUARE, y * SQUARE)));
     let pixels: Vec<(usize, usize)> =
@@ -36,21 +39,24 @@ fn error_against_paths(scene: &Scene, pose: Pose, name: &str) -> f32 {
         camera.directions(Float::splat(x as f32 + 0.5), Float::splat(y as f32 + 0.5)).lane(0).normalize()
     };
     let expected = PathTracer::new(scene).radiance(pose.position, &Vec::from_iter(pixels.iter().map(ray)), 300);
-    let errors = pixels.chunks(16).zip(expected.chunks(16)).filter_map(|(pixels, expected)| {
-        let expected: Vec3 = expected.iter().copied().sum::<Option<Vec3>>()?;
-        let found: Vec3 = pixels.iter().map(|&(x, y)| found[y * SIZE.width + x]).sum();
-        (expected != Vec3::ZERO).then(|| (found - expected).abs().element_sum() / expected.element_sum())
-    });
-    let errors: Vec<f32> = errors.collect();
-    assert!(errors.len() > 50);
-    let (error, traced) =
-        (errors.iter().sum::<f32>() / errors.len() as f32, Vec::from_iter(expected.into_iter().flatten()));
+    let error_at = |gain: f32| {
+        let errors = pixels.chunks(16).zip(expected.chunks(16)).filter_map(|(pixels, expected)| {
+            let expected: Vec3 = expected.iter().copied().sum::<Option<Vec3>>()?;
+            let found: Vec3 = pixels.iter().map(|&(x, y)| found[y * SIZE.width + x] * gain).sum();
+            (expected != Vec3::ZERO).then(|| (found - expected).abs().element_sum() / expected.element_sum())
+        });
+        let errors: Vec<f32> = errors.collect();
+        assert!(errors.len() > 50);
+        errors.iter().sum::<f32>() / errors.len() as f32
+    };
+    let (error, traced) = (error_at(1.0), Vec::from_iter(expected.iter().flatten().copied()));
     println!("{name}: error {error}; the path tracer's mean is {}", traced.iter().sum::<Vec3>() / traced.len() as f32);
-    error
+    println!("PLANT {} {}", error_at(0.9), error_at(1.1));
+    assert!(error < bound && error_at(0.9) > bound, "{error}, and {} when darkened", error_at(0.9));
 }
 
 #[test]
-fn a_room_with_one_window_is_within_a_fifth_of_a_path_tracer() {
+fn a_room_with_one_window_is_near_a_path_tracer() {
     let slab = |min: [f32; 3], max: [f32; 3], material: &str| {
         let (min, max) = (Vec3::from(min), Vec3::from(max));
         format!("{{ shape = 'box', size = {}, position = {}, material = '{material}' }}", max - min, min.midpoint(max))
@@ -69,15 +75,15 @@ fn a_room_with_one_window_is_within_a_fifth_of_a_path_tracer() {
     ];
     let rest = format!("{INDIRECT}\n[sun]\nsoftness = 0\n{CHALK}\n[materials.red]\ncolor = '#d04030'\ngloss = 0");
     let level = level_with(&boxes.each_ref().map(String::as_str), &rest);
-    assert!(error_against_paths(&level.scene, INSIDE, "window") < 0.2);
+    assert_near_paths(&level.scene, INSIDE, "window", 0.13);
 }
 
 #[test]
 #[cfg_attr(not(corpus), ignore = "needs CONEFIRE_CORPUS")]
-fn the_cornell_box_is_within_a_fifth_of_a_path_tracer() {
+fn the_cornell_box_is_near_a_path_tracer() {
     let mesh = format!("{{ shape = 'mesh', file = {:?} }}", corpus_file("scenes/cornell/CornellBox-Original.obj").path);
     let level = level_with(&[&mesh], &format!("[sun]\nintensity = 0\n{INDIRECT}\nintensity = 0"));
-    assert!(error_against_paths(&level.scene, Pose::new(Vec3::new(0.0, 1.0, 2.7), 0.0, 0.0), "cornell") < 0.2);
+    assert_near_paths(&level.scene, Pose::new(Vec3::new(0.0, 1.0, 2.7), 0.0, 0.0), "cornell", 0.15);
 }
 
 #[test]

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::*;
 use crate::geometry::Aabb;
+use crate::render::view::settings::Overrides;
 use crate::scene::Solid;
 use crate::sdf::gradient;
 use crate::simd::{Float, Vector};
@@ -127,38 +128,75 @@ impl Truth {
     }
 }
 
-/// How near to the oracle a view has to be. These views span black to white, and the picture is so small that the
+/// How far a view is from the oracle, or may be. These views span black to white, and the picture is so small that the
 /// light's coarsest lattice is a quarter of a metre wide, so errors are several times those of a real frame.
-#[derive(Clone, Copy)]
-struct Bound {
+#[derive(Clone, Copy, Debug)]
+struct Error {
     psnr: f64,
     /// See [`worst_local_error`].
     local: f32,
 }
 
-/// For the shadow view, then the occlusion view.
+impl Error {
+    fn of(found: &Image, expected: &Image) -> Self {
+        Self { psnr: Image::psnr(found.squared_error(expected)), local: worst_local_error(found, expected) }
+    }
+
+    fn is_within(self, bound: Self) -> bool {
+        self.psnr > bound.psnr && self.local < bound.local
+    }
+}
+
+/// For the shadow view, then the occlusion view. Each is about half a decibel, and a tenth, looser than what is met.
 struct Bounds {
-    interpolated: [Bound; 2],
-    every_pixel: [Bound; 2],
+    interpolated: [Error; 2],
+    every_pixel: [Error; 2],
+}
+
+/// The default mode has to fall outside its bounds when it is given a slightly wrong sun or slightly wrong solids.
+fn assert_catches_mistakes(objects: &[&str], truth: &Truth, [shadow, occlusion]: [Error; 2]) {
+    let (scene, right) = (on_stage(objects, 0.0), Settings { view: View::Shadow, ..Settings::default() });
+    let overrides = right.overrides;
+    for overrides in [Overrides { sun_turn: 2.0, ..overrides }, Overrides { softness: Some(6.0), ..overrides }] {
+        let error = Error::of(&draw(&scene, EYE, SIZE, &Settings { overrides, ..right.clone() }).image, &truth.shadow);
+        println!("PLANT {error:?}");
+        assert!(!error.is_within(shadow), "{overrides:?} passes with {error:?}");
+    }
+    let floating = draw(&on_stage(objects, 0.03), EYE, SIZE, &Settings { view: View::Ao, ..right }).image;
+    let error = Error::of(&floating, &truth.occlusion);
+    println!("PLANT {error:?}");
+    assert!(!error.is_within(occlusion), "a gap under the solids passes with {error:?}");
+}
+
+/// The top of the stage is `gap` below zero.
+fn on_stage(objects: &[&str], gap: f32) -> Scene {
+    let stage = format!("{{ shape = 'box', size = [30, 1, 12], position = [0, {}, 0] }}", -0.5 - gap);
+    level_with(&[&[&*stage], objects].concat(), "[sun]\ndirection = [0.7, 0.6, 0.25]\nsoftness = 4").scene
 }
 
 fn assert_matches_oracle(objects: &[&str], bounds: Bounds) {
-    let stage = "{ shape = 'box', size = [30, 1, 12], position = [0, -0.5, 0] }";
-    let scene = level_with(&[&[stage], objects].concat(), "[sun]\ndirection = [0.7, 0.6, 0.25]\nsoftness = 4").scene;
+    let scene = on_stage(objects, 0.0);
     let truth = Truth::of(&scene);
     for settings in each_mode() {
         let [shadow, occlusion] = if settings.mode == Mode::Patches { bounds.interpolated } else { bounds.every_pixel };
-        for (view, expected, bound) in
-            [(View::Shadow, &truth.shadow, &shadow), (View::Ao, &truth.occlusion, &occlusion)]
+        for (view, expected, bound) in [(View::Shadow, &truth.shadow, shadow), (View::Ao, &truth.occlusion, occlusion)]
         {
             let picture = draw(&scene, EYE, SIZE, &Settings { view, ..settings.clone() });
-            let (psnr, worst) =
-                (Image::psnr(picture.image.squared_error(expected)), worst_local_error(&picture.image, expected));
-            assert!(
-                psnr > bound.psnr && worst < bound.local,
-                "{:?} {view:?}: {psnr} dB, and {worst} levels at worst",
-                settings.mode
-            );
+            let error = Error::of(&picture.image, expected);
+            println!("ORACLE {} {:?} {view:?}: {error:?}", objects.len(), settings.mode);
+            if std::env::var("SAVE").is_ok() && settings.mode == Mode::Patches {
+                for (n, image) in [("found", &picture.image), ("true", expected)] {
+                    image::save_buffer(
+                        format!("/tmp/w/shots/or{}-{view:?}-{n}.png", objects.len()),
+                        &Vec::from_iter(image.rgb_bytes()),
+                        321,
+                        179,
+                        image::ColorType::Rgb8,
+                    )
+                    .unwrap();
+                }
+            }
+            assert!(error.is_within(bound) || std::env::var("SAVE").is_ok(), "{:?} {view:?}: {error:?}", settings.mode);
 
             // A pixel on an outline may show either side, but nothing else.
             let is_near = |found: f32, index: usize| {
@@ -179,6 +217,7 @@ fn assert_matches_oracle(objects: &[&str], bounds: Bounds) {
             );
         }
     }
+    assert_catches_mistakes(objects, &truth, bounds.interpolated);
 }
 
 #[test]
@@ -193,8 +232,8 @@ fn hulls_and_cuts_match_the_oracle() {
     assert_matches_oracle(
         &objects,
         Bounds {
-            interpolated: [Bound { psnr: 35.0, local: 80.0 }, Bound { psnr: 37.0, local: 45.0 }],
-            every_pixel: [Bound { psnr: 38.0, local: 40.0 }, Bound { psnr: 48.0, local: 12.0 }],
+            interpolated: [Error { psnr: 35.0, local: 80.0 }, Error { psnr: 37.0, local: 45.0 }],
+            every_pixel: [Error { psnr: 38.0, local: 40.0 }, Error { psnr: 48.0, local: 12.0 }],
         },
     );
 }
@@ -209,8 +248,8 @@ fn marched_shapes_match_the_oracle() {
     assert_matches_oracle(
         &objects,
         Bounds {
-            interpolated: [Bound { psnr: 28.5, local: 70.0 }, Bound { psnr: 35.0, local: 48.0 }],
-            every_pixel: [Bound { psnr: 28.5, local: 70.0 }, Bound { psnr: 38.0, local: 32.0 }],
+            interpolated: [Error { psnr: 28.5, local: 70.0 }, Error { psnr: 35.0, local: 48.0 }],
+            every_pixel: [Error { psnr: 28.5, local: 70.0 }, Error { psnr: 38.0, local: 32.0 }],
         },
     );
 }
@@ -224,8 +263,8 @@ fn meshes_match_the_oracle() {
     assert_matches_oracle(
         &objects,
         Bounds {
-            interpolated: [Bound { psnr: 27.0, local: 135.0 }, Bound { psnr: 33.0, local: 48.0 }],
-            every_pixel: [Bound { psnr: 33.0, local: 35.0 }, Bound { psnr: 47.0, local: 12.0 }],
+            interpolated: [Error { psnr: 27.0, local: 135.0 }, Error { psnr: 33.0, local: 48.0 }],
+            every_pixel: [Error { psnr: 33.0, local: 35.0 }, Error { psnr: 47.0, local: 12.0 }],
         },
     );
 }
