@@ -1,4 +1,4 @@
-//! `--check`: what a level holds, and what became of its meshes.
+//! `--check`: what a level holds, and what became of its meshes and baked groups.
 
 use std::io::Write;
 
@@ -6,7 +6,7 @@ use glam::DVec3;
 use serde::Serialize;
 
 use super::{Failure, Options, write_json};
-use crate::level::Level;
+use crate::level::{Level, SculptedGroup};
 use crate::mesh::{Findings, Mesh};
 
 #[derive(Serialize)]
@@ -27,6 +27,20 @@ struct MeshReport<'a> {
 }
 
 #[derive(Serialize)]
+struct SculptureReport {
+    line: usize,
+    parts: u32,
+    voxel_size: f32,
+    bricks: usize,
+    leaves: usize,
+    sharp_leaves: usize,
+    listed_leaves: usize,
+    mean_list: f32,
+    bytes: usize,
+    bake_ms: f64,
+}
+
+#[derive(Serialize)]
 struct Report<'a> {
     level: &'a str,
     start: glam::Vec3,
@@ -36,6 +50,7 @@ struct Report<'a> {
     enemies: usize,
     pickups: usize,
     meshes: Vec<MeshReport<'a>>,
+    sculptures: Vec<SculptureReport>,
     warnings: &'a [String],
 }
 
@@ -55,6 +70,22 @@ fn mesh_report(mesh: &Mesh) -> MeshReport<'_> {
         cached: mesh.was_cached,
         sign: &facts.method,
         found: &facts.findings,
+    }
+}
+
+fn sculpture_report(group: &SculptedGroup) -> SculptureReport {
+    let census = &group.sculpture.census;
+    SculptureReport {
+        line: group.line,
+        parts: census.parts,
+        voxel_size: group.voxel,
+        bricks: group.sculpture.volume.brick_count(),
+        leaves: census.leaves,
+        sharp_leaves: census.sharp_leaves,
+        listed_leaves: census.listed_leaves,
+        mean_list: census.listed_parts as f32 / census.listed_leaves.max(1) as f32,
+        bytes: group.sculpture.bytes(),
+        bake_ms: group.bake_time.as_secs_f64() * 1e3,
     }
 }
 
@@ -84,6 +115,7 @@ pub fn run(level: &Level, options: &Options) -> Result<(), Failure> {
         enemies: level.enemies.len(),
         pickups: level.pickups.len(),
         meshes: level.meshes.iter().map(mesh_report).collect(),
+        sculptures: level.sculptures.iter().map(sculpture_report).collect(),
         warnings: &level.warnings,
     };
     let out = &mut std::io::stdout().lock();
@@ -108,6 +140,14 @@ pub fn run(level: &Level, options: &Options) -> Result<(), Failure> {
         writeln!(out, "\n{file}\n  {triangles} triangles, {x} x {y} x {z} in its own units")?;
         writeln!(out, "  resolution {resolution} (voxel {voxel}), {bricks} bricks, {} kB, {made}", mesh.bytes / 1000)?;
         write!(out, "  sign method: {sign}\n{}", describe(mesh.found))?;
+    }
+    for group in &report.sculptures {
+        let SculptureReport { line, parts, voxel_size, bricks, bake_ms, .. } = group;
+        let SculptureReport { leaves, sharp_leaves, listed_leaves, mean_list, .. } = group;
+        writeln!(out, "\nthe group at line {line}\n  {parts} parts")?;
+        writeln!(out, "  voxel {voxel_size}, {bricks} bricks, {} kB, baked in {bake_ms:.0} ms", group.bytes / 1000)?;
+        writeln!(out, "  leaves at the surface: {leaves}, of which sharp: {sharp_leaves}")?;
+        writeln!(out, "  leaves with a short list: {listed_leaves}, of {mean_list:.1} parts on average")?;
     }
     Ok(())
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use glam::Vec3;
 
 use super::logic::{Effect, Logic};
+use super::sculptures::SculptedGroup;
 use super::spawn::{EnemySpawn, Exit, PickupSpawn};
 use crate::files::{Source, Store};
 use crate::geometry::Pose;
@@ -38,6 +39,7 @@ pub struct Level {
     /// The number of `[[object]]` tables.
     pub objects: usize,
     pub meshes: Vec<Mesh>,
+    pub sculptures: Vec<SculptedGroup>,
     /// The other files that it was made from, besides those of its meshes.
     pub companions: Vec<PathBuf>,
     pub warnings: Vec<String>,

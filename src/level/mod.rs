@@ -17,6 +17,7 @@ mod objects;
 mod options;
 mod plan;
 mod repeat;
+mod sculptures;
 mod spawn;
 mod standing;
 mod table;
@@ -26,6 +27,7 @@ mod wiring;
 pub use built::Level;
 pub use diagnostic::LevelError;
 pub use options::LoadOptions;
+pub use sculptures::SculptedGroup;
 pub use spawn::{EnemySpawn, PickupKind, PickupSpawn};
 pub use text::parse;
 

@@ -7,6 +7,7 @@ use super::diagnostic::{Problem, closest};
 use super::looks::{MATERIAL_KEYS, Materials};
 use super::meshes::Meshes;
 use super::repeat::{mirrors, repeats};
+use super::sculptures::{MAX_BLENDED_SHAPES, Sculptures, too_many_blended};
 use super::table::{ANGLE, COORDINATE, LENGTH, MARGIN, SHARE, Table, Value};
 use super::wiring::{OBJECT_KEYS, Wiring};
 use crate::scene::Object;
@@ -15,8 +16,6 @@ use crate::sdf::{Cycle, Displacement, Form, MaterialId, Morph, Operator, Part, P
 /// Primitives and meshes in a level, counting every copy.
 const MAX_SHAPES: usize = 200_000;
 const MAX_NESTING: usize = 16;
-/// Every shape of a blend is evaluated at every step of every ray that comes near it.
-const MAX_BLENDED_SHAPES: u32 = 256;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -69,7 +68,7 @@ impl Kind {
             Self::Torus => &["major_radius", "minor_radius"],
             Self::Mesh => &["file", "resolution", "height", "sign"],
             Self::Brush => &["points", "planes"],
-            Self::Group => &["parts"],
+            Self::Group => &["parts", "voxel"],
             Self::Morph => &["from", "to", "amount", "period", "phase"],
         }
     }
@@ -115,11 +114,14 @@ struct Context {
     least_scale: f32,
     /// Whether it is part of something blended, intersected or modified.
     is_reshaped: bool,
+    /// Whether it is part of a group that is being read to be baked.
+    is_sculpted: bool,
 }
 
-struct Reader<'r, 'a> {
+struct Reader<'r, 'a, 'd> {
     materials: &'r Materials<'r>,
     meshes: &'r mut Meshes<'a>,
+    sculptures: &'r mut Sculptures<'d>,
     shapes: usize,
 }
 
@@ -193,7 +195,10 @@ fn reshapes(kind: Kind, table: &Table) -> Result<bool, Problem> {
             || part.get("op").is_some_and(|op| op.text().is_ok_and(|op| op.trim().eq_ignore_ascii_case("intersect")))
     };
     let is_modified = ["round", "shell", "displace"].iter().any(|key| table.get(key).is_some());
-    Ok(kind == Kind::Morph || is_modified || table.tables("parts", MAX_SHAPES)?.iter().any(is_joined))
+    Ok(kind == Kind::Morph
+        || is_modified
+        || table.get("voxel").is_some()
+        || table.tables("parts", MAX_SHAPES)?.iter().any(is_joined))
 }
 
 /// A group takes the material of its first part, so that a group of one material is seen to be one.
@@ -219,7 +224,7 @@ fn copy_of(shape: &Shape, outer: &Placement) -> Shape {
     copy
 }
 
-impl Reader<'_, '_> {
+impl Reader<'_, '_, '_> {
     fn form(&mut self, kind: Kind, table: &Table, context: Context) -> Result<Form, Problem> {
         let inner = Context { depth: context.depth + 1, ..context };
         match kind {
@@ -258,7 +263,21 @@ impl Reader<'_, '_> {
         }
     }
 
+    /// The outermost group that can be baked is. If one turns out not to be, it is read again for those within it.
     fn shape(&mut self, table: &Table, outer: Context) -> Result<Shape, Problem> {
+        if !outer.is_sculpted && table.get("parts").is_some() && reshapes(Kind::of(table, outer.depth)?, table)? {
+            let before = self.shapes;
+            self.sculptures.finest_voxel = None;
+            let formula = self.formula(table, Context { is_sculpted: true, ..outer })?;
+            match self.sculptures.settle(table, formula, outer.most_scale)? {
+                Some(shape) => return Ok(shape),
+                None => self.shapes = before,
+            }
+        }
+        self.formula(table, outer)
+    }
+
+    fn formula(&mut self, table: &Table, outer: Context) -> Result<Shape, Problem> {
         if outer.depth > MAX_NESTING {
             return Err(table.problem(format!("groups are nested more than {MAX_NESTING} deep, which is the limit")));
         }
@@ -289,13 +308,12 @@ impl Reader<'_, '_> {
         {
             (*primitive, shape.placement.scale) = (stretched, placement.scale.signum());
         }
-        if shape.sharp_parts(|operator| operator != Operator::Intersect).is_none()
+        self.sculptures.note_voxel(table, &mut shape)?;
+        if !outer.is_sculpted
+            && shape.sharp_parts(|operator| operator != Operator::Intersect).is_none()
             && shape.leaves() > MAX_BLENDED_SHAPES
         {
-            let cause = format!(
-                "more than {MAX_BLENDED_SHAPES} shapes are blended, intersected or modified as one, which is the limit"
-            );
-            return Err(table.problem(cause));
+            return Err(too_many_blended(table));
         }
         Ok(shape)
     }
@@ -349,6 +367,7 @@ pub fn read(
     root: &Table,
     materials: &Materials,
     meshes: &mut Meshes,
+    sculptures: &mut Sculptures,
     wiring: &mut Wiring,
 ) -> Result<Vec<Object>, Problem> {
     let tables = root.tables("object", MAX_SHAPES)?;
@@ -357,9 +376,15 @@ pub fn read(
             .problem("the level has no objects")
             .with_help("add a floor: `[[object]]`, then `shape = \"plane\"`"));
     }
-    let context =
-        Context { depth: 0, material: MaterialId::default(), most_scale: 1.0, least_scale: 1.0, is_reshaped: false };
-    let (mut reader, mut objects) = (Reader { materials, meshes, shapes: 0 }, Vec::new());
+    let context = Context {
+        depth: 0,
+        material: MaterialId::default(),
+        most_scale: 1.0,
+        least_scale: 1.0,
+        is_reshaped: false,
+        is_sculpted: false,
+    };
+    let (mut reader, mut objects) = (Reader { materials, meshes, sculptures, shapes: 0 }, Vec::new());
     for table in &tables {
         let (first, parts) = (objects.len(), reader.parts(std::slice::from_ref(table), context)?);
         objects.extend(parts.into_iter().map(Object::from));

@@ -97,6 +97,7 @@ impl Plan {
             objects: self.objects.len(),
             warnings: self.meshes.iter().flat_map(Mesh::warnings).chain(self.warnings).collect(),
             meshes: self.meshes,
+            sculptures: Vec::new(),
             companions: self.companions,
         })
     }

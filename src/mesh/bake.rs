@@ -1,10 +1,4 @@
-//! Samples a model's signed distance into bricks, from the coarsest level down.
-//!
-//! Each level measures afresh within a band about the surface, and beyond it repeats its parent's interpolated
-//! value. A brick with no sample in its band is left out. So levels meet without a step, and the many far samples,
-//! which are the dearest to measure, are never measured finely.
-
-use std::collections::HashMap;
+//! Samples a model's signed distance into [bricks](crate::sdf::bricks), from the coarsest level down.
 
 use glam::{UVec3, Vec3};
 use rayon::prelude::*;
@@ -20,18 +14,14 @@ use super::triangles::{Triangle, TriangleSet};
 use super::{Findings, Progress, Sign};
 use crate::geometry::Aabb;
 use crate::sdf::Volume;
-use crate::sdf::volume::{
-    BASE_STEPS, BRICK_BYTES, BrickRef, CELLS, Colors, Grid, PADDING, STEPS_PER_CELL, TAIL_BYTES, TOP_LEVEL,
-};
+use crate::sdf::bricks::{self, Encoded, Indexed, Place, Samples, cube, freshness, grid, inherit, overshoot};
+use crate::sdf::volume::{BRICK_BYTES, CELLS, Colors, Grid, PADDING, TOP_LEVEL};
 use crate::simd::{Float, LANES, Vector};
 use crate::triangles::{Geometry, Sides};
 
 /// Moves the mesh off the lattice, so that flat faces and seams do not lie exactly on samples.
 const OFFSET: Vec3 = Vec3::new(0.313, 0.287, 0.341);
-/// How far each level measures outside the surface, in its own cells. The parent's error at that distance is
-/// within a voxel above the truth and three tenths below it.
-const OUTER_BANDS: [f32; TOP_LEVEL as usize] = [3.2, 4.0, 4.6];
-/// Nothing is drawn or walked in deep inside, so the inner band is thinner.
+/// Nothing is drawn or walked in deep inside, so the band that is measured there is thin, in cells.
 const INNER_BAND: f32 = 2.0;
 /// Colours are looked up this many voxels out: to the far corner of any cell that the surface passes through, and a
 /// little more for a mesh that has been rounded.
@@ -48,20 +38,8 @@ pub struct Baked {
     pub findings: Findings,
 }
 
-/// Distances in voxels, X fastest.
-type Samples = [f32; BRICK_BYTES];
-
-/// A brick's position among those of its level.
-#[derive(Clone, Copy)]
-struct Place {
-    level: u32,
-    brick: UVec3,
-}
-
 struct Brick {
-    place: Place,
-    base: i32,
-    bytes: [u8; BRICK_BYTES],
+    encoded: Encoded,
     colors: Option<Box<[Rgb; BRICK_BYTES]>>,
 }
 
@@ -75,38 +53,7 @@ struct Baker<'a> {
     progress: &'a Progress,
 }
 
-fn cube(side: u32) -> impl Iterator<Item = UVec3> {
-    grid(UVec3::splat(side))
-}
-
-/// X fastest.
-fn grid(size: UVec3) -> impl Iterator<Item = UVec3> {
-    (0..size.element_product()).map(move |i| UVec3::new(i % size.x, i / size.x % size.y, i / (size.x * size.y)))
-}
-
-/// What `parent` interpolates at the samples of one of its eight children.
-fn inherit(parent: &Samples, octant: UVec3) -> Samples {
-    let mut samples = *parent;
-    for (axis, stride) in [1, 8, 64].into_iter().enumerate() {
-        let (coarse, first) = (samples, (octant[axis] * CELLS) as usize);
-        for (index, sample) in samples.iter_mut().enumerate() {
-            let along = index / stride % 8;
-            let at = |position: usize| coarse[index - along * stride + position * stride];
-            *sample = (at((first + along) / 2) + at((first + along).div_ceil(2))) * 0.5;
-        }
-    }
-    samples
-}
-
 impl Baker<'_> {
-    /// How much of a sample comes from measuring, given what the parent has there.
-    fn freshness(level: u32, inherited: f32) -> f32 {
-        let cells = inherited / (1 << level) as f32;
-        OUTER_BANDS
-            .get(level as usize)
-            .map_or(1.0, |band| (band - cells).min((cells + INNER_BAND) * 4.0).clamp(0.0, 1.0))
-    }
-
     fn color(&self, triangle: &Triangle, point: Vec3) -> Vec3 {
         let face = triangle.face as usize;
         color_at(self.model, face, self.written[face].corners, point)
@@ -127,7 +74,7 @@ impl Baker<'_> {
                 std::array::from_fn(|i| corner * 2 + (UVec3::splat(i as u32) >> UVec3::new(0, 1, 2) & 1));
             let indices = cells.map(|cell| cell.dot(UVec3::new(1, 8, 64)) as usize);
             let places = cells.map(|cell| (place.brick * CELLS + cell) << place.level);
-            let freshness = Float::from_fn(|i| Self::freshness(place.level, samples[indices[i]]));
+            let freshness = Float::from_fn(|i| freshness(place.level, samples[indices[i]], INNER_BAND));
             let fresh = freshness.gt(0.0);
             let points = Vector::from_fn(|i| places[i].as_vec3());
             let found = if fresh.any() {
@@ -142,8 +89,7 @@ impl Baker<'_> {
                     if self.interior.holds(places[lane], distance, &self.surface) {
                         distance = -distance - 2.0 * triangle.thickening;
                     } else if place.level == TOP_LEVEL {
-                        // Interpolation overshoots round corners; take off half of the most that it can.
-                        distance -= spacing * spacing / (8.0 * distance.max(spacing * 2.0));
+                        distance -= overshoot(distance, spacing);
                     }
                     samples[index] += (distance - samples[index]) * freshness.lane(lane);
                     guess = nearest.group;
@@ -161,14 +107,7 @@ impl Baker<'_> {
             }
         }
 
-        let steps = samples.map(|distance| (distance * STEPS_PER_CELL / spacing + 0.5).floor() as i32);
-        let lowest = steps.iter().copied().min().unwrap_or(0);
-        // Only a sign that jumps can overflow a brick, and then the values near zero matter most.
-        let highest = steps.iter().copied().max().unwrap_or(0);
-        let base = lowest.max((highest - 248).min(-120)).div_euclid(BASE_STEPS).clamp(-512, 511);
-        let bytes = steps.map(|steps| (steps - base * BASE_STEPS).clamp(0, 255) as u8);
-        *samples = bytes.map(|byte| (i32::from(byte) + base * BASE_STEPS) as f32 * spacing / STEPS_PER_CELL);
-        Brick { place, base, bytes, colors }
+        Brick { encoded: Encoded::new(place, samples), colors }
     }
 
     /// The brick at `place`, if any block still needs it, and the finer ones within it.
@@ -183,7 +122,7 @@ impl Baker<'_> {
         let share = share / octants.len() as f64;
         let refine_octant = |&octant: &UVec3| {
             let inherited = inherit(&samples, octant);
-            if inherited.iter().all(|&value| Self::freshness(level, value) == 0.0) {
+            if inherited.iter().all(|&value| freshness(level, value, INNER_BAND) == 0.0) {
                 self.progress.advance(share);
                 return Vec::new();
             }
@@ -200,36 +139,25 @@ impl Baker<'_> {
             |&brick| self.refine(Place { level: TOP_LEVEL, brick }, [0.0; BRICK_BYTES], 1.0 / roots.len() as f64);
         let mut bricks: Vec<Brick> = roots.par_iter().flat_map_iter(refine_root).collect();
         // Finest first: only those have colours, so the list of them can stop early.
-        bricks.sort_by_cached_key(|brick| brick.place.level);
+        bricks.sort_by_cached_key(|brick| brick.encoded.place.level);
 
-        // Along a flat face many bricks are alike. Keeping one of each spares memory, and cache misses with it.
-        let (mut unique, mut known) = (Vec::<&Brick>::new(), HashMap::new());
-        let mut numbers = Vec::with_capacity(bricks.len());
-        for brick in &bricks {
-            let colors = brick.colors.as_ref().map(|colors| xxh3_128(colors.as_flattened()));
-            numbers.push(*known.entry((xxh3_128(&brick.bytes), colors)).or_insert_with(|| {
-                unique.push(brick);
-                unique.len() as u32 - 1
-            }));
-        }
-
-        let mut index = vec![0; self.blocks.element_product() as usize];
-        for (number, Brick { place, base, .. }) in numbers.into_iter().zip(&bricks).rev() {
-            let entry = BrickRef { brick: number, level: place.level, base: *base }.pack();
-            let covered = cube(1 << place.level).map(|block| (place.brick << place.level) + block);
-            for block in covered.filter(|block| block.cmplt(self.blocks).all()) {
-                index[(block.x + self.blocks.x * (block.y + self.blocks.y * block.z)) as usize] = entry;
-            }
-        }
+        let encoded = Vec::from_iter(bricks.iter().map(|brick| &brick.encoded));
+        let likeness = |brick: usize| {
+            (
+                xxh3_128(&encoded[brick].bytes),
+                bricks[brick].colors.as_ref().map(|colors| xxh3_128(colors.as_flattened())),
+            )
+        };
+        let Indexed { index, bricks: bytes, kept } = bricks::index(self.blocks, &encoded, likeness);
         Volume {
             grid: Grid::of(self.blocks),
             index,
-            bricks: Vec::from_iter(unique.iter().flat_map(|brick| brick.bytes).chain([0; TAIL_BYTES]))[..].into(),
+            bricks: bytes,
             colors: match self.variety {
                 ColorCount::None => Colors::Unpainted,
                 ColorCount::One(color) => Colors::Uniform(color),
                 ColorCount::Many => {
-                    Colors::Baked(color_bricks(unique.iter().map_while(|brick| brick.colors.as_deref())))
+                    Colors::Baked(color_bricks(kept.iter().map_while(|&brick| bricks[brick].colors.as_deref())))
                 }
             },
             bounds,

@@ -20,14 +20,14 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub(super) fn begin(&self, file: &Path) {
+    pub fn begin(&self, file: &Path) {
         self.done.store(0, Ordering::Relaxed);
         if let Ok(mut current) = self.file.lock() {
             *current = file.display().to_string();
         }
     }
 
-    pub(super) fn advance(&self, share: f64) {
+    pub fn advance(&self, share: f64) {
         self.done.fetch_add((share * WHOLE as f64) as u64, Ordering::Relaxed);
     }
 

@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::{Drive, MeshSurface};
 use crate::geometry::{Aabb, Frame, Rigid, Span};
-use crate::sdf::{Form, Hull, Placement, Primitive, Rays, Shape, Volume, gradient};
+use crate::sdf::{Form, Hull, Placement, Primitive, Rays, Sculpture, Shape, Volume, gradient};
 use crate::simd::{Float, Mask, Vector};
 
 /// A marched ray advances at least this far in a step, and normals come from a stencil this wide, in metres.
@@ -71,7 +71,7 @@ impl Body {
         let mut body = Self {
             hull: Hull::Box(Aabb::EMPTY),
             fit: Fit::Loose,
-            source: if shape.any(&|node| matches!(node.form, Form::Mesh { .. })) {
+            source: if shape.any(&|node| matches!(node.form, Form::Mesh { .. } | Form::Sculpted { .. })) {
                 FieldSource::Baked
             } else {
                 FieldSource::Formula
@@ -192,10 +192,18 @@ impl Body {
         self.shape.material == Default::default() && self.mesh_surface().is_some_and(is_clear)
     }
 
-    /// The volume whose distance, times [`Self::voxel`], is the body's own.
+    /// The volume whose distance, times [`Self::voxel`], is the body's own. A sculpture's lookups are ended by
+    /// [`Sculpture::finish`].
     #[inline(always)]
     pub fn lone_volume(&self) -> Option<&Volume> {
-        self.mesh_surface().filter(|_| !self.is_stretched).map(|mesh| mesh.volume)
+        let of_mesh = || self.mesh_surface().filter(|_| !self.is_stretched).map(|mesh| mesh.volume);
+        self.sculpture().map(|sculpture| &sculpture.volume).or_else(of_mesh)
+    }
+
+    /// The sculpture whose distance in [`Self::frame`], times [`Self::voxel`], is the body's own.
+    #[inline(always)]
+    pub fn sculpture(&self) -> Option<&Sculpture> {
+        self.shape.sculpture()
     }
 
     /// Whether the body as a whole travels or turns.

@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::{Body, Drive};
 use crate::geometry::{Aabb, Boxes, Bvh};
-use crate::sdf::{Form, MaterialId, Primitive, Shape, WORLD_RADIUS, volume::Colors};
+use crate::sdf::{Form, MaterialId, Primitive, Shape, WORLD_RADIUS};
 use crate::simd::{Float, Mask, Vector};
 
 /// Whether a face of a mesh has been cut away is asked this far beneath it, in metres, so that a cutter which is flush
@@ -110,13 +110,9 @@ pub struct Solid {
 impl Solid {
     pub fn new(body: Body, cutters: Vec<Cutter>, visibility: RayVisibility) -> Self {
         let shape = &body.shape;
-        let has_baked_colors = shape.any(&|node| {
-            node.material == MaterialId::default()
-                && matches!(&node.form, Form::Mesh { volume, .. } if !matches!(volume.colors, Colors::Unpainted))
-        });
         let paint = match () {
             () if shape.any_material(|material| material != shape.material) => Paint::ByPart,
-            () if has_baked_colors => Paint::Baked,
+            () if shape.has_baked_colors() => Paint::Baked,
             () if body.moves() => Paint::Attached,
             () => Paint::World,
         };

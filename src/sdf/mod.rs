@@ -1,17 +1,27 @@
 //! Distance functions, eight lanes wide: primitives, baked volumes and the trees that combine them.
 //! Pictures, light and collision all read this one field. Nothing here does I/O.
 
+pub mod bricks;
 mod hull;
+mod material;
+mod operator;
 mod placement;
 mod primitive;
+mod sculpting;
+mod sculpture;
 mod shape;
 mod stretch;
+mod surface;
 pub mod volume;
 
 pub use hull::{Hull, Rays};
+pub use material::{MaterialId, MaterialMix};
+pub use operator::Operator;
 pub use placement::{Cycle, Placement, Travel};
 pub use primitive::{Primitive, WORLD_RADIUS};
-pub use shape::{Displacement, Form, MaterialId, Morph, Operator, Part, Shape};
+pub use sculpting::{Sculpting, Unsculptable};
+pub use sculpture::TooFine;
+pub use shape::{Displacement, Form, Morph, Part, Sculpture, Shape};
 pub use volume::{Lookup, Volume};
 
 use glam::Vec3;

@@ -7,21 +7,14 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
-use super::{Cycle, Hull, Placement, Primitive, Rays, Volume};
+use super::sculpture::Sculpted;
+use super::{Cycle, Hull, MaterialId, Operator, Placement, Primitive, Rays, Volume};
 use crate::geometry::{Aabb, Frame};
 use crate::simd::{Float, Int, Vector, packets};
 use crate::triangles::TriangleMesh;
 
-/// An index into the scene's materials.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct MaterialId(pub u16);
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Operator {
-    Add,
-    Subtract,
-    Intersect,
-}
+/// A still group that has been pruned and baked.
+pub type Sculpture = Sculpted<Shape>;
 
 #[derive(Clone, Debug)]
 pub struct Part {
@@ -48,6 +41,11 @@ pub enum Form {
     Mesh {
         volume: Arc<Volume>,
         triangles: Arc<TriangleMesh>,
+        fit: Frame,
+    },
+    /// `fit` places the sculpture's voxels in the shape's own space.
+    Sculpted {
+        sculpture: Arc<Sculpture>,
         fit: Frame,
     },
     Group(Vec<Part>),
@@ -144,10 +142,11 @@ impl Shape {
     pub fn pose(&mut self, parent: &Frame, time: f32) {
         let frame = parent.nest(&self.placement.frame(time));
         (self.frame, self.unit, self.time) = (frame, frame.least_scale, time);
-        self.is_stretched = frame.stretch() > 1.05 && matches!(self.form, Form::Primitive(_) | Form::Mesh { .. });
+        self.is_stretched = frame.stretch() > 1.05
+            && matches!(self.form, Form::Primitive(_) | Form::Mesh { .. } | Form::Sculpted { .. });
         match &mut self.form {
             Form::Primitive(_) => self.form_unit = frame.least_scale,
-            Form::Mesh { fit, .. } => {
+            Form::Mesh { fit, .. } | Form::Sculpted { fit, .. } => {
                 self.frame = frame.nest(fit);
                 self.form_unit = self.frame.least_scale;
             }
@@ -158,6 +157,12 @@ impl Shape {
                 morph.to.pose(&frame, time);
             }
         }
+    }
+
+    /// Takes a leaf that was posed in some space to where `outer` puts that space.
+    pub(super) fn carry_into(&mut self, outer: &Frame) {
+        self.frame = outer.nest(&self.frame);
+        (self.unit, self.form_unit) = (self.unit * outer.least_scale, self.form_unit * outer.least_scale);
     }
 
     pub fn frame(&self) -> &Frame {
@@ -177,6 +182,7 @@ impl Shape {
         let form = match &self.form {
             Form::Primitive(primitive) => primitive.distances(&packets!(N, |i| frame.local_points(p[i]))),
             Form::Mesh { volume, .. } => self.mesh_distances(volume, p),
+            Form::Sculpted { sculpture, .. } => self.sculpture_distances(sculpture, p),
             _ => self.combined_distances(p),
         };
         let distances = packets!(N, |i| form[i] * self.form_unit - round * unit);
@@ -190,6 +196,11 @@ impl Shape {
     #[inline(never)]
     fn mesh_distances<const N: usize>(&self, volume: &Volume, p: &[Vector; N]) -> [Float; N] {
         volume.distances(&packets!(N, |i| self.frame.local_points(p[i])))
+    }
+
+    #[inline(never)]
+    fn sculpture_distances<const N: usize>(&self, sculpture: &Sculpture, p: &[Vector; N]) -> [Float; N] {
+        sculpture.distances(&packets!(N, |i| self.frame.local_points(p[i])))
     }
 
     #[inline(never)]
@@ -207,7 +218,7 @@ impl Shape {
     }
 
     #[inline(never)]
-    fn modified(&self, mut distance: Float, p: &Vector) -> Float {
+    pub(super) fn modified(&self, mut distance: Float, p: &Vector) -> Float {
         if let Some(thickness) = self.shell {
             distance = distance.max(-distance - thickness * self.unit);
         }
@@ -286,6 +297,7 @@ impl Shape {
         match &self.form {
             _ if self.shell.is_some() || self.parts().iter().any(|part| part.operator != Operator::Add) => 0.0,
             Form::Mesh { .. } => self.frame.least_scale,
+            Form::Sculpted { sculpture, .. } => sculpture.detail * self.frame.least_scale,
             Form::Primitive(Primitive::BoxFrame { .. }) | Form::Morph(_) => 0.0,
             Form::Primitive(Primitive::Torus { major, minor }) => minor.min((major - minor).abs()) * self.unit,
             Form::Primitive(_) => Aabb::from_support(|axis| self.support(axis)).size().min_element() * 0.25,
@@ -310,20 +322,22 @@ impl Shape {
         (own + self.round * self.unit) / self.frame.stretch()
     }
 
-    /// The world size of the coarsest voxel in the tree; 0 without meshes.
+    /// The world size of the coarsest voxel in the tree; 0 without volumes.
     pub fn voxel_size(&self) -> f32 {
-        let own = if matches!(self.form, Form::Mesh { .. }) { self.frame.least_scale } else { 0.0 };
+        let own =
+            if matches!(self.form, Form::Mesh { .. } | Form::Sculpted { .. }) { self.frame.least_scale } else { 0.0 };
         self.children().map(Self::voxel_size).fold(own, f32::max)
     }
 
     /// The added leaves of the tree, each with its distance from `p`.
-    pub fn visit_leaves<'a>(&'a self, p: &Vector, visit: &mut impl FnMut(&'a Shape, Float)) {
+    pub fn visit_leaves(&self, p: &Vector, visit: &mut impl FnMut(&Shape, Float)) {
         match &self.form {
             Form::Group(parts) => {
                 let added = parts.iter().filter(|part| part.operator == Operator::Add);
                 added.for_each(|part| part.shape.visit_leaves(p, visit));
             }
             Form::Morph(morph) => if morph.amount < 0.5 { &morph.from } else { &morph.to }.visit_leaves(p, visit),
+            Form::Sculpted { sculpture, .. } => self.visit_sculpture(sculpture, p, visit),
             _ => visit(self, self.distance(*p)),
         }
     }
@@ -331,7 +345,7 @@ impl Shape {
     /// Whether `test` holds for the material of any added leaf.
     pub fn any_material(&self, test: impl Fn(MaterialId) -> bool) -> bool {
         let mut found = false;
-        self.visit_leaves(&Vector::ZERO, &mut |leaf, _| found |= test(leaf.material));
+        self.visit_leaves(&Vector::ZERO, &mut |leaf, _| found |= leaf.leaf_materials().iter().any(|&id| test(id)));
         found
     }
 
@@ -339,17 +353,17 @@ impl Shape {
     pub fn material_at(&self, p: &Vector) -> Int {
         let (mut nearest, mut material) = (Float::INFINITY, Int::splat(self.material.0.into()));
         self.visit_leaves(p, &mut |leaf, distance| {
-            material = material.replace(distance.lt(nearest), i32::from(leaf.material.0));
+            material = material.replace(distance.lt(nearest), leaf.leaf_material(p));
             nearest = nearest.min(distance);
         });
         material
     }
 
     /// The most by which the field can understate the distance to its leaves, as a factor.
-    fn stretch(&self) -> f32 {
+    pub(super) fn stretch(&self) -> f32 {
         let own = match &self.form {
             Form::Primitive(primitive) => primitive.stretch() * self.frame.stretch(),
-            Form::Mesh { .. } => 1.42 * self.frame.stretch(),
+            Form::Mesh { .. } | Form::Sculpted { .. } => 1.42 * self.frame.stretch(),
             _ => 1.0,
         };
         self.children().map(Self::stretch).fold(own, f32::max)
@@ -363,12 +377,13 @@ impl Shape {
         self.round + joins + self.displacement.map_or(0.0, |waves| waves.amplitude)
     }
 
-    /// A container for a primitive or a mesh, in the space of [`Self::frame`].
+    /// A container for a primitive or a volume, in the space of [`Self::frame`].
     pub fn leaf_hull(&self) -> Option<Hull> {
         let margin = self.swell() * self.unit / self.frame.least_scale;
         match &self.form {
             Form::Primitive(primitive) => Some(primitive.hull().grown(margin * primitive.stretch())),
             Form::Mesh { volume, .. } => Some(Hull::Box(volume.surface_bounds()).grown(margin)),
+            Form::Sculpted { sculpture, .. } => Some(Hull::Box(sculpture.bounds).grown(margin)),
             _ => None,
         }
     }
@@ -397,6 +412,7 @@ impl Shape {
                 let bounds = volume.surface_bounds();
                 Aabb::of_points([bounds.min, bounds.max].map(|corner| fit.world_point(corner)))
             }
+            Form::Sculpted { sculpture, fit } => sculpture.bounds.mapped(|corner| fit.world_point(corner)),
             Form::Morph(morph) => morph.from.envelope().union(morph.to.envelope()),
             Form::Group(parts) => parts.iter().fold(Aabb::ball(Vec3::ZERO, 0.0), |all, part| match part.operator {
                 Operator::Add => all.union(part.shape.envelope()),

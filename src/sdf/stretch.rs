@@ -66,11 +66,12 @@ impl Shape {
         own / self.frame.local_directions(direction).length()
     }
 
-    /// A primitive's or a mesh's distance in its own space.
+    /// A primitive's or a volume's distance in its own space.
     fn leaf_distance(&self, local: Vector) -> Float {
         match &self.form {
             Form::Primitive(primitive) => primitive.distance(local),
             Form::Mesh { volume, .. } => volume.distances(&[local])[0],
+            Form::Sculpted { sculpture, .. } => sculpture.distances(&[local])[0],
             _ => NOTHING,
         }
     }

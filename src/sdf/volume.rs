@@ -8,7 +8,9 @@ use glam::{UVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Aabb;
-use crate::simd::{AlignedBytes, Float, Int, LANES, Pair, Vector, gather, gather_cell_faces, packets, prefetch_at};
+use crate::simd::{
+    AlignedBytes, Float, Int, LANES, Mask, Pair, Vector, gather, gather_cell_faces, packets, prefetch_at,
+};
 
 /// Cells along the edge of a brick.
 pub const CELLS: u32 = 7;
@@ -23,6 +25,14 @@ pub const STEPS_PER_CELL: f32 = 20.0;
 pub const BASE_STEPS: i32 = 8;
 /// Spare bytes after the last brick, for wide loads.
 pub const TAIL_BYTES: usize = 16;
+
+/// The index counts blocks in sixteen bits: along Z, and in each layer across it.
+pub const MAX_LAYER_BLOCKS: u32 = i16::MAX as u32;
+pub const MAX_BLOCKS: u32 = 1 << 24;
+/// The greatest distance that the coarsest bricks can hold, in voxels.
+pub const FARTHEST: f32 = 1600.0;
+/// The bits of an index entry that number its brick.
+const BRICK_BITS: i32 = 0x3f_fffc;
 
 /// What the index holds for a block.
 #[derive(Clone, Copy, Debug)]
@@ -73,7 +83,8 @@ impl Grid {
     pub fn of(blocks: UVec3) -> Self {
         Self {
             extent: (blocks * CELLS).as_vec3(),
-            last_position: (blocks * (1 << FRACTION_BITS) - 1).as_vec3(),
+            // Past 256 blocks, one less than the end would round to the end itself.
+            last_position: (blocks << FRACTION_BITS).as_vec3().map(|end| end.next_down().floor()),
             strides: (blocks.x | (blocks.x * blocks.y) << 16) as i32,
         }
     }
@@ -120,7 +131,7 @@ impl Cells {
     fn find([x, y, z]: [Int; 3], entry: Int) -> Self {
         let in_cells = |position: Int| (position.shifted_right(entry & 3) & 0xffff) * CELLS as i32;
         let [x, y, z] = [in_cells(x), in_cells(y), in_cells(z)];
-        let offset = ((entry & 0x3f_fffc) << 7) + (x >> 16) + (y >> 16 << 3) + (z >> 16 << 6);
+        let offset = ((entry & BRICK_BITS) << 7) + (x >> 16) + (y >> 16 << 3) + (z >> 16 << 6);
         let down = (y & 0xffff) >> 2;
         let rows = Pair::halves((Int::splat(1 << 14) - down) | down << 16);
         Self { entry, offset, x: Pair::twice((x & 0xffff) >> 1), z: Pair::twice((z & 0xffff) >> 1), rows }
@@ -145,6 +156,19 @@ impl Cells {
 pub struct Lookup {
     points: Vector,
     cells: Cells,
+}
+
+impl Lookup {
+    #[inline(always)]
+    pub fn points(&self) -> &Vector {
+        &self.points
+    }
+
+    /// The lanes whose brick has a number below `brick`.
+    #[inline(always)]
+    pub fn has_brick_before(&self, brick: u32) -> Mask {
+        (self.cells.entry & BRICK_BITS).lt((brick << 2) as i32)
+    }
 }
 
 impl Volume {
@@ -178,18 +202,38 @@ impl Volume {
     }
 
     #[inline(always)]
-    fn entries(&self, [x, y, z]: [Int; 3]) -> Int {
+    fn blocks_at(&self, [x, y, z]: [Int; 3]) -> Int {
         let strides = Int::splat(self.grid.strides);
-        gather(
-            &self.index,
-            (x >> FRACTION_BITS) + Pair::halves(y >> FRACTION_BITS | z & !0xffff).dot(Pair::halves(strides)),
-        )
+        (x >> FRACTION_BITS) + Pair::halves(y >> FRACTION_BITS | z & !0xffff).dot(Pair::halves(strides))
+    }
+
+    #[inline(always)]
+    fn entries(&self, positions: [Int; 3]) -> Int {
+        gather(&self.index, self.blocks_at(positions))
     }
 
     #[inline(always)]
     fn cells(&self, p: Vector) -> Cells {
         let positions = self.positions(p);
         Cells::find(positions, self.entries(positions))
+    }
+
+    /// Where the nearest block to each point is in the index.
+    #[inline(always)]
+    pub fn blocks(&self, p: Vector) -> Int {
+        self.blocks_at(self.positions(p))
+    }
+
+    /// How far through that block each point is, from 0 to 1.
+    #[inline(always)]
+    pub fn in_block(&self, p: Vector) -> Vector {
+        Vector::from(self.positions(p).map(|position| (position & 0xffff).to_float()))
+            * (1.0 / (1 << FRACTION_BITS) as f32)
+    }
+
+    #[inline(always)]
+    pub fn is_outside(&self, p: &Vector) -> Mask {
+        p.min(Vector::from(self.grid.extent) - *p).min_element().lt(0.0)
     }
 
     /// How far outside the grid each point is along each axis, in voxels.
@@ -208,6 +252,12 @@ impl Volume {
         let cells = packets!(N, |i| Cells::find(positions[i], entries[i]));
         let corners = packets!(N, |i| gather_cell_faces(&self.bricks, cells[i].offset));
         packets!(N, |i| self.decode(&p[i], &cells[i], corners[i]))
+    }
+
+    /// Lookups that are to be finished at once.
+    #[inline(always)]
+    pub fn lookups<const N: usize>(&self, p: &[Vector; N]) -> [Lookup; N] {
+        packets!(N, |i| Lookup { points: p[i], cells: self.cells(p[i]) })
     }
 
     /// The first half of [`Self::distances`]. With many begun before any is finished, none waits for memory.
@@ -233,7 +283,7 @@ impl Volume {
         let base = cells.entry >> 22 << (BASE_STEPS.ilog2() + VALUE_BITS - 8);
         let step = cells.size() * (1.0 / (STEPS_PER_CELL * (1 << (VALUE_BITS - 8)) as f32));
         let distance = ((cells.interpolate(corners) >> 8) + base).to_float() * step;
-        let outside = p.min(Vector::from(self.grid.extent) - *p).min_element().lt(0.0);
+        let outside = self.is_outside(p);
         if outside.none() {
             return distance;
         }
@@ -263,7 +313,7 @@ impl Volume {
             Colors::Baked(ColorBricks { slots, flat, planes }) => {
                 let positions = self.positions(p);
                 let entry = self.entries(positions);
-                let slot = gather(slots, (entry & 0x3f_fffc) >> 2);
+                let slot = gather(slots, (entry & BRICK_BITS) >> 2);
                 if let Some(color) = flat.get(slot.lane(0) as usize).filter(|_| slot.eq(slot.lane(0)).all()) {
                     return Some((*color).into());
                 }

@@ -1,6 +1,6 @@
 //! Bytes that start on a cache line, so that what fits in one line is never spread over two.
 
-use std::ops::Deref;
+use std::ops::{Deref, DerefMut};
 
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -15,11 +15,17 @@ struct Line([u8; CACHE_LINE]);
 #[derive(Clone, Default, PartialEq)]
 pub struct AlignedBytes(Vec<Line>);
 
+impl AlignedBytes {
+    pub fn zeroed(length: usize) -> Self {
+        Self(vec![Line::zeroed(); length.div_ceil(CACHE_LINE)])
+    }
+}
+
 impl From<&[u8]> for AlignedBytes {
     fn from(bytes: &[u8]) -> Self {
-        let mut lines = vec![Line::zeroed(); bytes.len().div_ceil(CACHE_LINE)];
-        bytemuck::cast_slice_mut(&mut lines)[..bytes.len()].copy_from_slice(bytes);
-        Self(lines)
+        let mut aligned = Self::zeroed(bytes.len());
+        aligned[..bytes.len()].copy_from_slice(bytes);
+        aligned
     }
 }
 
@@ -28,6 +34,12 @@ impl Deref for AlignedBytes {
     #[inline(always)]
     fn deref(&self) -> &[u8] {
         bytemuck::must_cast_slice(&self.0)
+    }
+}
+
+impl DerefMut for AlignedBytes {
+    fn deref_mut(&mut self) -> &mut [u8] {
+        bytemuck::must_cast_slice_mut(&mut self.0)
     }
 }
 

@@ -1,0 +1,197 @@
+//! A baked sculpture, and what can be asked of it. Points and distances are in its voxels.
+
+use glam::{Mat3, Vec3};
+
+use super::formula::{Formula, Paint, Piece};
+use super::leaves::{Leaves, PaintSamples, Painting, alike};
+use super::sizing::Lattice;
+use crate::geometry::{Aabb, Frame};
+use crate::sdf::volume::CELLS;
+use crate::sdf::{Lookup, MaterialId, MaterialMix, Volume};
+use crate::simd::{Float, Int, Mask, Vector, gather, packets};
+
+/// In a sharp leaf the list gives the field where the bricks read less than the first of these, and has faded into
+/// them by the second. Bricks are never as much as a voxel too high, so no surface is missed.
+pub(super) const EXACT_BAND: [f32; 2] = [0.9, 1.3];
+
+/// Counts that say how a bake came out.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Census {
+    /// Primitives and volumes.
+    pub parts: u32,
+    /// Bricks of the finest level that the surface is near.
+    pub leaves: usize,
+    pub sharp_leaves: usize,
+    /// Those that have a short list, and the parts in all of those lists.
+    pub listed_leaves: usize,
+    pub listed_parts: usize,
+    /// What it takes of a level's limit, in bricks.
+    pub room: usize,
+}
+
+pub struct Sculpted<P> {
+    pub volume: Volume,
+    /// The box that the surface stays within. With endless parts it is larger than the volume.
+    pub bounds: Aabb,
+    /// The size below which the surface has no holes or detail.
+    pub detail: f32,
+    pub census: Census,
+    pub(super) formula: Formula<P>,
+    pub(super) lattice: Lattice,
+    pub(super) leaves: Leaves,
+    /// The bricks of sharp leaves are numbered from 0 up to this.
+    pub(super) sharp_bricks: u32,
+    /// The list that holds outside the volume. It is empty unless there are endless parts.
+    pub(super) endless: Vec<u32>,
+    /// The material of each paint, and each of those once.
+    pub(super) paint_materials: Vec<u32>,
+    pub(super) materials: Vec<MaterialId>,
+    pub(super) has_colors: bool,
+}
+
+impl<P> std::fmt::Debug for Sculpted<P> {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Sculpture({} parts, {} bricks)", self.census.parts, self.volume.brick_count())
+    }
+}
+
+impl<P: Piece> Sculpted<P> {
+    /// Places its voxels in the space of its parts.
+    pub fn fit(&self) -> Frame {
+        Frame::new(self.lattice.origin, Mat3::IDENTITY, Vec3::splat(self.lattice.voxel))
+    }
+
+    /// The inverse of [`Self::fit`].
+    pub fn unfit(&self) -> Frame {
+        let Lattice { origin, voxel, .. } = self.lattice;
+        Frame::new(-origin / voxel, Mat3::IDENTITY, Vec3::splat(1.0 / voxel))
+    }
+
+    pub fn bytes(&self) -> usize {
+        let Formula { steps, placed, pieces, .. } = &self.formula;
+        let parts = size_of_val(steps.as_slice()) + size_of_val(placed.as_slice()) + size_of_val(pieces.as_slice());
+        self.volume.bytes() + self.leaves.bytes() + parts
+    }
+
+    /// All that its surface can show.
+    pub fn materials(&self) -> &[MaterialId] {
+        &self.materials
+    }
+
+    /// Whether any part shows the colours that are baked into a mesh.
+    pub fn has_colors(&self) -> bool {
+        self.has_colors
+    }
+
+    /// Whether it goes on outside its volume, where only [`Self::finish`] knows the field.
+    #[inline(always)]
+    pub fn is_endless(&self) -> bool {
+        !self.endless.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn distances<const N: usize>(&self, p: &[Vector; N]) -> [Float; N] {
+        let lookups = self.volume.lookups(p);
+        packets!(N, |i| self.finish(&lookups[i]))
+    }
+
+    /// The field where a lookup in the volume was begun: the bricks, but for the formula at the surface of sharp leaves.
+    #[inline(always)]
+    pub fn finish(&self, lookup: &Lookup) -> Float {
+        let baked = self.volume.finish(lookup);
+        let sharp = lookup.has_brick_before(self.sharp_bricks) & baked.abs().lt(EXACT_BAND[1]);
+        if sharp.none() && !self.is_endless() { baked } else { self.corrected(lookup.points(), baked, sharp) }
+    }
+
+    #[inline(always)]
+    fn listed<const N: usize>(&self, list: &[u32], in_units: &[Vector; N]) -> [Float; N] {
+        let distances = self.formula.distances(list, in_units);
+        packets!(N, |i| distances[i] * (1.0 / self.lattice.voxel))
+    }
+
+    #[inline(never)]
+    fn corrected(&self, p: &Vector, baked: Float, sharp: Mask) -> Float {
+        let (in_units, outside, mut field) = ([self.lattice.in_units(*p)], self.volume.is_outside(p), baked);
+        if sharp.any() {
+            let fade = ((baked.abs() - EXACT_BAND[0]) * (1.0 / (EXACT_BAND[1] - EXACT_BAND[0]))).saturate();
+            for (record, lanes) in self.leaves.records(self.volume.blocks(*p), sharp & !outside) {
+                field = lanes.select(self.listed(self.leaves.list(record), &in_units)[0].lerp(baked, fade), field);
+            }
+        }
+        if self.is_endless() && outside.any() {
+            // Out here the volume gives a bound on the distance to all that is in it.
+            field = outside.select(self.listed(&self.endless, &in_units)[0].clamp(-baked, baked), field);
+        }
+        field
+    }
+
+    /// The formula at `points`, from the list of the leaf that holds each lane's anchor, or else the field.
+    ///
+    /// A list is exact for points that are within half a voxel of its leaf, and a voxel and a half of the surface.
+    #[inline(always)]
+    pub fn surface_distances<const N: usize>(&self, anchors: &Vector, lanes: Mask, points: &[Vector; N]) -> [Float; N] {
+        let in_units = packets!(N, |i| self.lattice.in_units(points[i]));
+        let (mut distances, mut unlisted) = ([Float::ZERO; N], lanes & self.volume.is_outside(anchors));
+        for (record, lanes) in self.leaves.records(self.volume.blocks(*anchors), lanes & !unlisted) {
+            match self.leaves.list(record) {
+                [] => unlisted |= lanes,
+                list => {
+                    let own = self.listed(list, &in_units);
+                    distances = packets!(N, |i| lanes.select(own[i], distances[i]));
+                }
+            }
+        }
+        if unlisted.any() {
+            let field = self.distances(points);
+            distances = packets!(N, |i| unlisted.select(field[i], distances[i]));
+        }
+        distances
+    }
+
+    /// As numbers of paints.
+    fn paint_mix(&self, p: &Vector, lanes: Mask) -> MaterialMix {
+        let mut mix = MaterialMix::pure(Int::splat(0));
+        let listed = |list| self.formula.mix(list, &self.lattice.in_units(*p), self.lattice.voxel);
+        let mut take = |lanes: Mask, own: MaterialMix| {
+            mix.first = mix.first.replace(lanes, own.first);
+            mix.second = mix.second.replace(lanes, own.second);
+            mix.share = lanes.select(own.share, mix.share);
+        };
+        let beyond = if self.is_endless() { lanes & self.volume.is_outside(p) } else { Mask::NONE };
+        if beyond.any() {
+            take(beyond, listed(&self.endless));
+        }
+        for (record, lanes) in self.leaves.records(self.volume.blocks(*p), lanes & !beyond) {
+            let own = match self.leaves.painting(record) {
+                Painting::Pure(paint) => MaterialMix::pure(Int::splat(paint.into())),
+                Painting::Listed(list) => listed(list),
+                Painting::Sampled(words) => PaintSamples::mix(words, self.volume.in_block(*p) * CELLS as f32, lanes),
+            };
+            take(lanes, own);
+        }
+        mix
+    }
+
+    /// The materials at `lanes` of points on the surface.
+    #[inline(always)]
+    pub fn material_mix(&self, p: &Vector, lanes: Mask) -> MaterialMix {
+        if let [only] = self.materials[..] {
+            return MaterialMix::pure(Int::splat(only.0.into()));
+        }
+        let MaterialMix { first, second, share } = self.paint_mix(p, lanes);
+        MaterialMix {
+            first: gather(&self.paint_materials, first),
+            second: gather(&self.paint_materials, second),
+            share,
+        }
+    }
+
+    /// The pieces whose baked colours show at points on the surface, each with the lanes where they do.
+    pub fn colored_pieces(&self, p: &Vector) -> impl Iterator<Item = (&P, Mask)> {
+        let paints = if self.has_colors { self.paint_mix(p, Mask::ALL).first } else { Int::splat(0) };
+        alike(paints, Mask::ALL).filter_map(|(paint, lanes)| {
+            let Paint { colors, .. } = self.formula.paints.get(paint)?;
+            Some((&self.formula.pieces[(*colors)? as usize], lanes))
+        })
+    }
+}
