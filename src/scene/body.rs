@@ -206,6 +206,12 @@ impl Body {
         self.shape.sculpture()
     }
 
+    /// A copy for drawing, with only the parts that shape its surface within `radii` of the `centers`.
+    pub fn pruned_to(&self, centers: Vector, radii: Float) -> Option<Self> {
+        let shape = self.shape.pruned_to(centers, radii)?;
+        Some(Self { leaves: shape.leaves(), shape, ancestors: Vec::new(), driven: None, ..*self })
+    }
+
     /// Whether the body as a whole travels or turns.
     pub fn moves(&self) -> bool {
         self.driven.is_some() || self.shape.placement.moves() || self.ancestors.iter().any(Placement::moves)

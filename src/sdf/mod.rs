@@ -4,6 +4,7 @@
 pub mod bricks;
 mod hull;
 mod material;
+mod nearby;
 mod operator;
 mod placement;
 mod primitive;

@@ -138,6 +138,11 @@ impl Shape {
         Self::new(Form::Primitive(primitive), Placement::at(position), material)
     }
 
+    /// The same shape, as it is posed, but for its form.
+    pub(super) fn with_form(&self, form: Form) -> Self {
+        Self { form, ..*self }
+    }
+
     /// Places the tree in the world as it is at `time`.
     pub fn pose(&mut self, parent: &Frame, time: f32) {
         let frame = parent.nest(&self.placement.frame(time));

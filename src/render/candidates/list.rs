@@ -29,8 +29,8 @@ pub struct Cut<'a> {
 pub enum Representation {
     /// By its hull, or by marching its field a block at a time.
     Field,
-    /// By marching its baked field, a whole tile at a time.
-    Bricks,
+    /// By marching its field, a whole tile at a time.
+    Lattice,
     /// On a mesh's triangles, or on the faces that its cutters leave.
     Triangles,
 }

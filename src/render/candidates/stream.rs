@@ -4,15 +4,47 @@
 //! the packets, then finishes them, and then drops the packets that have ended.
 
 use super::list::Candidate;
-use crate::sdf::{Lookup, Rays, Volume};
-use crate::simd::Float;
+use crate::scene::Body;
+use crate::sdf::{Lookup, Rays, Sculpture, Volume};
+use crate::simd::{Float, Mask};
 
-/// One packet's rays in a solid that is nothing but a baked volume.
-pub struct VolumeRays<'a> {
-    volume: &'a Volume,
-    /// In its voxels, which are `voxel` metres wide.
-    local: Rays,
+/// The field of a body that is nothing but a baked volume.
+#[derive(Clone, Copy)]
+pub struct Bricks<'a> {
+    pub volume: &'a Volume,
+    sculpture: Option<&'a Sculpture>,
+    /// In metres.
     voxel: f32,
+}
+
+impl<'a> Bricks<'a> {
+    #[inline(always)]
+    pub fn of(body: &'a Body) -> Option<Self> {
+        Some(Self { volume: body.lone_volume()?, sculpture: body.sculpture(), voxel: body.voxel })
+    }
+
+    /// The distance, in metres, where a lookup was begun.
+    #[inline(always)]
+    pub fn finish(&self, lookup: &Lookup) -> Float {
+        let voxels = match self.sculpture {
+            Some(sculpture) => sculpture.finish(lookup),
+            None => self.volume.finish(lookup),
+        };
+        voxels * self.voxel
+    }
+
+    /// The lanes near which the surface has no edge.
+    #[inline(always)]
+    pub fn is_smooth(&self, lookup: &Lookup) -> Mask {
+        self.sculpture.map_or(Mask::ALL, |sculpture| !sculpture.is_sharp(lookup))
+    }
+}
+
+/// One packet's rays in such a field.
+pub struct VolumeRays<'a> {
+    bricks: Bricks<'a>,
+    /// In its voxels.
+    local: Rays,
     lookup: Lookup,
 }
 
@@ -20,20 +52,18 @@ impl<'a> VolumeRays<'a> {
     /// `None` for any other solid, whose field has to be worked out at once.
     #[inline(always)]
     pub fn new(candidate: &Candidate<'a>, rays: &Rays) -> Option<Self> {
-        let body = &candidate.solid.body;
-        let volume = body.lone_volume().filter(|_| candidate.cut_count == 0)?;
-        Some(Self { volume, local: rays.local(&body.frame), voxel: body.voxel, lookup: Lookup::default() })
+        let bricks = Bricks::of(&candidate.solid.body).filter(|_| candidate.cut_count == 0)?;
+        Some(Self { bricks, local: rays.local(&candidate.solid.body.frame), lookup: Lookup::default() })
     }
 
     #[inline(always)]
     pub fn begin(&mut self, t: Float) {
-        self.volume.begin(self.local.direction.fast_mul_add(t, self.local.origin), &mut self.lookup);
+        self.bricks.volume.begin(self.local.direction.fast_mul_add(t, self.local.origin), &mut self.lookup);
     }
 
-    /// The distance, in metres, where the lookup was begun.
     #[inline(always)]
     pub fn finish(&self) -> Float {
-        self.volume.finish(&self.lookup) * self.voxel
+        self.bricks.finish(&self.lookup)
     }
 }
 

@@ -22,7 +22,8 @@ use crate::scene::polish;
 use crate::sdf::Rays;
 use crate::simd::{Float, Int, LANES, Vector, set_bits};
 
-const TOLERANCES: Tolerances = Tolerances { spread: [0.6, 0.25, 0.12], crease: [0.0; 3], even: 0.06, veil: 0.05 };
+const TOLERANCES: Tolerances =
+    Tolerances { spread: [0.6, 0.25, 0.12], exact: [0.0; 3], crease: [0.0; 3], even: 0.06, veil: 0.05 };
 /// A surface with no gloss widens its cone by this much for each metre.
 const WIDEST_CONE: f32 = 0.45;
 /// A cone narrower than this is a ray.
@@ -85,7 +86,7 @@ impl<'a> Reflections<'a> {
         };
         let (blocks, hits) = (gbuffer.mirrors, |block: usize, y: usize| &gbuffer.hits[block][y]);
         inverse_depths.fill(blocks, |block, y| mirrors(block, y).keep(1.0 / hits(block, y).depth));
-        materials.fill(blocks, |block, y| hits(block, y).material.to_float());
+        materials.fill(blocks, |block, y| (hits(block, y).material - NONE).to_float());
         let guide = &Guide { blocks, inverse_depths, keys: Some(materials), pixel: gbuffer.camera.pixel };
         light.solve(guide, Rate::Adaptive, &mut |pixels: &[Pixel], _: usize, out: &mut [Sampled<3>]| {
             for (out, pixels) in out.iter_mut().zip(pixels.chunks(LANES)) {

@@ -23,12 +23,12 @@ use crate::simd::{Float, Int, LANES, Vector, gather_packets, packets, set_bits};
 pub struct Storage {
     hits: Box<TileBuffer<Hits>>,
     materials: Box<[Materials; BLOCKS]>,
-    bricks: Lattice,
+    lattice: Lattice,
 }
 
 impl Storage {
     pub fn new() -> Self {
-        Self { hits: tile_buffer(), materials: Box::new([Materials::default(); BLOCKS]), bricks: Lattice::new() }
+        Self { hits: tile_buffer(), materials: Box::new([Materials::default(); BLOCKS]), lattice: Lattice::new() }
     }
 }
 
@@ -70,7 +70,7 @@ pub struct GBuffer<'a> {
     pub interpolated: Vec<DrawnQuad>,
     /// What has been found for the whole tile at once, and goes into each block as that is filled.
     pub triangles: Visible<'a>,
-    pub bricks: &'a mut Lattice,
+    pub lattice: &'a mut Lattice,
     pub painter: Painter<'a>,
 }
 
@@ -98,7 +98,7 @@ impl<'a> GBuffer<'a> {
             patches: Vec::new(),
             interpolated: Vec::new(),
             triangles: Visible::new(),
-            bricks: &mut storage.bricks,
+            lattice: &mut storage.lattice,
             painter: Painter::new(camera, palette),
         }
     }
@@ -107,11 +107,11 @@ impl<'a> GBuffer<'a> {
     pub fn clear(&mut self, tile: Quad) {
         (self.tile, self.filled, self.traced) = (tile, 0, 0);
         (self.formulas, self.baked, self.mirrors, self.sky) = (0, 0, 0, 0);
-        (self.triangles.touched, self.bricks.touched) = (0, 0);
+        (self.triangles.touched, self.lattice.touched) = (0, 0);
         self.interpolated.clear();
     }
 
-    /// Fills a block with the triangles and baked fields that show there, and with whatever `trace` finds in front of them.
+    /// Fills a block with what the triangles and the lattice show there, and with whatever `trace` finds in front of them.
     #[inline(always)]
     pub fn fill(&mut self, block: usize, trace: impl FnOnce(&mut Rows<Hits>)) {
         let hits = &mut self.hits[block];
@@ -120,15 +120,14 @@ impl<'a> GBuffer<'a> {
         } else {
             self.painter.triangles.load(&self.triangles, block, hits, &mut self.materials[block]);
         }
-        if self.bricks.touched >> block & 1 != 0 {
-            self.bricks.merge_into(block, hits);
+        if self.lattice.touched >> block & 1 != 0 {
+            self.lattice.merge_into(block, hits);
         }
         trace(hits);
         self.paint(block);
-        let Coverage { baked, triangles, .. } = self.coverage[block];
-        let is_one_face = self.triangles.flat >> block & 1 != 0 && triangles == u64::MAX;
-        let is_interpolated =
-            (self.bricks.touched & !self.bricks.traced) >> block & 1 != 0 && baked & !triangles == u64::MAX;
+        let is_one_face = self.triangles.flat >> block & 1 != 0 && self.coverage[block].triangles == u64::MAX;
+        let is_interpolated = (self.lattice.touched & !self.lattice.traced) >> block & 1 != 0
+            && self.lattice.is_alone(block, &self.hits[block]);
         self.filled |= 1 << block;
         self.traced |= u64::from(!is_one_face && !is_interpolated) << block;
     }

@@ -9,6 +9,7 @@ use crate::render::view::settings::{MeshFinish, Mode, Settings};
 use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::{BLOCK, TILE, block_at, block_in, blocks_of, row_directions};
 use crate::render::visibility::cones::{Cones, DEPTH_SLACK, split};
+use crate::render::visibility::lattice::Lattice;
 use crate::render::visibility::proof::{drop_hidden, single_surface};
 use crate::render::visibility::raster::{Raster, TileMeshes};
 use crate::render::visibility::trace::Tracer;
@@ -62,9 +63,9 @@ impl<'a> SurfaceFinder<'a> {
             }
             self.draw_triangles(&root, gbuffer);
         }
-        if root.solids.iter().any(|candidate| candidate.representation == Representation::Bricks) {
-            gbuffer.bricks.draw(&self.tracer(&root), tile);
-            root.solids.retain(|candidate| candidate.representation != Representation::Bricks);
+        if root.solids.iter().any(|candidate| candidate.representation == Representation::Lattice) {
+            gbuffer.lattice.draw(&self.tracer(&root), tile);
+            root.solids.retain(|candidate| candidate.representation != Representation::Lattice);
         }
         self.find_in_quad(tile, &mut root, &mut levels, gbuffer);
         if !self.settings.interpolates() {
@@ -95,10 +96,8 @@ impl<'a> SurfaceFinder<'a> {
                 && !self.around_eye.contains(&SolidId(candidate.id as usize))
             {
                 candidate.representation = Representation::Triangles;
-            } else if matches!(settings.mode, Mode::Patches | Mode::Cones)
-                && candidate.solid.body.lone_volume().is_some()
-            {
-                candidate.representation = Representation::Bricks;
+            } else if matches!(settings.mode, Mode::Patches | Mode::Cones) && Lattice::suits(candidate, camera) {
+                candidate.representation = Representation::Lattice;
             }
         }
         for list in [opaque, transparent] {
@@ -132,9 +131,9 @@ impl<'a> SurfaceFinder<'a> {
             return;
         }
         let blocks = blocks_of(quad);
-        let (found, mut depths) = ((gbuffer.triangles.touched | gbuffer.bricks.touched) & blocks, Depths::ANY);
+        let (found, mut depths) = ((gbuffer.triangles.touched | gbuffer.lattice.touched) & blocks, Depths::ANY);
         if !candidates.solids.is_empty() && found != 0 {
-            depths = gbuffer.bricks.depths(blocks);
+            depths = gbuffer.lattice.depths(blocks);
             depths.far =
                 depths.far.min(if gbuffer.triangles.touched == 0 { f32::INFINITY } else { self.raster.far(blocks) });
         }
@@ -166,7 +165,7 @@ impl<'a> SurfaceFinder<'a> {
             && let Some(patch) = single_surface(quad, camera, candidates, controls, evals)
         {
             gbuffer.triangles.touched &= !blocks;
-            gbuffer.bricks.touched &= !blocks;
+            gbuffer.lattice.touched &= !blocks;
             return gbuffer.patches.push(patch);
         }
 

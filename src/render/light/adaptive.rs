@@ -23,6 +23,8 @@ use crate::simd::{Float, LANES, Mask, packets, set_bits};
 const MAX_SLOPE: f32 = 5.0;
 /// So are all its parents, however steep the slope, if it is within this many times that distance of their plane.
 const MAX_RELIEF: f32 = 0.5;
+/// On the surface of a formula, depths also have to be within this share of each other.
+const MAX_DEPTH_STEP: f32 = 0.25;
 /// Eight rows of eight points are filled with one value if their parents differ by less than this. Pixels are, even if
 /// some parents are missing.
 const CONSTANT_RANGE: f32 = 0.01;
@@ -53,7 +55,8 @@ pub struct Guide<'g> {
     pub blocks: u64,
     /// Zero where nothing is wanted.
     pub inverse_depths: &'g Pyramid,
-    /// If there are any, pixels with different keys share nothing.
+    /// If there are any, pixels with different keys share nothing. A key is negative on a surface whose field is a
+    /// formula. That has sharp creases, and light in them, so it is held to [`Tolerances::exact`].
     pub keys: Option<&'g Pyramid>,
     /// The width of a pixel at a depth of one metre.
     pub pixel: f32,
@@ -63,6 +66,8 @@ pub struct Guide<'g> {
 pub struct Tolerances {
     /// The most by which they may differ, for new points that are 1, 2 and 4 pixels apart.
     pub spread: [f32; LEVELS - 1],
+    /// The same on the surface of a formula.
+    pub exact: [f32; LEVELS - 1],
     /// Where the surface has a crease between them, a point is sampled if any is below this, on the same lattices.
     /// Occlusion is deepest in a crease, and parents on its two sides can agree without showing that.
     pub crease: [f32; LEVELS - 1],
@@ -240,6 +245,9 @@ impl<const C: usize> Adaptive<C> {
         let is_whole = || total.eq(total).bits() & 0b1_1111 == 0b1_1111 && guide.keys.is_none_or(is_one_key);
         let is_constant = C == 1 && (0.0..CONSTANT_RANGE).contains(&(most - least)) && (LEVEL == 0 || is_whole());
         let even = if LEVEL == 0 { self.tolerances.even } else { self.tolerances.spread[LEVELS - 2] * 0.5 };
+        let is_exact = guide.keys.is_some_and(|keys| keys.levels[LEVEL][first] < 0.0);
+        let even =
+            if is_exact { even.min(self.tolerances.exact[LEVEL + 1] * 0.5) } else { even };
         let is_even =
             is_constant || most - least < even && (LEVEL == 0 || least >= self.tolerances.crease[LEVEL]) && is_whole();
         let has_thin_things = |Pyramid { levels: depths, .. }: &Pyramid| {
@@ -316,7 +324,11 @@ impl<const C: usize> Adaptive<C> {
         let key = guide.keys.map_or(Float::ZERO, |keys| Float::load(&keys.levels[level], at));
         let total = parents[1..].iter().fold(parents[0].inverse_depth, |sum, parent| sum + parent.inverse_depth);
         let is_planar = total.fast_mul_add(-1.0 / N as f32, own).abs().lt(own * (spacing * MAX_RELIEF));
-        let tolerance = is_planar.select(own, own * (spacing * MAX_SLOPE).min(1.0));
+        let is_exact = if guide.keys.is_some() { key.lt(0.0) } else { Mask::NONE };
+        let mut tolerance = is_planar.select(own, own * (spacing * MAX_SLOPE).min(1.0));
+        if guide.keys.is_some() {
+            tolerance = is_exact.select(tolerance.min(own * MAX_DEPTH_STEP), tolerance);
+        }
         let (mut count, mut sums) = (Float::splat(-0.0), [Float::splat(-0.0); C]);
         let (mut least, mut most) = (Float::splat(BRIGHTEST), Float::ZERO);
         for parent in parents {
@@ -330,8 +342,19 @@ impl<const C: usize> Adaptive<C> {
         }
         // On the coarsest lattice, parents on one side only are too far off to go by.
         let enough = if level == LEVELS - 2 { N as f32 } else { 1.0 };
-        let Tolerances { spread, crease, .. } = self.tolerances;
+        let Tolerances { spread, exact, crease, .. } = self.tolerances;
         let mut is_known = count.ge(enough) & (most - least).le(spread[level]) & (is_planar | least.ge(crease[level]));
+        if guide.keys.is_some() {
+            // With parents missing there is nothing to say how the light goes on, so only pixels may do without them.
+            let is_whole = count.eq(N as f32);
+            let is_safe = if level == 0 {
+                is_whole | least.ge(if crease[0] > 0.0 { 0.9 } else { 0.0 })
+            } else {
+                is_whole
+            };
+            is_known &=
+                !is_exact | is_safe & (most - least).le(exact[level] * 1.0);
+        }
         // With no parents this makes a point `MISSING`, but a pixel zero.
         let share = if level == 0 { count.max(1.0) } else { count }.fast_recip();
         let mut values = packets!(C, |channel| sums[channel] * share);

@@ -9,18 +9,20 @@ use glam::Vec3;
 use super::adaptive::{Adaptive, BATCH, Guide, Tolerances};
 use super::lighting::Lighting;
 use super::samples::{FIELD_ERROR, LIFT, Light, Sampled, Samples};
-use crate::render::candidates::hits::{Hits, NONE};
+use crate::render::candidates::hits::Hits;
 use crate::render::gbuffer::buffer::GBuffer;
 use crate::render::view::pyramid::Pyramid;
 use crate::render::view::settings::Occlusion;
 use crate::render::view::tile::{Pixel, row_mask};
 use crate::render::visibility::faces::FieldRow;
-use crate::simd::{Float, Int, LANES, Vector};
+use crate::simd::{Float, LANES, Mask, Vector};
 
-const SUN: Tolerances = Tolerances { spread: [0.6, 0.3, 0.15], crease: [0.0; 3], even: 0.2, veil: 0.0 };
-const SKY: Tolerances = Tolerances { spread: [0.4, 0.22, 0.1], crease: [0.5, 0.75, 0.95], ..SUN };
-const LAMPS: Tolerances = Tolerances { spread: [0.3, 0.12, 0.06], even: 0.03, ..SUN };
-const BOUNCE: Tolerances = Tolerances { spread: [0.5, 0.25, 0.12], ..SUN };
+const SUN: Tolerances =
+    Tolerances { spread: [0.6, 0.3, 0.15], exact: [0.5, 0.1, 0.08], crease: [0.0; 3], even: 0.2, veil: 0.0 };
+const SKY: Tolerances =
+    Tolerances { spread: [0.4, 0.22, 0.1], exact: [0.3, 0.1, 0.06], crease: [0.5, 0.75, 0.95], ..SUN };
+const LAMPS: Tolerances = Tolerances { spread: [0.3, 0.12, 0.06], exact: [0.3, 0.12, 0.06], even: 0.03, ..SUN };
+const BOUNCE: Tolerances = Tolerances { spread: [0.5, 0.25, 0.12], exact: [0.3, 0.12, 0.06], ..SUN };
 /// A sample stands for a disc of this radius, in multiples of the distance to the next.
 const FOOTPRINT: f32 = 0.55;
 /// A slant widens that disc, but a cosine below this counts as this. Meshes have too many bevels to afford less.
@@ -77,14 +79,18 @@ fn stretched(share: Float, gain: f32) -> Float {
     if gain == 1.0 { share } else { share * gain * share.fast_mul_add(gain - 1.0, 1.0).fast_recip() }
 }
 
-/// Equal for pixels that face roughly the same way on one solid. All triangles count as one solid.
+/// The keys of a row. Those on a formula are negative, and equal for pixels that face roughly the same way on one solid.
+/// Those on a baked field are zero, or go by their facing alone if it `counts`.
 #[inline(always)]
-fn surface_key(hits: &Hits) -> Float {
+fn surface_keys(hits: &Hits, is_baked: Mask, counts: bool) -> Float {
     /// A float holds this many bits of a solid's number beside the nine of a facing.
-    const SOLIDS: i32 = 0x7fff;
+    const SOLIDS: i32 = 0x3fff;
     let bucket = |component: Float| component.fast_mul_add(2.4, 4.5).to_int();
     let facing = bucket(hits.normal.x) << 6 | bucket(hits.normal.y) << 3 | bucket(hits.normal.z);
-    (((hits.solid + 1) & SOLIDS).replace(hits.material.eq(NONE), Int::splat(0)) << 9 | facing).to_float()
+    is_baked.select(
+        if counts { facing.to_float() } else { Float::ZERO },
+        -1.0 - ((hits.solid & SOLIDS) << 9 | facing).to_float(),
+    )
 }
 
 /// Bounced light is shared between pixels whatever their normals. It is divided by this guess at how it varies with the
@@ -151,11 +157,9 @@ impl LightBuffer {
         self.surfaces.fill(blocks, |block, y| 1.0 / hits(block, y).depth);
         // A formula has sharp edges, so light does not carry over them as it does over those of a baked field.
         let has_formulas = gbuffer.formulas != 0;
+        let is_baked = |block: usize, y: usize| row_mask(gbuffer.coverage[block].baked, y);
         if has_formulas {
-            let key = |block: usize, y: usize| {
-                (!row_mask(gbuffer.coverage[block].baked, y)).keep(surface_key(hits(block, y)))
-            };
-            keys.fill(blocks, key);
+            keys.fill(blocks, |block, y| surface_keys(hits(block, y), is_baked(block, y), false));
         }
         let guide = Guide {
             blocks,
@@ -204,7 +208,7 @@ impl LightBuffer {
         if solved.lamps {
             // Their light is weighted by its angle, so even on a baked field pixels have to face the same way to share it.
             if gbuffer.baked != 0 {
-                keys.fill(blocks, |block, y| surface_key(hits(block, y)));
+                keys.fill(blocks, |block, y| surface_keys(hits(block, y), is_baked(block, y), true));
             }
             let guide = &Guide { blocks, inverse_depths: &self.surfaces, keys: Some(keys), pixel: camera.pixel };
             self.lamps.solve(guide, setup.rate, &mut |pixels: &[Pixel], spacing: usize, out: &mut [Sampled<3>]| {

@@ -1,6 +1,7 @@
 //! The material at each pixel of a block.
 
 use crate::render::view::tile::{BLOCK, Rows};
+use crate::scene::Material;
 use crate::simd::{Float, Vector};
 
 /// Something that most blocks do without. It is zero wherever it has not been written.
@@ -55,6 +56,17 @@ impl Materials {
         (self.mirrors, self.gloss) = (0, [gloss.into(); BLOCK]);
         (self.metal.is_used, self.glow.is_used) = (false, false);
         (self.emission.is_used, self.tilt.is_used) = (false, false);
+    }
+
+    /// Gives each pixel of a row a share of a material's metal and glow.
+    #[inline(always)]
+    pub fn add_finish(&mut self, y: usize, material: &Material, shares: Float) {
+        if material.metal > 0.0 {
+            *self.metal.row_mut(y) += shares * material.metal;
+        }
+        if material.glow > 0.0 {
+            *self.glow.row_mut(y) += shares * material.glow;
+        }
     }
 
     #[inline(always)]

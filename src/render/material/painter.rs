@@ -6,11 +6,11 @@ use super::projection::ViewRays;
 use super::triangles::{TriangleBlock, TrianglePainter};
 use crate::render::candidates::hits::{Hits, NONE};
 use crate::render::view::camera::{Camera, Quad};
-use crate::render::view::tile::{BLOCK, Rows, block_at, pixels_where, row_directions, row_mask, rows_of};
+use crate::render::view::tile::{BLOCK, Rows, block_at, pixels_where, row_bits, row_directions, row_mask, rows_of};
 use crate::render::visibility::visible::Visible;
-use crate::scene::{FieldSource, Paint};
-use crate::sdf::MaterialId;
-use crate::simd::{LANES, set_bits};
+use crate::scene::{FieldSource, Paint, Solid};
+use crate::sdf::{MaterialId, MaterialMix, Sculpture};
+use crate::simd::{Float, LANES, Mask, Vector, set_bits};
 
 pub struct Painter<'a> {
     camera: &'a Camera,
@@ -81,19 +81,44 @@ impl<'a> Painter<'a> {
             let material = self.palette.material(id);
             unpainted &= !pixels;
             baked |= if solid.body.source == FieldSource::Baked { pixels } else { 0 };
+            let is_mixed =
+                |sculpture: &Sculpture| sculpture.materials().len() > 1 && sculpture.materials().contains(&id);
+            if solid.body.sculpture().is_some_and(is_mixed) {
+                for y in rows_of(pixels) {
+                    self.paint_mixed_row(solid, &ViewRays::to(directions[y], &hits[y]), row_mask(pixels, y), y, out);
+                }
+                continue;
+            }
             out.mirrors |= if material.mirrors() { pixels } else { 0 };
             for y in rows_of(pixels).map(|y| y % BLOCK) {
                 let (lanes, rays) = (row_mask(pixels, y), ViewRays::to(directions[y], &hits[y]));
                 out.albedo[y] = out.albedo[y].replace(lanes, self.palette.albedo(solid, id, self.camera, &rays, lanes));
                 out.gloss[y] = lanes.select(material.gloss, out.gloss[y]);
-                if material.metal > 0.0 {
-                    *out.metal.row_mut(y) += lanes.keep(material.metal);
-                }
-                if material.glow > 0.0 {
-                    *out.glow.row_mut(y) += lanes.keep(material.glow);
-                }
+                out.add_finish(y, material, lanes.keep(1.0));
             }
         }
         baked
+    }
+
+    /// Paints `lanes` of row `y` with the two materials that a sculpture blends there.
+    #[inline(never)]
+    fn paint_mixed_row(&self, solid: &Solid, rays: &ViewRays, lanes: Mask, y: usize, out: &mut Materials) {
+        let points = self.camera.points(rays.direction, rays.depth);
+        let MaterialMix { first, second, share } = solid.body.shape.material_mix(&points, lanes);
+        let (mut albedo, mut gloss) = (Vector::ZERO, Float::ZERO);
+        for (ids, weights) in [(first, 1.0 - share), (second, share)] {
+            let mut left = lanes & weights.gt(0.0);
+            while let Some(lane) = left.first() {
+                let (alike, id) = (left & ids.eq(ids.lane(lane)), MaterialId(ids.lane(lane) as u16));
+                let (material, weights) = (self.palette.material(id), alike.keep(weights));
+                albedo +=
+                    Vector::ZERO.replace(alike, self.palette.albedo(solid, id, self.camera, rays, alike) * weights);
+                gloss = weights.fast_mul_add(material.gloss, gloss);
+                out.add_finish(y, material, weights);
+                out.mirrors |= if material.mirrors() { row_bits(alike, y) } else { 0 };
+                left &= !alike;
+            }
+        }
+        (out.albedo[y], out.gloss[y]) = (out.albedo[y].replace(lanes, albedo), lanes.select(gloss, out.gloss[y]));
     }
 }

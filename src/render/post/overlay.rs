@@ -35,7 +35,7 @@ fn contour(x: Float, width: Float) -> Float {
     (1.0 - (x - (x + 0.5).floor()).abs() / width.max(1e-6)).saturate() * (1.0 - width * 3.0).saturate()
 }
 
-/// How much of each pixel lies on the border of a mesh's brick.
+/// How much of each pixel lies on the border of a brick.
 fn brick_borders(scene: &Scene, points: Vector, across: Vec3, pixel: Float) -> Float {
     let region = Boxes { min: points, max: points }.union().grown(1.0);
     let mut border = Float::ZERO;
@@ -43,7 +43,11 @@ fn brick_borders(scene: &Scene, points: Vector, across: Vec3, pixel: Float) -> F
         |boxes| boxes.overlap(&region),
         |_, solid| {
             solid.body.shape.visit_leaves(&points, &mut |leaf, _| {
-                let Form::Mesh { volume, .. } = &leaf.form else { return };
+                let volume = match &leaf.form {
+                    Form::Mesh { volume, .. } => volume,
+                    Form::Sculpted { sculpture, .. } => &sculpture.volume,
+                    _ => return,
+                };
                 let frame = leaf.frame();
                 let local = frame.local_points(points);
                 let size = volume.brick_size(local);

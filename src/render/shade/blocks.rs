@@ -17,7 +17,7 @@ use crate::texture::srgb_from_linear;
 /// Pixels that show the sky are left with nothing of use.
 #[inline(never)]
 pub fn shade_blocks(shader: &Shader, gbuffer: &mut GBuffer, lights: &LightBuffer, colors: &mut TileBuffer<Vector>) {
-    let patches = gbuffer.triangles.touched & !gbuffer.traced & !gbuffer.bricks.touched & lights.smooth();
+    let patches = gbuffer.triangles.touched & !gbuffer.traced & !gbuffer.lattice.touched & lights.smooth();
     for block in set_bits(gbuffer.filled).map(|block| block % BLOCKS) {
         let (quad, colors) = (block_in(gbuffer.tile, block), &mut colors[block]);
         // A block is so small a part of the view that the rays of its middle row do for all.

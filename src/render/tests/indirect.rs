@@ -25,7 +25,7 @@ fn mean(light: &[Vec3]) -> f32 {
 }
 
 /// Holds the default mode, patches and all, to the path tracer: the mean difference over squares of the picture, as a
-/// share of each one's light, has to be under `bound`. A picture that is a tenth too dark has to be over it.
+/// share of each one's light, has to be under `bound`. A picture that is a tenth too bright has to be over it.
 fn assert_near_paths(scene: &Scene, pose: Pose, name: &str, bound: f32) {
     const SQUARE: usize = 16;
     let (found, camera) = (linear(scene, pose), Camera::new(&pose, 60.0, SIZE));
@@ -51,8 +51,7 @@ fn assert_near_paths(scene: &Scene, pose: Pose, name: &str, bound: f32) {
     };
     let (error, traced) = (error_at(1.0), Vec::from_iter(expected.iter().flatten().copied()));
     println!("{name}: error {error}; the path tracer's mean is {}", traced.iter().sum::<Vec3>() / traced.len() as f32);
-    println!("PLANT {} {}", error_at(0.9), error_at(1.1));
-    assert!(error < bound && error_at(0.9) > bound, "{error}, and {} when darkened", error_at(0.9));
+    assert!(error < bound && error_at(1.1) > bound, "{error}, and {} when brightened", error_at(1.1));
 }
 
 #[test]

@@ -1,19 +1,23 @@
-//! Finds the baked fields that a tile shows, from as few rays as they allow.
+//! Finds the sculptures, blends and other marched fields that a tile shows, from as few rays as they allow.
 //!
 //! This is the recursion over quads taken breadth first, so that the rays of a whole tile can march as one stream. Cones
 //! of 16 and then 8 pixels clear the way. Rays go through the corners of each block, and the lattice is then made twice as
 //! fine, three times over. A new point is interpolated if its two or four parents lie on one smooth patch, and is traced
 //! if they do not.
 
+use std::f32::consts::SQRT_2;
+
 use super::cones::DEPTH_SLACK;
 use super::trace::{Tracer, materials_at};
 use super::view_stream::{Beam, MOST_RAYS, TileRays, ViewStream};
 use crate::geometry::Span;
+use crate::render::candidates::field::Field;
 use crate::render::candidates::hits::{Hits, NEAREST, NONE};
 use crate::render::candidates::list::{Candidate, Depths, Representation, TIE};
-use crate::render::view::camera::Quad;
+use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::pyramid::{LEVELS, Pyramid, SIDES, STRIDE, row_start, side_of};
 use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, Rows, TILE};
+use crate::scene::Body;
 use crate::simd::{Float, Int, LANES, Mask, Packed, Vector, lanes_among, packets, set_bits};
 
 /// Parents lie on one patch if their mean normal is this long, for new points that are 1, 2 and 4 pixels apart.
@@ -22,6 +26,8 @@ const LEAST_AGREEMENT: [f32; LEVELS - 1] = [0.975, 0.99, 0.996];
 const MAX_GAP: [f32; LEVELS - 1] = [0.35, 0.35, 0.45];
 /// A cone has reached a surface if it stopped within this many of its radii. If it has not, something may be in front.
 const MAX_CONE_HEIGHT: f32 = 1.9;
+/// A solid that is not baked has to have no detail finer than this many pixels.
+const LEAST_DETAIL: f32 = 3.0;
 /// A cone is marched for at most this many steps.
 const MAX_CONE_STEPS: u32 = 32;
 /// The side of the narrowest cones, in pixels, and how many fit across a tile.
@@ -78,7 +84,26 @@ fn cell_at(x: f32, y: f32) -> usize {
     (y as usize).min(TILE - 1) / CELL * CELLS_ACROSS + (x as usize).min(TILE - 1) / CELL
 }
 
+/// A blend with only the parts that can show in a tile, if that leaves any out.
+fn pruned_to_tile(candidate: &Candidate, camera: &Camera, tile: Quad) -> Option<Body> {
+    let (body, half) = (&candidate.solid.body, TILE as f32 * 0.5 + 1.0);
+    let axis = camera.rays(tile.directions(camera, Float::ZERO, Float::ZERO));
+    let Span { enter, exit } = body.cone_span(&axis, [camera.right * half, camera.down * half]);
+    // Eight balls in a row hold all that the tile sees of the hull.
+    let reach = (exit - enter).max(0.0) * (0.5 / LANES as f32);
+    let depths = Float::RAMP.fast_mul_add(2.0, 1.0).fast_mul_add(reach, enter);
+    body.pruned_to(axis.at(depths), reach * axis.direction.length() + (depths + reach) * (half * SQRT_2 * camera.pixel))
+}
+
 impl Lattice {
+    /// Whether a solid is better found this way than block by block.
+    pub fn suits(candidate: &Candidate, camera: &Camera) -> bool {
+        let body = &candidate.solid.body;
+        let pixel = body.bounds.center().distance(camera.eye) * camera.pixel;
+        body.lone_volume().is_some()
+            || !body.is_convex && candidate.cut_count == 0 && body.detail > pixel * LEAST_DETAIL
+    }
+
     pub fn new() -> Self {
         Self {
             channels: bytemuck::zeroed_box(),
@@ -92,14 +117,22 @@ impl Lattice {
         }
     }
 
-    /// Finds the tracer's candidates that are represented by bricks.
+    /// Finds the tracer's candidates that are to be found this way.
     #[inline(never)]
     pub fn draw(&mut self, tracer: &Tracer, tile: Quad) {
-        let solids = || tracer.candidates.solids.iter().filter(|solid| solid.representation == Representation::Bricks);
+        let solids = || tracer.candidates.solids.iter().filter(|solid| solid.representation == Representation::Lattice);
         let rays = &TileRays::new(tracer.camera, tile);
         (self.nearest, self.details, self.traced) = ([f32::INFINITY; BLOCKS], [f32::INFINITY; BLOCKS], 0);
         self.starts.clear();
-        solids().for_each(|candidate| self.march_cones(tracer, rays, candidate));
+        let pruned: Vec<Option<Body>> =
+            solids().map(|candidate| pruned_to_tile(candidate, tracer.camera, tile)).collect();
+        let fields = || {
+            solids().zip(&pruned).map(|(candidate, pruned)| {
+                let field = tracer.candidates.field(candidate, tracer.evals);
+                (candidate, Field { body: pruned.as_ref().unwrap_or(field.body), ..field })
+            })
+        };
+        fields().for_each(|(_, field)| self.march_cones(tracer, rays, &field));
         if self.nearest.iter().all(|nearest| nearest.is_infinite()) {
             return;
         }
@@ -118,16 +151,17 @@ impl Lattice {
                     _ => self.refine::<2>(tracer, rays, x, y),
                 }
             }
-            solids().enumerate().for_each(|(place, candidate)| self.trace(tracer, rays, candidate, place, level));
+            for (place, (candidate, field)) in fields().enumerate() {
+                self.trace(tracer, rays, candidate, &field, place, level);
+            }
         }
         self.touched = (0..BLOCKS).fold(0, |bits, block| bits | u64::from(self.nearest[block].is_finite()) << block);
     }
 
     /// Adds a solid's [`Starts`]. Each cone takes in the rays on all four of its borders.
-    fn march_cones(&mut self, tracer: &Tracer, rays: &TileRays, candidate: &Candidate) {
-        let Tracer { camera, settings, candidates, evals } = *tracer;
-        let (field, mut starts) = (candidates.field(candidate, evals), [NEAREST; CELLS_ACROSS * CELLS_ACROSS]);
-        let Some(volume) = field.body.lone_volume() else { return };
+    fn march_cones(&mut self, tracer: &Tracer, rays: &TileRays, field: &Field) {
+        let Tracer { camera, settings, evals, .. } = *tracer;
+        let mut starts = [NEAREST; CELLS_ACROSS * CELLS_ACROSS];
         for size in [16, BLOCK, CELL].into_iter().filter(|&size| size > CELL || !settings.interpolates()) {
             let (across, half) = (TILE / size, size as f32 * 0.5);
             for first in (0..across * across).step_by(LANES) {
@@ -142,7 +176,7 @@ impl Lattice {
                 }
             }
             let steps = if settings.marches_cones() { MAX_CONE_STEPS } else { 1 };
-            self.stream.march(&field, volume, camera, rays, Beam::Cones(half * std::f32::consts::SQRT_2), steps);
+            self.stream.march(field, camera, rays, Beam::Cones(half * SQRT_2), steps);
             starts.fill(f32::INFINITY);
             let stopped = &self.stream.stopped;
             for first in (0..stopped.rows()).step_by(LANES) {
@@ -166,10 +200,17 @@ impl Lattice {
 
     /// Traces the queue against the solid that has this `place` among the [`Starts`], and keeps what is nearer.
     #[inline(never)]
-    fn trace(&mut self, tracer: &Tracer, rays: &TileRays, candidate: &Candidate, place: usize, level: usize) {
+    fn trace(
+        &mut self,
+        tracer: &Tracer,
+        rays: &TileRays,
+        candidate: &Candidate,
+        field: &Field,
+        place: usize,
+        level: usize,
+    ) {
         let (Self { channels, stream, queue, starts, .. }, camera) = (self, tracer.camera);
-        let (field, starts) = (tracer.candidates.field(candidate, tracer.evals), &starts[place]);
-        let Some(volume) = field.body.lone_volume() else { return };
+        let starts = &starts[place];
         let places = |x: Float, y: Float| (y.fast_mul_add(STRIDE as f32, x) * (1.0 / (1 << level) as f32)).to_int();
         let depths = |grid: &[f32], at: Int| 1.0 / gather_floats(grid, at);
         for first in (0..queue.rows()).step_by(LANES) {
@@ -183,13 +224,17 @@ impl Lattice {
                 stream.push([x, y], rays.at(x, y), [span.enter, span.exit], lanes);
             }
         }
-        stream.march(&field, volume, camera, rays, Beam::Rays, tracer.settings.max_steps);
+        stream.march(field, camera, rays, Beam::Rays, tracer.settings.max_steps);
         for first in (0..stream.stopped.rows()).step_by(LANES) {
             let (lanes, packet) = (lanes_among(first, stream.stopped.rows()), stream.stopped.packet(first));
             let [x, y, t, distance] = packets!(4, |i| lanes.select(packet[i], packet[i].lane(0)));
             let (rays, at) = (camera.rays(rays.at(x, y)), places(x, y));
-            let hits = tracer.land(&field, &rays, t, distance);
-            let material = materials_at(candidate, &field, &rays.at(hits.depth)).to_float();
+            let hits = tracer.land(field, &rays, t, distance);
+            // A sculpture's materials are mixed at each pixel, later.
+            let material = match field.body.sculpture() {
+                Some(_) if field.cuts.is_empty() => f32::from(field.body.shape.material.0).into(),
+                _ => materials_at(candidate, field, &rays.at(hits.depth)).to_float(),
+            };
             let found = Points {
                 inverse_depth: 1.0 / hits.depth,
                 normal: hits.normal,
@@ -263,13 +308,16 @@ impl Lattice {
                 .max(gap(&b, across - along))
                 .max(gap(&c, along - across).max(gap(&d, across + along)));
             let is_sky = a.solid.eq(NOTHING);
-            let is_patch = normal.fast_dot(normal).gt(LEAST_AGREEMENT[LEVEL].powi(2)) & gap.lt(pixel * MAX_GAP[LEVEL]);
+            let is_patch = normal
+                .fast_dot(normal)
+                .gt((1.0 - (1.0 - LEAST_AGREEMENT[LEVEL]) * 1.0).powi(2))
+                & gap.lt(pixel * MAX_GAP[LEVEL]);
 
             // Nothing as large as the finest detail can hide between the parents, on the surface or in front of it.
             let height = start.fast_mul_add(inverse_depth, -1.0) * facing;
             let is_in_sight =
                 !is_sky & height.lt(pixel * BLOCK as f32 * std::f32::consts::FRAC_1_SQRT_2 * MAX_CONE_HEIGHT);
-            let is_sampled = (is_sky.select(start, depth) * (spacing * pixel)).lt(detail)
+            let is_sampled = (is_sky.select(start, depth) * (spacing * pixel)).lt(detail * 1.0)
                 & if LEVEL == 2 { is_in_sight } else { Mask::ALL };
             let is_known = is_alike(&b) & is_alike(&c) & is_alike(&d) & (is_sky | is_patch) & is_sampled;
             let is_parent = if y % 2 == 0 { !is_between } else { Mask::NONE };
@@ -287,6 +335,13 @@ impl Lattice {
             (least, most) = (least.min(self.channels[0].row(block, y)), most.max(self.channels[0].row(block, y)));
         }
         Depths { near: 1.0 / most.greatest(), far: 1.0 / least.least() }
+    }
+
+    /// Whether a touched block's `hits` are all still those that were put there.
+    #[inline(always)]
+    pub fn is_alone(&self, block: usize, hits: &Rows<Hits>) -> bool {
+        let solids = |y: usize| Points::new(self.load(0, row_start(block, y))).solid.to_int();
+        (0..BLOCK).fold(Mask::ALL, |all, y| all & hits[y].solid.eq(solids(y))).all()
     }
 
     /// Puts what a touched block shows in the place of those `hits` that are behind it.

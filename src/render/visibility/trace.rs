@@ -12,7 +12,7 @@ use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::Rows;
 use crate::scene::{CUT_DEPTH, Fit, MeshSurface, Paint};
 use crate::sdf::{Form, Rays, stencil, stencil_gradient};
-use crate::simd::{Float, Int, Vector, packets};
+use crate::simd::{Float, Int, Mask, Vector, packets};
 
 /// A control ray that needs more steps than this is near an outline, where there is no patch to find.
 const MAX_CONTROL_STEPS: u32 = 9;
@@ -20,6 +20,8 @@ const MAX_CONTROL_STEPS: u32 = 9;
 const STENCIL_PIXELS: f32 = 0.25;
 const STENCIL_VOXELS: f32 = 0.7;
 const LEAST_STENCIL: f32 = 2e-4;
+/// The same in metres on a sculpture, whose normals come from its formula and not from its voxels.
+const LEAST_EXACT_STENCIL: f32 = 1e-3;
 /// The last step takes a ray to meet its surface at a cosine of at least this.
 const LEAST_APPROACH: f32 = 0.1;
 /// How far up a mesh the rounding of its lowest edge reaches, in voxels.
@@ -234,16 +236,25 @@ impl Tracer<'_, '_> {
         let depth = marcher.refined_depth(march).max(NEAREST);
         let hit = march.hit & depth.lt(hits.depth_to_beat(candidate));
         if hit.any() {
-            let depth = hit.keep(depth);
-            let normal = self.normals(marcher.field, &march.rays, depth);
+            let Hits { depth, normal, .. } = self.land(marcher.field, &march.rays, hit.keep(depth), Float::ZERO);
             hits.record(hit, depth, normal, candidate, materials_at(candidate, marcher.field, &march.rays.at(depth)));
         }
     }
 
     /// Takes the last step of rays that have stopped at `depth`, where the field is `distance`, and finds their normals.
+    /// On a sculpture that step goes by its formula, so that edges are sharp and smooth faces show no bands.
     #[inline(always)]
     pub fn land(&self, field: &Field, rays: &Rays, depth: Float, distance: Float) -> Hits {
-        let normal = self.normals(field, rays, depth).fast_normalize();
+        let (normal, distance) = if field.body.sculpture().is_some() {
+            self.evals.add(4);
+            let (points, step) =
+                (rays.at(depth), (depth * (self.camera.pixel * STENCIL_PIXELS)).max(LEAST_EXACT_STENCIL));
+            let stencil = stencil(points, step);
+            let found = field.carve(field.body.shape.surface_distances(&points, Mask::ALL, &stencil), &stencil);
+            (stencil_gradient(found).fast_normalize(), (found[0] + found[1] + found[2] + found[3]) * 0.25)
+        } else {
+            (self.normals(field, rays, depth).fast_normalize(), distance)
+        };
         let approach = (-normal.fast_dot(rays.direction)).max(LEAST_APPROACH);
         Hits { depth: (depth + distance / approach).max(NEAREST), normal, ..Hits::SKY }
     }

@@ -1,4 +1,4 @@
-//! Marches a tile's view rays, or its cones, through one baked field, with no lane left idle.
+//! Marches a tile's view rays, or its cones, through one field, with no lane left idle.
 //!
 //! Each round first works out every address, then reads every cell, and then packs the rays that go on together.
 
@@ -7,9 +7,10 @@ use glam::Vec3;
 use super::tracers::{CREEPING_PIXELS, chord};
 use crate::render::candidates::field::Field;
 use crate::render::candidates::list::TIE;
+use crate::render::candidates::stream::Bricks;
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::tile::TILE;
-use crate::sdf::{Lookup, Volume};
+use crate::sdf::Lookup;
 use crate::simd::{Float, LANES, Mask, Packed, Vector, lanes_among};
 
 /// The most rays at once: one for each pixel of a tile, and for the row and the column beyond it.
@@ -17,7 +18,7 @@ pub const MOST_RAYS: usize = (TILE + 1) * (TILE + 1);
 /// So many packets' lookups are begun before any is finished.
 const IN_FLIGHT: usize = 12;
 /// A ray has arrived within this share of a pixel. One more step, along the surface's own normal, settles its depth.
-const ARRIVAL: f32 = 0.3;
+const ARRIVAL: f32 = 0.2;
 /// A cone stops once its next step would be less than this share of its radius.
 const STALL: f32 = 0.35;
 
@@ -74,15 +75,17 @@ impl ViewStream {
         self.live.push([x, y, start, end, direction.fast_dot(direction).fast_recip_sqrt()], lanes & start.le(end));
     }
 
-    /// Marches all that have been pushed through `field`, whose body is nothing but `volume`.
+    /// Marches all that have been pushed through `field`.
     #[inline(never)]
-    pub fn march(&mut self, field: &Field, volume: &Volume, camera: &Camera, rays: &TileRays, beam: Beam, steps: u32) {
-        let (Self { live, stopped, lookups }, body) = (self, field.body);
+    pub fn march(&mut self, field: &Field, camera: &Camera, rays: &TileRays, beam: Beam, steps: u32) {
+        let (Self { live, stopped, lookups }, body, bricks) = (self, field.body, Bricks::of(field.body));
         let (eye, to_local) = (body.frame.local_point(camera.eye), body.frame.to_local);
         let local = TileRays { first: to_local * rays.first, right: to_local * rays.right, down: to_local * rays.down };
         let (widening, within, curve) = match beam {
             Beam::Cones(radius) => (radius * camera.pixel, radius * camera.pixel * STALL, 0.0),
-            Beam::Rays if field.cuts.is_empty() => (0.0, camera.pixel * ARRIVAL, body.detail),
+            Beam::Rays if field.cuts.is_empty() => {
+                (0.0, camera.pixel * ARRIVAL, if bricks.is_some() { body.detail } else { body.curve })
+            }
             // Where a cut is flush with a surface the field touches zero with nothing there, so a ray has to get inside.
             Beam::Rays => (0.0, -TIE, 0.0),
         };
@@ -99,15 +102,18 @@ impl ViewStream {
                 Beam::Rays => camera.pixel * CREEPING_PIXELS,
                 Beam::Cones(_) => f32::INFINITY,
             };
-            field.evals.add(rows.div_ceil(LANES) as u32);
+            field.evals.add(rows.div_ceil(LANES) as u32 * body.leaves);
             for flight in (0..rows).step_by(IN_FLIGHT * LANES) {
                 for (first, lookup) in (flight..rows).step_by(LANES).zip(&mut *lookups) {
-                    let [x, y, t, ..] = live.packet(first);
-                    volume.begin(local.at(x, y).fast_mul_add(t, eye), lookup);
+                    let (Some(bricks), [x, y, t, ..]) = (bricks, live.packet(first)) else { break };
+                    bricks.volume.begin(local.at(x, y).fast_mul_add(t, eye), lookup);
                 }
                 for (first, lookup) in (flight..rows).step_by(LANES).zip(&*lookups) {
                     let [x, y, t, end, rate] = live.packet(first);
-                    let (mut distance, is_smooth) = (volume.finish(lookup) * body.voxel, Mask::ALL);
+                    let (mut distance, is_smooth) = match bricks {
+                        Some(bricks) => (bricks.finish(lookup), bricks.is_smooth(lookup)),
+                        None => (body.shape.distance(camera.points(rays.at(x, y), t)), Mask::ALL),
+                    };
                     if !field.cuts.is_empty() {
                         [distance] = field.carve([distance], &[camera.points(rays.at(x, y), t)]);
                     }

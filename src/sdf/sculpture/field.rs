@@ -99,8 +99,14 @@ impl<P: Piece> Sculpted<P> {
     #[inline(always)]
     pub fn finish(&self, lookup: &Lookup) -> Float {
         let baked = self.volume.finish(lookup);
-        let sharp = lookup.has_brick_before(self.sharp_bricks) & baked.abs().lt(EXACT_BAND[1]);
+        let sharp = self.is_sharp(lookup) & baked.abs().lt(EXACT_BAND[1]);
         if sharp.none() && !self.is_endless() { baked } else { self.corrected(lookup.points(), baked, sharp) }
+    }
+
+    /// The lanes of a lookup that are in a leaf with an edge, or with something thin.
+    #[inline(always)]
+    pub fn is_sharp(&self, lookup: &Lookup) -> Mask {
+        lookup.has_brick_before(self.sharp_bricks)
     }
 
     #[inline(always)]
