@@ -58,6 +58,8 @@ pub struct GBuffer<'a> {
     /// The blocks that are to be lit and shaded pixel by pixel, and those of them that had a ray for each pixel.
     pub filled: u64,
     pub traced: u64,
+    /// Those that one triangle fills, or one square of the lattice.
+    pub flat: u64,
     /// The blocks that show a solid whose field is a formula, and those that show one whose field is baked.
     pub formulas: u64,
     pub baked: u64,
@@ -91,6 +93,7 @@ impl<'a> GBuffer<'a> {
             coverage: [Coverage::default(); BLOCKS],
             filled: 0,
             traced: 0,
+            flat: 0,
             formulas: 0,
             baked: 0,
             mirrors: 0,
@@ -105,31 +108,29 @@ impl<'a> GBuffer<'a> {
 
     /// Empties it for a tile, or for another layer of one.
     pub fn clear(&mut self, tile: Quad) {
-        (self.tile, self.filled, self.traced) = (tile, 0, 0);
+        (self.tile, self.filled, self.traced, self.flat) = (tile, 0, 0, 0);
         (self.formulas, self.baked, self.mirrors, self.sky) = (0, 0, 0, 0);
         (self.triangles.touched, self.lattice.touched) = (0, 0);
         self.interpolated.clear();
     }
 
-    /// Fills a block with what the triangles and the lattice show there, and with whatever `trace` finds in front of them.
+    /// Fills a block with what the triangles and the lattice show there, and whatever `trace` finds in front of them.
     #[inline(always)]
-    pub fn fill(&mut self, block: usize, trace: impl FnOnce(&mut Rows<Hits>)) {
+    pub fn fill(&mut self, block: usize, trace: Option<impl FnOnce(&mut Rows<Hits>)>) {
         let hits = &mut self.hits[block];
         if self.triangles.touched >> block & 1 == 0 {
             *hits = [Hits::SKY; BLOCK];
         } else {
             self.painter.triangles.load(&self.triangles, block, hits, &mut self.materials[block]);
         }
-        if self.lattice.touched >> block & 1 != 0 {
-            self.lattice.merge_into(block, hits);
-        }
-        trace(hits);
+        let is_smooth =
+            self.lattice.touched >> block & 1 != 0 && self.lattice.merge_into(block, hits) && trace.is_none();
+        trace.into_iter().for_each(|trace| trace(hits));
         self.paint(block);
         let is_one_face = self.triangles.flat >> block & 1 != 0 && self.coverage[block].triangles == u64::MAX;
-        let is_interpolated = (self.lattice.touched & !self.lattice.traced) >> block & 1 != 0
-            && self.lattice.is_alone(block, &self.hits[block]);
         self.filled |= 1 << block;
-        self.traced |= u64::from(!is_one_face && !is_interpolated) << block;
+        self.traced |= u64::from(!is_one_face && !is_smooth) << block;
+        self.flat |= u64::from(is_one_face || is_smooth && self.lattice.whole >> block & 1 != 0) << block;
     }
 
     /// Writes out a block of a patch pixel by pixel. It does not count as [filled](Self::filled).
@@ -210,9 +211,9 @@ impl<'a> GBuffer<'a> {
         Boxes { min: near.min(far), max: near.max(far) }.union()
     }
 
-    /// The blocks that may hold an edge. One triangle has none, and its texture is filtered already.
+    /// The blocks that may hold an edge. One triangle has none, and the shadows on a baked field are soft.
     pub fn edges(&self) -> u64 {
-        self.traced | self.filled & !self.triangles.touched
+        self.traced | self.filled & self.formulas
     }
 
     /// How many pixels it has, and how many of those had no ray of their own.

@@ -69,7 +69,7 @@ impl<'a> SurfaceFinder<'a> {
         }
         self.find_in_quad(tile, &mut root, &mut levels, gbuffer);
         if !self.settings.interpolates() {
-            gbuffer.traced = gbuffer.filled;
+            (gbuffer.traced, gbuffer.flat) = (gbuffer.filled, 0);
         }
         (self.root, self.levels) = (root, levels);
     }
@@ -145,7 +145,7 @@ impl<'a> SurfaceFinder<'a> {
         if candidates.solids.is_empty() {
             let filled = if settings.interpolates() { found } else { blocks };
             for block in set_bits(filled).filter(|&block| block_in(quad, block).visible_pixels(camera.size) > 0) {
-                gbuffer.fill(block, |_| {});
+                gbuffer.fill(block, None::<fn(&mut _)>);
             }
             gbuffer.sky |= blocks & !filled;
             return;
@@ -171,7 +171,7 @@ impl<'a> SurfaceFinder<'a> {
 
         let Some((children, deeper)) = levels.split_first_mut() else {
             let trace = |hits: &mut _| self.tracer(candidates).trace_block(quad, &row_directions(quad, camera), hits);
-            return gbuffer.fill(block_at(quad.x, quad.y), trace);
+            return gbuffer.fill(block_at(quad.x, quad.y), Some(trace));
         };
         let march_limit = if settings.marches_cones() { controls.depth.greatest() * CONE_OVERRUN } else { 0.0 };
         split(candidates, &Cones::tiling(quad, camera), march_limit, evals, children);

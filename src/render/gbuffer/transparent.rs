@@ -53,11 +53,14 @@ impl<'a> TransparentLayers<'a> {
             finder.draw_triangles(&self.layer, gbuffer);
             for block in set_bits(gbuffer.triangles.touched) {
                 let directions = row_directions(block_in(tile, block), camera);
-                gbuffer.fill(block, |hits| {
-                    for ((hits, direction), behind) in hits.iter_mut().zip(directions).zip(distances[block]) {
-                        hits.depth = (hits.depth * direction.length()).lt(behind).select(hits.depth, f32::INFINITY);
-                    }
-                });
+                gbuffer.fill(
+                    block,
+                    Some(|hits: &mut Rows<Hits>| {
+                        for ((hits, direction), behind) in hits.iter_mut().zip(directions).zip(distances[block]) {
+                            hits.depth = (hits.depth * direction.length()).lt(behind).select(hits.depth, f32::INFINITY);
+                        }
+                    }),
+                );
             }
         } else {
             for block in (0..BLOCKS).filter(|&block| block_in(tile, block).visible_pixels(camera.size) > 0) {
@@ -89,7 +92,7 @@ impl<'a> TransparentLayers<'a> {
 
         let material = gbuffer.painter.palette.scene.material(material_of(first));
         let tint = Vec3::ONE.lerp(material.color, material.opacity.sqrt()) * (1.0 - material.opacity);
-        gbuffer.fill(block, |hits| *hits = found);
+        gbuffer.fill(block, Some(|hits: &mut _| *hits = found));
         let materials = &mut gbuffer.materials[block];
         for (y, hits) in found.iter().enumerate() {
             let spans = self.in_block.solids.iter().map(|other| other.solid.body.span(&camera.rays(directions[y])));

@@ -243,7 +243,9 @@ impl<const C: usize> Adaptive<C> {
             (0..BLOCK).fold(Mask::ALL, |all, y| all & is_alike(y)).all()
         };
         let is_whole = || total.eq(total).bits() & 0b1_1111 == 0b1_1111 && guide.keys.is_none_or(is_one_key);
-        let is_constant = C == 1 && (0.0..CONSTANT_RANGE).contains(&(most - least)) && (LEVEL == 0 || is_whole());
+        let is_constant = C == 1
+            && (0.0..CONSTANT_RANGE).contains(&(most - least))
+            && if LEVEL == 0 { guide.keys.is_none_or(is_one_key) } else { is_whole() };
         let even = if LEVEL == 0 { self.tolerances.even } else { self.tolerances.spread[LEVELS - 2] * 0.5 };
         let is_exact = guide.keys.is_some_and(|keys| keys.levels[LEVEL][first] < 0.0);
         let even =

@@ -90,6 +90,10 @@ impl<'a> Painter<'a> {
                 continue;
             }
             out.mirrors |= if material.mirrors() { pixels } else { 0 };
+            if pixels == u64::MAX && self.palette.is_uniform(solid, id) && material.metal + material.glow == 0.0 {
+                (out.albedo, out.gloss) = ([material.color.into(); BLOCK], [material.gloss.into(); BLOCK]);
+                break;
+            }
             for y in rows_of(pixels).map(|y| y % BLOCK) {
                 let (lanes, rays) = (row_mask(pixels, y), ViewRays::to(directions[y], &hits[y]));
                 out.albedo[y] = out.albedo[y].replace(lanes, self.palette.albedo(solid, id, self.camera, &rays, lanes));

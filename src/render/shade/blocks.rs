@@ -17,7 +17,7 @@ use crate::texture::srgb_from_linear;
 /// Pixels that show the sky are left with nothing of use.
 #[inline(never)]
 pub fn shade_blocks(shader: &Shader, gbuffer: &mut GBuffer, lights: &LightBuffer, colors: &mut TileBuffer<Vector>) {
-    let patches = gbuffer.triangles.touched & !gbuffer.traced & !gbuffer.lattice.touched & lights.smooth();
+    let patches = gbuffer.flat & lights.smooth();
     for block in set_bits(gbuffer.filled).map(|block| block % BLOCKS) {
         let (quad, colors) = (block_in(gbuffer.tile, block), &mut colors[block]);
         // A block is so small a part of the view that the rays of its middle row do for all.
@@ -55,7 +55,7 @@ struct BlockShader<'b> {
 }
 
 impl BlockShader<'_> {
-    /// A block that one triangle fills, in smooth light, is a patch: its terms are interpolated between two rows.
+    /// A flat block in smooth light is a patch: its terms are interpolated between two rows.
     #[inline(always)]
     fn shade(&self, parts: Parts, is_patch: bool, colors: &mut Rows<Vector>) {
         if !is_patch {

@@ -1,9 +1,9 @@
 //! Finds the sculptures, blends and other marched fields that a tile shows, from as few rays as they allow.
 //!
 //! This is the recursion over quads taken breadth first, so that the rays of a whole tile can march as one stream. Cones
-//! of 16 and then 8 pixels clear the way. Rays go through the corners of each block, and the lattice is then made twice as
-//! fine, three times over. A new point is interpolated if its two or four parents lie on one smooth patch, and is traced
-//! if they do not.
+//! of 16 and then 8 pixels clear the way. Rays go through the corners of each block, and each square between four rays
+//! is then split, three times over. If its corners lie on one smooth patch, the new corners are interpolated. If not, they
+//! are traced.
 
 use std::f32::consts::SQRT_2;
 
@@ -16,14 +16,16 @@ use crate::render::candidates::hits::{Hits, NEAREST, NONE};
 use crate::render::candidates::list::{Candidate, Depths, Representation, TIE};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::pyramid::{LEVELS, Pyramid, SIDES, STRIDE, row_start, side_of};
-use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, Rows, TILE};
+use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, Pixel, Rows, TILE, row_mask};
 use crate::scene::Body;
-use crate::simd::{Float, Int, LANES, Mask, Packed, Vector, lanes_among, packets, set_bits};
+use crate::simd::{Float, Int, LANES, Mask, Packed, Vector, gather, lanes_among, packets, set_bits};
 
-/// Parents lie on one patch if their mean normal is this long, for new points that are 1, 2 and 4 pixels apart.
-const LEAST_AGREEMENT: [f32; LEVELS - 1] = [0.975, 0.99, 0.996];
+/// The corners of a square lie on one patch if their mean normal is this long, for squares of 2, 4 and 8 pixels.
+const LEAST_AGREEMENT: [f32; LEVELS - 1] = [0.96, 0.985, 0.994];
 /// They also have to be within this many pixels of its plane.
-const MAX_GAP: [f32; LEVELS - 1] = [0.35, 0.35, 0.45];
+const MAX_GAP: f32 = 0.45;
+/// A ray within a small square starts this many of its sides before the nearest corner.
+const RUN_UP: f32 = 1.5;
 /// A cone has reached a surface if it stopped within this many of its radii. If it has not, something may be in front.
 const MAX_CONE_HEIGHT: f32 = 1.9;
 /// A solid that is not baked has to have no detail finer than this many pixels.
@@ -68,15 +70,19 @@ type Starts = [f32; CELLS_ACROSS * CELLS_ACROSS];
 pub struct Lattice {
     channels: Box<[Pyramid; CHANNELS]>,
     stream: ViewStream,
-    /// The places of the points that are to be traced, in pixels.
-    queue: Packed<2>,
+    /// The points that are to be traced: their places in pixels, and the depths at which they can start.
+    queue: Packed<3>,
     starts: Vec<Starts>,
     /// For each block, the least of those, and the finest detail of any solid that it may show, in metres.
     nearest: [f32; BLOCKS],
     details: [f32; BLOCKS],
-    /// The blocks that show anything, and those of them in which single pixels were traced.
+    /// For each block, the pixels that have been traced. The finest lattice holds only those.
+    traced_pixels: [u64; BLOCKS],
+    /// The blocks that may show anything, and those of them that are one patch.
     pub touched: u64,
-    pub traced: u64,
+    pub whole: u64,
+    /// The steps that the tile's cones and rays took, for each of its pixels.
+    steps: f32,
 }
 
 #[inline(always)]
@@ -113,7 +119,9 @@ impl Lattice {
             nearest: [0.0; BLOCKS],
             details: [0.0; BLOCKS],
             touched: 0,
-            traced: 0,
+            traced_pixels: [0; BLOCKS],
+            whole: 0,
+            steps: 0.0,
         }
     }
 
@@ -121,8 +129,8 @@ impl Lattice {
     #[inline(never)]
     pub fn draw(&mut self, tracer: &Tracer, tile: Quad) {
         let solids = || tracer.candidates.solids.iter().filter(|solid| solid.representation == Representation::Lattice);
-        let rays = &TileRays::new(tracer.camera, tile);
-        (self.nearest, self.details, self.traced) = ([f32::INFINITY; BLOCKS], [f32::INFINITY; BLOCKS], 0);
+        let (rays, evals_before) = (&TileRays::new(tracer.camera, tile), tracer.evals.lanes());
+        (self.nearest, self.details) = ([f32::INFINITY; BLOCKS], [f32::INFINITY; BLOCKS]);
         self.starts.clear();
         let pruned: Vec<Option<Body>> =
             solids().map(|candidate| pruned_to_tile(candidate, tracer.camera, tile)).collect();
@@ -133,29 +141,38 @@ impl Lattice {
             })
         };
         fields().for_each(|(_, field)| self.march_cones(tracer, rays, &field));
-        if self.nearest.iter().all(|nearest| nearest.is_infinite()) {
+        self.touched = (0..BLOCKS).fold(0, |bits, block| bits | u64::from(self.nearest[block].is_finite()) << block);
+        if self.touched == 0 {
             return;
         }
         let coarsest = if tracer.settings.interpolates() { LEVELS - 1 } else { 0 };
+        (self.whole, self.traced_pixels) = if coarsest == 0 { (0, [u64::MAX; _]) } else { (self.touched, [0; _]) };
         for level in (0..=coarsest).rev() {
             self.queue.restart();
-            // No pixel has a parent beyond the tile's last ones.
-            let side = side_of(level) - usize::from(level == 0);
-            for (y, x) in (0..side).step_by(BLOCK).flat_map(|y| (0..side).step_by(LANES).map(move |x| (y, x))) {
-                match level {
-                    _ if level == coarsest => {
-                        (y..side.min(y + BLOCK)).for_each(|y| self.put(level, x, y, &Points::SKY, Mask::ALL))
-                    }
-                    0 => self.refine::<0>(tracer, rays, x, y),
-                    1 => self.refine::<1>(tracer, rays, x, y),
-                    _ => self.refine::<2>(tracer, rays, x, y),
-                }
+            if level == coarsest {
+                self.queue_all(level);
+            } else {
+                self.split_squares(tracer.camera, rays, level);
+            }
+            for first in (0..self.queue.rows()).step_by(LANES) {
+                let [x, y, _] = self.queue.packet(first);
+                self.scatter(level, places(level, x, y), &Points::SKY, lanes_among(first, self.queue.rows()));
             }
             for (place, (candidate, field)) in fields().enumerate() {
                 self.trace(tracer, rays, candidate, &field, place, level);
             }
         }
-        self.touched = (0..BLOCKS).fold(0, |bits, block| bits | u64::from(self.nearest[block].is_finite()) << block);
+        self.steps =
+            (tracer.evals.lanes() - evals_before) as f32 / (self.touched.count_ones() as usize * BLOCK * BLOCK) as f32;
+    }
+
+    fn queue_all(&mut self, level: usize) {
+        // Only a lattice that is to be split needs the row and the column beyond the tile.
+        let (side, spacing) = (side_of(level) - usize::from(level == 0), (1 << level) as f32);
+        for (y, x) in (0..side).flat_map(|y| (0..side).step_by(LANES).map(move |x| (y, x))) {
+            let point = [(Float::RAMP + x as f32) * spacing, (y as f32 * spacing).into(), Float::ZERO];
+            self.queue.push(point, lanes_among(x, side));
+        }
     }
 
     /// Adds a solid's [`Starts`]. Each cone takes in the rays on all four of its borders.
@@ -209,26 +226,26 @@ impl Lattice {
         place: usize,
         level: usize,
     ) {
-        let (Self { channels, stream, queue, starts, .. }, camera) = (self, tracer.camera);
-        let starts = &starts[place];
-        let places = |x: Float, y: Float| (y.fast_mul_add(STRIDE as f32, x) * (1.0 / (1 << level) as f32)).to_int();
-        let depths = |grid: &[f32], at: Int| 1.0 / gather_floats(grid, at);
+        let (Self { channels, stream, queue, starts, .. }, camera) = (&mut *self, tracer.camera);
         for first in (0..queue.rows()).step_by(LANES) {
-            let [x, y] = queue.packet(first);
+            let [x, y, earliest] = queue.packet(first);
             let [column, row] = [x, y].map(|along| along.min(TILE as f32 - 1.0).to_int() >> CELL.ilog2());
-            let start = gather_floats(starts, row * CELLS_ACROSS as i32 + column);
+            let start = gather_floats(&starts[place], row * CELLS_ACROSS as i32 + column);
             let lanes = lanes_among(first, queue.rows()) & start.lt(f32::INFINITY);
             if lanes.any() {
-                let span = Span::new(start, depths(&channels[0].levels[level], places(x, y)));
+                let span = Span::new(
+                    start.max(earliest),
+                    1.0 / gather_floats(&channels[0].levels[level], places(level, x, y)),
+                );
                 let span = field.body.span(&camera.rays(rays.at(x, y))).within(span);
                 stream.push([x, y], rays.at(x, y), [span.enter, span.exit], lanes);
             }
         }
         stream.march(field, camera, rays, Beam::Rays, tracer.settings.max_steps);
-        for first in (0..stream.stopped.rows()).step_by(LANES) {
-            let (lanes, packet) = (lanes_among(first, stream.stopped.rows()), stream.stopped.packet(first));
+        for first in (0..self.stream.stopped.rows()).step_by(LANES) {
+            let (lanes, packet) = (lanes_among(first, self.stream.stopped.rows()), self.stream.stopped.packet(first));
             let [x, y, t, distance] = packets!(4, |i| lanes.select(packet[i], packet[i].lane(0)));
-            let (rays, at) = (camera.rays(rays.at(x, y)), places(x, y));
+            let (rays, at) = (camera.rays(rays.at(x, y)), places(level, x, y));
             let hits = tracer.land(field, &rays, t, distance);
             // A sculpture's materials are mixed at each pixel, later.
             let material = match field.body.sculpture() {
@@ -241,128 +258,194 @@ impl Lattice {
                 solid: (candidate.id as f32).into(),
                 material,
             };
-            let values = found.channels();
-            for lane in (lanes & hits.depth.lt(depths(&channels[0].levels[level], at) * (1.0 - TIE))).lanes() {
-                for (channel, values) in channels.iter_mut().zip(&values) {
-                    channel.levels[level][at.lane(lane) as usize] = values.lane(lane);
-                }
+            let is_nearer = (found.inverse_depth * (1.0 - TIE)).gt(gather_floats(&self.channels[0].levels[level], at));
+            self.scatter(level, at, &found, lanes & is_nearer);
+        }
+    }
+
+    #[inline(always)]
+    fn load(&self, level: usize, at: usize) -> Points {
+        Points::new(packets!(CHANNELS, |channel| Float::load(&self.channels[channel].levels[level], at)))
+    }
+
+    #[inline(always)]
+    fn scatter(&mut self, level: usize, at: Int, points: &Points, lanes: Mask) {
+        let values = points.channels();
+        for lane in lanes.lanes() {
+            for (channel, values) in self.channels.iter_mut().zip(&values) {
+                channel.levels[level][at.lane(lane) as usize] = values.lane(lane);
             }
         }
     }
 
+    /// Eight points of row `y` of a lattice, from `x` on, as the next coarser one has them.
     #[inline(always)]
-    fn load(&self, level: usize, at: usize) -> [Float; CHANNELS] {
-        packets!(CHANNELS, |channel| Float::load(&self.channels[channel].levels[level], at))
-    }
-
-    /// Stores the row that starts at point `x`, `y` of a lattice. Its `unknown` lanes are queued, and are sky meanwhile.
-    #[inline(always)]
-    fn put(&mut self, level: usize, x: usize, y: usize, points: &Points, unknown: Mask) {
-        for ((channel, values), sky) in self.channels.iter_mut().zip(points.channels()).zip(Points::SKY.channels()) {
-            unknown.select(sky, values).store(&mut channel.levels[level], y * STRIDE + x);
-        }
-        let unknown = unknown & lanes_among(x, side_of(level));
-        if unknown.any() {
-            let spacing = (1 << level) as f32;
-            self.queue.push([(Float::RAMP + x as f32) * spacing, (y as f32 * spacing).into()], unknown);
-            self.traced |= u64::from(level == 0) << (y / BLOCK * BLOCKS_ACROSS + x / BLOCK) % BLOCKS;
+    fn interpolated(&self, level: usize, x: usize, y: usize) -> Points {
+        let [upper, lower] = [y / 2, y.div_ceil(2)].map(|y| y * STRIDE + x / 2);
+        let (upper, lower) = (self.load(level + 1, upper), self.load(level + 1, lower));
+        let mean =
+            |upper: Float, lower: Float| ((upper + lower).shuffle(SIDES[0]) + (upper + lower).shuffle(SIDES[1])) * 0.25;
+        let (Vector { x, y, z }, below) = (upper.normal, lower.normal);
+        Points {
+            inverse_depth: mean(upper.inverse_depth, lower.inverse_depth),
+            normal: Vector::new(mean(x, below.x), mean(y, below.y), mean(z, below.z)).fast_normalize(),
+            solid: upper.solid.shuffle(SIDES[0]),
+            material: upper.material.shuffle(SIDES[0]),
         }
     }
 
-    /// Fills eight rows of eight points from their parents, and queues those that have to be traced.
+    /// Makes the lattice `level` from the next coarser, and queues the new points of the squares that are not patches.
     #[inline(never)]
-    fn refine<const LEVEL: usize>(&mut self, tracer: &Tracer, rays: &TileRays, x: usize, top: usize) {
-        let (spacing, pixel) = ((1 << LEVEL) as f32, tracer.camera.pixel);
-        let columns = (Float::RAMP + x as f32) * spacing;
-        let block_columns = (columns.min(TILE as f32 - 1.0).to_int() >> BLOCK.ilog2()).unsigned();
-        let is_between = Mask::from_bits(0b1010_1010);
-        let (right, down) = (tracer.camera.right * spacing, tracer.camera.down * spacing);
-        let parents = |lattice: &Self, y: usize| {
-            let row = lattice.load(LEVEL + 1, y * STRIDE + x / 2);
-            packets!(2, |side| Points::new(packets!(CHANNELS, |channel| row[channel].shuffle(SIDES[side]))))
-        };
-        for y in top..(top + BLOCK).min(side_of(LEVEL)) {
-            let band = (y << LEVEL).min(TILE - 1) / BLOCK * BLOCKS_ACROSS;
-            let [start, detail] = [&self.nearest, &self.details].map(|of| Float::load(of, band).shuffle(block_columns));
-            if start.lt(f32::INFINITY).none() {
-                if LEVEL > 0 {
-                    self.put(LEVEL, x, y, &Points::SKY, Mask::NONE);
-                }
+    fn split_squares(&mut self, camera: &Camera, rays: &TileRays, level: usize) {
+        let (side, spacing) = (side_of(level), (1 << level) as f32);
+        for (y, x) in (0..side).flat_map(|y| (0..side).step_by(LANES).map(move |x| (y, x))).filter(|_| level > 0) {
+            let values = self.interpolated(level, x, y).channels();
+            for (channel, values) in self.channels.iter_mut().zip(values) {
+                values.store(&mut channel.levels[level], y * STRIDE + x);
+            }
+        }
+        let squares = side / 2;
+        for (row, first) in (0..squares).flat_map(|row| (0..squares).step_by(LANES).map(move |first| (row, first))) {
+            let (x, y) = ((Float::RAMP + first as f32) * (spacing * 2.0), Float::splat(row as f32 * (spacing * 2.0)));
+            let (band, columns) =
+                ((row << (level + 1)) / BLOCK * BLOCKS_ACROSS, (x.to_int() >> BLOCK.ilog2()).unsigned());
+            let [cone, detail] = [&self.nearest, &self.details].map(|of| Float::load(of, band).shuffle(columns));
+            if cone.lt(f32::INFINITY).none() {
                 continue;
             }
-            let ([a, b], [c, d]) = (parents(self, y / 2), parents(self, y.div_ceil(2)));
-            let mean = |of: fn(&Points) -> Float| (of(&a) + of(&b) + (of(&c) + of(&d))) * 0.25;
-            let (inverse_depth, normal) =
-                (mean(|at| at.inverse_depth), (a.normal + b.normal + (c.normal + d.normal)) * 0.25);
-            let is_alike = |other: &Points| other.solid.eq(a.solid) & other.material.eq(a.material);
-
-            // How far each parent is from the plane through the mean, as an angle.
-            let (facing, depth) =
-                (normal.fast_dot(rays.at(columns, (y as f32 * spacing).into())), inverse_depth.fast_recip());
-            let across = is_between.keep(normal.fast_dot(right));
-            let along = if y % 2 == 0 { Float::ZERO } else { normal.fast_dot(down) };
-            let gap = |parent: &Points, offset: Float| {
-                ((inverse_depth - parent.inverse_depth) * depth).fast_mul_add(facing, offset).abs()
-            };
-            let gap = gap(&a, -across - along)
-                .max(gap(&b, across - along))
-                .max(gap(&c, along - across).max(gap(&d, across + along)));
-            let is_sky = a.solid.eq(NOTHING);
-            let is_patch = normal
-                .fast_dot(normal)
-                .gt((1.0 - (1.0 - LEAST_AGREEMENT[LEVEL]) * 1.0).powi(2))
-                & gap.lt(pixel * MAX_GAP[LEVEL]);
-
-            // Nothing as large as the finest detail can hide between the parents, on the surface or in front of it.
-            let height = start.fast_mul_add(inverse_depth, -1.0) * facing;
-            let is_in_sight =
-                !is_sky & height.lt(pixel * BLOCK as f32 * std::f32::consts::FRAC_1_SQRT_2 * MAX_CONE_HEIGHT);
-            let is_sampled = (is_sky.select(start, depth) * (spacing * pixel)).lt(detail * 1.0)
-                & if LEVEL == 2 { is_in_sight } else { Mask::ALL };
-            let is_known = is_alike(&b) & is_alike(&c) & is_alike(&d) & (is_sky | is_patch) & is_sampled;
-            let is_parent = if y % 2 == 0 { !is_between } else { Mask::NONE };
-            let normal = if LEVEL == 0 { normal } else { normal.fast_normalize() };
-            let points = Points { inverse_depth, normal, ..a };
-            self.put(LEVEL, x, y, &points, !(is_known | is_parent) & start.lt(f32::INFINITY));
+            let corners = packets!(4, |corner| self.load(level + 1, (row + corner / 2) * STRIDE + first + corner % 2));
+            let square = Squares { corners: &corners, direction: rays.at(x + spacing, y + spacing), cone, detail };
+            let Verdict { is_patch, start } = square.judge(camera, level);
+            let traced = !is_patch & cone.lt(f32::INFINITY);
+            if traced.none() {
+                continue;
+            }
+            // A square has the new points on its upper and left sides, and those that no other square has.
+            let (right, lower) =
+                (traced & x.eq(TILE as f32 - spacing * 2.0), traced & y.eq(TILE as f32 - spacing * 2.0));
+            let beyond = [(2.0, 1.0, right), (1.0, 2.0, lower)].into_iter().filter(|_| level > 0);
+            for (across, down, lanes) in
+                [(1.0, 0.0, traced), (0.0, 1.0, traced), (1.0, 1.0, traced)].into_iter().chain(beyond)
+            {
+                self.queue.push([x + across * spacing, y + down * spacing, start], lanes);
+            }
+            for lane in traced.lanes() {
+                let block = (band + columns[lane] as usize) % BLOCKS;
+                self.whole &= !(1 << block);
+                if level == 0 {
+                    self.traced_pixels[block] |= 0x0302 << (row * 2 % BLOCK * BLOCK + lane * 2 % BLOCK);
+                }
+            }
         }
     }
 
-    /// The range of depths in some blocks, which is endless unless surfaces cover them all.
+    /// A range that holds the depths in some blocks. It is endless unless smooth surfaces cover them all.
     pub fn depths(&self, blocks: u64) -> Depths {
-        let (mut least, mut most) =
-            (if blocks & !self.touched == 0 { Float::INFINITY } else { Float::ZERO }, Float::ZERO);
-        for (block, y) in set_bits(blocks & self.touched).flat_map(|block| (0..BLOCK).map(move |y| (block, y))) {
-            (least, most) = (least.min(self.channels[0].row(block, y)), most.max(self.channels[0].row(block, y)));
+        let (mut near, mut least) =
+            (f32::INFINITY, if blocks & !self.touched == 0 { Float::INFINITY } else { Float::ZERO });
+        for block in set_bits(blocks & self.touched) {
+            let Pixel { x, y } = Pixel::first_in(block);
+            let row = |row: usize| {
+                Float::load(&self.channels[0].levels[1], (usize::from(y) / 2 + row) * STRIDE + usize::from(x) / 2)
+            };
+            let is_smooth = self.traced_pixels[block] == 0;
+            least = (0..=BLOCK / 2)
+                .fold(least, |least, y| least.min(if is_smooth { row(y).shuffle(SIDES[1]) } else { Float::ZERO }));
+            near = near.min(self.nearest[block]);
         }
-        Depths { near: 1.0 / most.greatest(), far: 1.0 / least.least() }
+        Depths { near, far: 1.0 / least.least() }
     }
 
-    /// Whether a touched block's `hits` are all still those that were put there.
-    #[inline(always)]
-    pub fn is_alone(&self, block: usize, hits: &Rows<Hits>) -> bool {
-        let solids = |y: usize| Points::new(self.load(0, row_start(block, y))).solid.to_int();
-        (0..BLOCK).fold(Mask::ALL, |all, y| all & hits[y].solid.eq(solids(y))).all()
-    }
-
-    /// Puts what a touched block shows in the place of those `hits` that are behind it.
+    /// Puts what a touched block shows in the place of those `hits` that are behind it. Says whether it interpolated
+    /// every pixel.
     #[inline(never)]
-    pub fn merge_into(&self, block: usize, hits: &mut Rows<Hits>) {
+    pub fn merge_into(&self, block: usize, hits: &mut Rows<Hits>) -> bool {
+        let (Pixel { x, y: top }, traced, mut wins_all) =
+            (Pixel::first_in(block), self.traced_pixels[block], Mask::ALL);
         for (y, hits) in hits.iter_mut().enumerate() {
-            let Points { inverse_depth, normal, solid, material } = Points::new(self.load(0, row_start(block, y)));
-            let (depth, steps) = (1.0 / inverse_depth, hits.steps + 1.0);
+            let mut points = self.interpolated(0, x.into(), usize::from(top) + y);
+            if traced != 0 {
+                let (own, between) = (self.load(0, row_start(block, y)).channels(), points.channels());
+                points = Points::new(packets!(CHANNELS, |i| row_mask(traced, y).select(own[i], between[i])));
+            }
+            let depth = 1.0 / points.inverse_depth;
             let wins = depth.lt(hits.depth);
             *hits = Hits {
                 depth: depth.min(hits.depth),
-                normal: hits.normal.replace(wins, normal.fast_normalize()),
-                solid: hits.solid.replace(wins, solid.to_int()),
-                material: hits.material.replace(wins, material.to_int()),
-                steps,
+                normal: hits.normal.replace(wins, points.normal),
+                solid: hits.solid.replace(wins, points.solid.to_int()),
+                material: hits.material.replace(wins, points.material.to_int()),
+                steps: hits.steps + self.steps,
             };
+            wins_all &= wins;
+        }
+        traced == 0 && wins_all.all()
+    }
+}
+
+/// Eight squares of a lattice.
+#[derive(Clone, Copy)]
+struct Squares<'s> {
+    /// Row by row.
+    corners: &'s [Points; 4],
+    /// The view ray through the middle.
+    direction: Vector,
+    /// The depth at which the block's cone stopped, and the finest detail that the block may show.
+    cone: Float,
+    detail: Float,
+}
+
+struct Verdict {
+    is_patch: Mask,
+    /// The depth at which a ray within the square can start.
+    start: Float,
+}
+
+impl Squares<'_> {
+    /// Their new points are on the lattice `level`.
+    #[inline(always)]
+    fn judge(&self, camera: &Camera, level: usize) -> Verdict {
+        let (Self { corners: [a, b, c, d], direction, cone, detail }, half) = (*self, (1 << level) as f32);
+        let depth = ((a.inverse_depth + b.inverse_depth + (c.inverse_depth + d.inverse_depth)) * 0.25).fast_recip();
+        let normal = (a.normal + b.normal + (c.normal + d.normal)) * 0.25;
+        let is_alike = |other: &Points| other.solid.eq(a.solid) & other.material.eq(a.material);
+        let (is_sky, facing) = (a.solid.eq(NOTHING), normal.fast_dot(direction));
+
+        // How far each corner is from the plane through the middle, as an angle.
+        let (across, down) = (normal.fast_dot(camera.right * half), normal.fast_dot(camera.down * half));
+        let gap = |corner: &Points, offset: Float| {
+            corner.inverse_depth.fast_mul_add(-depth, 1.0).fast_mul_add(facing, offset).abs()
+        };
+        let gap =
+            gap(a, -across - down).max(gap(b, across - down)).max(gap(c, down - across).max(gap(d, across + down)));
+        let is_flat =
+            normal.fast_dot(normal).gt((1.0 - (1.0 - LEAST_AGREEMENT[level]) * 1.0).powi(2))
+                & gap.lt(camera.pixel * MAX_GAP);
+
+        // Nothing as large as the finest detail can hide between the corners. In a whole block, the bulge of an outline
+        // can, so its cone has to have reached the surface.
+        let mut is_seen = (is_sky.select(cone, depth) * (half * camera.pixel)).lt(detail * 1.0);
+        if level == LEVELS - 2 {
+            is_seen &= !is_sky & ((cone - depth) * facing).lt(depth * (camera.pixel * half * SQRT_2 * MAX_CONE_HEIGHT));
+        }
+        let nearest = a.inverse_depth.max(b.inverse_depth).max(c.inverse_depth.max(d.inverse_depth));
+        let can_skip = (cone * (half * camera.pixel)).lt(detail)
+            & nearest.gt(0.0)
+            & if level == LEVELS - 2 { is_seen } else { Mask::ALL };
+        Verdict {
+            is_patch: is_alike(b) & is_alike(c) & is_alike(d) & (is_sky | is_flat) & is_seen,
+            start: can_skip.keep((1.0 - 2.0 * half * camera.pixel * RUN_UP) / nearest),
         }
     }
 }
 
+/// Where the points at these pixels are on a lattice.
+#[inline(always)]
+fn places(level: usize, x: Float, y: Float) -> Int {
+    (y.fast_mul_add(STRIDE as f32, x) * (1.0 / (1 << level) as f32)).to_int()
+}
+
 #[inline(always)]
 fn gather_floats(table: &[f32], places: Int) -> Float {
-    crate::simd::gather(bytemuck::cast_slice(table), places).as_float_bits()
+    gather(bytemuck::cast_slice(table), places).as_float_bits()
 }

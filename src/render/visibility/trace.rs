@@ -12,7 +12,7 @@ use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::Rows;
 use crate::scene::{CUT_DEPTH, Fit, MeshSurface, Paint};
 use crate::sdf::{Form, Rays, stencil, stencil_gradient};
-use crate::simd::{Float, Int, Mask, Vector, packets};
+use crate::simd::{Float, Int, Vector, packets};
 
 /// A control ray that needs more steps than this is near an outline, where there is no patch to find.
 const MAX_CONTROL_STEPS: u32 = 9;
@@ -20,8 +20,12 @@ const MAX_CONTROL_STEPS: u32 = 9;
 const STENCIL_PIXELS: f32 = 0.25;
 const STENCIL_VOXELS: f32 = 0.7;
 const LEAST_STENCIL: f32 = 2e-4;
-/// The same in metres on a sculpture, whose normals come from its formula and not from its voxels.
-const LEAST_EXACT_STENCIL: f32 = 1e-3;
+/// A sculpture's normals come from its formula where a voxel is this many pixels wide, or fewer near an edge. They pass
+/// from the one to the other as the voxel grows by one part in `EXACT_FADE`, and their stencil is a share of a voxel.
+const EXACT_VOXELS: f32 = 12.0;
+const EXACT_SHARP_VOXELS: f32 = 2.0;
+const EXACT_FADE: f32 = 3.0;
+const EXACT_STENCIL_VOXELS: f32 = 0.03;
 /// The last step takes a ray to meet its surface at a cosine of at least this.
 const LEAST_APPROACH: f32 = 0.1;
 /// How far up a mesh the rounding of its lowest edge reaches, in voxels.
@@ -242,19 +246,25 @@ impl Tracer<'_, '_> {
     }
 
     /// Takes the last step of rays that have stopped at `depth`, where the field is `distance`, and finds their normals.
-    /// On a sculpture that step goes by its formula, so that edges are sharp and smooth faces show no bands.
+    /// Near a sculpture that step goes by its formula, so that edges are sharp and smooth faces show no bands.
     #[inline(always)]
-    pub fn land(&self, field: &Field, rays: &Rays, depth: Float, distance: Float) -> Hits {
-        let (normal, distance) = if field.body.sculpture().is_some() {
+    pub fn land(&self, field: &Field, rays: &Rays, depth: Float, mut distance: Float) -> Hits {
+        let (points, pixel) = (rays.at(depth), depth * self.camera.pixel);
+        // How much of each normal is the formula's.
+        let exact = field.body.sculpture().map_or(Float::ZERO, |sculpture| {
+            let is_sharp = sculpture.is_sharp_at(&field.body.frame.local_points(points));
+            let least = is_sharp.select(EXACT_SHARP_VOXELS, EXACT_VOXELS);
+            (field.body.voxel / (pixel * least)).fast_mul_add(EXACT_FADE, -EXACT_FADE).saturate()
+        });
+        let mut normal =
+            if exact.lt(1.0).any() { self.normals(field, rays, depth).fast_normalize() } else { Vector::ZERO };
+        if exact.gt(0.0).any() {
             self.evals.add(4);
-            let (points, step) =
-                (rays.at(depth), (depth * (self.camera.pixel * STENCIL_PIXELS)).max(LEAST_EXACT_STENCIL));
-            let stencil = stencil(points, step);
-            let found = field.carve(field.body.shape.surface_distances(&points, Mask::ALL, &stencil), &stencil);
-            (stencil_gradient(found).fast_normalize(), (found[0] + found[1] + found[2] + found[3]) * 0.25)
-        } else {
-            (self.normals(field, rays, depth).fast_normalize(), distance)
-        };
+            let stencil = stencil(points, (pixel * STENCIL_PIXELS).max(field.body.voxel * EXACT_STENCIL_VOXELS));
+            let found = field.carve(field.body.shape.surface_distances(&points, exact.gt(0.0), &stencil), &stencil);
+            normal = normal.fast_lerp(stencil_gradient(found).fast_normalize(), exact).fast_normalize();
+            distance = distance.lerp((found[0] + found[1] + found[2] + found[3]) * 0.25, exact);
+        }
         let approach = (-normal.fast_dot(rays.direction)).max(LEAST_APPROACH);
         Hits { depth: (depth + distance / approach).max(NEAREST), normal, ..Hits::SKY }
     }
@@ -262,11 +272,11 @@ impl Tracer<'_, '_> {
     #[inline(never)]
     fn normals(&self, field: &Field, rays: &Rays, depth: Float) -> Vector {
         let voxel = field.body.voxel;
-        // A stencil wider than a voxel hides the facets of the grid. Taken from a little way in front, it also keeps
-        // clear of the crease in the middle of a thin sheet.
+        // A stencil wider than a voxel hides the facets of the grid. Taken from a little way in front of a mesh,
+        // it also keeps clear of the crease in the middle of a thin sheet.
         let step = (depth * (self.camera.pixel * STENCIL_PIXELS)).max(voxel * STENCIL_VOXELS + LEAST_STENCIL);
         let volume = if let Form::Mesh { volume, .. } = &field.body.shape.form { Some(volume) } else { None };
-        let mut points = rays.at(depth - voxel * (STENCIL_VOXELS + volume.map_or(0.0, |volume| volume.thickening)));
+        let mut points = rays.at(depth - volume.map_or(0.0, |volume| voxel * (STENCIL_VOXELS + volume.thickening)));
         // Baking rounds the edge that a mesh stands on. Seen from above, that groove takes the normal of the wall.
         if let Some(volume) = volume {
             let (frame, up) = (&field.body.frame, field.body.frame.to_local.row(1));

@@ -11,7 +11,7 @@ use crate::simd::{Float, Mask, packets};
 
 /// A ray has hit once the surface is nearer than this share of a pixel. Each step is longer by the same amount,
 /// which can cross the surface but never leave it behind.
-const TOLERANCE: f32 = 0.12;
+pub const TOLERANCE: f32 = 0.12;
 
 /// Where the surface has no edges, steps are longer still: by a chord that cuts this many pixels deep into
 /// the sharpest curve that the surface can have.

@@ -4,7 +4,7 @@
 
 use glam::Vec3;
 
-use super::tracers::{CREEPING_PIXELS, chord};
+use super::tracers::{CREEPING_PIXELS, TOLERANCE, chord};
 use crate::render::candidates::field::Field;
 use crate::render::candidates::list::TIE;
 use crate::render::candidates::stream::Bricks;
@@ -17,8 +17,6 @@ use crate::simd::{Float, LANES, Mask, Packed, Vector, lanes_among};
 pub const MOST_RAYS: usize = (TILE + 1) * (TILE + 1);
 /// So many packets' lookups are begun before any is finished.
 const IN_FLIGHT: usize = 12;
-/// A ray has arrived within this share of a pixel. One more step, along the surface's own normal, settles its depth.
-const ARRIVAL: f32 = 0.2;
 /// A cone stops once its next step would be less than this share of its radius.
 const STALL: f32 = 0.35;
 
@@ -84,12 +82,12 @@ impl ViewStream {
         let (widening, within, curve) = match beam {
             Beam::Cones(radius) => (radius * camera.pixel, radius * camera.pixel * STALL, 0.0),
             Beam::Rays if field.cuts.is_empty() => {
-                (0.0, camera.pixel * ARRIVAL, if bricks.is_some() { body.detail } else { body.curve })
+                (0.0, camera.pixel * TOLERANCE, if bricks.is_some() { body.detail } else { body.curve })
             }
             // Where a cut is flush with a surface the field touches zero with nothing there, so a ray has to get inside.
             Beam::Rays => (0.0, -TIE, 0.0),
         };
-        let least_step = if widening == 0.0 { camera.pixel * ARRIVAL } else { 0.0 };
+        let least_step = if widening == 0.0 { camera.pixel * TOLERANCE } else { 0.0 };
         stopped.restart();
         for step in 1..=steps {
             let rows = live.restart();

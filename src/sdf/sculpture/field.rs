@@ -109,6 +109,12 @@ impl<P: Piece> Sculpted<P> {
         lookup.has_brick_before(self.sharp_bricks)
     }
 
+    /// The same for points.
+    #[inline(always)]
+    pub fn is_sharp_at(&self, p: &Vector) -> Mask {
+        self.is_sharp(&self.volume.lookups(&[*p])[0])
+    }
+
     #[inline(always)]
     fn listed<const N: usize>(&self, list: &[u32], in_units: &[Vector; N]) -> [Float; N] {
         let distances = self.formula.distances(list, in_units);
