@@ -14,7 +14,9 @@ use super::triangles::{Triangle, TriangleSet};
 use super::{Findings, Progress, Sign};
 use crate::geometry::Aabb;
 use crate::sdf::Volume;
-use crate::sdf::bricks::{self, Encoded, Indexed, Place, Samples, cube, freshness, grid, inherit, overshoot};
+use crate::sdf::bricks::{
+    self, Encoded, Indexed, Place, Samples, cube, freshness, grid, inherit, is_needless, overshoot,
+};
 use crate::sdf::volume::{BRICK_BYTES, CELLS, Colors, Grid, PADDING, TOP_LEVEL};
 use crate::simd::{Float, LANES, Vector};
 use crate::triangles::{Geometry, Sides};
@@ -74,7 +76,7 @@ impl Baker<'_> {
                 std::array::from_fn(|i| corner * 2 + (UVec3::splat(i as u32) >> UVec3::new(0, 1, 2) & 1));
             let indices = cells.map(|cell| cell.dot(UVec3::new(1, 8, 64)) as usize);
             let places = cells.map(|cell| (place.brick * CELLS + cell) << place.level);
-            let freshness = Float::from_fn(|i| freshness(place.level, samples[indices[i]], INNER_BAND));
+            let freshness = freshness(place.level, Float::from_fn(|i| samples[indices[i]]), INNER_BAND);
             let fresh = freshness.gt(0.0);
             let points = Vector::from_fn(|i| places[i].as_vec3());
             let found = if fresh.any() {
@@ -89,7 +91,7 @@ impl Baker<'_> {
                     if self.interior.holds(places[lane], distance, &self.surface) {
                         distance = -distance - 2.0 * triangle.thickening;
                     } else if place.level == TOP_LEVEL {
-                        distance -= overshoot(distance, spacing);
+                        distance -= overshoot(distance.into(), spacing).lane(0);
                     }
                     samples[index] += (distance - samples[index]) * freshness.lane(lane);
                     guess = nearest.group;
@@ -122,7 +124,7 @@ impl Baker<'_> {
         let share = share / octants.len() as f64;
         let refine_octant = |&octant: &UVec3| {
             let inherited = inherit(&samples, octant);
-            if inherited.iter().all(|&value| freshness(level, value, INNER_BAND) == 0.0) {
+            if is_needless(level, &inherited, INNER_BAND) {
                 self.progress.advance(share);
                 return Vec::new();
             }

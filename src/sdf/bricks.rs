@@ -10,11 +10,11 @@ use std::hash::Hash;
 use glam::UVec3;
 
 use super::volume::{BASE_STEPS, BRICK_BYTES, BrickRef, CELLS, STEPS_PER_CELL, TAIL_BYTES, TOP_LEVEL};
-use crate::simd::AlignedBytes;
+use crate::simd::{AlignedBytes, Float, LANES};
 
 /// How far each level measures outside the surface, in its own cells. The parent's error at that distance is
 /// within a voxel above the truth and three tenths below it.
-pub const OUTER_BANDS: [f32; TOP_LEVEL as usize] = [3.2, 4.0, 4.6];
+const OUTER_BANDS: [f32; TOP_LEVEL as usize] = [3.2, 4.0, 4.6];
 
 /// Distances in voxels, X fastest.
 pub type Samples = [f32; BRICK_BYTES];
@@ -46,31 +46,45 @@ pub fn grid(size: UVec3) -> impl Iterator<Item = UVec3> {
 
 /// What `parent` interpolates at the samples of one of its eight children.
 pub fn inherit(parent: &Samples, octant: UVec3) -> Samples {
-    #[inline(always)]
-    fn halve<const STRIDE: usize>(coarse: &Samples, half: u32) -> Samples {
-        let (mut fine, first) = ([0.0; BRICK_BYTES], (half * CELLS) as usize);
-        for (fine, coarse) in fine.chunks_exact_mut(8 * STRIDE).zip(coarse.chunks_exact(8 * STRIDE)) {
-            for (along, fine) in fine.chunks_exact_mut(STRIDE).enumerate() {
-                let [low, high] = [(first + along) / 2, (first + along).div_ceil(2)].map(|at| &coarse[at * STRIDE..]);
-                fine.iter_mut().zip(low).zip(high).for_each(|((fine, low), high)| *fine = (low + high) * 0.5);
-            }
-        }
-        fine
+    // Along each axis, a fine sample lies on a coarse one or halfway between two.
+    let sources = |half: u32, along: usize| [0, 1].map(|up| (half * CELLS + along as u32 + up) / 2);
+    let [left, right] = [0, 1].map(|side| std::array::from_fn(|x| sources(octant.x, x)[side]));
+    let along_x = |y: u32, z: u32| {
+        let row = Float::load(parent, (z * 64 + y * 8) as usize);
+        (row.shuffle(left) + row.shuffle(right)) * 0.5
+    };
+    let mut samples = [0.0; BRICK_BYTES];
+    for row in 0..BRICK_BYTES / LANES {
+        let ([low, high], [near, far]) = (sources(octant.y, row % 8), sources(octant.z, row / 8));
+        let along_y = |z: u32| (along_x(low, z) + along_x(high, z)) * 0.5;
+        ((along_y(near) + along_y(far)) * 0.5).store(&mut samples, row * LANES);
     }
-    halve::<64>(&halve::<8>(&halve::<1>(parent, octant.x), octant.y), octant.z)
+    samples
 }
 
-/// How much of a sample comes from measuring, given what the parent has there. The band reaches `inner_band` cells
+/// The samples of a brick, a row at a time.
+#[inline(always)]
+pub fn rows(samples: &Samples) -> impl Iterator<Item = Float> {
+    samples.as_chunks().0.iter().map(|&row| Float::new(row))
+}
+
+/// How much of each sample comes from measuring, given what the parent has there. The band reaches `inner_band` cells
 /// under the surface.
 #[inline(always)]
-pub fn freshness(level: u32, inherited: f32, inner_band: f32) -> f32 {
+pub fn freshness(level: u32, inherited: Float, inner_band: f32) -> Float {
     let cells = inherited / (1 << level) as f32;
-    OUTER_BANDS.get(level as usize).map_or(1.0, |band| (band - cells).min((cells + inner_band) * 4.0).clamp(0.0, 1.0))
+    let within = |&band: &f32| (band - cells).min((cells + inner_band) * 4.0).saturate();
+    OUTER_BANDS.get(level as usize).map_or(Float::ONE, within)
+}
+
+/// Whether a brick would measure none of its samples.
+pub fn is_needless(level: u32, inherited: &Samples, inner_band: f32) -> bool {
+    rows(inherited).all(|row| freshness(level, row, inner_band).le(0.0).all())
 }
 
 /// Interpolation overshoots round corners. This is half of the most that it can, for samples `spacing` apart.
 #[inline(always)]
-pub fn overshoot(distance: f32, spacing: f32) -> f32 {
+pub fn overshoot(distance: Float, spacing: f32) -> Float {
     spacing * spacing / (8.0 * distance.max(spacing * 2.0))
 }
 
@@ -85,13 +99,17 @@ impl Encoded {
     /// Leaves in `samples` what a lookup will read.
     pub fn new(place: Place, samples: &mut Samples) -> Self {
         let spacing = (1 << place.level) as f32;
-        let steps = samples.map(|distance| (distance * STEPS_PER_CELL / spacing + 0.5).floor() as i32);
-        let lowest = steps.iter().copied().min().unwrap_or(0);
+        let steps = |row: Float| (row * STEPS_PER_CELL / spacing + 0.5).floor();
+        let lowest = steps(rows(samples).fold(Float::INFINITY, Float::min)).least() as i32;
         // Only a sign that jumps can overflow a brick, and then the values near zero matter most.
-        let highest = steps.iter().copied().max().unwrap_or(0);
+        let highest = steps(rows(samples).fold(-Float::INFINITY, Float::max)).greatest() as i32;
         let base = lowest.max((highest - 248).min(-120)).div_euclid(BASE_STEPS).clamp(-512, 511);
-        let bytes = steps.map(|steps| (steps - base * BASE_STEPS).clamp(0, 255) as u8);
-        *samples = bytes.map(|byte| (i32::from(byte) + base * BASE_STEPS) as f32 * spacing / STEPS_PER_CELL);
+        let (floor, mut bytes) = ((base * BASE_STEPS) as f32, [0; BRICK_BYTES]);
+        for (row, bytes) in samples.as_chunks_mut().0.iter_mut().zip(bytes.as_chunks_mut().0) {
+            let above = (steps(Float::new(*row)) - floor).clamp(0.0, 255.0);
+            *bytes = above.to_int().unsigned().map(|byte| byte as u8);
+            *row = ((above + floor) * spacing / STEPS_PER_CELL).into();
+        }
         Self { place, base, bytes }
     }
 }

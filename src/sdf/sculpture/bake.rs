@@ -12,10 +12,10 @@ use super::leaves::{Leaves, PaintSamples, Painting, Record, SHORT_LIST};
 use super::prune::{ALL_LANES, Pruner, Purpose};
 use super::sizing::{Lattice, Survey, TooFine, octant};
 use crate::geometry::Aabb;
-use crate::sdf::bricks::{self, Encoded, Indexed, Place, Samples, freshness, inherit, overshoot};
+use crate::sdf::bricks::{self, Encoded, Indexed, Place, Samples, freshness, inherit, is_needless, overshoot, rows};
 use crate::sdf::volume::{BRICK_BYTES, CELLS, Colors, FARTHEST, Grid, TOP_LEVEL};
-use crate::sdf::{MaterialId, Volume};
-use crate::simd::{Float, LANES, Vector, packets};
+use crate::sdf::{MaterialId, MaterialMix, Volume};
+use crate::simd::{Float, Int, LANES, Mask, Vector, packets};
 
 /// Half the diagonal of a unit cube, rounded up.
 const HALF_DIAGONAL: f32 = 0.867;
@@ -30,7 +30,11 @@ const NEAR: f32 = EXACT_BAND[1] + 1.2;
 const SHARP_ERROR: f32 = 0.12;
 const SURFACE_CELL: f32 = 0.75;
 /// A list that is this long for a leaf's whole cube will not come out short.
-const HOPELESS_LIST: u32 = SHORT_LIST * 8;
+const HOPELESS_LIST: u32 = SHORT_LIST * 6;
+/// Nor will one that is this long after it has been pruned round the samples for paint.
+const HOPELESS_PAINT_LIST: u32 = SHORT_LIST * 2;
+/// A list of so few words is quicker to evaluate than to prune.
+const TINY_LIST: usize = 4;
 
 /// What is to be baked. Lengths are in the formula's units unless they are said to be metres.
 #[derive(Clone, Copy)]
@@ -95,6 +99,29 @@ fn corner(place: Place) -> Vec3 {
     (place.brick << place.level).as_vec3() * CELLS as f32
 }
 
+/// Eight of a leaf's samples, and where they are in voxels.
+struct SamplePacket {
+    samples: Int,
+    points: Vector,
+}
+
+/// The samples that are near the surface. The last is repeated to fill its packet.
+fn near_samples(place: Place, measured: &Samples) -> Vec<SamplePacket> {
+    let (mut near, mut count) = ([0; BRICK_BYTES + LANES], 0);
+    for (sample, distance) in (0..).zip(measured) {
+        near[count] = sample;
+        count += usize::from(distance.abs() < NEAR);
+    }
+    let last = near[count.saturating_sub(1)];
+    near[count..][..LANES].fill(last);
+    let packet = |&samples: &[u32; LANES]| {
+        let samples = Int::from_unsigned(samples);
+        let cells = Vector::from([samples & 7, samples >> 3 & 7, samples >> 6].map(Int::to_float));
+        SamplePacket { samples, points: cells + corner(place) }
+    };
+    near.as_chunks().0[..count.div_ceil(LANES)].iter().map(packet).collect()
+}
+
 impl<P: Piece> Baker<'_, P> {
     fn is_full(&self) -> bool {
         self.used.load(Ordering::Relaxed) > self.room
@@ -120,23 +147,30 @@ impl<P: Piece> Baker<'_, P> {
         pruner
     }
 
-    /// The formula at a brick's samples, each octant of them from its own list. Those that are not `wanted` may be
-    /// left endlessly far away.
-    fn measure(&self, place: Place, list: &[u32], wanted: impl Fn(usize) -> bool) -> Samples {
-        let (pruner, spacing) = (self.split(place, list, Purpose::Distance), (1 << place.level) as f32);
-        // Half an octant is four packets, each of two rows of four samples.
-        let in_packet = |lane: usize| lane % 4 + lane / 4 * 8;
-        let (rows, mut samples) = (Vector::from_fn(|lane| sample_place(in_packet(lane))), [f32::INFINITY; BRICK_BYTES]);
+    /// The formula at a brick's samples, each octant of them from its own list. Those whose `inherited` value is not
+    /// `wanted` may be left endlessly far away.
+    fn measure(&self, place: Place, list: &[u32], inherited: &Samples, wanted: impl Fn(Float) -> Mask) -> Samples {
+        let pruner = (list.len() > TINY_LIST).then(|| self.split(place, list, Purpose::Distance));
+        let (spacing, mut samples) = ((1 << place.level) as f32, [f32::INFINITY; BRICK_BYTES]);
+        let mut wanted_in = [0; BRICK_BYTES / LANES];
+        wanted_in.iter_mut().zip(rows(inherited)).for_each(|(bits, row)| *bits = wanted(row).bits());
+        // Half an octant is four packets, each of two half rows.
+        let in_packet = Vector::from_fn(|lane| sample_place(lane % 4 + lane / 4 * 8));
         for lane in 0..LANES {
-            let (first, mut own_list) = (octant(lane).dot(UVec3::new(4, 32, 256)) as usize, None);
+            let (first, mut own) = (octant(lane).dot(UVec3::new(4, 32, 256)) as usize, None);
             for starts in [first, first + 128].map(|first| [0, 16, 64, 80].map(|packet| first + packet)) {
-                if !starts.iter().any(|start| (0..LANES).any(|lane| wanted(start + in_packet(lane)))) {
+                if starts
+                    .iter()
+                    .all(|start| (wanted_in[start / 8] | wanted_in[start / 8 + 1]) >> (start % 8) & 0xf == 0)
+                {
                     continue;
                 }
-                let points = starts.map(|start| (rows + sample_place(start)) * spacing + corner(place));
-                let distances = self.distances(own_list.get_or_insert_with(|| pruner.survivors(1 << lane)), points);
-                for (start, distances) in starts.into_iter().zip(distances) {
-                    (0..LANES).for_each(|lane| samples[start + in_packet(lane)] = distances.lane(lane));
+                let list =
+                    pruner.as_ref().map_or(list, |pruner| own.get_or_insert_with(|| pruner.survivors(1 << lane)));
+                let points = packets!(4, |i| (in_packet + sample_place(starts[i])) * spacing + corner(place));
+                for (start, distances) in starts.into_iter().zip(self.distances(list, points)) {
+                    samples[start..][..4].copy_from_slice(&distances.lanes()[..4]);
+                    samples[start + 8..][..4].copy_from_slice(&distances.lanes()[4..]);
                 }
             }
         }
@@ -145,46 +179,42 @@ impl<P: Piece> Baker<'_, P> {
 
     /// Lays `measured` values over the inherited `samples`.
     fn encode(&self, place: Place, samples: &mut Samples, measured: &Samples) -> Encoded {
-        let spacing = (1 << place.level) as f32;
-        for (sample, &measured) in samples.iter_mut().zip(measured) {
-            let margin = if place.level == TOP_LEVEL && measured > 0.0 { overshoot(measured, spacing) } else { 0.0 };
-            *sample += (measured.min(FARTHEST) - margin - *sample) * freshness(place.level, *sample, INNER_BAND);
+        for (row, measured) in samples.as_chunks_mut().0.iter_mut().zip(rows(measured)) {
+            let (inherited, mut measured) = (Float::new(*row), measured.min(FARTHEST));
+            if place.level == TOP_LEVEL {
+                measured = measured - measured.gt(0.0).keep(overshoot(measured, (1 << TOP_LEVEL) as f32));
+            }
+            *row = (inherited + (measured - inherited) * freshness(place.level, inherited, INNER_BAND)).into();
         }
         self.used.fetch_add(BRICK_BYTES, Ordering::Relaxed);
         Encoded::new(place, samples)
     }
 
-    /// Some of a leaf's samples, eight at a time, and where they are. The last is repeated to fill its packet.
-    fn packets<'a>(&self, place: Place, samples: &'a [usize]) -> impl Iterator<Item = (&'a [usize], Vector)> {
-        let points = move |some: &[usize]| Vector::from_fn(|lane| sample_place(some[lane.min(some.len() - 1)]));
-        samples.chunks(LANES).map(move |some| (some, points(some) + corner(place)))
-    }
-
-    /// Prunes once more, for a small ball round each of the `near` samples. `None` if the list is still long.
-    fn short_list(&self, place: Place, list: &[u32], near: &[usize], purpose: Purpose) -> Option<Vec<u32>> {
-        match self.formula.cost(list) {
-            1 => return Some(list.to_vec()),
-            cost if cost > HOPELESS_LIST => return None,
-            _ => {}
+    /// Prunes once more, for a small ball round each of the `near` samples.
+    fn tighten(&self, list: &[u32], near: &[SamplePacket], purpose: Purpose) -> Vec<u32> {
+        if list.len() == 1 || self.formula.cost(list) > HOPELESS_LIST {
+            return list.to_vec();
         }
         let mut pruner = Pruner::new(self.formula, list, purpose);
-        for (_, points) in self.packets(place, near) {
-            pruner.look(&self.lattice.in_units(points), HALF_DIAGONAL * self.lattice.voxel);
+        for packet in near {
+            pruner.look(&self.lattice.in_units(packet.points), HALF_DIAGONAL * self.lattice.voxel);
         }
-        Some(pruner.survivors(ALL_LANES)).filter(|list| self.formula.cost(list) <= SHORT_LIST)
+        pruner.survivors(ALL_LANES)
     }
 
     /// Whether the bricks stray from the formula at the surface. They stray most in the middles of cells.
     fn is_sharp(&self, place: Place, list: &[u32], samples: &Samples) -> bool {
-        let middle =
-            |cell: usize| [0, 1, 8, 9, 64, 65, 72, 73].iter().map(|step| samples[cell + step]).sum::<f32>() / 8.0;
-        let rows = (0..CELLS as usize).flat_map(|z| (0..CELLS as usize).map(move |y| z * 64 + y * 8));
-        let cells = rows.flat_map(|row| row..row + CELLS as usize);
-        let cells: Vec<usize> = cells.filter(|&cell| middle(cell).abs() < EXACT_BAND[1]).collect();
-        self.packets(place, &cells).any(|(cells, corners)| {
-            let baked = Float::from_fn(|lane| middle(cells[lane.min(cells.len() - 1)]));
-            let [exact] = self.distances(list, [corners + 0.5]);
-            ((baked - exact).abs().gt(SHARP_ERROR) & exact.abs().lt(SURFACE_CELL)).any()
+        const CELLS_IN_ROW: u32 = (1 << CELLS) - 1;
+        (0..CELLS as usize).flat_map(|z| (0..CELLS as usize).map(move |y| z * 64 + y * 8)).any(|row| {
+            let [a, b, c, d] = [0, 8, 64, 72].map(|step| Float::load(samples, row + step));
+            let faces = (a + b) + (c + d);
+            let baked = (faces + faces.shuffle([1, 2, 3, 4, 5, 6, 7, 7])) * 0.125;
+            if baked.abs().lt(EXACT_BAND[1]).bits() & CELLS_IN_ROW == 0 {
+                return false;
+            }
+            let first = Vector::from(corner(place) + sample_place(row) + 0.5);
+            let [exact] = self.distances(list, [Vector { x: first.x + Float::RAMP, ..first }]);
+            ((baked - exact).abs().gt(SHARP_ERROR) & exact.abs().lt(SURFACE_CELL)).bits() & CELLS_IN_ROW != 0
         })
     }
 
@@ -197,45 +227,56 @@ impl<P: Piece> Baker<'_, P> {
         })
     }
 
-    /// The record of a leaf that the surface is near, whose `short` list may be empty.
-    fn record(&self, place: Place, list: &[u32], short: &[u32], near: &[usize], is_sharp: bool) -> Record {
+    /// The record of a leaf that the surface is near. `list` gives its paints, and its `short` list may be empty.
+    fn record(&self, place: Place, list: &[u32], short: &[u32], near: &[SamplePacket], is_sharp: bool) -> Record {
         if self.purpose == Purpose::Distance {
             return Record::new(place, short, Painting::Pure(0));
-        }
-        let listed = self.short_list(place, list, near, Purpose::Paint);
-        let list = listed.as_deref().unwrap_or(list);
-        if let Some(only) = self.formula.only_paint(list) {
+        } else if let Some(only) = self.formula.only_paint(list) {
             return Record::new(place, short, Painting::Pure(only));
         }
-        let mix = |points| self.formula.mix(list, &self.lattice.in_units(points), self.lattice.voxel);
-        let mixes = Vec::from_iter(self.packets(place, near).map(|(samples, points)| (samples, mix(points))));
-        let paint = mixes[0].1.first.lane(0);
-        let is_pure = mixes.iter().all(|(_, mix)| (mix.first.eq(paint) & mix.second.eq(paint)).all());
-        // In a sharp leaf, a part may lie between the samples.
-        if is_pure && !(is_sharp && listed.is_some()) {
+        let mix =
+            |packet: &SamplePacket| self.formula.mix(list, &self.lattice.in_units(packet.points), self.lattice.voxel);
+        let (paint, is_short) = (mix(&near[0]).first.lane(0), self.formula.cost(list) <= SHORT_LIST);
+        let is_pure = |mix: &MaterialMix| (mix.first.eq(paint) & mix.second.eq(paint)).all();
+        if is_short {
+            // In a sharp leaf, a part may lie between the samples.
+            let is_pure = !is_sharp && near.iter().all(|packet| is_pure(&mix(packet)));
+            return Record::new(
+                place,
+                short,
+                if is_pure { Painting::Pure(paint as u16) } else { Painting::Listed(list) },
+            );
+        }
+        let mixes = Vec::from_iter(near.iter().map(mix));
+        if mixes.iter().all(is_pure) {
             return Record::new(place, short, Painting::Pure(paint as u16));
-        } else if listed.is_some() {
-            return Record::new(place, short, Painting::Listed(list));
         }
         let mut sampled = PaintSamples::filled(paint as u16);
-        for (samples, mix) in &mixes {
-            samples.iter().enumerate().for_each(|(lane, &sample)| sampled.set(sample, mix, lane));
+        for (packet, mix) in near.iter().zip(&mixes) {
+            (0..LANES).for_each(|lane| sampled.set(packet.samples.lane(lane) as usize, mix, lane));
         }
         Record::new(place, short, Painting::Sampled(&sampled.0))
     }
 
     fn leaf(&self, place: Place, list: &[u32], mut samples: Samples) -> Harvest {
         // The parent's samples are two voxels apart, so it is off by up to the half diagonal of such a cell.
-        let measured = self.measure(place, list, |sample| samples[sample].abs() < NEAR + 2.0 * HALF_DIAGONAL);
-        let encoded = self.encode(place, &mut samples, &measured);
-        let near: Vec<usize> = (0..BRICK_BYTES).filter(|&sample| measured[sample].abs() < NEAR).collect();
+        let measured = self.measure(place, list, &samples, |inherited| inherited.abs().lt(NEAR + 2.0 * HALF_DIAGONAL));
+        let (encoded, near) = (self.encode(place, &mut samples, &measured), near_samples(place, &measured));
         let (mut harvest, mut is_sharp) = (Harvest::default(), false);
         if near.is_empty() {
             harvest.records.extend(self.plain_record(place, list));
         } else {
-            let short = self.short_list(place, list, &near, Purpose::Distance).unwrap_or_default();
+            let list = self.tighten(list, &near, self.purpose);
+            let mut short = match self.purpose {
+                Purpose::Distance => list.clone(),
+                Purpose::Paint if self.formula.cost(&list) > HOPELESS_PAINT_LIST => Vec::new(),
+                Purpose::Paint => self.tighten(&list, &near, Purpose::Distance),
+            };
+            if self.formula.cost(&short) > SHORT_LIST {
+                short.clear();
+            }
             is_sharp = !short.is_empty() && self.is_sharp(place, &short, &samples);
-            let record = self.record(place, list, &short, &near, is_sharp);
+            let record = self.record(place, &list, &short, &near, is_sharp);
             self.used.fetch_add(record.bytes(), Ordering::Relaxed);
             harvest.records.push(record);
             harvest.census = Census {
@@ -259,7 +300,7 @@ impl<P: Piece> Baker<'_, P> {
         };
         let encoded = (place.level <= TOP_LEVEL).then(|| {
             let measured =
-                self.measure(place, list, |sample| freshness(place.level, samples[sample], INNER_BAND) > 0.0);
+                self.measure(place, list, &samples, |inherited| freshness(place.level, inherited, INNER_BAND).gt(0.0));
             self.encode(place, &mut samples, &measured)
         });
         let child = |lane: usize| Place { level, brick: place.brick * 2 + octant(lane) };
@@ -268,7 +309,7 @@ impl<P: Piece> Baker<'_, P> {
         let (pruner, share) = (self.split(place, list, self.purpose), share / lanes.len() as f64);
         let refine_octant = |&lane: &usize| {
             let (inherited, list) = (inherit(&samples, octant(lane)), pruner.survivors(1 << lane));
-            if self.is_full() || inherited.iter().all(|&value| freshness(level, value, INNER_BAND) == 0.0) {
+            if self.is_full() || is_needless(level, &inherited, INNER_BAND) {
                 (self.progress)(share);
                 return Harvest {
                     records: self.plain_record(child(lane), &list).into_iter().collect(),

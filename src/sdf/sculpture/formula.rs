@@ -67,6 +67,25 @@ pub(super) struct Step {
 
 pub(super) const UNPAINTED: u16 = u16::MAX;
 
+/// A factor of 1 or -1, kept as a float's sign bit so that neither a branch nor a multiplication is needed.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Sign(i32);
+
+impl Sign {
+    #[inline(always)]
+    fn negative_if(is_negative: bool) -> Self {
+        Self(i32::from(is_negative) << 31)
+    }
+}
+
+impl std::ops::Mul<Sign> for Float {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, sign: Sign) -> Self {
+        (self.to_bits() ^ sign.0).as_float_bits()
+    }
+}
+
 impl Step {
     #[inline(always)]
     pub fn is_group(&self) -> bool {
@@ -74,16 +93,16 @@ impl Step {
     }
 
     /// Every join is a smooth minimum of the result so far and the part, once both are turned to face the same way.
-    /// This is the factor that turns the result.
+    /// This turns the result.
     #[inline(always)]
-    pub fn side(&self) -> f32 {
-        [1.0, -1.0, -1.0][self.operator as usize]
+    pub fn side(&self) -> Sign {
+        Sign::negative_if(self.operator != Operator::Add)
     }
 
-    /// The factor that turns the part's own distance.
+    /// This turns the part's own distance.
     #[inline(always)]
-    pub fn facing(&self) -> f32 {
-        [1.0, 1.0, -1.0][self.operator as usize]
+    pub fn facing(&self) -> Sign {
+        Sign::negative_if(self.operator == Operator::Intersect)
     }
 
     #[inline(always)]
@@ -96,10 +115,15 @@ impl Step {
         self.smooth_min(so_far * self.side(), own * self.facing()) * self.side()
     }
 
+    #[inline(always)]
+    fn sphere(&self, p: Vector) -> Float {
+        (p - self.origin).length() - self.radius
+    }
+
     /// The result of a list that starts with this step.
     #[inline(always)]
     pub fn start(&self, own: Float) -> Float {
-        own * (self.side() * self.facing())
+        own * self.side() * self.facing()
     }
 }
 
@@ -264,7 +288,7 @@ impl<P: Piece> Formula<P> {
     pub(super) fn own<const N: usize>(&self, entry: &Entry, p: &[Vector; N]) -> [Float; N] {
         let step = entry.step;
         if step.kind == Kind::Sphere {
-            packets!(N, |i| (p[i] - step.origin).length() - step.radius)
+            packets!(N, |i| step.sphere(p[i]))
         } else {
             self.own_out_of_line(step, entry.inner, p)
         }
@@ -295,8 +319,14 @@ impl<P: Piece> Formula<P> {
         let own = self.own(&first, p);
         let mut all = packets!(N, |i| first.step.start(own[i]));
         for entry in entries {
-            let own = self.own(&entry, p);
-            all = packets!(N, |i| entry.step.join(all[i], own[i]));
+            let step = entry.step;
+            // Joined apart from the rest, a sphere's distances stay in registers.
+            if step.kind == Kind::Sphere {
+                all = packets!(N, |i| step.join(all[i], step.sphere(p[i])));
+            } else {
+                let own = self.own_out_of_line(step, entry.inner, p);
+                all = packets!(N, |i| step.join(all[i], own[i]));
+            }
         }
         all
     }

@@ -45,7 +45,7 @@ impl PaintSamples {
         Self(words)
     }
 
-    /// Each sample is set once, from one lane of `mix`.
+    /// Takes one lane of `mix`. A sample is never set to two different mixes.
     pub fn set(&mut self, sample: usize, mix: &MaterialMix, lane: usize) {
         self.0[sample] = (mix.second.lane(lane) << 16 | mix.first.lane(lane)) as u32;
         self.0[BRICK_BYTES + sample / 4] |= ((mix.share.lane(lane) * SHARE_STEPS + 0.5) as u32) << (sample % 4 * 8);

@@ -94,7 +94,7 @@ impl<P: Piece> Formula<P> {
                 let lead = all * step.side() - own * step.facing();
                 let won = (lead * (0.5 / step.width.max(voxel * SHARP_WIDTH)) + 0.5).saturate();
                 // A cut also wins deep in the solid, where a later cut may come. It lines only its own walls.
-                let lined = || (2.0 - own * (step.facing() * 2.0 / step.width.max(voxel))).saturate();
+                let lined = || (2.0 - own * step.facing() * (2.0 / step.width.max(voxel))).saturate();
                 if step.operator == Operator::Add { won } else { won.min(lined()) }
             };
             let own = if step.is_group() {

@@ -7,13 +7,15 @@
 //! - A part that stays more than its blend ahead of it replaces it, and all before it can go.
 //! - A part that stays far behind a later one on the same side is hidden by that one.
 
-use super::formula::{Entry, Formula, GROUP_WORDS, Kind, Piece, Placed, Step};
+use super::formula::{Entry, Formula, GROUP_WORDS, Kind, Piece, Placed, Sign, Step};
 use crate::sdf::{Operator, Primitive};
 use crate::simd::{Float, Vector};
 
 /// A part is hidden by a later one that is this many blends ahead. A chain of blends can hand a trace of it along, but
 /// over this distance that fades to a few hundred-thousandths of a blend. Sharp joins hand on nothing.
 const HIDING_BLENDS: f32 = 4.0;
+/// Room for this many parts is made at once.
+const USUAL_LIST: usize = 256;
 /// One bit for each lane.
 pub const ALL_LANES: u8 = u8::MAX;
 
@@ -38,9 +40,8 @@ impl Bounds {
         Self { low: middle - spread, high: middle + spread }
     }
 
-    /// `sign` is 1 or -1.
     #[inline(always)]
-    fn turned(self, sign: f32) -> Self {
+    fn turned(self, sign: Sign) -> Self {
         let (a, b) = (self.low * sign, self.high * sign);
         Self { low: a.min(b), high: a.max(b) }
     }
@@ -90,7 +91,8 @@ fn ellipsoid_bounds(radii: glam::Vec3, p: Vector, reach: f32) -> Bounds {
 
 impl<'a, P: Piece> Pruner<'a, P> {
     pub fn new(formula: &'a Formula<P>, list: &'a [u32], purpose: Purpose) -> Self {
-        Self { formula, purpose, list, verdicts: vec![Verdict::OPEN; list.len()], contenders: Vec::new() }
+        let contenders = Vec::with_capacity(list.len().min(USUAL_LIST));
+        Self { formula, purpose, list, verdicts: vec![Verdict::OPEN; list.len()], contenders }
     }
 
     /// Takes in eight more balls, one for each lane.
@@ -167,7 +169,7 @@ impl<'a, P: Piece> Pruner<'a, P> {
 
     /// The list that holds throughout all the balls of the given `lanes`.
     pub fn survivors(&self, lanes: u8) -> Vec<u32> {
-        let mut kept = Vec::new();
+        let mut kept = Vec::with_capacity(self.list.len().min(USUAL_LIST));
         self.keep(self.list, 0, lanes, &mut kept);
         kept
     }
