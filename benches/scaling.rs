@@ -1,6 +1,8 @@
-//! How frame time answers to threads, pixels, objects, lamps, craters and anti-aliasing: `cargo bench`.
+//! How frame time answers to threads, pixels, objects, lamps, craters, parts and anti-aliasing: `cargo bench`.
 
 mod common;
+#[path = "../examples/make_gorge/gorge.rs"]
+mod gorge;
 
 use std::fmt::Write;
 use std::path::Path;
@@ -75,6 +77,16 @@ fn main() {
     );
     let load_ms = |level: &Path| milliseconds(|| drop(conefire(level, "--check")));
     compare("loading 100,000 objects against 10,000", ROUNDS, || load_ms(&most), || load_ms(&many));
+
+    let [usual, crowded] =
+        [1, 10].map(|times| file(&format!("gorge-{times}.toml"), gorge::level(gorge::USUAL_PARTS * times)));
+    compare(
+        "gorge: ten times the parts over the same ground",
+        ROUNDS,
+        || frame_ms(&crowded, "--frames 60"),
+        || frame_ms(&usual, "--frames 60"),
+    );
+    compare("gorge: loading ten times the parts", ROUNDS, || load_ms(&crowded), || load_ms(&usual));
 
     let [whole, pitted] = [0, 200].map(|count| file(&format!("craters-{count}.toml"), cratered("courtyard", count)));
     compare(
