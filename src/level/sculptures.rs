@@ -101,8 +101,8 @@ impl<'a> Sculptures<'a> {
         } else if is_list && own.is_none() || animates_inside(&mut shape) {
             return Ok(None);
         } else if shape.any(&|node| matches!(&node.form, Form::Group(parts) if parts.is_empty())) {
-            // That stands for a mesh which is not baked yet, so the text will be read again.
-            return Ok(Some(shape));
+            // That stands for a mesh which is not baked yet, so the text will be read again. Until then the group is as empty.
+            return Ok(Some(Shape::new(Form::Group(Vec::new()), shape.placement, shape.material)));
         }
 
         let voxel = own.or(finest);

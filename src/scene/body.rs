@@ -4,11 +4,15 @@ use glam::Vec3;
 
 use super::{Drive, MeshSurface};
 use crate::geometry::{Aabb, Frame, Rigid, Span};
-use crate::sdf::{Form, Hull, Placement, Primitive, Rays, Sculpture, Shape, Volume, gradient};
+use crate::sdf::{
+    Form, Hull, Placement, Primitive, Rays, Sculpture, Shape, Volume, gradient, stencil, stencil_gradient,
+};
 use crate::simd::{Float, Mask, Vector};
 
 /// A marched ray advances at least this far in a step, and normals come from a stencil this wide, in metres.
 const FINEST_STEP: f32 = 2e-3;
+/// A sculpture's normals come from a stencil this wide, in voxels.
+const SCULPTURE_STENCIL: f32 = 0.25;
 const MAX_EXIT_STEPS: u32 = 256;
 
 /// How closely a body's hull follows its surface, which decides how rays treat it.
@@ -279,6 +283,10 @@ impl Body {
     pub fn normals(&self, points: Vector) -> Vector {
         match self.fit {
             Fit::Exact => self.hull_normal(points),
+            _ if self.sculpture().is_some() => {
+                let around = stencil(points, (self.voxel * SCULPTURE_STENCIL).into());
+                stencil_gradient(self.shape.surface_distances(&points, Mask::ALL, &around))
+            }
             _ => gradient(points, FINEST_STEP.max(self.voxel).into(), |p| self.shape.distance(p)),
         }
     }

@@ -25,6 +25,7 @@ fn any_kind_of_pillar_falls_when_it_is_cut_and_comes_to_rest() {
         "{ shape = 'brush', points = [[-0.6, 0, 0], [0.6, 0, 0], [0, 0, -0.9], [0, 9, 0], [0.3, 9, -0.3]] }",
         "{ shape = 'mesh', file = 'column.obj', scale = [1, 1.8, 1] }",
         "{ shape = 'group', parts = [{ shape = 'capsule', radius = 0.3, height = 9, position = [0, 4, 0] }, { shape = 'sphere', radius = 0.7, position = [0, 8, 0], blend = 0.4 }] }",
+        "{ shape = 'group', parts = [{ shape = 'sphere', radius = 0.35, blend = 0.2, repeat = { count = 22, step = [0, 0.4, 0] } }] }",
     ];
     for pillar in pillars {
         let mut game = game_with(&[BEDROCK, pillar], "");

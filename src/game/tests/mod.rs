@@ -2,6 +2,7 @@ mod destruction;
 mod enemies;
 mod logic;
 mod movement;
+mod sculpted;
 
 use std::sync::Arc;
 

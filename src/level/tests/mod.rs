@@ -12,6 +12,7 @@ fn error_of(text: &str) -> String {
 
 mod formats;
 mod maps;
+mod sculptures;
 
 #[test]
 fn errors_read_like_rustcs() {
