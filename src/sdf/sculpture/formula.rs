@@ -81,6 +81,7 @@ impl Sign {
 impl std::ops::Mul<Sign> for Float {
     type Output = Self;
     #[inline(always)]
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "flipping the sign bit multiplies by -1")]
     fn mul(self, sign: Sign) -> Self {
         (self.to_bits() ^ sign.0).as_float_bits()
     }
