@@ -106,6 +106,7 @@ impl<'a> Sculptures<'a> {
         }
 
         let voxel = own.or(finest);
+        let may_stay_formula = voxel.is_none() && shape.leaves() <= MAX_BLENDED_SHAPES;
         let (how, start) =
             (Sculpting { voxel, scale, room: self.room, most_unpruned: MAX_BLENDED_SHAPES }, Instant::now());
         let baked = Progress::shown(|progress| {
@@ -114,6 +115,7 @@ impl<'a> Sculptures<'a> {
         });
         let shape = match baked {
             Ok(shape) => shape,
+            Err(Unsculptable::TooFine(_)) if may_stay_formula => return Ok(None),
             Err(Unsculptable::TooFine(fault)) => return Err(too_fine(table, voxel, fault)),
             Err(Unsculptable::TooManyUnpruned | Unsculptable::Endless) => return Ok(None),
         };
