@@ -101,11 +101,12 @@ impl<'a> Sculptures<'a> {
         } else if is_list && own.is_none() || animates_inside(&mut shape) {
             return Ok(None);
         } else if shape.any(&|node| matches!(&node.form, Form::Group(parts) if parts.is_empty())) {
-            // That stands for a mesh which is not baked yet, so the text will be read again.
-            return Ok(Some(shape));
+            // That stands for a mesh which is not baked yet, so the text will be read again. Until then the group is as empty.
+            return Ok(Some(Shape::new(Form::Group(Vec::new()), shape.placement, shape.material)));
         }
 
         let voxel = own.or(finest);
+        let may_stay_formula = voxel.is_none() && shape.leaves() <= MAX_BLENDED_SHAPES;
         let (how, start) =
             (Sculpting { voxel, scale, room: self.room, most_unpruned: MAX_BLENDED_SHAPES }, Instant::now());
         let baked = Progress::shown(|progress| {
@@ -114,6 +115,7 @@ impl<'a> Sculptures<'a> {
         });
         let shape = match baked {
             Ok(shape) => shape,
+            Err(Unsculptable::TooFine(_)) if may_stay_formula => return Ok(None),
             Err(Unsculptable::TooFine(fault)) => return Err(too_fine(table, voxel, fault)),
             Err(Unsculptable::TooManyUnpruned | Unsculptable::Endless) => return Ok(None),
         };
