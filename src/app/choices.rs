@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
-use crate::render::{MeshFinish, Mode, Occlusion, View};
+use crate::render::{Mode, Occlusion, SurfaceMode, View};
 
 impl ValueEnum for Mode {
     fn value_variants<'a>() -> &'a [Self] {
@@ -23,7 +23,7 @@ impl ValueEnum for Mode {
     }
 }
 
-impl ValueEnum for MeshFinish {
+impl ValueEnum for SurfaceMode {
     fn value_variants<'a>() -> &'a [Self] {
         &[Self::Exact, Self::Field]
     }

@@ -376,7 +376,7 @@ impl Game {
             props.weapon(&self.player, &camera, &self.events);
         }
         self.scene.set_time(time);
-        self.scene.set_passing(props.passing);
+        self.scene.set_transients(props.transients);
         camera
     }
 

@@ -16,11 +16,11 @@ use crate::bestiary::parts::{ball, rod};
 use crate::geometry::{Frame, Pose, rotation};
 use crate::level::PickupSpawn;
 use crate::level::logic::{Effect, Trigger};
-use crate::scene::{Body, Cutter, Lamp, Passing, Puff, RayVisibility, Scene, Solid, srgb};
+use crate::scene::{Body, Cutter, Lamp, Puff, RayVisibility, Scene, Solid, Transients, srgb};
 use crate::sdf::{Primitive, Shape};
 
 /// Only the newest of the lamps that shots and blasts carry are lit, to bound the cost of a busy fight.
-const MAX_PASSING_LAMPS: usize = 8;
+const MAX_TRANSIENT_LAMPS: usize = 8;
 /// The weapon is drawn this small, and as much nearer, so that it stays inside the player's capsule and out of walls.
 const WEAPON_SCALE: f32 = 0.105;
 
@@ -86,7 +86,7 @@ impl Culler<'_> {
 
 /// Gathers one frame's props.
 pub struct Props<'a> {
-    pub passing: Passing,
+    pub transients: Transients,
     palette: &'a Palette,
     time: f32,
     /// See [`Framing::lag`].
@@ -95,7 +95,7 @@ pub struct Props<'a> {
 
 impl<'a> Props<'a> {
     pub fn new(palette: &'a Palette, time: f32, lag: f32) -> Self {
-        Self { passing: Passing::default(), palette, time, lag }
+        Self { transients: Transients::default(), palette, time, lag }
     }
 
     /// Seconds from an event to the moment that is drawn.
@@ -104,7 +104,7 @@ impl<'a> Props<'a> {
     }
 
     fn add(&mut self, shapes: impl IntoIterator<Item = Shape>, frame: &Frame, visibility: RayVisibility) {
-        self.passing.solids.extend(
+        self.transients.solids.extend(
             shapes.into_iter().map(|shape| Solid::new(Body::fixed(shape, frame, self.time), Vec::new(), visibility)),
         );
     }
@@ -114,8 +114,8 @@ impl<'a> Props<'a> {
     }
 
     fn lamp(&mut self, position: Vec3, color: u32, intensity: f32, range: f32) {
-        if self.passing.lamps.len() < MAX_PASSING_LAMPS && intensity > 0.0 {
-            self.passing.lamps.push(Lamp { position, color: srgb(color) * intensity, range, ..Lamp::default() });
+        if self.transients.lamps.len() < MAX_TRANSIENT_LAMPS && intensity > 0.0 {
+            self.transients.lamps.push(Lamp { position, color: srgb(color) * intensity, range, ..Lamp::default() });
         }
     }
 
@@ -128,7 +128,7 @@ impl<'a> Props<'a> {
             let direction = (Vec3::new(rng.f32(), rng.f32() + 0.2, rng.f32()) - 0.5).normalize_or(Vec3::Y);
             let puff = place(direction, 0.5 + rng.f32() * 0.5);
             if puff.radius > SMALLEST && puff.thickness > 0.0 {
-                self.passing.puffs.push(Puff { center: event.position + puff.center, ..puff });
+                self.transients.puffs.push(Puff { center: event.position + puff.center, ..puff });
             }
         }
     }
@@ -187,7 +187,7 @@ impl<'a> Props<'a> {
             let turn = f32::from(mote) * 0.618;
             let (rise, (sin, cos)) = ((self.time * 0.7 + turn).fract(), (turn * std::f32::consts::TAU).sin_cos());
             let center = bounds.min + bounds.size() * Vec3::new(0.5 + 0.35 * cos, rise, 0.5 + 0.35 * sin);
-            self.passing.puffs.push(Puff { center, radius: 0.02 + 0.3 * rise * (1.0 - rise), ..spark(0x80c0ff) });
+            self.transients.puffs.push(Puff { center, radius: 0.02 + 0.3 * rise * (1.0 - rise), ..spark(0x80c0ff) });
         }
     }
 
@@ -261,7 +261,7 @@ impl<'a> Props<'a> {
                 lining: None,
                 crater: None,
             };
-            self.passing.solids.push(Solid::new(
+            self.transients.solids.push(Solid::new(
                 Body::fixed(figure.body, &frame, time),
                 enemy.holes.iter().map(hole).collect(),
                 RayVisibility::Opaque,
@@ -330,7 +330,7 @@ impl<'a> Props<'a> {
         self.add(figures::weapon(player.weapon, self.palette), &frame, RayVisibility::Shadowless);
         if since_shot < 0.05 && player.weapon != Weapon::Foamer {
             let flash = spark(if player.weapon == Weapon::Blaster { BOLT_COLOR } else { 0xffb040 });
-            self.passing.puffs.push(Puff {
+            self.transients.puffs.push(Puff {
                 center: frame.world_point(Vec3::Z * -0.9),
                 radius: (0.24 - since_shot * 3.0) * WEAPON_SCALE,
                 ..flash

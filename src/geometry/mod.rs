@@ -8,7 +8,7 @@ mod rigid;
 mod turns;
 
 pub use aabb::{Aabb, Beam, Boxes, Span};
-pub use bvh::{Bvh, Guide};
+pub use bvh::{Bvh, Visitor};
 pub use frame::{Frame, Pose};
 pub use polyhedron::{HalfSpace, ON_PLANE, Polygon, Polyhedron};
 pub use rigid::Rigid;

@@ -191,7 +191,7 @@ impl<'a> Pipeline<'a> {
         let FrameSetup { camera, settings, shader, light, .. } = self.frame;
         let (colors, tone) = (&mut *self.colors, shader.tone);
         if matches!(settings.view, View::Shaded | View::Indirect) {
-            return outputs.pixels.write(tile, |block, y| pack_bytes(tone.display(colors[block][y])).unsigned());
+            return outputs.pixels.write(tile, |block, y| tone.pixels(colors[block][y]));
         } else if settings.view.is_lit() {
             colors.as_flattened_mut().iter_mut().for_each(|color| *color = tone.display(*color));
             match subdivision {

@@ -62,7 +62,7 @@ impl SceneId {
 
 /// What the game adds to a scene for one frame.
 #[derive(Default)]
-pub struct Passing {
+pub struct Transients {
     pub solids: Vec<Solid>,
     pub lamps: Vec<Lamp>,
     pub puffs: Vec<Puff>,
@@ -102,7 +102,7 @@ impl Scene {
     }
 
     /// Replaces the last frame's props, lamps and puffs.
-    pub fn set_passing(&mut self, Passing { solids, lamps, puffs }: Passing) {
+    pub fn set_transients(&mut self, Transients { solids, lamps, puffs }: Transients) {
         self.solids.set_props(solids);
         self.lamps.set_props(lamps);
         self.puffs = puffs;

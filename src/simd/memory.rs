@@ -141,7 +141,7 @@ pub fn prefetch_to_write<T>(table: &[T], index: usize) {
     prefetch_at(table, index);
 }
 
-/// Rounds three channels, clamps each to a byte and packs them as `0x00xxyyzz`.
+/// Rounds three channels, clamps each to a byte and packs them as `0x00xxyyzz`. A NaN is zero.
 #[inline(always)]
 pub fn pack_bytes(channels: Vector) -> Int {
     #[cfg(target_feature = "avx2")]

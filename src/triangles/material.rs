@@ -19,8 +19,8 @@ pub struct MeshMaterial {
     /// Multiplies `emission`.
     pub emission_texture: Option<TextureMap>,
     /// Without this, it has the finish of the level's neutral material.
-    pub coat: Option<Coat>,
-    pub relief: Option<Relief>,
+    pub metal_roughness: Option<MetalRoughness>,
+    pub normal_map: Option<NormalMap>,
     /// If it can be seen through: how much it hides, times the alpha of `texture`.
     pub opacity: Option<f32>,
     /// Whether its faces are windows on the sky: they hide what is behind them, but stop no light and no body.
@@ -29,7 +29,7 @@ pub struct MeshMaterial {
 
 /// Roughness and metal, as glTF has them.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Coat {
+pub struct MetalRoughness {
     pub roughness: f32,
     pub metal: f32,
     /// Its green multiplies the roughness, and its blue the metal.
@@ -38,7 +38,7 @@ pub struct Coat {
 
 /// A normal map: red tilts the normal towards the image's right, and green towards its top.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Relief {
+pub struct NormalMap {
     pub map: TextureMap,
     pub strength: f32,
 }
@@ -52,8 +52,8 @@ impl MeshMaterial {
         cutout: None,
         emission: Vec3::ZERO,
         emission_texture: None,
-        coat: None,
-        relief: None,
+        metal_roughness: None,
+        normal_map: None,
         opacity: None,
         is_sky: false,
     };
@@ -66,24 +66,29 @@ impl MeshMaterial {
     /// Whether it has a colour and nothing else.
     #[inline(always)]
     pub fn is_plain(&self) -> bool {
-        self.emission == Vec3::ZERO && self.coat.is_none() && self.relief.is_none() && self.opacity.is_none()
+        self.emission == Vec3::ZERO
+            && self.metal_roughness.is_none()
+            && self.normal_map.is_none()
+            && self.opacity.is_none()
     }
 
     /// Whether anything but its colour is read from an image.
     #[inline(always)]
     pub fn needs_coordinates(&self) -> bool {
-        self.relief.is_some() || self.opacity.is_some() || self.coat.as_ref().is_some_and(|coat| coat.map.is_some())
+        self.normal_map.is_some()
+            || self.opacity.is_some()
+            || self.metal_roughness.as_ref().is_some_and(|metal_roughness| metal_roughness.map.is_some())
     }
 
     /// The image whose texels a pixel's footprint is counted in.
     #[inline(always)]
     pub fn main_map(&self) -> Option<&TextureMap> {
         self.texture.as_ref().or_else(|| {
-            let (relief, coat) = (self.relief.as_ref(), self.coat.as_ref());
+            let (normal_map, metal_roughness) = (self.normal_map.as_ref(), self.metal_roughness.as_ref());
             self.emission_texture
                 .as_ref()
-                .or(relief.map(|relief| &relief.map))
-                .or(coat.and_then(|coat| coat.map.as_ref()))
+                .or(normal_map.map(|normal_map| &normal_map.map))
+                .or(metal_roughness.and_then(|metal_roughness| metal_roughness.map.as_ref()))
         })
     }
 }

@@ -7,7 +7,7 @@ mod packet;
 mod tree;
 
 pub use leaves::Grouping;
-pub use material::{Coat, MeshMaterial, Relief};
+pub use material::{MeshMaterial, MetalRoughness, NormalMap};
 pub use packet::{Packet, SKEW, barycentric};
 pub use tree::{Leaf, Sides, TreeTriangle, TriangleTree};
 

@@ -14,6 +14,7 @@ mod notices;
 mod results;
 mod scaler;
 mod screen;
+mod stretch;
 mod tape;
 mod ticker;
 mod watcher;

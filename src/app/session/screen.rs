@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use super::config::Config;
 use super::scaler::Scaler;
+use super::stretch::stretch;
 use crate::app::picture::write_png;
 use crate::geometry::Pose;
 use crate::render::{Camera, Image, Renderer, Size, Work};
@@ -56,7 +57,7 @@ impl Screen {
             std::mem::swap(frame, &mut self.renderer.image);
         } else {
             frame.resize(self.size);
-            frame.stretch_from(&self.renderer.image);
+            stretch(&self.renderer.image, frame);
         }
         let spent = start.elapsed().as_secs_f32();
         self.graph.push(spent * 1e3);

@@ -28,22 +28,22 @@ pub struct Bvh {
 }
 
 /// Leads a best-first search.
-pub trait Guide {
+pub trait Visitor {
     /// What it keeps about a node's boxes, for [`Self::enters`].
-    type Verdicts;
+    type BoxTests;
     /// Whether the tree is large enough for its nodes and items to be worth sending for early.
     const FETCHES: bool = false;
 
     /// A lower bound on what each box can hold.
-    fn judge(&self, boxes: &Boxes) -> (Float, Self::Verdicts);
+    fn test_boxes(&self, boxes: &Boxes) -> (Float, Self::BoxTests);
     /// Boxes that cost this much are passed over.
     fn limit(&self) -> f32;
     /// A first look at all of a node's boxes, before any is sent for.
-    fn may_enter(&self, _verdicts: &Self::Verdicts) -> Mask {
+    fn may_enter(&self, _tests: &Self::BoxTests) -> Mask {
         Mask::ALL
     }
     /// A last look at a box, when its turn comes.
-    fn enters(&self, _verdicts: &Self::Verdicts, _lane: usize) -> bool {
+    fn enters(&self, _tests: &Self::BoxTests, _lane: usize) -> bool {
         true
     }
     /// Gets each item a little before [`Self::found`] may.
@@ -57,11 +57,11 @@ struct ByCost<C, F> {
     found: F,
 }
 
-impl<C: Fn(&Boxes) -> Float, F: FnMut(usize) -> f32> Guide for ByCost<C, F> {
-    type Verdicts = ();
+impl<C: Fn(&Boxes) -> Float, F: FnMut(usize) -> f32> Visitor for ByCost<C, F> {
+    type BoxTests = ();
 
     #[inline(always)]
-    fn judge(&self, boxes: &Boxes) -> (Float, ()) {
+    fn test_boxes(&self, boxes: &Boxes) -> (Float, ()) {
         ((self.cost)(boxes), ())
     }
 
@@ -133,26 +133,26 @@ impl Bvh {
         self.walk(&mut ByCost { limit, cost, found });
     }
 
-    /// Best-first search, led by `guide`.
+    /// Best-first search, led by `visitor`.
     #[inline(always)]
-    pub fn walk(&self, guide: &mut impl Guide) {
+    pub fn walk(&self, visitor: &mut impl Visitor) {
         if let Some(root) = self.nodes.last() {
-            self.walk_below(root, guide);
+            self.walk_below(root, visitor);
         }
     }
 
-    fn walk_below<G: Guide>(&self, node: &Node, guide: &mut G) {
-        let (costs, verdicts) = guide.judge(&node.boxes);
+    fn walk_below<G: Visitor>(&self, node: &Node, visitor: &mut G) {
+        let (costs, tests) = visitor.test_boxes(&node.boxes);
         // With its lane in the lowest bits of each cost, one minimum finds both.
         let lanes = Int::from_unsigned([0, 1, 2, 3, 4, 5, 6, 7]);
         let keys = (costs.max(f32::MIN_POSITIVE).min(f32::MAX).to_bits() & !7 | lanes).as_float_bits();
-        let mut open = costs.lt(guide.limit()) & Mask::from_bits(node.used);
+        let mut open = costs.lt(visitor.limit()) & Mask::from_bits(node.used);
         if G::FETCHES {
-            open &= guide.may_enter(&verdicts);
+            open &= visitor.may_enter(&tests);
         }
         for child in open.lanes().map(|lane| node.children[lane]).filter(|_| G::FETCHES) {
             if child & ITEM != 0 {
-                guide.fetch((child & !ITEM) as usize)
+                visitor.fetch((child & !ITEM) as usize)
             } else {
                 prefetch(&self.nodes[child as usize])
             }
@@ -161,11 +161,11 @@ impl Bvh {
             let least = open.select(keys, f32::INFINITY).least();
             let lane = least.to_bits() as usize % LANES;
             match node.children[lane] {
-                _ if !guide.enters(&verdicts, lane) => {}
-                child if child & ITEM != 0 => guide.found((child & !ITEM) as usize),
-                child => self.walk_below(&self.nodes[child as usize], guide),
+                _ if !visitor.enters(&tests, lane) => {}
+                child if child & ITEM != 0 => visitor.found((child & !ITEM) as usize),
+                child => self.walk_below(&self.nodes[child as usize], visitor),
             }
-            open &= costs.lt(guide.limit()) & keys.gt(least);
+            open &= costs.lt(visitor.limit()) & keys.gt(least);
         }
     }
 }

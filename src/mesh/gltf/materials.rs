@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::data::{Data, Read, checked, extension, item};
 use crate::texture::{Channel, Library, MAX_FILE_BYTES, Mirroring, TextureMap, Wrap};
-use crate::triangles::{Coat, MeshMaterial, Relief};
+use crate::triangles::{MeshMaterial, MetalRoughness, NormalMap};
 
 /// A material that is not lit glows with this share of its colour.
 const UNLIT_GLOW: f32 = 0.6;
@@ -137,7 +137,7 @@ impl Reader<'_, '_> {
             self.warnings
                 .insert(format!("texture {} was skipped: a material's images must share one UV map", slot.texture));
         }
-        let [mut texture, emission_texture, normals, coat_map] = self.maps(slots.each_ref());
+        let [mut texture, emission_texture, normals, metal_roughness_map] = self.maps(slots.each_ref());
         // Leaves and fences are often exported as blended. As cut-outs they cast shadows and hide each other.
         let is_hard = channel == Channel::Blended
             && factor.w > 0.95
@@ -150,14 +150,16 @@ impl Reader<'_, '_> {
         let emission =
             Vec3::deserialize(&json["emissiveFactor"]).unwrap_or_default().clamp(Vec3::ZERO, Vec3::splat(1e3))
                 * strength;
-        let coat = match older {
-            Some(older) => {
-                Coat { roughness: 1.0 - number(&older["glossinessFactor"], 1.0).min(0.6), metal: 0.0, map: None }
-            }
-            None => Coat {
+        let metal_roughness = match older {
+            Some(older) => MetalRoughness {
+                roughness: 1.0 - number(&older["glossinessFactor"], 1.0).min(0.6),
+                metal: 0.0,
+                map: None,
+            },
+            None => MetalRoughness {
                 roughness: number(&pbr["roughnessFactor"], 1.0).min(1.0),
                 metal: number(&pbr["metallicFactor"], 1.0),
-                map: coat_map,
+                map: metal_roughness_map,
             },
         };
         let mut look = MeshMaterial {
@@ -167,13 +169,14 @@ impl Reader<'_, '_> {
             emission: if wants_glow_map && emission_texture.is_none() { Vec3::ZERO } else { emission },
             emission_texture,
             // One that is rough all over is as good as matt, and quicker to draw so.
-            coat: (coat.roughness < 0.65 || coat.map.is_some()).then_some(coat),
-            relief: normals.map(|map| Relief { map, strength: number(&json["normalTexture"]["scale"], 1.0) }),
+            metal_roughness: (metal_roughness.roughness < 0.65 || metal_roughness.map.is_some())
+                .then_some(metal_roughness),
+            normal_map: normals.map(|map| NormalMap { map, strength: number(&json["normalTexture"]["scale"], 1.0) }),
             opacity: opacity.or((transmission > 0.0).then_some((1.0 - transmission).max(CLEAREST))),
             ..MeshMaterial::NEUTRAL
         };
         if extensions.get("KHR_materials_unlit").is_some() {
-            (look.emission, look.emission_texture, look.coat) =
+            (look.emission, look.emission_texture, look.metal_roughness) =
                 (factor.truncate() * UNLIT_GLOW, look.texture.clone(), None);
         }
         Material { look, set }

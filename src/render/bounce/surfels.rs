@@ -52,8 +52,12 @@ const LEAST_SHARE: usize = 32;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Key {
     cube: IVec3,
-    /// The solid, the size, the way that it faces and whether it glows.
-    kind: u32,
+    solid: i32,
+    /// The cube's side is a power of two, and this is that float's exponent.
+    exponent: u8,
+    /// Which of the cube's six sides the surface faces most.
+    facing: u8,
+    glows: bool,
 }
 
 /// Where one ray has landed.
@@ -72,11 +76,12 @@ pub struct SurfaceHit {
 impl SurfaceHit {
     fn key(&self) -> Key {
         let axis = self.normal.abs().max_position();
-        let facing = axis as u32 * 2 + u32::from(self.normal[axis] < 0.0);
-        let (size, glows) = (self.size.to_bits() >> 23 & 15, u32::from(self.emission != Vec3::ZERO));
         Key {
             cube: (self.point / self.size + OFFSET).floor().as_ivec3(),
-            kind: (self.solid as u32) << 8 | size << 4 | facing << 1 | glows,
+            solid: self.solid,
+            exponent: (self.size.to_bits() >> 23) as u8,
+            facing: axis as u8 * 2 + u8::from(self.normal[axis] < 0.0),
+            glows: self.emission != Vec3::ZERO,
         }
     }
 

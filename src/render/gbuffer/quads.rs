@@ -5,7 +5,7 @@ use crate::geometry::{Aabb, Beam};
 use crate::render::candidates::list::{Candidate, CandidateList, Depths, Representation};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y};
-use crate::render::view::settings::{MeshFinish, Mode, Settings};
+use crate::render::view::settings::{Mode, Settings, SurfaceMode};
 use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::{BLOCK, TILE, block_at, block_in, blocks_of, row_directions};
 use crate::render::visibility::cones::{Cones, DEPTH_SLACK, split};
@@ -91,7 +91,7 @@ impl<'a> SurfaceFinder<'a> {
             },
         );
         for candidate in &mut opaque.solids {
-            if settings.surface == MeshFinish::Exact
+            if settings.surface == SurfaceMode::Exact
                 && candidate.solid.body.mesh_surface().is_some()
                 && !self.around_eye.contains(&SolidId(candidate.id as usize))
             {

@@ -25,6 +25,8 @@ const MAX_SLOPE: f32 = 5.0;
 const MAX_RELIEF: f32 = 0.5;
 /// On the surface of a formula, depths also have to be within this share of each other.
 const MAX_DEPTH_STEP: f32 = 0.25;
+/// There, a pixel beside a crease can do without the parents beyond it if the others are above this.
+const OPEN_CREASE: f32 = 0.9;
 /// Eight rows of eight points are filled with one value if their parents differ by less than this. Pixels are, even if
 /// some parents are missing.
 const CONSTANT_RANGE: f32 = 0.01;
@@ -56,7 +58,7 @@ pub struct Guide<'g> {
     /// Zero where nothing is wanted.
     pub inverse_depths: &'g Pyramid,
     /// If there are any, pixels with different keys share nothing. A key is negative on a surface whose field is a
-    /// formula. That has sharp creases, and light in them, so it is held to [`Tolerances::exact`].
+    /// formula. That has sharp creases, and light in them, so it is held to [`Tolerances::exact`]. The sky has none: NaN.
     pub keys: Option<&'g Pyramid>,
     /// The width of a pixel at a depth of one metre.
     pub pixel: f32,
@@ -236,20 +238,19 @@ impl<const C: usize> Adaptive<C> {
         let own = |grid: &Grid, y: usize| Float::load(grid, first + y * STRIDE);
         let theirs = |grid: &Grid, y: usize| Float::load(grid, first_parent + y * STRIDE).shuffle(PARENTS);
         let is_one_key = |Pyramid { levels: keys, .. }: &Pyramid| {
-            let is_alike = |y: usize| {
-                own(&keys[LEVEL], y).eq(keys[LEVEL][first])
-                    & theirs(&keys[LEVEL + 1], y.div_ceil(2)).eq(keys[LEVEL][first])
-            };
-            (0..BLOCK).fold(Mask::ALL, |all, y| all & is_alike(y)).all()
+            let (mut least, mut most) = (Float::INFINITY, -Float::INFINITY);
+            let mut include = |key: Float| (least, most) = (key.min(least), key.max(most));
+            (0..BLOCK).for_each(|y| include(own(&keys[LEVEL], y)));
+            (0..=BLOCK / 2).for_each(|y| include(theirs(&keys[LEVEL + 1], y)));
+            least.least() == most.greatest()
         };
         let is_whole = || total.eq(total).bits() & 0b1_1111 == 0b1_1111 && guide.keys.is_none_or(is_one_key);
         let is_constant = C == 1
             && (0.0..CONSTANT_RANGE).contains(&(most - least))
             && if LEVEL == 0 { guide.keys.is_none_or(is_one_key) } else { is_whole() };
         let even = if LEVEL == 0 { self.tolerances.even } else { self.tolerances.spread[LEVELS - 2] * 0.5 };
-        let is_exact = guide.keys.is_some_and(|keys| keys.levels[LEVEL][first] < 0.0);
-        let even =
-            if is_exact { even.min(self.tolerances.exact[LEVEL + 1] * 0.5) } else { even };
+        let is_exact = guide.keys.is_some_and(|keys| own(&keys.levels[LEVEL], 0).lt(0.0).any());
+        let even = if is_exact { even.min(self.tolerances.exact[LEVEL + 1] * 0.5) } else { even };
         let is_even =
             is_constant || most - least < even && (LEVEL == 0 || least >= self.tolerances.crease[LEVEL]) && is_whole();
         let has_thin_things = |Pyramid { levels: depths, .. }: &Pyramid| {
@@ -350,12 +351,11 @@ impl<const C: usize> Adaptive<C> {
             // With parents missing there is nothing to say how the light goes on, so only pixels may do without them.
             let is_whole = count.eq(N as f32);
             let is_safe = if level == 0 {
-                is_whole | least.ge(if crease[0] > 0.0 { 0.9 } else { 0.0 })
+                is_whole | least.ge(if crease[0] > 0.0 { OPEN_CREASE } else { 0.0 })
             } else {
                 is_whole
             };
-            is_known &=
-                !is_exact | is_safe & (most - least).le(exact[level] * 1.0);
+            is_known &= !is_exact | is_safe & (most - least).le(exact[level]);
         }
         // With no parents this makes a point `MISSING`, but a pixel zero.
         let share = if level == 0 { count.max(1.0) } else { count }.fast_recip();

@@ -30,8 +30,20 @@ const SUN_REACH: f32 = 300.0;
 const SMOOTH_OCCLUSION: f32 = 0.3;
 const SMOOTH_OCCLUSION_PIXELS: f32 = 4.0;
 
+/// Where a patch gets the lists of the solids that may shade it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Gathering {
+    Own,
+    /// Its own, which its children are to use too.
+    ForChildren,
+    /// Those of its parent, which is the last patch that gathered any.
+    Inherited,
+}
+
 pub struct Lighting<'a> {
     pub setup: &'a LightSetup<'a>,
+    sun_casters: CandidateList<'a>,
+    /// Those of the lamp in hand.
     casters: CandidateList<'a>,
     shadows: ShadowTracer<'a>,
     occluders: Occluders<'a>,
@@ -70,6 +82,7 @@ impl<'a> Lighting<'a> {
     pub fn new(setup: &'a LightSetup<'a>) -> Self {
         Self {
             setup,
+            sun_casters: CandidateList::default(),
             casters: CandidateList::default(),
             shadows: ShadowTracer::default(),
             occluders: Occluders::default(),
@@ -84,20 +97,31 @@ impl<'a> Lighting<'a> {
     /// The share of the sun that is in sight. It is of use only where the surface faces the sun.
     #[inline(never)]
     pub fn sun(&mut self, batch: &[Samples], out: &mut [Sampled<1>]) {
+        self.gather_sun_casters(batch);
+        self.trace_sun(batch, out);
+    }
+
+    #[inline(always)]
+    fn gather_sun_casters(&mut self, batch: &[Samples]) {
         let LightSetup { sun_direction, sun_softness, sun_casts_shadows, .. } = *self.setup;
-        out.fill(Sampled::LIT);
         let sunward = origins(batch, |samples| samples.normal.dot(sun_direction).gt(0.0));
-        if !sun_casts_shadows || sunward.is_empty() {
-            return;
+        self.sun_casters.clear();
+        if sun_casts_shadows && !sunward.is_empty() {
+            let beam = Beam::new(sunward, sun_direction, Vec3::splat(sun_softness), SUN_REACH);
+            gather(&mut self.sun_casters, self.setup, |boxes| beam.meets(boxes));
         }
-        let beam = Beam::new(sunward, sun_direction, Vec3::splat(sun_softness), SUN_REACH);
-        gather(&mut self.casters, self.setup, |boxes| beam.meets(boxes));
-        if !self.casters.solids.is_empty() {
-            let rays = |samples| ShadowRays::new(samples, sun_direction.into(), SUN_REACH.into(), sun_softness.into());
-            self.shadows.rays.clear();
-            self.shadows.rays.extend(batch.iter().map(rays));
-            self.shadows.trace(&self.casters, &self.shadow_evals, |packet, shadow| out[packet] = shadow);
+    }
+
+    #[inline(always)]
+    fn trace_sun(&mut self, batch: &[Samples], out: &mut [Sampled<1>]) {
+        let LightSetup { sun_direction, sun_softness, .. } = *self.setup;
+        if self.sun_casters.solids.is_empty() {
+            return out.fill(Sampled::LIT);
         }
+        let rays = |samples| ShadowRays::new(samples, sun_direction.into(), SUN_REACH.into(), sun_softness.into());
+        self.shadows.rays.clear();
+        self.shadows.rays.extend(batch.iter().map(rays));
+        self.shadows.trace(&self.sun_casters, &self.shadow_evals, |packet, shadow| out[packet] = shadow);
     }
 
     /// The light of all the lamps, weighted by its angle to the surface.
@@ -203,9 +227,14 @@ impl<'a> Lighting<'a> {
     }
 
     /// All but the probes' light at the control points of a patch, if it can be interpolated between them.
-    pub fn across_patch(&mut self, samples: &Samples) -> Option<Light> {
+    pub fn across_patch(&mut self, samples: &Samples, gathering: Gathering) -> Option<Light> {
         let (mut sun, mut sky, mut lamps) = (Sampled::LIT, Sampled::LIT, Sampled::DARK);
-        self.gather_occluders(from_ref(samples));
+        if gathering != Gathering::Inherited {
+            self.gather_occluders(from_ref(samples));
+        }
+        if gathering == Gathering::ForChildren {
+            self.gather_sun_casters(from_ref(samples));
+        }
         let is_harmless = |occluder: &Candidate| {
             occluder.id == samples.solid.lane(0) && occluder.cut_count == 0 && occluder.solid.body.is_convex
         };
@@ -213,7 +242,10 @@ impl<'a> Lighting<'a> {
         if !is_open && samples.radius.gt((samples.pixel * SMOOTH_OCCLUSION_PIXELS).max(SMOOTH_OCCLUSION)).any() {
             return None;
         }
-        self.sun(from_ref(samples), from_mut(&mut sun));
+        if gathering == Gathering::Own {
+            self.gather_sun_casters(from_ref(samples));
+        }
+        self.trace_sun(from_ref(samples), from_mut(&mut sun));
         if sun.undersampled.none() && self.setup.lamps_shine {
             self.lamps(from_ref(samples), from_mut(&mut lamps));
         }

@@ -11,7 +11,6 @@ use crate::render::candidates::list::CandidateList;
 use crate::render::candidates::stream::{Stream, VolumeRays};
 use crate::render::view::settings::Occlusion;
 use crate::render::view::stats::EvalCounter;
-use crate::scene::FieldSource;
 use crate::sdf::Rays;
 use crate::simd::{Float, Mask, Vector, packets};
 
@@ -83,10 +82,7 @@ impl Occluders<'_> {
             out.iter_mut().zip(batch).for_each(|(out, samples)| *out = Sampled::exact([self.cones(samples, evals)]));
         } else if self.list.solids.is_empty() {
             out.fill(Sampled::LIT);
-        } else if setup.rate == Rate::Adaptive
-            && (0.0 > 0.0
-                || self.list.solids.iter().any(|occluder| occluder.solid.body.source == FieldSource::Baked))
-        {
+        } else if setup.rate == Rate::Adaptive {
             self.taps::<2>(batch, evals, out);
         } else {
             self.taps::<1>(batch, evals, out);

@@ -18,9 +18,9 @@ use crate::render::visibility::faces::FieldRow;
 use crate::simd::{Float, LANES, Mask, Vector};
 
 const SUN: Tolerances =
-    Tolerances { spread: [0.6, 0.3, 0.15], exact: [0.5, 0.1, 0.08], crease: [0.0; 3], even: 0.2, veil: 0.0 };
+    Tolerances { spread: [0.6, 0.3, 0.15], exact: [0.5, 0.11, 0.1], crease: [0.0; 3], even: 0.2, veil: 0.0 };
 const SKY: Tolerances =
-    Tolerances { spread: [0.4, 0.22, 0.1], exact: [0.3, 0.1, 0.06], crease: [0.5, 0.75, 0.95], ..SUN };
+    Tolerances { spread: [0.4, 0.22, 0.1], exact: [0.3, 0.16, 0.08], crease: [0.5, 0.75, 0.95], ..SUN };
 const LAMPS: Tolerances = Tolerances { spread: [0.3, 0.12, 0.06], exact: [0.3, 0.12, 0.06], even: 0.03, ..SUN };
 const BOUNCE: Tolerances = Tolerances { spread: [0.5, 0.25, 0.12], exact: [0.3, 0.12, 0.06], ..SUN };
 /// A sample stands for a disc of this radius, in multiples of the distance to the next.
@@ -79,18 +79,25 @@ fn stretched(share: Float, gain: f32) -> Float {
     if gain == 1.0 { share } else { share * gain * share.fast_mul_add(gain - 1.0, 1.0).fast_recip() }
 }
 
-/// The keys of a row. Those on a formula are negative, and equal for pixels that face roughly the same way on one solid.
-/// Those on a baked field are zero, or go by their facing alone if it `counts`.
+/// How closely pixels have to face the same way to share their light.
+#[derive(Clone, Copy, PartialEq)]
+enum Facing {
+    /// On a formula they must not have a corner between them. On a baked field, any can.
+    Rough,
+    /// Wherever they are, for light that is weighted by its angle.
+    Close,
+}
+
+/// The keys of a row, as [`Guide::keys`] wants them.
 #[inline(always)]
-fn surface_keys(hits: &Hits, is_baked: Mask, counts: bool) -> Float {
-    /// A float holds this many bits of a solid's number beside the nine of a facing.
+fn surface_keys(hits: &Hits, is_baked: Mask, facing: Facing) -> Float {
+    /// A float holds this many bits of a solid's number beside the nine of a direction.
     const SOLIDS: i32 = 0x3fff;
-    let bucket = |component: Float| component.fast_mul_add(2.4, 4.5).to_int();
-    let facing = bucket(hits.normal.x) << 6 | bucket(hits.normal.y) << 3 | bucket(hits.normal.z);
-    is_baked.select(
-        if counts { facing.to_float() } else { Float::ZERO },
-        -1.0 - ((hits.solid & SOLIDS) << 9 | facing).to_float(),
-    )
+    let buckets = if facing == Facing::Close { 2.4 } else { 1.3 };
+    let bucket = |component: Float| component.fast_mul_add(buckets, 4.5).to_int();
+    let direction = bucket(hits.normal.x) << 6 | bucket(hits.normal.y) << 3 | bucket(hits.normal.z);
+    let on_baked = if facing == Facing::Close { direction.to_float() } else { Float::ZERO };
+    hits.is_surface().or_nan(is_baked.select(on_baked, -1.0 - ((hits.solid & SOLIDS) << 9 | direction).to_float()))
 }
 
 /// Bounced light is shared between pixels whatever their normals. It is divided by this guess at how it varies with the
@@ -159,7 +166,7 @@ impl LightBuffer {
         let has_formulas = gbuffer.formulas != 0;
         let is_baked = |block: usize, y: usize| row_mask(gbuffer.coverage[block].baked, y);
         if has_formulas {
-            keys.fill(blocks, |block, y| surface_keys(hits(block, y), is_baked(block, y), false));
+            keys.fill(blocks, |block, y| surface_keys(hits(block, y), is_baked(block, y), Facing::Rough));
         }
         let guide = Guide {
             blocks,
@@ -180,8 +187,10 @@ impl LightBuffer {
             self.sun.solve(guide, setup.rate, source);
             // A ledge's shadow can be too thin for any lattice to find.
             let uneven = gbuffer.traced & gbuffer.triangles.touched & !self.sun.dark;
-            let is_doubtful =
-                |block, y, sun: Float| sun.gt(SUNLIT) & self.surfaces.under_ledges(block, y, camera.pixel);
+            let is_doubtful = |block, y, sun: Float| match sun.gt(SUNLIT) {
+                lit if lit.any() => lit & self.surfaces.under_ledges(block, y, camera.pixel),
+                none => none,
+            };
             self.sun.resample(guide, uneven, source, is_doubtful);
         }
         solved.sky = setup.occlusion != Occlusion::Off;
@@ -206,10 +215,7 @@ impl LightBuffer {
         }
         solved.lamps = setup.lamps_shine && setup.has_lamps_in(&gbuffer.bounds());
         if solved.lamps {
-            // Their light is weighted by its angle, so even on a baked field pixels have to face the same way to share it.
-            if gbuffer.baked != 0 {
-                keys.fill(blocks, |block, y| surface_keys(hits(block, y), is_baked(block, y), true));
-            }
+            keys.fill(blocks, |block, y| surface_keys(hits(block, y), is_baked(block, y), Facing::Close));
             let guide = &Guide { blocks, inverse_depths: &self.surfaces, keys: Some(keys), pixel: camera.pixel };
             self.lamps.solve(guide, setup.rate, &mut |pixels: &[Pixel], spacing: usize, out: &mut [Sampled<3>]| {
                 lighting.lamps(batch.at(gbuffer, pixels, spacing, Normal::Smooth), out);

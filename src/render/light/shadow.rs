@@ -8,7 +8,6 @@ use super::shadow_rays::{ShadowRays, Shadowing};
 use super::shadow_stream::ShadowStream;
 use crate::render::candidates::list::CandidateList;
 use crate::render::view::stats::EvalCounter;
-use crate::simd::Mask;
 
 #[derive(Default)]
 pub struct ShadowTracer<'a> {
@@ -40,7 +39,7 @@ impl<'a> ShadowTracer<'a> {
         shadowings.clear();
         shadowings.extend(rays.iter().map(|rays| Shadowing { covered: !rays.active, ..Shadowing::CLEAR }));
         // Convex solids go first: they are cheap, and may leave nothing to march.
-        let (mut has_others, is_alone) = (false, rays.len() == 1);
+        let mut has_others = false;
         for candidate in &casters.solids {
             let field = casters.field(candidate, evals);
             let Some(core) = convex_core(&field) else {
@@ -48,8 +47,7 @@ impl<'a> ShadowTracer<'a> {
                 continue;
             };
             for (rays, shadowing) in rays.iter().zip(&mut *shadowings) {
-                // A lone packet has had the solids gathered for it alone.
-                if (!shadowing.covered & if is_alone { Mask::ALL } else { rays.may_meet(&field.body.bounds) }).any() {
+                if (!shadowing.covered & rays.may_meet(&field.body.bounds)).any() {
                     rays.pass_convex(candidate, &field, core, shadowing);
                 }
             }

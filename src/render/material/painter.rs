@@ -2,15 +2,21 @@
 
 use super::channels::Materials;
 use super::palette::Palette;
-use super::projection::ViewRays;
+use super::pattern::Shares;
+use super::projection::{Projector, ViewRays};
 use super::triangles::{TriangleBlock, TrianglePainter};
 use crate::render::candidates::hits::{Hits, NONE};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::tile::{BLOCK, Rows, block_at, pixels_where, row_bits, row_directions, row_mask, rows_of};
 use crate::render::visibility::visible::Visible;
-use crate::scene::{FieldSource, Paint, Solid};
+use crate::scene::{FieldSource, Paint, Pattern, Solid};
 use crate::sdf::{MaterialId, MaterialMix, Sculpture};
-use crate::simd::{Float, LANES, Mask, Vector, set_bits};
+use crate::simd::{Float, LANES, Mask, Vector, packets, set_bits};
+
+/// A block is flat if its normals agree this well, and its pixels are within this share of the eye's distance from the
+/// first one's plane.
+const FLAT_COSINE: f32 = 0.998;
+const FLAT_GAP: f32 = 1e-4;
 
 pub struct Painter<'a> {
     camera: &'a Camera,
@@ -90,8 +96,16 @@ impl<'a> Painter<'a> {
                 continue;
             }
             out.mirrors |= if material.mirrors() { pixels } else { 0 };
-            if pixels == u64::MAX && self.palette.is_uniform(solid, id) && material.metal + material.glow == 0.0 {
-                (out.albedo, out.gloss) = ([material.color.into(); BLOCK], [material.gloss.into(); BLOCK]);
+            if pixels == u64::MAX
+                && material.metal + material.glow == 0.0
+                && let Some(shares) = self.block_shares(solid, id, &directions, hits)
+            {
+                let albedo = |share: Float| Vector::from(material.color).fast_lerp(material.accent, share);
+                match shares {
+                    Shares::Even(share) => out.albedo = [albedo(share); BLOCK],
+                    Shares::Rows(shares) => out.albedo = packets!(BLOCK, |y| albedo(shares[y])),
+                }
+                out.gloss = [material.gloss.into(); BLOCK];
                 break;
             }
             for y in rows_of(pixels).map(|y| y % BLOCK) {
@@ -102,6 +116,34 @@ impl<'a> Painter<'a> {
             }
         }
         baked
+    }
+
+    /// The accent's shares across a whole block of one material, if it is plain, or flat with nothing but a pattern.
+    #[inline(always)]
+    fn block_shares(
+        &self,
+        solid: &Solid,
+        id: MaterialId,
+        directions: &Rows<Vector>,
+        hits: &Rows<Hits>,
+    ) -> Option<Shares> {
+        let material = self.palette.material(id);
+        if material.texture.is_some() || self.palette.is_baked(solid, id) {
+            return None;
+        } else if material.pattern == Pattern::Plain {
+            return Some(Shares::Even(Float::ZERO));
+        }
+        let normal = Vector::from(hits[0].normal.lane(0));
+        let offset = |y: usize| normal.fast_dot(directions[y]) * hits[y].depth;
+        let plane = offset(0).lane(0);
+        let is_on_plane = |y: usize| {
+            hits[y].normal.fast_dot(normal).gt(FLAT_COSINE) & (offset(y) - plane).abs().lt(plane.abs() * FLAT_GAP)
+        };
+        if !(0..BLOCK).fold(Mask::ALL, |all, y| all & is_on_plane(y)).all() {
+            return None;
+        }
+        let top = ViewRays { direction: directions[0], depth: hits[0].depth, normal };
+        Projector::new(&top, solid, self.camera).block_shares(material)
     }
 
     /// Paints `lanes` of row `y` with the two materials that a sculpture blends there.

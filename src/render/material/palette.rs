@@ -53,12 +53,6 @@ impl<'a> Palette<'a> {
         id == MaterialId::default() && matches!(solid.paint, Paint::Baked | Paint::ByPart) && self.base.is_none()
     }
 
-    /// Whether the surface has one colour all over.
-    #[inline(always)]
-    pub fn is_uniform(&self, solid: &Solid, id: MaterialId) -> bool {
-        self.material(id).pattern == Pattern::Plain && self.material(id).texture.is_none() && !self.is_baked(solid, id)
-    }
-
     /// The root of the albedo where `lanes` of the rays meet one material on one solid.
     #[inline(always)]
     pub fn albedo(&self, solid: &Solid, id: MaterialId, camera: &Camera, rays: &ViewRays, lanes: Mask) -> Vector {

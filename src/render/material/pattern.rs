@@ -117,7 +117,10 @@ pub fn accent(pattern: Pattern, texel: &Texel) -> Float {
         Pattern::Noise => {
             let detail = u_detail.min(v_detail);
             let coarse = (noise(u, v) - 0.5) * visible(detail);
-            let fine = (noise(u * 3.0 + v * 2.0, v * 3.0 - u * 2.0) - 0.5) * visible(detail * 0.28);
+            let mut fine = visible(detail * 0.28);
+            if fine.gt(0.0).any() {
+                fine = fine * (noise(u * 3.0 + v * 2.0, v * 3.0 - u * 2.0) - 0.5);
+            }
             fine.fast_mul_add(0.4, coarse.fast_mul_add(0.6, 0.5))
         }
     }

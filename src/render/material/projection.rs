@@ -5,7 +5,7 @@
 
 use glam::{Vec2, Vec3};
 
-use super::pattern::{Texel, accent};
+use super::pattern::{Shares, Texel, accent, accent_rows};
 use crate::render::candidates::hits::Hits;
 use crate::render::view::camera::Camera;
 use crate::scene::{Material, Paint, Pattern, Solid};
@@ -122,6 +122,23 @@ impl Projector {
         let (axes, agree) = (self.nearest_axes(), |mask: Mask| mask.all() || mask.none());
         let is_unmixed = material.pattern != Pattern::Noise || self.weights().max_element().gt(0.999).all();
         (agree(axes.is_y) && agree(axes.is_x) && is_unmixed).then(|| self.texel(axes, 1.0 / material.pattern_size))
+    }
+
+    /// The accent's shares across a flat block whose top row these rays are, if it lies on one plane of the pattern.
+    #[inline(always)]
+    pub fn block_shares(&self, material: &Material) -> Option<Shares> {
+        self.flat_texel(material)?;
+        let (axes, ViewRays { direction, depth, normal }) = (self.nearest_axes(), self.rays);
+        let (offset, cells) = (normal.fast_dot(direction) * depth, 1.0 / material.pattern_size);
+        Some(accent_rows(
+            material.pattern,
+            #[inline(always)]
+            |row| {
+                let direction = direction + self.down * row;
+                let rays = ViewRays { direction, depth: offset / normal.fast_dot(direction), normal };
+                Self { rays, ..*self }.texel(axes, cells)
+            },
+        ))
     }
 
     /// The share of the material's accent colour, for `lanes`.

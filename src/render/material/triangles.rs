@@ -17,7 +17,7 @@ const MIRROR_GLOSS: f32 = 0.72;
 const METAL_MIRROR_GLOSS: f32 = 0.45;
 const MIRROR_METAL: f32 = 0.3;
 /// A normal map tilts no more than it does where its blue is this.
-const STEEPEST_RELIEF: f32 = 0.2;
+const STEEPEST_NORMAL: f32 = 0.2;
 
 #[derive(Default)]
 pub struct TrianglePainter {
@@ -129,10 +129,10 @@ impl TriangleBlock<'_> {
             let root = material.emission_texture.as_ref().map_or(Vector::from(1.0), |map| read(map, Vec3::ONE));
             *out.emission.row_mut(y) += Vector::ZERO.replace(lanes, root * root * material.emission);
         }
-        if let Some(coat) = &material.coat {
-            let factors = Vec3::new(0.0, coat.roughness, coat.metal);
+        if let Some(metal_roughness) = &material.metal_roughness {
+            let factors = Vec3::new(0.0, metal_roughness.roughness, metal_roughness.metal);
             let Vector { y: roughness, z: metal, .. } =
-                coat.map.as_ref().map_or(factors.into(), |map| read(map, factors)).map(Float::saturate);
+                metal_roughness.map.as_ref().map_or(factors.into(), |map| read(map, factors)).map(Float::saturate);
             // Gloss also sets how strong a highlight is, and only metal has a strong one while it is rough.
             let gloss = (1.0 - roughness) * (1.0 - roughness).lerp(Float::ONE, metal);
             out.gloss[y] = lanes.select(gloss, out.gloss[y]);
@@ -147,9 +147,10 @@ impl TriangleBlock<'_> {
             out.opacity[y] = lanes.select(opacity, out.opacity[y]);
             out.transmittance[y] = out.transmittance[y].replace(lanes, 1.0 - opacity);
         }
-        if let Some(relief) = &material.relief {
-            let (normal, [right, up]) = (read(&relief.map, Vec3::splat(2.0)) - 1.0, visible.faces.tangents(&faces()));
-            let tilt = (right * normal.x + up * normal.y) * (relief.strength / normal.z.max(STEEPEST_RELIEF));
+        if let Some(normal_map) = &material.normal_map {
+            let (normal, [right, up]) =
+                (read(&normal_map.map, Vec3::splat(2.0)) - 1.0, visible.faces.tangents(&faces()));
+            let tilt = (right * normal.x + up * normal.y) * (normal_map.strength / normal.z.max(STEEPEST_NORMAL));
             *out.tilt.row_mut(y) += Vector::ZERO.replace(lanes, tilt);
         }
     }

@@ -46,8 +46,9 @@ struct EdgeWord {
 /// Mixes a neighbour's colour into a pixel.
 struct Blend {
     index: u32,
-    /// With its share, out of 256, in the top byte.
     color: u32,
+    /// Out of 256.
+    share: u8,
 }
 
 /// The blends for the runs that start in one band.
@@ -121,7 +122,7 @@ impl Run {
         {
             let (mut own, mut other) = if crossing == 1 { (end, end + across) } else { (end + across, end) };
             for &share in shares {
-                blend(Blend { index: own as u32, color: pixels[other] | u32::from(share) << 24 });
+                blend(Blend { index: own as u32, color: pixels[other], share });
                 (own, other) = (own.wrapping_add(step), other.wrapping_add(step));
             }
         }
@@ -237,7 +238,7 @@ impl Antialiaser {
             for list in [&blends[band].own].into_iter().chain(blends[..band].iter().map(|above| &above.spilled)) {
                 for blend in list {
                     if let Some(pixel) = pixels.get_mut((blend.index as usize).wrapping_sub(first)) {
-                        *pixel = mix(*pixel, blend.color, blend.color >> 24);
+                        *pixel = mix(*pixel, blend.color, blend.share.into());
                     }
                 }
             }

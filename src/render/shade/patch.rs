@@ -8,7 +8,7 @@ use glam::Vec3;
 use super::shader::{Fragments, Parts, Shader, Terms};
 use crate::render::candidates::hits::Hits;
 use crate::render::gbuffer::buffer::{DrawnQuad, GBuffer, Outcome};
-use crate::render::light::lighting::Lighting;
+use crate::render::light::lighting::{Gathering, Lighting};
 use crate::render::light::samples::{FIELD_ERROR, Samples};
 use crate::render::material::pattern::{Shares, Texel, accent, accent_rows, is_in_one_square};
 use crate::render::material::projection::{Projector, ViewRays};
@@ -90,7 +90,12 @@ impl PatchShader<'_, '_, '_> {
         let (patch, shader, lighting) = (self.patch, self.shader, &mut *self.lighting);
         let ViewRays { direction, depth, normal } = *rays;
         let point = shader.camera.points(direction, depth);
-        let mut light = lighting.across_patch(&Samples {
+        let gathering = match quad.size {
+            BLOCK if patch.quad.size > BLOCK => Gathering::Inherited,
+            size if size == 2 * BLOCK => Gathering::ForChildren,
+            _ => Gathering::Own,
+        };
+        let samples = Samples {
             point,
             normal,
             solid: patch.controls.solid,
@@ -99,7 +104,8 @@ impl PatchShader<'_, '_, '_> {
             to_drawn: Vector::ZERO,
             radius: control_radius(&point).into(),
             pixel: depth * shader.camera.pixel,
-        })?;
+        };
+        let mut light = lighting.across_patch(&samples, gathering)?;
         light.irradiance += match (&self.bounced, patch.controls_of(quad)) {
             (Some(bounced), [x, y]) => bounced.columns(x).at(y),
             // Across one block, bounced light changes so evenly that the corners tell all.

@@ -1,7 +1,7 @@
 //! Reflections, glass and water, puffs, bloom and exposure.
 
 use super::*;
-use crate::scene::{Passing, Puff};
+use crate::scene::{Puff, Transients};
 
 const NIGHT: &str =
     "[sun]\nintensity = 0\n[sky]\nintensity = 0\nzenith = '#000000'\nhorizon = '#000000'\nvisibility = 1e9";
@@ -70,7 +70,7 @@ fn a_puff_fades_as_it_sinks_into_a_wall() {
             albedo: Vec3::ZERO,
             turbulence: 0.0,
         };
-        scene.set_passing(Passing { puffs: vec![puff], ..Passing::default() });
+        scene.set_transients(Transients { puffs: vec![puff], ..Transients::default() });
         let through = linear(&scene)[CENTER].x;
         assert!((through - 0.5_f32.powf(share)).abs() < 0.03, "{through} at {z}");
     }

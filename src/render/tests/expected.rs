@@ -9,18 +9,18 @@ struct Shot {
     level: &'static str,
     /// How far along the level's bench path.
     share: f32,
-    surface: MeshFinish,
+    surface: SurfaceMode,
 }
 
 const SHOTS: [Shot; 8] = [
-    Shot { level: "courtyard", share: 0.3, surface: MeshFinish::Exact },
-    Shot { level: "courtyard", share: 0.3, surface: MeshFinish::Field },
-    Shot { level: "foundry", share: 0.4, surface: MeshFinish::Exact },
-    Shot { level: "spire", share: 0.2, surface: MeshFinish::Exact },
-    Shot { level: "crypt", share: 0.3, surface: MeshFinish::Exact },
-    Shot { level: "citadel", share: 0.5, surface: MeshFinish::Exact },
-    Shot { level: "arena", share: 0.0, surface: MeshFinish::Exact },
-    Shot { level: "showcase", share: 0.0, surface: MeshFinish::Exact },
+    Shot { level: "courtyard", share: 0.3, surface: SurfaceMode::Exact },
+    Shot { level: "courtyard", share: 0.3, surface: SurfaceMode::Field },
+    Shot { level: "foundry", share: 0.4, surface: SurfaceMode::Exact },
+    Shot { level: "spire", share: 0.2, surface: SurfaceMode::Exact },
+    Shot { level: "crypt", share: 0.3, surface: SurfaceMode::Exact },
+    Shot { level: "citadel", share: 0.5, surface: SurfaceMode::Exact },
+    Shot { level: "arena", share: 0.0, surface: SurfaceMode::Exact },
+    Shot { level: "showcase", share: 0.0, surface: SurfaceMode::Exact },
 ];
 
 impl Shot {

@@ -142,7 +142,7 @@ fn a_sealed_room_of_sheets_lets_in_no_sun() {
     let room = inside_out(&box_obj([-4.0, 0.0, -4.0], [4.0, 3.0, 6.0]));
     let attic = "v -4 0 -4\nv 4 0 -4\nv 0 2.5 -4\nv -4 0 6\nv 4 0 6\nv 0 2.5 6\nf 1 2 3\nf 6 5 4\nf 4 5 2 1\nf 5 6 3 2\nf 6 4 1 3\n";
     for (obj, surface) in
-        [&room[..], attic].into_iter().flat_map(|obj| [(obj, MeshFinish::Exact), (obj, MeshFinish::Field)])
+        [&room[..], attic].into_iter().flat_map(|obj| [(obj, SurfaceMode::Exact), (obj, SurfaceMode::Field)])
     {
         let mut scene = scene_of(obj, &[&MESH.replace("32", "96")], "");
         for _ in 0..8 {

@@ -24,7 +24,7 @@ pub enum Mode {
 
 /// What the last step of a view ray lands on, where it meets a mesh.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum MeshFinish {
+pub enum SurfaceMode {
     /// The mesh's own triangles
     Exact,
     /// Its baked field alone
@@ -110,7 +110,7 @@ pub struct Slice {
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub mode: Mode,
-    pub surface: MeshFinish,
+    pub surface: SurfaceMode,
     /// Without this, quads are culled by hulls alone.
     pub cones: bool,
     pub view: View,
@@ -211,7 +211,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             mode: Mode::Patches,
-            surface: MeshFinish::Exact,
+            surface: SurfaceMode::Exact,
             cones: true,
             view: View::Shaded,
             occlusion: Occlusion::Taps,

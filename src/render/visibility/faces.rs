@@ -342,9 +342,9 @@ impl<'a> Faces<'a> {
             self.tints.resize(self.list.len(), Planes::default());
             self.tints.push(Planes::through(shown.tints(Vec3::ONE), shown.projected, shown.lane));
         }
-        if let Some(relief) = textured.and_then(|material| material.relief.as_ref()) {
+        if let Some(normal_map) = textured.and_then(|material| material.normal_map.as_ref()) {
             self.tangents.resize(self.list.len(), Default::default());
-            self.tangents.push(shown.tangents(&relief.map));
+            self.tangents.push(shown.tangents(&normal_map.map));
         }
         // A stretched mesh has more metres to a voxel in some directions, and its normals come out shorter there.
         let is_stretched = frame.least_scale != frame.most_scale;

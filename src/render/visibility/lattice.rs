@@ -23,9 +23,9 @@ use crate::simd::{Float, Int, LANES, Mask, Packed, Vector, gather, lanes_among, 
 /// The corners of a square lie on one patch if their mean normal is this long, for squares of 2, 4 and 8 pixels.
 const LEAST_AGREEMENT: [f32; LEVELS - 1] = [0.96, 0.985, 0.994];
 /// They also have to be within this many pixels of its plane.
-const MAX_GAP: f32 = 0.45;
+const MAX_GAP: f32 = 1.5;
 /// A ray within a small square starts this many of its sides before the nearest corner.
-const RUN_UP: f32 = 1.5;
+const RUN_UP: f32 = 1.0;
 /// A cone has reached a surface if it stopped within this many of its radii. If it has not, something may be in front.
 const MAX_CONE_HEIGHT: f32 = 1.9;
 /// A solid that is not baked has to have no detail finer than this many pixels.
@@ -197,7 +197,7 @@ impl Lattice {
             starts.fill(f32::INFINITY);
             let stopped = &self.stream.stopped;
             for first in (0..stopped.rows()).step_by(LANES) {
-                let [x, y, t, _] = stopped.packet(first);
+                let [x, y, t] = stopped.packet(first);
                 for lane in lanes_among(first, stopped.rows()).lanes() {
                     let corner = cell_at(x.lane(lane) - half, y.lane(lane) - half);
                     for row in starts[corner..].chunks_mut(CELLS_ACROSS).take(size / CELL) {
@@ -244,9 +244,9 @@ impl Lattice {
         stream.march(field, camera, rays, Beam::Rays, tracer.settings.max_steps);
         for first in (0..self.stream.stopped.rows()).step_by(LANES) {
             let (lanes, packet) = (lanes_among(first, self.stream.stopped.rows()), self.stream.stopped.packet(first));
-            let [x, y, t, distance] = packets!(4, |i| lanes.select(packet[i], packet[i].lane(0)));
+            let [x, y, t] = packets!(3, |i| lanes.select(packet[i], packet[i].lane(0)));
             let (rays, at) = (camera.rays(rays.at(x, y)), places(level, x, y));
-            let hits = tracer.land(field, &rays, t, distance);
+            let hits = tracer.land(field, &rays, t);
             // A sculpture's materials are mixed at each pixel, later.
             let material = match field.body.sculpture() {
                 Some(_) if field.cuts.is_empty() => f32::from(field.body.shape.material.0).into(),
@@ -418,13 +418,11 @@ impl Squares<'_> {
         };
         let gap =
             gap(a, -across - down).max(gap(b, across - down)).max(gap(c, down - across).max(gap(d, across + down)));
-        let is_flat =
-            normal.fast_dot(normal).gt((1.0 - (1.0 - LEAST_AGREEMENT[level]) * 1.0).powi(2))
-                & gap.lt(camera.pixel * MAX_GAP);
+        let is_flat = normal.fast_dot(normal).gt(LEAST_AGREEMENT[level].powi(2)) & gap.lt(camera.pixel * MAX_GAP);
 
         // Nothing as large as the finest detail can hide between the corners. In a whole block, the bulge of an outline
         // can, so its cone has to have reached the surface.
-        let mut is_seen = (is_sky.select(cone, depth) * (half * camera.pixel)).lt(detail * 1.0);
+        let mut is_seen = (is_sky.select(cone, depth) * (half * camera.pixel)).lt(detail);
         if level == LEVELS - 2 {
             is_seen &= !is_sky & ((cone - depth) * facing).lt(depth * (camera.pixel * half * SQRT_2 * MAX_CONE_HEIGHT));
         }

@@ -11,7 +11,7 @@ use super::coverage::{BLOCK_REACH, Farthest, Outlines, Scan, block_origin};
 use super::faces::{Faces, Shown};
 use super::projected::{BoxBounds, MeshProjection, Projected};
 use super::visible::Visible;
-use crate::geometry::{Boxes, Guide};
+use crate::geometry::{Boxes, Visitor};
 use crate::render::candidates::field::Field;
 use crate::render::candidates::list::{Candidate, CandidateList, Cut, Representation, TIE};
 use crate::render::view::camera::{Camera, Quad};
@@ -105,12 +105,12 @@ impl<'a> TreeWalk<'_, 'a> {
     }
 }
 
-impl Guide for TreeWalk<'_, '_> {
-    type Verdicts = BoxBounds;
+impl Visitor for TreeWalk<'_, '_> {
+    type BoxTests = BoxBounds;
     const FETCHES: bool = true;
 
     #[inline(always)]
-    fn judge(&self, boxes: &Boxes) -> (Float, BoxBounds) {
+    fn test_boxes(&self, boxes: &Boxes) -> (Float, BoxBounds) {
         let bounds = self.projection.boxes(boxes);
         (bounds.near, bounds)
     }

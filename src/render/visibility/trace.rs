@@ -26,7 +26,7 @@ const EXACT_VOXELS: f32 = 12.0;
 const EXACT_SHARP_VOXELS: f32 = 2.0;
 const EXACT_FADE: f32 = 3.0;
 const EXACT_STENCIL_VOXELS: f32 = 0.03;
-/// The last step takes a ray to meet its surface at a cosine of at least this.
+/// The last step takes the field to fall at least this fast along the ray.
 const LEAST_APPROACH: f32 = 0.1;
 /// How far up a mesh the rounding of its lowest edge reaches, in voxels.
 const FOOT_GROOVE: f32 = 1.2;
@@ -240,33 +240,36 @@ impl Tracer<'_, '_> {
         let depth = marcher.refined_depth(march).max(NEAREST);
         let hit = march.hit & depth.lt(hits.depth_to_beat(candidate));
         if hit.any() {
-            let Hits { depth, normal, .. } = self.land(marcher.field, &march.rays, hit.keep(depth), Float::ZERO);
+            let Hits { depth, normal, .. } = self.land(marcher.field, &march.rays, hit.keep(depth));
             hits.record(hit, depth, normal, candidate, materials_at(candidate, marcher.field, &march.rays.at(depth)));
         }
     }
 
-    /// Takes the last step of rays that have stopped at `depth`, where the field is `distance`, and finds their normals.
-    /// Near a sculpture that step goes by its formula, so that edges are sharp and smooth faces show no bands.
+    /// Finds the normals of rays that have ended at `depth`. Those near a sculpture come from its formula, which also
+    /// gives them one more step, so that edges are sharp and smooth faces show no bands.
     #[inline(always)]
-    pub fn land(&self, field: &Field, rays: &Rays, depth: Float, mut distance: Float) -> Hits {
+    pub fn land(&self, field: &Field, rays: &Rays, mut depth: Float) -> Hits {
         let (points, pixel) = (rays.at(depth), depth * self.camera.pixel);
         // How much of each normal is the formula's.
-        let exact = field.body.sculpture().map_or(Float::ZERO, |sculpture| {
+        let mut exact = Float::ZERO;
+        if let Some(sculpture) = field.body.sculpture() {
             let is_sharp = sculpture.is_sharp_at(&field.body.frame.local_points(points));
             let least = is_sharp.select(EXACT_SHARP_VOXELS, EXACT_VOXELS);
-            (field.body.voxel / (pixel * least)).fast_mul_add(EXACT_FADE, -EXACT_FADE).saturate()
-        });
+            exact = (field.body.voxel / (pixel * least)).fast_mul_add(EXACT_FADE, -EXACT_FADE).saturate();
+        }
         let mut normal =
             if exact.lt(1.0).any() { self.normals(field, rays, depth).fast_normalize() } else { Vector::ZERO };
         if exact.gt(0.0).any() {
             self.evals.add(4);
-            let stencil = stencil(points, (pixel * STENCIL_PIXELS).max(field.body.voxel * EXACT_STENCIL_VOXELS));
+            let step = (pixel * STENCIL_PIXELS).max(field.body.voxel * EXACT_STENCIL_VOXELS);
+            let stencil = stencil(points, step);
             let found = field.carve(field.body.shape.surface_distances(&points, exact.gt(0.0), &stencil), &stencil);
-            normal = normal.fast_lerp(stencil_gradient(found).fast_normalize(), exact).fast_normalize();
-            distance = distance.lerp((found[0] + found[1] + found[2] + found[3]) * 0.25, exact);
+            let slope = stencil_gradient(found) * (0.25 / step);
+            normal = normal.fast_lerp(slope.fast_normalize(), exact).fast_normalize();
+            let approach = (-slope.fast_dot(rays.direction)).max(LEAST_APPROACH);
+            depth += exact * (found[0] + found[1] + found[2] + found[3]) * 0.25 / approach;
         }
-        let approach = (-normal.fast_dot(rays.direction)).max(LEAST_APPROACH);
-        Hits { depth: (depth + distance / approach).max(NEAREST), normal, ..Hits::SKY }
+        Hits { depth: depth.max(NEAREST), normal, ..Hits::SKY }
     }
 
     #[inline(never)]

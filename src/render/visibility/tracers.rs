@@ -21,7 +21,7 @@ const LONGEST_CHORD: f32 = 0.7;
 /// A ray that runs out of steps counts as a hit within this many pixels.
 pub const CREEPING_PIXELS: f32 = 2.0;
 /// The last, straight-line guess at the depth moves it by at most this many tolerances.
-const REFINEMENT: f32 = 16.0;
+pub const REFINEMENT: f32 = 16.0;
 
 /// The longest chord that cuts no more than [`SAGITTA`] into a curve of this radius, where a pixel is this wide.
 #[inline(always)]

@@ -4,8 +4,9 @@
 
 use glam::Vec3;
 
-use super::tracers::{CREEPING_PIXELS, TOLERANCE, chord};
+use super::tracers::{CREEPING_PIXELS, REFINEMENT, TOLERANCE, chord};
 use crate::render::candidates::field::Field;
+use crate::render::candidates::hits::NEAREST;
 use crate::render::candidates::list::TIE;
 use crate::render::candidates::stream::Bricks;
 use crate::render::view::camera::{Camera, Quad};
@@ -29,11 +30,11 @@ pub enum Beam {
 }
 
 pub struct ViewStream {
-    /// For each ray: its place in the tile, in pixels across and down; its depth; the depth at which it ends; and the
-    /// depth that it gains for each metre.
-    live: Packed<5>,
-    /// For each that has stopped at the surface: its place, its depth, and the field there.
-    pub stopped: Packed<4>,
+    /// For each ray: its place in the tile, in pixels across and down; its depth; the depth at which it ends; the
+    /// depth that it gains for each metre; its last step, and the field before that.
+    live: Packed<7>,
+    /// For each that has stopped at the surface: its place and its depth.
+    pub stopped: Packed<3>,
     lookups: [Lookup; IN_FLIGHT],
 }
 
@@ -70,7 +71,8 @@ impl ViewStream {
     /// Adds the `lanes` of a packet, each of which is to go from one depth to another.
     #[inline(always)]
     pub fn push(&mut self, [x, y]: [Float; 2], direction: Vector, [start, end]: [Float; 2], lanes: Mask) {
-        self.live.push([x, y, start, end, direction.fast_dot(direction).fast_recip_sqrt()], lanes & start.le(end));
+        let rate = direction.fast_dot(direction).fast_recip_sqrt();
+        self.live.push([x, y, start, end, rate, Float::ZERO, Float::ZERO], lanes & start.le(end));
     }
 
     /// Marches all that have been pushed through `field`.
@@ -107,7 +109,7 @@ impl ViewStream {
                     bricks.volume.begin(local.at(x, y).fast_mul_add(t, eye), lookup);
                 }
                 for (first, lookup) in (flight..rows).step_by(LANES).zip(&*lookups) {
-                    let [x, y, t, end, rate] = live.packet(first);
+                    let [x, y, t, end, rate, last_step, last_distance] = live.packet(first);
                     let (mut distance, is_smooth) = match bricks {
                         Some(bricks) => (bricks.finish(lookup), bricks.is_smooth(lookup)),
                         None => (body.shape.distance(camera.points(rays.at(x, y), t)), Mask::ALL),
@@ -118,12 +120,19 @@ impl ViewStream {
                     let spare = t.fast_mul_add(-widening, distance);
                     let (lanes, has_arrived) = (lanes_among(first, rows), spare.lt(t * within));
                     if (lanes & has_arrived).any() {
-                        stopped.push([x, y, t, distance], lanes & has_arrived);
+                        // A ray ends where the line through its last two samples crosses zero.
+                        let fall = last_distance - distance;
+                        let per_metre = (fall.gt(0.0) & last_step.gt(0.0)).select(last_step * fall.fast_recip(), rate);
+                        let ahead = (distance * per_metre).min(t * (camera.pixel * TOLERANCE * REFINEMENT));
+                        stopped.push(
+                            [x, y, if widening == 0.0 { (t + ahead).max(NEAREST) } else { t }],
+                            lanes & has_arrived,
+                        );
                     }
                     let longer = is_smooth.keep(chord(t * camera.pixel, curve)).max(t * least_step);
                     // A cone widens as it goes, which takes up some of its step.
                     let next = (spare + longer).fast_mul_add(rate * (1.0 - widening), t).min(end);
-                    live.push([x, y, next, end, rate], lanes & !has_arrived & t.lt(end));
+                    live.push([x, y, next, end, rate, next - t, distance], lanes & !has_arrived & t.lt(end));
                 }
             }
         }
