@@ -9,6 +9,7 @@ mod materials;
 mod meshes;
 mod oracle;
 mod path_tracer;
+mod sculptures;
 
 use glam::Vec3;
 

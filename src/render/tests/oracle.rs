@@ -159,12 +159,10 @@ fn assert_catches_mistakes(objects: &[&str], truth: &Truth, [shadow, occlusion]:
     let overrides = right.overrides;
     for overrides in [Overrides { sun_turn: 2.0, ..overrides }, Overrides { softness: Some(6.0), ..overrides }] {
         let error = Error::of(&draw(&scene, EYE, SIZE, &Settings { overrides, ..right.clone() }).image, &truth.shadow);
-        println!("PLANT {error:?}");
         assert!(!error.is_within(shadow), "{overrides:?} passes with {error:?}");
     }
     let floating = draw(&on_stage(objects, 0.03), EYE, SIZE, &Settings { view: View::Ao, ..right }).image;
     let error = Error::of(&floating, &truth.occlusion);
-    println!("PLANT {error:?}");
     assert!(!error.is_within(occlusion), "a gap under the solids passes with {error:?}");
 }
 
@@ -183,20 +181,7 @@ fn assert_matches_oracle(objects: &[&str], bounds: Bounds) {
         {
             let picture = draw(&scene, EYE, SIZE, &Settings { view, ..settings.clone() });
             let error = Error::of(&picture.image, expected);
-            println!("ORACLE {} {:?} {view:?}: {error:?}", objects.len(), settings.mode);
-            if std::env::var("SAVE").is_ok() && settings.mode == Mode::Patches {
-                for (n, image) in [("found", &picture.image), ("true", expected)] {
-                    image::save_buffer(
-                        format!("/tmp/w/shots/or{}-{view:?}-{n}.png", objects.len()),
-                        &Vec::from_iter(image.rgb_bytes()),
-                        321,
-                        179,
-                        image::ColorType::Rgb8,
-                    )
-                    .unwrap();
-                }
-            }
-            assert!(error.is_within(bound) || std::env::var("SAVE").is_ok(), "{:?} {view:?}: {error:?}", settings.mode);
+            assert!(error.is_within(bound), "{:?} {view:?}: {error:?}", settings.mode);
 
             // A pixel on an outline may show either side, but nothing else.
             let is_near = |found: f32, index: usize| {
@@ -232,8 +217,8 @@ fn hulls_and_cuts_match_the_oracle() {
     assert_matches_oracle(
         &objects,
         Bounds {
-            interpolated: [Error { psnr: 35.0, local: 80.0 }, Error { psnr: 37.0, local: 45.0 }],
-            every_pixel: [Error { psnr: 38.0, local: 40.0 }, Error { psnr: 48.0, local: 12.0 }],
+            interpolated: [Error { psnr: 36.3, local: 65.0 }, Error { psnr: 41.4, local: 18.0 }],
+            every_pixel: [Error { psnr: 39.2, local: 38.0 }, Error { psnr: 49.2, local: 9.0 }],
         },
     );
 }
@@ -248,8 +233,8 @@ fn marched_shapes_match_the_oracle() {
     assert_matches_oracle(
         &objects,
         Bounds {
-            interpolated: [Error { psnr: 28.5, local: 70.0 }, Error { psnr: 35.0, local: 48.0 }],
-            every_pixel: [Error { psnr: 28.5, local: 70.0 }, Error { psnr: 38.0, local: 32.0 }],
+            interpolated: [Error { psnr: 29.0, local: 70.0 }, Error { psnr: 37.1, local: 29.0 }],
+            every_pixel: [Error { psnr: 28.7, local: 70.0 }, Error { psnr: 38.5, local: 32.0 }],
         },
     );
 }
@@ -263,8 +248,8 @@ fn meshes_match_the_oracle() {
     assert_matches_oracle(
         &objects,
         Bounds {
-            interpolated: [Error { psnr: 27.0, local: 135.0 }, Error { psnr: 33.0, local: 48.0 }],
-            every_pixel: [Error { psnr: 33.0, local: 35.0 }, Error { psnr: 47.0, local: 12.0 }],
+            interpolated: [Error { psnr: 30.0, local: 135.0 }, Error { psnr: 33.0, local: 47.0 }],
+            every_pixel: [Error { psnr: 33.9, local: 32.0 }, Error { psnr: 48.4, local: 8.0 }],
         },
     );
 }
