@@ -28,7 +28,7 @@ pub fn form(brush: &Polyhedron, material: MaterialId) -> Form {
     };
     let slanted =
         brush.facets.iter().map(|facet| facet.plane).filter(|plane| plane.normal.abs().max_element() < 1.0 - 1e-9);
-    let parts: Vec<Part> = [Part::added(Shape::primitive(whole, Vec3::ZERO, material), 0.0)]
+    let parts: Vec<Part> = [Part::added(Shape::primitive(whole.clone(), Vec3::ZERO, material), 0.0)]
         .into_iter()
         .chain(slanted.map(beyond))
         .collect();

@@ -21,6 +21,7 @@ mod sculptures;
 mod spawn;
 mod standing;
 mod table;
+mod terrains;
 mod text;
 mod wiring;
 

@@ -9,6 +9,7 @@ use super::meshes::Meshes;
 use super::repeat::{mirrors, repeats};
 use super::sculptures::{MAX_BLENDED_SHAPES, Sculptures, too_many_blended};
 use super::table::{ANGLE, COORDINATE, LENGTH, MARGIN, SHARE, Table, Value};
+use super::terrains::{self, Terrains};
 use super::wiring::{OBJECT_KEYS, Wiring};
 use crate::scene::Object;
 use crate::sdf::{Cycle, Displacement, Form, MaterialId, Morph, Operator, Part, Placement, Primitive, Shape, Travel};
@@ -33,9 +34,10 @@ enum Kind {
     Group,
     Morph,
     Brush,
+    Terrain,
 }
 
-const KINDS: [(&str, Kind); 14] = [
+const KINDS: [(&str, Kind); 15] = [
     ("plane", Kind::Plane),
     ("box", Kind::Box),
     ("ellipsoid", Kind::Ellipsoid),
@@ -50,6 +52,7 @@ const KINDS: [(&str, Kind); 14] = [
     ("group", Kind::Group),
     ("morph", Kind::Morph),
     ("brush", Kind::Brush),
+    ("terrain", Kind::Terrain),
 ];
 
 const COMMON_KEYS: [&str; 14] = [
@@ -68,6 +71,7 @@ impl Kind {
             Self::Torus => &["major_radius", "minor_radius"],
             Self::Mesh => &["file", "resolution", "height", "sign"],
             Self::Brush => &["points", "planes"],
+            Self::Terrain => &terrains::KEYS,
             Self::Group => &["parts", "voxel"],
             Self::Morph => &["from", "to", "amount", "period", "phase"],
         }
@@ -122,6 +126,7 @@ struct Reader<'r, 'a, 'd> {
     materials: &'r Materials<'r>,
     meshes: &'r mut Meshes<'a>,
     sculptures: &'r mut Sculptures<'d>,
+    terrains: &'r mut Terrains<'a>,
     shapes: usize,
 }
 
@@ -255,6 +260,7 @@ impl Reader<'_, '_, '_> {
                 let form = match kind {
                     Kind::Mesh => self.meshes.form(table, context.most_scale, context.is_reshaped, context.material)?,
                     Kind::Brush => brush::form(&brush::read(table)?, context.material),
+                    Kind::Terrain => Form::Primitive(self.terrains.read(table)?),
                     _ => Form::Primitive(primitive(kind, table)?),
                 };
                 self.shapes += if let Form::Group(parts) = &form { parts.len().max(1) } else { 1 };
@@ -363,10 +369,11 @@ impl Reader<'_, '_, '_> {
     }
 }
 
-pub fn read(
+pub fn read<'a>(
     root: &Table,
     materials: &Materials,
-    meshes: &mut Meshes,
+    meshes: &mut Meshes<'a>,
+    terrains: &mut Terrains<'a>,
     sculptures: &mut Sculptures,
     wiring: &mut Wiring,
 ) -> Result<Vec<Object>, Problem> {
@@ -384,7 +391,7 @@ pub fn read(
         is_reshaped: false,
         is_sculpted: false,
     };
-    let (mut reader, mut objects) = (Reader { materials, meshes, sculptures, shapes: 0 }, Vec::new());
+    let (mut reader, mut objects) = (Reader { materials, meshes, terrains, sculptures, shapes: 0 }, Vec::new());
     for table in &tables {
         let (first, parts) = (objects.len(), reader.parts(std::slice::from_ref(table), context)?);
         objects.extend(parts.into_iter().map(Object::from));

@@ -18,6 +18,7 @@ pub const MARGIN: Limits = 0.0..=1e4;
 pub const ANGLE: Limits = -1e6..=1e6;
 pub const SHARE: Limits = 0.0..=1.0;
 pub const INTENSITY: Limits = 0.0..=1000.0;
+pub const SEEDS: RangeInclusive<u32> = 0..=u32::MAX;
 
 #[derive(Clone, Copy)]
 pub struct Value<'a> {

@@ -10,6 +10,7 @@ use super::meshes::Meshes;
 use super::plan::Plan;
 use super::sculptures::Sculptures;
 use super::table::Table;
+use super::terrains::Terrains;
 use super::wiring::Wiring;
 use super::{Level, LevelError, actors, builtin, lint, looks, objects};
 use crate::files::Source;
@@ -94,14 +95,17 @@ fn read(root: Table, document: &Document, cache: Option<&Path>) -> Result<Level,
     let materials = looks::Materials::read(&root, source, &mut images)?;
 
     // The first reading checks every object and finds how large each mesh is used, which sets its resolution.
-    let (mut meshes, mut sculptures) = (Meshes::new(source), Sculptures::new(document));
-    plan.objects = objects::read(&root, &materials, &mut meshes, &mut sculptures, &mut wiring)?;
+    let (mut meshes, mut terrains, mut sculptures) =
+        (Meshes::new(source), Terrains::new(source), Sculptures::new(document));
+    plan.objects = objects::read(&root, &materials, &mut meshes, &mut terrains, &mut sculptures, &mut wiring)?;
     let mut doubts = wiring.finish(&root, &mut plan)?;
     if meshes.bake(cache, &mut images)? {
-        plan.objects = objects::read(&root, &materials, &mut meshes, &mut sculptures, &mut Wiring::default())?;
+        plan.objects =
+            objects::read(&root, &materials, &mut meshes, &mut terrains, &mut sculptures, &mut Wiring::default())?;
     }
     plan.meshes = meshes.baked.into_iter().flat_map(|assembly| assembly.meshes).collect();
     (plan.materials, plan.companions) = (materials.list, materials.images);
+    plan.companions.extend(terrains.files());
     let (player, enemies) = (plan.player.start.position, plan.enemies.clone());
     let mut level = plan.build(source).map_err(|error| root.problem(error))?;
     level.sculptures = sculptures.into_groups();

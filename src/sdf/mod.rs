@@ -1,19 +1,24 @@
 //! Distance functions, eight lanes wide: primitives, baked volumes and the trees that combine them.
 //! Pictures, light and collision all read this one field. Nothing here does I/O.
 
-pub mod bricks;
+mod heights;
 mod hull;
 mod material;
+mod noise;
 mod operator;
+pub mod bricks;
 mod placement;
 mod primitive;
 mod sculpting;
 mod sculpture;
 mod shape;
+mod slope;
 mod stretch;
 mod surface;
+mod terrain;
 pub mod volume;
 
+pub use heights::{Heights, Hills};
 pub use hull::{Hull, Rays};
 pub use material::{MaterialId, MaterialMix};
 pub use operator::Operator;
@@ -22,6 +27,7 @@ pub use primitive::{Primitive, WORLD_RADIUS};
 pub use sculpting::{Sculpting, Unsculptable};
 pub use sculpture::TooFine;
 pub use shape::{Displacement, Form, Morph, Part, Sculpture, Shape};
+pub use terrain::Terrain;
 pub use volume::{Lookup, Volume};
 
 use glam::Vec3;

@@ -1,15 +1,17 @@
 //! The analytic shapes, each in its own space with Y as its axis.
 
+use std::sync::Arc;
+
 use glam::Vec3;
 
-use super::Hull;
+use super::{Hull, Terrain};
 use crate::geometry::Aabb;
 use crate::simd::{Float, Vector, packets};
 
 /// Metres from the origin to the edge of the world. A plane is a box this large.
 pub const WORLD_RADIUS: f32 = 1e6;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Primitive {
     Box(Aabb),
     BoxFrame {
@@ -43,6 +45,7 @@ pub enum Primitive {
         major: f32,
         minor: f32,
     },
+    Terrain(Arc<Terrain>),
 }
 
 /// Distance to the negative octant: the heart of every box.
@@ -97,7 +100,7 @@ impl Primitive {
         self.distance(*p)
     }
 
-    /// Exact, except for the ellipsoid's, which is a lower bound that is exact at the surface.
+    /// Exact, except for two lower bounds: the ellipsoid's, which is exact at the surface, and the terrain's.
     #[inline(always)]
     pub fn distance(&self, p: Vector) -> Float {
         match *self {
@@ -111,6 +114,7 @@ impl Primitive {
                 Vector { y: (p.y.abs() - half_length).max(0.0), ..p }.length() - radius
             }
             Self::Torus { major, minor } => (p.x.hypot(p.z) - major).hypot(p.y) - minor,
+            Self::Terrain(ref terrain) => terrain.distance(&p),
             Self::Ellipsoid { radii } => {
                 // One Newton step on a convex function never overshoots from outside.
                 let scaled = p * radii.recip() + 1e-9;
@@ -154,21 +158,23 @@ impl Primitive {
             }
             Self::Capsule { radius, half_length } => Self::cylinder(radius, (half_length + radius) * 2.0).hull(),
             Self::Torus { major, minor } => Self::cylinder(major + minor, minor * 2.0).hull(),
+            Self::Terrain(ref terrain) => Hull::Box(terrain.bounds()),
         }
     }
 
     pub fn fills_hull(&self) -> bool {
-        !matches!(self, Self::BoxFrame { .. } | Self::Octahedron { .. } | Self::Capsule { .. } | Self::Torus { .. })
+        self.is_convex() && !matches!(self, Self::Octahedron { .. } | Self::Capsule { .. })
     }
 
     pub fn is_convex(&self) -> bool {
-        !matches!(self, Self::BoxFrame { .. } | Self::Torus { .. })
+        !matches!(self, Self::BoxFrame { .. } | Self::Torus { .. } | Self::Terrain(_))
     }
 
     /// The most by which the true distance can exceed [`Self::distance`], as a factor.
     pub fn stretch(&self) -> f32 {
         match self {
             Self::Ellipsoid { radii } => radii.max_element() / radii.min_element(),
+            Self::Terrain(terrain) => terrain.steepest(),
             _ => 1.0,
         }
     }

@@ -144,9 +144,10 @@ impl Dismantler {
             self.region = self.region.union(bounds.grown(setting.influence * shape.stretch()));
         }
         self.largest_piece = self.largest_piece.max(leaves);
-        let size = match shape.form {
+        let size = match &shape.form {
             Form::Primitive(Primitive::Torus { minor, .. }) => minor * shape.unit,
             Form::Primitive(Primitive::BoxFrame { thickness, .. }) => thickness * 0.5 * shape.unit,
+            Form::Primitive(Primitive::Terrain(terrain)) => terrain.finest_detail() * 2.0 * shape.unit,
             Form::Primitive(primitive) => {
                 (Aabb::from_support(|axis| primitive.hull().support(axis)).size().min_element() * 0.5 + shape.round)
                     * shape.unit
@@ -160,11 +161,12 @@ impl Dismantler {
             (matches!(shape.form, Form::Mesh { .. }) && shape.has_baked_colors()).then(|| self.formula.next_piece());
         let paint = is_painted.then_some(Paint { material: shape.material, colors });
         let (frame, is_separable, mut group) = (shape.frame, is_separable(&mut shape), None);
-        match shape.form {
+        match &shape.form {
             Form::Primitive(primitive) if shape.is_plain() && !shape.is_stretched => {
-                self.formula.add_primitive(join, primitive, &frame, shape.round * shape.unit, paint);
+                self.formula.add_primitive(join, primitive.clone(), &frame, shape.round * shape.unit, paint);
             }
             Form::Primitive(primitive) if is_separable => {
+                let primitive = primitive.clone();
                 group = Some(self.formula.open_group(join, Some(shape)));
                 self.formula.add_primitive(FIRST, primitive, &frame, 0.0, paint);
             }

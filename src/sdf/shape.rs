@@ -300,6 +300,7 @@ impl Shape {
             Form::Sculpted { sculpture, .. } => sculpture.detail * self.frame.least_scale,
             Form::Primitive(Primitive::BoxFrame { .. }) | Form::Morph(_) => 0.0,
             Form::Primitive(Primitive::Torus { major, minor }) => minor.min((major - minor).abs()) * self.unit,
+            Form::Primitive(Primitive::Terrain(terrain)) => terrain.finest_detail() * self.unit,
             Form::Primitive(_) => Aabb::from_support(|axis| self.support(axis)).size().min_element() * 0.25,
             Form::Group(_) => self.children().map(Self::finest_detail).fold(f32::INFINITY, f32::min),
         }

@@ -4,7 +4,7 @@ use super::*;
 use crate::geometry::{Frame, Span};
 use crate::testing::{level_of, random_point};
 
-const PRIMITIVES: [Primitive; 9] = [
+const FORMULAS: [Primitive; 9] = [
     Primitive::Box(crate::geometry::Aabb { min: Vec3::new(-1.0, -0.5, -0.7), max: Vec3::new(1.0, 0.5, 0.7) }),
     Primitive::BoxFrame { half: Vec3::ONE, thickness: 0.3 },
     Primitive::Sphere { radius: 1.0 },
@@ -16,13 +16,19 @@ const PRIMITIVES: [Primitive; 9] = [
     Primitive::Torus { major: 1.0, minor: 0.3 },
 ];
 
+fn primitives() -> impl Iterator<Item = Primitive> {
+    let (size, hills) = (Vec3::new(2.0, 0.8, 1.6), Hills { wavelength: 1.0, octaves: 2, seed: 1 });
+    let terrain = Terrain::new(&Heights::of_hills(hills, glam::vec2(size.x, size.z)), size, 0.5);
+    FORMULAS.into_iter().chain([Primitive::Terrain(terrain.into())])
+}
+
 fn at(primitive: &Primitive, point: Vec3) -> f32 {
     primitive.distance(point.into()).lane(0)
 }
 
 #[test]
 fn distances_match_closed_forms() {
-    let [cuboid, frame, sphere, ellipsoid, octahedron, cylinder, cone, capsule, torus] = PRIMITIVES;
+    let [cuboid, frame, sphere, ellipsoid, octahedron, cylinder, cone, capsule, torus] = &FORMULAS;
     let cases = [
         (cuboid, [4.0, 4.5, 0.0], 5.0),
         (cuboid, [0.0, 0.1, 0.0], -0.4),
@@ -40,10 +46,10 @@ fn distances_match_closed_forms() {
         (cone, [2.5, 1.0, 0.0], 5.0_f32.sqrt()),
         (capsule, [3.0, 4.7, 0.0], 4.6),
         (torus, [0.0, 0.0, 0.0], 0.7),
-        (Primitive::PLANE, [900.0, -2.5, 3.0], -2.5),
+        (&Primitive::PLANE, [900.0, -2.5, 3.0], -2.5),
     ];
     for (primitive, point, expected) in cases {
-        let distance = at(&primitive, point.into());
+        let distance = at(primitive, point.into());
         assert!((distance - expected).abs() < 1e-5, "{primitive:?} at {point:?}: {distance}");
     }
 }
@@ -52,7 +58,7 @@ fn distances_match_closed_forms() {
 #[test]
 fn hulls_agree_with_their_fields() {
     let mut rng = fastrand::Rng::with_seed(2);
-    for primitive in PRIMITIVES {
+    for primitive in primitives() {
         for round in 0..400 {
             let origin = random_point(&mut rng, 1.0).normalize() * 3.0;
             let aimed = (random_point(&mut rng, 1.2) - origin).normalize();

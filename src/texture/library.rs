@@ -57,11 +57,11 @@ pub struct Library {
     bytes: u64,
 }
 
-fn unreadable(error: impl std::fmt::Display) -> String {
+pub(super) fn unreadable(error: impl std::fmt::Display) -> String {
     format!("is not a readable PNG, JPEG, TGA, BMP or WebP image ({})", error.to_string().trim())
 }
 
-fn reader(file: &[u8]) -> ImageReader<Cursor<&[u8]>> {
+pub(super) fn reader(file: &[u8]) -> ImageReader<Cursor<&[u8]>> {
     // Names lie, so the content decides. Only TGA has no mark of its own.
     let mut reader = ImageReader::with_format(Cursor::new(file), image::guess_format(file).unwrap_or(ImageFormat::Tga));
     let mut limits = image::Limits::no_limits();

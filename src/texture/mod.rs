@@ -3,10 +3,12 @@
 //! A texel holds the square root of linear light, like every colour in a material: that spends a byte's steps
 //! nearly as evenly as sRGB does, and one multiplication undoes it.
 
+mod grey;
 mod library;
 mod mipmap;
 mod sample;
 
+pub use grey::GreyImage;
 pub use library::{Channel, Library, MAX_FILE_BYTES, Mirroring, texture_of};
 pub use mipmap::Texture;
 pub use sample::{Filtered, RowReads, TextureMap, TexturePoint, Wrap};
