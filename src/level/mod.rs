@@ -5,6 +5,7 @@ mod actors;
 mod brush;
 mod built;
 pub mod builtin;
+mod deforms;
 mod diagnostic;
 mod lint;
 pub mod logic;

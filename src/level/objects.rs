@@ -2,7 +2,6 @@
 
 use glam::Vec3;
 
-use super::brush;
 use super::diagnostic::{Problem, closest};
 use super::looks::{MATERIAL_KEYS, Materials};
 use super::meshes::Meshes;
@@ -11,6 +10,7 @@ use super::sculptures::{MAX_BLENDED_SHAPES, Sculptures, too_many_blended};
 use super::table::{ANGLE, COORDINATE, LENGTH, MARGIN, SHARE, Table, Value};
 use super::terrains::{self, Terrains};
 use super::wiring::{OBJECT_KEYS, Wiring};
+use super::{brush, deforms};
 use crate::scene::Object;
 use crate::sdf::{Cycle, Displacement, Form, MaterialId, Morph, Operator, Part, Placement, Primitive, Shape, Travel};
 
@@ -55,9 +55,9 @@ const KINDS: [(&str, Kind); 15] = [
     ("terrain", Kind::Terrain),
 ];
 
-const COMMON_KEYS: [&str; 14] = [
+const COMMON_KEYS: [&str; 17] = [
     "shape", "op", "blend", "position", "rotation", "scale", "material", "round", "spin", "move", "shell", "displace",
-    "repeat", "mirror",
+    "rough", "twist", "bend", "repeat", "mirror",
 ];
 
 impl Kind {
@@ -199,7 +199,8 @@ fn reshapes(kind: Kind, table: &Table) -> Result<bool, Problem> {
         part.get("blend").is_some()
             || part.get("op").is_some_and(|op| op.text().is_ok_and(|op| op.trim().eq_ignore_ascii_case("intersect")))
     };
-    let is_modified = ["round", "shell", "displace"].iter().any(|key| table.get(key).is_some());
+    let is_modified =
+        ["round", "shell", "displace", "rough", "twist", "bend"].iter().any(|key| table.get(key).is_some());
     Ok(kind == Kind::Morph
         || is_modified
         || table.get("voxel").is_some()
@@ -308,6 +309,7 @@ impl Reader<'_, '_, '_> {
         shape.shell = table.maybe_number("shell", LENGTH)?;
         shape.displacement =
             table.section("displace", &["amplitude", "wavelength", "speed"])?.map(displacement).transpose()?;
+        shape = deforms::apply(table, shape)?;
         if let (true, 0.0, Form::Primitive(primitive)) =
             (kind != Kind::Plane && shape.is_plain(), shape.round, &mut shape.form)
             && let Some(stretched) = primitive.stretched(placement.scale.abs())

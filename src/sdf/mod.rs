@@ -1,14 +1,19 @@
 //! Distance functions, eight lanes wide: primitives, baked volumes and the trees that combine them.
 //! Pictures, light and collision all read this one field. Nothing here does I/O.
 
+mod angles;
+mod bend;
+pub mod bricks;
+mod deform;
+mod deformed;
 mod heights;
 mod hull;
 mod material;
 mod noise;
 mod operator;
-pub mod bricks;
 mod placement;
 mod primitive;
+mod rough;
 mod sculpting;
 mod sculpture;
 mod shape;
@@ -16,14 +21,18 @@ mod slope;
 mod stretch;
 mod surface;
 mod terrain;
+mod twist;
 pub mod volume;
+mod warp;
 
+pub use deform::Deformation;
 pub use heights::{Heights, Hills};
 pub use hull::{Hull, Rays};
 pub use material::{MaterialId, MaterialMix};
 pub use operator::Operator;
 pub use placement::{Cycle, Placement, Travel};
 pub use primitive::{Primitive, WORLD_RADIUS};
+pub use rough::Roughness;
 pub use sculpting::{Sculpting, Unsculptable};
 pub use sculpture::TooFine;
 pub use shape::{Displacement, Form, Morph, Part, Sculpture, Shape};

@@ -50,10 +50,8 @@ pub fn faceted(p: Vector, seed: u32) -> Float {
     let middle = x.min(y).max(x.max(y).min(z));
     let last = key + x_key + y_key + z_key;
     let (second, third) = (key + axis_key(x.eq(most), y.eq(most)), last - axis_key(x.eq(least), y.eq(least)));
-    value_at(key) * (1.0 - most)
-        + value_at(second) * (most - middle)
-        + value_at(third) * (middle - least)
-        + value_at(last) * least
+    let near = value_at(key) * (1.0 - most) + value_at(second) * (most - middle);
+    (near + value_at(third) * (middle - least) + value_at(last) * least).clamp(-1.0, 1.0)
 }
 
 /// Smooth noise from -1 to 1 over a plane, with about one rise or fall in each unit.

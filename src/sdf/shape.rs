@@ -7,8 +7,9 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
+use super::deform::Deformer;
 use super::sculpture::Sculpted;
-use super::{Cycle, Hull, MaterialId, Operator, Placement, Primitive, Rays, Volume};
+use super::{Cycle, Hull, MaterialId, Operator, Placement, Primitive, Rays, Roughness, Volume};
 use crate::geometry::{Aabb, Frame};
 use crate::simd::{Float, Int, Vector, packets};
 use crate::triangles::TriangleMesh;
@@ -34,6 +35,14 @@ pub struct Morph {
     pub cycle: Option<Cycle>,
 }
 
+/// A twisted or bent shape.
+#[derive(Clone, Debug)]
+pub struct Deformed {
+    /// Posed in the space of the node that has this form, not in the world.
+    pub(super) straight: Shape,
+    pub(super) deformer: Deformer,
+}
+
 #[derive(Clone, Debug)]
 pub enum Form {
     Primitive(Primitive),
@@ -48,6 +57,7 @@ pub enum Form {
         sculpture: Arc<Sculpture>,
         fit: Frame,
     },
+    Deformed(Box<Deformed>),
     Group(Vec<Part>),
     Morph(Box<Morph>),
 }
@@ -78,6 +88,7 @@ pub struct Shape {
     /// Keeps only a wall this thick under the surface.
     pub shell: Option<f32>,
     pub displacement: Option<Displacement>,
+    pub roughness: Option<Roughness>,
     /// From the world to the form's coordinates, as last posed.
     pub(super) frame: Frame,
     /// The world length of one unit of `round`, `shell` and the like.
@@ -126,6 +137,7 @@ impl Shape {
             round: 0.0,
             shell: None,
             displacement: None,
+            roughness: None,
             frame,
             unit,
             form_unit: 1.0,
@@ -143,12 +155,16 @@ impl Shape {
         let frame = parent.nest(&self.placement.frame(time));
         (self.frame, self.unit, self.time) = (frame, frame.least_scale, time);
         self.is_stretched = frame.stretch() > 1.05
-            && matches!(self.form, Form::Primitive(_) | Form::Mesh { .. } | Form::Sculpted { .. });
+            && matches!(self.form, Form::Primitive(_) | Form::Mesh { .. } | Form::Sculpted { .. } | Form::Deformed(_));
         match &mut self.form {
             Form::Primitive(_) => self.form_unit = frame.least_scale,
             Form::Mesh { fit, .. } | Form::Sculpted { fit, .. } => {
                 self.frame = frame.nest(fit);
                 self.form_unit = self.frame.least_scale;
+            }
+            Form::Deformed(deformed) => {
+                self.form_unit = frame.least_scale;
+                deformed.straight.pose(&Frame::IDENTITY, time);
             }
             Form::Group(parts) => parts.iter_mut().for_each(|part| part.shape.pose(&frame, time)),
             Form::Morph(morph) => {
@@ -205,6 +221,9 @@ impl Shape {
 
     #[inline(never)]
     fn combined_distances<const N: usize>(&self, p: &[Vector; N]) -> [Float; N] {
+        if let Form::Deformed(deformed) = &self.form {
+            return deformed.distances(&packets!(N, |i| self.frame.local_points(p[i])));
+        }
         if let Form::Morph(morph) = &self.form {
             let ends = [&morph.from, &morph.to].map(|end| end.distances(p));
             return packets!(N, |i| ends[0][i].lerp(ends[1][i], morph.amount));
@@ -231,13 +250,17 @@ impl Shape {
             // Far from the surface the waves no longer matter, and full-length steps are safe.
             distance = near.max(distance - amplitude);
         }
+        if let Some(roughness) = &self.roughness {
+            let own = self.frame.local_points(*p) * (self.frame.least_scale / self.unit);
+            distance = roughness.apply(distance, &own, self.unit);
+        }
         if self.is_stretched { self.unstretched(distance, p) } else { distance }
     }
 
-    /// Neither hollowed nor displaced.
+    /// Not hollowed, displaced or roughened.
     #[inline(always)]
     pub fn is_plain(&self) -> bool {
-        self.shell.is_none() && self.displacement.is_none()
+        self.shell.is_none() && self.displacement.is_none() && self.roughness.is_none()
     }
 
     fn parts(&self) -> &[Part] {
@@ -267,7 +290,8 @@ impl Shape {
 
     fn children(&self) -> impl Iterator<Item = &Shape> {
         let ends = if let Form::Morph(morph) = &self.form { Some([&morph.from, &morph.to]) } else { None };
-        self.parts().iter().map(|part| &part.shape).chain(ends.into_iter().flatten())
+        let straight = if let Form::Deformed(deformed) = &self.form { Some(&deformed.straight) } else { None };
+        self.parts().iter().map(|part| &part.shape).chain(ends.into_iter().flatten()).chain(straight)
     }
 
     /// Whether `test` holds for any node of the tree.
@@ -298,6 +322,7 @@ impl Shape {
             _ if self.shell.is_some() || self.parts().iter().any(|part| part.operator != Operator::Add) => 0.0,
             Form::Mesh { .. } => self.frame.least_scale,
             Form::Sculpted { sculpture, .. } => sculpture.detail * self.frame.least_scale,
+            Form::Deformed(deformed) => deformed.finest_detail() * self.unit,
             Form::Primitive(Primitive::BoxFrame { .. }) | Form::Morph(_) => 0.0,
             Form::Primitive(Primitive::Torus { major, minor }) => minor.min((major - minor).abs()) * self.unit,
             Form::Primitive(Primitive::Terrain(terrain)) => terrain.finest_detail() * self.unit,
@@ -305,6 +330,7 @@ impl Shape {
             Form::Group(_) => self.children().map(Self::finest_detail).fold(f32::INFINITY, f32::min),
         }
         .min(self.displacement.map_or(f32::INFINITY, |waves| waves.wavelength * self.unit * 0.125))
+        .min(self.roughness.map_or(f32::INFINITY, |roughness| roughness.finest_detail() * self.unit))
     }
 
     /// The world radius of the tightest outward curve; 0 if the surface may have an edge.
@@ -325,6 +351,9 @@ impl Shape {
 
     /// The world size of the coarsest voxel in the tree; 0 without volumes.
     pub fn voxel_size(&self) -> f32 {
+        if let Form::Deformed(deformed) = &self.form {
+            return deformed.straight.voxel_size() * self.unit;
+        }
         let own =
             if matches!(self.form, Form::Mesh { .. } | Form::Sculpted { .. }) { self.frame.least_scale } else { 0.0 };
         self.children().map(Self::voxel_size).fold(own, f32::max)
@@ -339,6 +368,7 @@ impl Shape {
             }
             Form::Morph(morph) => if morph.amount < 0.5 { &morph.from } else { &morph.to }.visit_leaves(p, visit),
             Form::Sculpted { sculpture, .. } => self.visit_sculpture(sculpture, p, visit),
+            Form::Deformed(deformed) => deformed.visit_leaves(self, p, visit),
             _ => visit(self, self.distance(*p)),
         }
     }
@@ -364,6 +394,8 @@ impl Shape {
     pub(super) fn stretch(&self) -> f32 {
         let own = match &self.form {
             Form::Primitive(primitive) => primitive.stretch() * self.frame.stretch(),
+            // Its field is never less than the distance to its hull, whatever it holds.
+            Form::Deformed(_) => return self.frame.stretch(),
             Form::Mesh { .. } | Form::Sculpted { .. } => 1.42 * self.frame.stretch(),
             _ => 1.0,
         };
@@ -375,16 +407,18 @@ impl Shape {
         let blends = self.parts().iter().filter(|part| part.operator == Operator::Add).map(|part| part.blend);
         // Each join swells by a quarter of its width, and a chain of them by no more than the widest.
         let joins = (blends.clone().sum::<f32>() * 0.25).min(blends.fold(0.0, f32::max));
-        self.round + joins + self.displacement.map_or(0.0, |waves| waves.amplitude)
+        let lumps = self.roughness.map_or(0.0, |roughness| roughness.amplitude);
+        self.round + joins + self.displacement.map_or(0.0, |waves| waves.amplitude) + lumps
     }
 
-    /// A container for a primitive or a volume, in the space of [`Self::frame`].
+    /// A container for a primitive, a volume or a deformed shape, in the space of [`Self::frame`].
     pub fn leaf_hull(&self) -> Option<Hull> {
         let margin = self.swell() * self.unit / self.frame.least_scale;
         match &self.form {
             Form::Primitive(primitive) => Some(primitive.hull().grown(margin * primitive.stretch())),
             Form::Mesh { volume, .. } => Some(Hull::Box(volume.surface_bounds()).grown(margin)),
             Form::Sculpted { sculpture, .. } => Some(Hull::Box(sculpture.bounds).grown(margin)),
+            Form::Deformed(deformed) => Some(deformed.deformer.hull.grown(margin)),
             _ => None,
         }
     }
@@ -409,6 +443,7 @@ impl Shape {
     pub fn envelope(&self) -> Aabb {
         let content = match &self.form {
             Form::Primitive(primitive) => Aabb::from_support(|axis| primitive.hull().support(axis)),
+            Form::Deformed(deformed) => Aabb::from_support(|axis| deformed.deformer.hull.support(axis)),
             Form::Mesh { volume, fit, .. } => {
                 let bounds = volume.surface_bounds();
                 Aabb::of_points([bounds.min, bounds.max].map(|corner| fit.world_point(corner)))

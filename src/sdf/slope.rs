@@ -9,12 +9,29 @@ use crate::simd::Float;
 /// would crease.
 pub const CREASE_MARGIN: f32 = 0.02;
 
-/// A field with the sign of `value` that changes no faster than the point moves. `slope` bounds the slope of `value`
-/// at each point, and itself changes by at most `drift` for each unit that the point moves.
-///
-/// The result `f` solves `|value| = slope f + drift f² / 2`. Differentiating that gives
-/// `(slope + drift f) ∇f = ∇|value| - f ∇slope`, whose right side is no longer than `slope + drift f`.
-#[inline(always)]
-pub fn flattened(value: Float, slope: Float, drift: f32) -> Float {
-    value * 2.0 / (slope + (slope.squared() + value.abs() * (2.0 * drift)).sqrt())
+/// A bound on how fast a field changes, at eight points.
+#[derive(Clone, Copy)]
+pub struct Slope {
+    pub here: Float,
+    /// The most by which `here` changes for each unit that a point moves.
+    pub drift: f32,
+    /// The most that it is anywhere.
+    pub steepest: f32,
+}
+
+impl Slope {
+    pub fn constant(slope: f32) -> Self {
+        Self { here: slope.into(), drift: 0.0, steepest: slope }
+    }
+
+    /// A field with the sign of `value` that changes no faster than the point moves.
+    ///
+    /// Near the surface it is the `f` that solves `|value| = here f + drift f² / 2`. Differentiating that gives
+    /// `(here + drift f) ∇f = ∇|value| - f ∇here`, whose right side is no longer than `here + drift f`.
+    #[inline(always)]
+    pub fn flatten(&self, value: Float) -> Float {
+        let size = value.abs();
+        let divisor = (self.here + (self.here.squared() + size * (2.0 * self.drift)).sqrt()) * 0.5;
+        value / divisor.min(self.steepest)
+    }
 }

@@ -66,12 +66,13 @@ impl Shape {
         own / self.frame.local_directions(direction).length()
     }
 
-    /// A primitive's or a volume's distance in its own space.
+    /// A leaf's distance in its own space.
     fn leaf_distance(&self, local: Vector) -> Float {
         match &self.form {
             Form::Primitive(primitive) => primitive.distance(local),
             Form::Mesh { volume, .. } => volume.distances(&[local])[0],
             Form::Sculpted { sculpture, .. } => sculpture.distances(&[local])[0],
+            Form::Deformed(deformed) => deformed.distances(&[local])[0],
             _ => NOTHING,
         }
     }

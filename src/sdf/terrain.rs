@@ -7,7 +7,7 @@
 use glam::{UVec2, Vec2, Vec3, Vec3Swizzles};
 
 use super::heights::Heights;
-use super::slope::{CREASE_MARGIN, flattened};
+use super::slope::{CREASE_MARGIN, Slope};
 use crate::geometry::Aabb;
 use crate::simd::{Float, Int, Vector, gather_squares};
 
@@ -159,9 +159,8 @@ impl Terrain {
         let [near, far] = gather_squares(&self.steepness, row * width + column, width as usize);
         let mix = |[a, b]: [Int; 2]| a.as_float_bits().lerp(b.as_float_bits(), x);
 
-        let rise = p.y - height;
-        let local = flattened(rise.abs(), mix(near).lerp(mix(far), z), self.drift);
-        local.max(rise.abs() * (1.0 / self.steepest)).copysign(rise).max(p.y - (self.bounds.max.y + CREASE_MARGIN))
+        let slope = Slope { here: mix(near).lerp(mix(far), z), drift: self.drift, steepest: self.steepest };
+        slope.flatten(p.y - height).max(p.y - (self.bounds.max.y + CREASE_MARGIN))
     }
 
     /// A lower bound on the signed distance, which changes no faster than the point moves.
