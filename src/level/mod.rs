@@ -21,6 +21,7 @@ mod repeat;
 mod sculptures;
 mod spawn;
 mod standing;
+mod surface;
 mod table;
 mod terrains;
 mod text;

@@ -10,7 +10,7 @@ use super::sculptures::{MAX_BLENDED_SHAPES, Sculptures, too_many_blended};
 use super::table::{ANGLE, COORDINATE, LENGTH, MARGIN, SHARE, Table, Value};
 use super::terrains::{self, Terrains};
 use super::wiring::{OBJECT_KEYS, Wiring};
-use super::{brush, deforms};
+use super::{brush, deforms, surface};
 use crate::scene::Object;
 use crate::sdf::{Cycle, Displacement, Form, MaterialId, Morph, Operator, Part, Placement, Primitive, Shape, Travel};
 
@@ -79,16 +79,17 @@ impl Kind {
 
     /// Reads the `shape` key, and checks the other keys against it.
     fn of(table: &Table, depth: usize) -> Result<Self, Problem> {
-        if let Some(value) = OBJECT_KEYS.iter().find_map(|key| table.get(key)).filter(|_| depth > 0) {
+        let object_keys = || OBJECT_KEYS.iter().chain(&[surface::KEY]);
+        if let Some(value) = object_keys().find_map(|key| table.get(key)).filter(|_| depth > 0) {
             return Err(value.problem(format!("`{}` belongs to a whole object, not to a part of one", value.key)));
         }
-        let any_keys = || KINDS.iter().flat_map(|kind| kind.1.keys()).chain(&COMMON_KEYS).chain(&OBJECT_KEYS).copied();
+        let any_keys = || KINDS.iter().flat_map(|kind| kind.1.keys()).chain(&COMMON_KEYS).chain(object_keys()).copied();
         if table.get("shape").is_none() {
             table.allow(&any_keys().collect::<Vec<_>>())?;
         }
         let shape = table.require("shape")?;
         let kind = shape.choice(&KINDS)?;
-        let keys = [kind.keys(), &COMMON_KEYS, &OBJECT_KEYS].concat();
+        let keys = [kind.keys(), &COMMON_KEYS, &OBJECT_KEYS, &[surface::KEY]].concat();
         if let Some(key) = table.stranger(&keys)
             && any_keys().any(|known| known == *key.get_ref())
         {
@@ -397,6 +398,7 @@ pub fn read<'a>(
     for table in &tables {
         let (first, parts) = (objects.len(), reader.parts(std::slice::from_ref(table), context)?);
         objects.extend(parts.into_iter().map(Object::from));
+        surface::read(table, &mut objects[first..])?;
         wiring.object(table, &mut objects[first..])?;
     }
     Ok(objects)

@@ -6,7 +6,7 @@
 use glam::Vec3;
 
 use super::solids::Solids;
-use super::{Body, Cutter, Drive, Material, Paint, RayVisibility, Role, Solid, Support};
+use super::{Body, Cutter, Drive, Material, Paint, RayVisibility, Role, Solid, Support, Surface};
 use crate::geometry::{Aabb, Bvh};
 use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape, WORLD_RADIUS};
 use crate::simd::Vector;
@@ -23,11 +23,13 @@ pub struct Object {
     pub group: Option<usize>,
     pub is_driven: bool,
     pub casts_shadows: bool,
+    /// See [`Solid::surface`].
+    pub surface: Option<Surface>,
 }
 
 impl From<Part> for Object {
     fn from(part: Part) -> Self {
-        Self { part, role: Role::Normal, group: None, is_driven: false, casts_shadows: true }
+        Self { part, role: Role::Normal, group: None, is_driven: false, casts_shadows: true, surface: None }
     }
 }
 
@@ -187,6 +189,7 @@ pub fn solids_of(objects: &[Object], materials: &[Material]) -> Result<Solids, T
         if is_askew && solid.paint == Paint::World {
             solid.paint = Paint::Attached;
         }
+        solid.surface = owner.surface;
         solid.role = Role::of(owner.role.is_seen(), owner.role.collides() && !material.is_liquid);
         let is_endless = solid.body.bounds.size().max_element() >= WORLD_RADIUS;
         let is_protected = solid.body.shape.any_material(|id| materials[usize::from(id.0)].indestructible);

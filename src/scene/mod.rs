@@ -34,7 +34,7 @@ pub use material::{Material, Pattern, polish, srgb};
 pub use mesh_surface::{FIELD_MARGIN, MeshSurface};
 pub use puff::Puff;
 pub use query::Filter;
-pub use solid::{CUT_DEPTH, Cutter, Paint, RayVisibility, Role, Solid, SolidId, Support};
+pub use solid::{CUT_DEPTH, Cutter, Paint, RayVisibility, Role, Solid, SolidId, Support, Surface};
 pub use sphere::Sphere;
 
 use std::sync::Arc;

@@ -96,6 +96,19 @@ pub enum RayVisibility {
     Transparent,
 }
 
+/// What a solid that has both triangles and a field is drawn from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Surface {
+    Exact,
+    Field,
+}
+
+impl Surface {
+    pub fn is_exact(self) -> bool {
+        self == Self::Exact
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Solid {
     pub body: Body,
@@ -103,6 +116,8 @@ pub struct Solid {
     pub visibility: RayVisibility,
     pub role: Role,
     pub support: Support,
+    /// The level's choice for this solid, which overrides the renderer's setting.
+    pub surface: Option<Surface>,
     pub(super) cutters: Vec<Cutter>,
     cutter_index: Bvh,
 }
@@ -122,6 +137,7 @@ impl Solid {
             visibility,
             role: Role::Normal,
             support: Support::Resting,
+            surface: None,
             cutters,
             cutter_index: Bvh::default(),
         };

@@ -86,7 +86,7 @@ impl<'a> SurfaceFinder<'a> {
             },
         );
         for candidate in &mut opaque.solids {
-            if settings.surface == MeshFinish::Exact
+            if candidate.solid.surface.map_or(settings.surface == MeshFinish::Exact, |own| own.is_exact())
                 && candidate.solid.body.mesh_surface().is_some()
                 && !self.around_eye.contains(&SolidId(candidate.id as usize))
             {
