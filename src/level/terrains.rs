@@ -16,7 +16,7 @@ const NOISE_KEYS: [&str; 3] = ["wavelength", "octaves", "seed"];
 /// A power of two and one, which is what terrain editors write.
 const MAX_IMAGE_SIDE: u32 = 4097;
 const MAX_TERRAINS: usize = 1024;
-/// In all of a level's terrains. Each takes eight bytes.
+/// In all of a level's terrains. Each takes twelve bytes.
 const MAX_HEIGHTS: usize = 70_000_000;
 /// The most of its largest hills that fit along a terrain.
 const MAX_HILLS: f32 = 128.0;

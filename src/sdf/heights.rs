@@ -8,7 +8,7 @@ use crate::simd::{Float, LANES};
 /// The step of an 8-bit image whose values have been widened to 16 bits.
 const BYTE_STEP: u16 = 257;
 /// How many samples to each side are averaged, in each round of smoothing away an 8-bit image's steps.
-const SMOOTHING_RADII: [usize; 8] = [32, 16, 8, 4, 2, 2, 1, 1];
+const SMOOTHING_RADII: [usize; 9] = [24, 16, 11, 8, 8, 6, 4, 2, 1];
 /// Samples to the wavelength of the finest octave of noise.
 const SAMPLES_PER_WAVE: f32 = 8.0;
 /// The most cells along a side of a grid of noise.

@@ -35,3 +35,14 @@ impl Slope {
         value / divisor.min(self.steepest)
     }
 }
+
+/// Like [`Slope::flatten`], from a `gentleness` that is at most one over the slope of `value`, and itself changes by at
+/// most `drift` for each unit that a point moves. That recovers from the steepest place within `1 / drift`, but the
+/// result is never greater than that either.
+///
+/// The result is `gentleness g(|value|)`, whose slope is at most `g' + drift g`. For this `g`, that is at most 1.
+#[inline(always)]
+pub fn flatten_nearby(value: Float, gentleness: Float, drift: f32) -> Float {
+    let spent = value.abs() * drift;
+    value * gentleness / (spent * (spent + 1.0) + 1.0).sqrt()
+}

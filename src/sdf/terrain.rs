@@ -1,21 +1,24 @@
 //! A block of ground whose top is a cubic B-spline over a grid of heights.
 //!
-//! The height of a point above the ground overstates its distance by `sqrt(1 + slope²)`, here called the steepness. A
-//! second grid bounds that from place to place, so that level ground has a true distance although there is a cliff
-//! elsewhere.
+//! The height of a point above the ground overstates its distance by `sqrt(1 + slope²)`, here called the steepness. Two
+//! more grids bound that from place to place, so that level ground has a true distance although there is a cliff
+//! elsewhere. One is for the short distances that light and collision read, and one for long steps.
+
+use std::f32::consts::SQRT_2;
 
 use glam::{UVec2, Vec2, Vec3, Vec3Swizzles};
 
 use super::heights::Heights;
-use super::slope::{CREASE_MARGIN, Slope};
+use super::slope::{CREASE_MARGIN, Slope, flatten_nearby};
 use crate::geometry::Aabb;
 use crate::simd::{Float, Int, Vector, gather_squares};
 
-/// The rates, for each metre, at which the bound on steepness may be let fall away from a steep place. A slow fall
-/// spreads a cliff's bound over the plain, and a quick one shortens all distances that are not small.
-const DRIFTS: [f32; 5] = [0.01, 0.04, 0.16, 0.64, 2.56];
-/// The rate is chosen to give the truest distances this far from the ground, in metres, where occlusion reads them.
-const TUNED_DISTANCE: f32 = 0.5;
+/// The rates, for each metre, at which a bound may be let recover away from a steep place. A slow recovery spreads a
+/// cliff's bound over the plain, and a quick one shortens all distances that are not small.
+const NEAR_DRIFTS: [f32; 4] = [0.02, 0.1, 0.3, 0.7];
+const FAR_DRIFT: f32 = 0.1;
+/// The near rate is chosen to give the truest distances this far above the ground, in metres, where occlusion reads them.
+const TUNED_HEIGHT: f32 = 0.25;
 
 #[derive(PartialEq)]
 pub struct Terrain {
@@ -27,8 +30,9 @@ pub struct Terrain {
     controls: Vec<u32>,
     /// For each sample, the bits of a bound on the steepness of the cells that meet there.
     steepness: Vec<u32>,
-    /// The most by which that bound changes in a metre.
-    drift: f32,
+    /// The same for a bound on one over the steepness, which changes by at most `near_drift` in a metre.
+    gentleness: Vec<u32>,
+    near_drift: f32,
     steepest: f32,
 }
 
@@ -104,21 +108,24 @@ impl Terrain {
         let spacing = extent.xz() / (size - 1).as_vec2();
         let controls = bordered(heights, extent.y);
         let bounds = steepness_bounds(&controls, size, spacing);
-        let spread_at = |drift: f32| spread(&bounds, size.x as usize, spacing * (drift / std::f32::consts::SQRT_2));
-        let understatement = |drift: f32| {
-            let mean = spread_at(drift).into_iter().map(f64::from).sum::<f64>() / bounds.len() as f64;
-            mean as f32 + drift * TUNED_DISTANCE * 0.5
-        };
-        let scores = DRIFTS.map(understatement);
-        let drift = DRIFTS[(0..DRIFTS.len()).min_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(0)];
+        let spread_at = |grid: &[f32], drift: f32| spread(grid, size.x as usize, spacing * (drift / SQRT_2));
+        // Spreading raises values, and gentleness has to be lowered.
+        let negated = Vec::from_iter(bounds.iter().map(|steepness| -1.0 / steepness));
+        let gentleness_at = |drift: f32| spread_at(&negated, drift).into_iter().map(|value| -value);
+        let scores = NEAR_DRIFTS.map(|drift| {
+            let mean = gentleness_at(drift).map(f64::from).sum::<f64>() / bounds.len() as f64;
+            flatten_nearby(TUNED_HEIGHT.into(), (mean as f32).into(), drift).lane(0)
+        });
+        let near_drift = NEAR_DRIFTS[(0..scores.len()).max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(0)];
         let top = heights.values.iter().copied().fold(0.0, f32::max) * extent.y;
         Self {
             bounds: Aabb { min: Vec3::new(-half.x, -depth, -half.z), max: Vec3::new(half.x, top, half.z) },
             size,
             spacing,
             controls: controls.into_iter().map(f32::to_bits).collect(),
-            steepness: spread_at(drift).into_iter().map(f32::to_bits).collect(),
-            drift,
+            steepness: spread_at(&bounds, FAR_DRIFT).into_iter().map(f32::to_bits).collect(),
+            gentleness: gentleness_at(near_drift).map(f32::to_bits).collect(),
+            near_drift,
             steepest: bounds.iter().copied().fold(1.0, f32::max),
         }
     }
@@ -156,11 +163,16 @@ impl Terrain {
             let mix = |[a, b]: [Int; 2]| a.as_float_bits() * along_x[i] + b.as_float_bits() * along_x[i + 1];
             height += mix(near) * along_z[k] + mix(far) * along_z[k + 1];
         }
-        let [near, far] = gather_squares(&self.steepness, row * width + column, width as usize);
-        let mix = |[a, b]: [Int; 2]| a.as_float_bits().lerp(b.as_float_bits(), x);
+        let bilinear = |grid: &[u32]| {
+            let rows = gather_squares(grid, row * width + column, width as usize);
+            let mix = |[a, b]: [Int; 2]| a.as_float_bits().lerp(b.as_float_bits(), x);
+            mix(rows[0]).lerp(mix(rows[1]), z)
+        };
 
-        let slope = Slope { here: mix(near).lerp(mix(far), z), drift: self.drift, steepest: self.steepest };
-        slope.flatten(p.y - height).max(p.y - (self.bounds.max.y + CREASE_MARGIN))
+        let rise = p.y - height;
+        let near = flatten_nearby(rise.abs(), bilinear(&self.gentleness), self.near_drift);
+        let far = Slope { here: bilinear(&self.steepness), drift: FAR_DRIFT, steepest: self.steepest };
+        near.max(far.flatten(rise.abs())).copysign(rise).max(p.y - (self.bounds.max.y + CREASE_MARGIN))
     }
 
     /// A lower bound on the signed distance, which changes no faster than the point moves.
