@@ -15,7 +15,11 @@ struct Octave {
 const OCTAVES: [Octave; 3] =
     [Octave { share: 0.66, cells: 2.0 }, Octave { share: 0.25, cells: 4.3 }, Octave { share: 0.09, cells: 9.1 }];
 /// The turn from each octave to the next, so that no lattice lines up with another or with a box's faces.
-const TURN: Mat3 = Mat3::from_cols(Vec3::new(0.36, -0.8, 0.48), Vec3::new(0.48, 0.6, 0.64), Vec3::new(-0.8, 0.0, 0.6));
+const TURN: Mat3 = Mat3::from_cols(
+    Vec3::new(3.0 / 7.0, 6.0 / 7.0, 2.0 / 7.0),
+    Vec3::new(-6.0 / 7.0, 2.0 / 7.0, 3.0 / 7.0),
+    Vec3::new(2.0 / 7.0, -3.0 / 7.0, 6.0 / 7.0),
+);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Roughness {
