@@ -62,4 +62,6 @@ pub fn gradient(points: Vector, step: Float, field: impl Fn(Vector) -> Float) ->
 }
 
 #[cfg(test)]
+mod sculpting_tests;
+#[cfg(test)]
 mod tests;

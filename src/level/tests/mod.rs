@@ -12,6 +12,7 @@ fn error_of(text: &str) -> String {
 
 mod formats;
 mod maps;
+mod sculpting;
 mod sculptures;
 
 #[test]
