@@ -22,6 +22,8 @@ pub const MAX_DEGREES: f32 = 340.0;
 const MAX_REACH: f32 = 0.9;
 /// The shape's own field is read for at least this share of the way from its inner side to the centre.
 const CLEARANCE: f32 = 0.15;
+/// A ball that touches the centre or the seam is taken to a ball of this radius, which holds any shape.
+const ANYWHERE: f32 = 1e7;
 
 #[derive(Clone, Debug)]
 pub struct Bend {
@@ -88,12 +90,27 @@ impl Bend {
         (self.radius / self.inner_radius()).max(1.0)
     }
 
+    /// The X and Y of `p` from the middle of the arc: towards its centre, and along it.
+    #[inline(always)]
+    fn about_middle(&self, p: Vector) -> [Float; 2] {
+        let (dx, dy, inward) = (p.x - self.middle.x, p.y - self.middle.y, self.inward);
+        [dx * inward.x + dy * inward.y, dy * inward.x - dx * inward.y]
+    }
+
+    /// How far [`Self::unwarp`] can move as `p` moves by `reach`. It does not hold for a prism.
+    pub fn straight_reach(&self, p: Vector, reach: Float) -> Float {
+        let [x, side] = self.about_middle(p);
+        let (y, outward) = (side.abs(), self.radius - x);
+        let from_center = outward.hypot(y);
+        let is_clear = outward.lt(0.0).select(y, from_center).gt(reach);
+        is_clear.select((reach * (self.radius / (from_center - reach)).max(1.0)).min(ANYWHERE), ANYWHERE)
+    }
+
     #[inline(always)]
     pub fn unwarp(&self, p: Vector) -> Unwarped {
-        let Self { straight: Straight { bounds, exactness, .. }, radius, middle, inward, to_end, rise } = *self;
+        let Self { straight: Straight { bounds, exactness, .. }, radius, to_end, rise, .. } = *self;
         // From the middle of the arc, with the half of it that the point is nearer to folded onto +Y.
-        let (dx, dy) = (p.x - middle.x, p.y - middle.y);
-        let (x, side) = (dx * inward.x + dy * inward.y, dy * inward.x - dx * inward.y);
+        let [x, side] = self.about_middle(p);
         let (y, outward) = (side.abs(), radius - x);
         let from_center = outward.hypot(y);
         let past_end = y * to_end.x - outward * to_end.y;

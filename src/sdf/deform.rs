@@ -7,7 +7,7 @@ use super::bend::Bend;
 use super::twist::Twist;
 use super::warp::{Straight, TooTight, Unwarped};
 use crate::geometry::Aabb;
-use crate::simd::Vector;
+use crate::simd::{Float, Vector};
 
 /// What a level asks for. Each direction is a unit vector along one of the shape's axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,6 +68,15 @@ impl Deformer {
         match &self.method {
             Method::Twist(twist) => twist.squeeze(),
             Method::Bend(bend) => bend.squeeze(),
+        }
+    }
+
+    /// The radius of a ball in the straight shape that holds all that [`Self::unwarp`] makes of a ball round `p`.
+    pub(super) fn straight_reach(&self, p: &Vector, reach: Float) -> Float {
+        let p = p.transformed(&self.axes.transpose());
+        match &self.method {
+            Method::Twist(twist) => twist.straight_reach(p, reach),
+            Method::Bend(bend) => bend.straight_reach(p, reach),
         }
     }
 

@@ -1,12 +1,13 @@
 //! Shapes that are twisted or bent.
 //!
 //! Such a shape is a node round the straight one, which is posed in the node's own space and not in the world. So to
-//! all that is outside it, it is a leaf with a hull, whatever it holds.
+//! all that is outside it, it is a leaf with a hull, whatever it holds. Only a bake looks inside, to prune.
 
 use std::f32::consts::TAU;
 
 use glam::Vec3;
 
+use super::bounds::Bounds;
 use super::deform::{Deformation, Deformer};
 use super::shape::Deformed;
 use super::warp::{Exactness, Straight, TooTight};
@@ -60,9 +61,34 @@ impl Shape {
 impl Deformed {
     /// In the node's own space and units.
     pub(super) fn distances<const N: usize>(&self, local: &[Vector; N]) -> [Float; N] {
+        self.warped(local, |points| self.straight.distances(points))
+    }
+
+    /// The same, with any field in place of the straight shape's.
+    #[inline(always)]
+    pub(super) fn warped<const N: usize>(
+        &self,
+        local: &[Vector; N],
+        straight: impl FnOnce(&[Vector; N]) -> [Float; N],
+    ) -> [Float; N] {
         let unwarped: [_; N] = std::array::from_fn(|i| self.deformer.unwarp(&local[i]));
-        let straight = self.straight.distances(&packets!(N, |i| unwarped[i].points));
+        let straight = straight(&packets!(N, |i| unwarped[i].points));
         packets!(N, |i| unwarped[i].distance(straight[i]))
+    }
+
+    /// Bounds [`Self::warped`] in balls round `local`, from the straight field's bounds in balls that hold their images.
+    ///
+    /// The result rises with the straight distance, and for any one such distance changes no faster than the point moves.
+    pub(super) fn warped_bounds(
+        &self,
+        local: &Vector,
+        reach: Float,
+        straight: impl FnOnce(&Vector, Float) -> Bounds,
+    ) -> Bounds {
+        let unwarped = self.deformer.unwarp(local);
+        let at_middle =
+            straight(&unwarped.points, self.deformer.straight_reach(local, reach)).map(|own| unwarped.distance(own));
+        Bounds { low: at_middle.low - reach, high: at_middle.high + reach }
     }
 
     /// See [`Shape::finest_detail`]. In the node's own units.
@@ -70,13 +96,14 @@ impl Deformed {
         self.straight.finest_detail() / self.deformer.squeeze()
     }
 
-    /// [`Shape::visit_leaves`] for the `node` that has this form. A mesh's own colours would be read at points of the
-    /// world, which its frame no longer leads from, so the node stands in for such a mesh.
+    /// [`Shape::visit_leaves`] for the `node` that has this form. A mesh's own colours and a sculpture's materials would
+    /// be read at points of the world, which their frames no longer lead from, so the node stands in for those.
     pub(super) fn visit_leaves(&self, node: &Shape, p: &Vector, visit: &mut dyn FnMut(&Shape, Float)) {
         let unwarped = self.deformer.unwarp(&node.frame.local_points(*p));
         self.straight.visit_leaves(&unwarped.points, &mut |leaf, distance| {
             let has_own_colors = matches!(leaf.form, Form::Mesh { .. }) && leaf.material == MaterialId::default();
-            visit(if has_own_colors { node } else { leaf }, unwarped.distance(distance) * node.unit);
+            let varies = has_own_colors || matches!(leaf.form, Form::Sculpted { .. } | Form::Deformed(_));
+            visit(if varies { node } else { leaf }, unwarped.distance(distance) * node.unit);
         });
     }
 }

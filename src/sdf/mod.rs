@@ -3,6 +3,7 @@
 
 mod angles;
 mod bend;
+mod bounds;
 pub mod bricks;
 mod deform;
 mod deformed;
@@ -11,6 +12,7 @@ mod hull;
 mod material;
 mod noise;
 mod operator;
+mod piece;
 mod placement;
 mod primitive;
 mod rough;

@@ -1,14 +1,12 @@
 //! Turns a shape tree into a sculpture: takes it apart into a formula, and has that baked.
 
-use std::cell::Cell;
 use std::sync::Arc;
 
 use glam::Vec3;
 
-use super::sculpture::{Formula, Join, Order, Paint, Piece, TooFine, bake};
+use super::sculpture::{Formula, Join, Order, Paint, TooFine, bake};
 use super::{Form, MaterialId, Operator, Placement, Primitive, Shape};
 use crate::geometry::{Aabb, Frame};
-use crate::simd::{Float, Vector};
 
 /// A part that is wider than this, in metres, is not given bricks of its own.
 const ENDLESS: f32 = 2000.0;
@@ -16,10 +14,6 @@ const ENDLESS: f32 = 2000.0;
 const SMALLEST_SHARE: f32 = 0.05;
 /// A blend adds this share of its width to the size of a part.
 const BLEND_DETAIL: f32 = 0.25;
-/// Interpolation can be as steep as 1 along each axis at once.
-const VOLUME_STEEPNESS: f32 = 1.74;
-/// What is allowed for an ellipsoid that is out of sight inside a piece.
-const ELLIPSOID_STEEPNESS: f32 = 4.0;
 
 /// How a shape is to be baked.
 #[derive(Clone, Copy)]
@@ -43,33 +37,6 @@ pub enum Unsculptable {
     Endless,
 }
 
-impl Piece for Shape {
-    fn field<const N: usize>(&self, p: &[Vector; N]) -> [Float; N] {
-        self.distances(p)
-    }
-
-    fn steepness(&self) -> f32 {
-        let steepest = Cell::new(1.0_f32);
-        self.any(&|node| {
-            steepest.set(steepest.get().max(match &node.form {
-                Form::Mesh { .. } | Form::Sculpted { .. } => VOLUME_STEEPNESS,
-                Form::Primitive(primitive) => (primitive.stretch() * primitive.stretch()).min(ELLIPSOID_STEEPNESS),
-                _ => 1.0,
-            }));
-            false
-        });
-        steepest.get()
-    }
-
-    fn cost(&self) -> u32 {
-        self.leaves()
-    }
-
-    fn modify(&self, distance: Float, p: &Vector) -> Float {
-        self.modified(distance - self.round * self.unit, p)
-    }
-}
-
 /// What a part inherits from the groups round it.
 #[derive(Clone, Copy)]
 struct Setting {
@@ -81,6 +48,8 @@ struct Setting {
     blend: f32,
     /// The finest detail that their modifiers add.
     detail: f32,
+    /// Within a twist or a bend, parts are in a space of their own. This is the least length of one of its units.
+    warp_unit: Option<f32>,
 }
 
 struct Dismantler {
@@ -96,23 +65,61 @@ struct Dismantler {
 
 /// Whether its modifiers only change the distance that its form gives, rather than where the form is asked.
 fn is_separable(shape: &mut Shape) -> bool {
-    let known = (shape.shell.take(), shape.displacement.take());
+    let known = (shape.shell.take(), shape.displacement.take(), shape.roughness.take());
     let is_plain = shape.is_plain();
-    (shape.shell, shape.displacement) = known;
+    (shape.shell, shape.displacement, shape.roughness) = known;
     is_plain
 }
 
+/// Whether it is a group under one or more twists and bends.
+fn is_warped_group(shape: &Shape) -> bool {
+    let Form::Deformed(deformed) = &shape.form else { return false };
+    matches!(deformed.straight.form, Form::Group(_)) || is_warped_group(&deformed.straight)
+}
+
+fn extent(shape: &Shape) -> Aabb {
+    Aabb::from_support(|axis| shape.support(axis))
+}
+
 impl Dismantler {
+    /// What is within a warp is held by the warp's own bounds.
+    fn is_endless(&self, bounds: Aabb, setting: Setting) -> bool {
+        setting.warp_unit.is_none() && bounds.size().max_element() > self.endless_size
+    }
+
+    /// Takes in the room where a part that is not endless can shape the surface.
+    fn cover(&mut self, shape: &Shape, bounds: Aabb, setting: Setting) {
+        if setting.warp_unit.is_none() {
+            self.region = self.region.union(bounds.grown(setting.influence * shape.stretch()));
+        }
+    }
+
+    fn add_warped(&mut self, mut shape: Shape, join: Join, setting: Setting) {
+        self.cover(&shape, extent(&shape), setting);
+        let Form::Deformed(deformed) = &mut shape.form else { return };
+        let nothing = Shape::new(Form::Group(Vec::new()), Placement::IDENTITY, shape.material);
+        let straight = std::mem::replace(&mut deformed.straight, nothing);
+        let unit = setting.warp_unit.unwrap_or(1.0) * shape.unit / deformed.deformer.squeeze();
+        let group = self.formula.open_group(join, Some(shape));
+        self.add(straight, FIRST, Setting { warp_unit: Some(unit), ..setting });
+        self.formula.close_group(group);
+    }
+
     fn add(&mut self, mut shape: Shape, join: Join, outer: Setting) {
         let waves = shape.displacement.map_or(f32::INFINITY, |waves| waves.wavelength * 0.25);
+        let lumps = shape.roughness.map_or(f32::INFINITY, |roughness| roughness.finest_detail() * 2.0);
+        let wall = shape.shell.map_or(f32::INFINITY, |wall| wall * 0.5);
+        let unit = outer.warp_unit.unwrap_or(1.0);
         let setting = Setting {
             is_cut: outer.is_cut || join.operator != Operator::Add,
-            blend: outer.blend.max(join.width),
-            detail: outer.detail.min(waves.min(shape.shell.map_or(f32::INFINITY, |wall| wall * 0.5)) * shape.unit),
+            blend: outer.blend.max(join.width * unit),
+            detail: outer.detail.min(waves.min(lumps).min(wall) * shape.unit * unit),
             ..outer
         };
         if is_separable(&mut shape) && matches!(&shape.form, Form::Group(parts) if !parts.is_empty()) {
             self.add_group(shape, join, setting);
+        } else if is_warped_group(&shape) && !self.is_endless(extent(&shape), setting) {
+            self.add_warped(shape, join, setting);
         } else {
             self.add_leaf(shape, join, setting);
         }
@@ -136,12 +143,12 @@ impl Dismantler {
     }
 
     fn add_leaf(&mut self, mut shape: Shape, join: Join, setting: Setting) {
-        let bounds = Aabb::from_support(|axis| shape.support(axis));
-        let (is_endless, leaves) = (bounds.size().max_element() > self.endless_size, shape.leaves());
+        let bounds = extent(&shape);
+        let (is_endless, leaves) = (self.is_endless(bounds, setting), shape.leaves());
         if is_endless {
             self.endless_leaves += leaves;
         } else {
-            self.region = self.region.union(bounds.grown(setting.influence * shape.stretch()));
+            self.cover(&shape, bounds, setting);
         }
         self.largest_piece = self.largest_piece.max(leaves);
         let size = match &shape.form {
@@ -154,11 +161,12 @@ impl Dismantler {
             }
             _ => shape.finest_detail() * 2.0,
         };
-        self.details.push((size + setting.blend * BLEND_DETAIL).min(setting.detail));
+        self.details.push((size * setting.warp_unit.unwrap_or(1.0) + setting.blend * BLEND_DETAIL).min(setting.detail));
 
         let is_painted = !setting.is_cut || shape.material != MaterialId::default();
         let colors =
-            (matches!(shape.form, Form::Mesh { .. }) && shape.has_baked_colors()).then(|| self.formula.next_piece());
+            (matches!(shape.form, Form::Mesh { .. }) && setting.warp_unit.is_none() && shape.has_baked_colors())
+                .then(|| self.formula.next_piece());
         let paint = is_painted.then_some(Paint { material: shape.material, colors });
         let (frame, is_separable, mut group) = (shape.frame, is_separable(&mut shape), None);
         match &shape.form {
@@ -189,7 +197,7 @@ impl Shape {
         let (placement, material) = (Placement { scale: Vec3::ONE, ..self.placement }, self.material);
         self.placement = Placement { scale: self.placement.scale, ..Placement::IDENTITY };
         self.pose(&Frame::IDENTITY, 0.0);
-        let bounds = Aabb::from_support(|axis| self.support(axis));
+        let bounds = extent(&self);
         // An intersection can leave nothing at all.
         let bounds = Aabb { max: bounds.max.max(bounds.min + self.unit * f32::EPSILON.sqrt()), ..bounds };
         let endless_size = ENDLESS / how.scale;
@@ -201,7 +209,11 @@ impl Shape {
             endless_leaves: 0,
             largest_piece: 0,
         };
-        parts.add(self, FIRST, Setting { is_cut: false, influence: 0.0, blend: 0.0, detail: f32::INFINITY });
+        parts.add(
+            self,
+            FIRST,
+            Setting { is_cut: false, influence: 0.0, blend: 0.0, detail: f32::INFINITY, warp_unit: None },
+        );
 
         let is_endless = parts.endless_leaves > 0 && bounds.size().max_element() > endless_size;
         let region = if is_endless { parts.region.within(bounds.grown(endless_size)) } else { bounds };

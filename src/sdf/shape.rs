@@ -333,6 +333,13 @@ impl Shape {
         .min(self.roughness.map_or(f32::INFINITY, |roughness| roughness.finest_detail() * self.unit))
     }
 
+    /// The world size of the finest detail that any `rough` in the tree adds; infinite if there is none.
+    pub fn finest_roughness(&self) -> f32 {
+        let within = self.children().map(Self::finest_roughness).fold(f32::INFINITY, f32::min);
+        let within = if matches!(self.form, Form::Deformed(_)) { within * self.unit } else { within };
+        self.roughness.map_or(within, |roughness| within.min(roughness.finest_detail() * self.unit))
+    }
+
     /// The world radius of the tightest outward curve; 0 if the surface may have an edge.
     pub fn tightest_curve(&self) -> f32 {
         let own = match &self.form {
@@ -376,7 +383,7 @@ impl Shape {
     /// Whether `test` holds for the material of any added leaf.
     pub fn any_material(&self, test: impl Fn(MaterialId) -> bool) -> bool {
         let mut found = false;
-        self.visit_leaves(&Vector::ZERO, &mut |leaf, _| found |= leaf.leaf_materials().iter().any(|&id| test(id)));
+        self.visit_leaves(&Vector::ZERO, &mut |leaf, _| found |= leaf.leaf_has_material(&test));
         found
     }
 

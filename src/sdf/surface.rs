@@ -33,17 +33,21 @@ impl Shape {
 
     /// The material of a leaf of the tree.
     pub(super) fn leaf_material(&self, points: &Vector) -> Int {
-        match self.form {
+        match &self.form {
             Form::Sculpted { .. } => self.material_mix(points, Mask::ALL).first,
+            Form::Deformed(deformed) => {
+                deformed.straight.material_at(&deformed.deformer.unwarp(&self.frame.local_points(*points)).points)
+            }
             _ => Int::splat(self.material.0.into()),
         }
     }
 
-    /// All the materials of a leaf of the tree.
-    pub(super) fn leaf_materials(&self) -> &[MaterialId] {
+    /// Whether `test` holds for any material of a leaf of the tree.
+    pub(super) fn leaf_has_material(&self, test: &dyn Fn(MaterialId) -> bool) -> bool {
         match &self.form {
-            Form::Sculpted { sculpture, .. } => sculpture.materials(),
-            _ => std::slice::from_ref(&self.material),
+            Form::Sculpted { sculpture, .. } => sculpture.materials().iter().any(|&id| test(id)),
+            Form::Deformed(deformed) => deformed.straight.any_material(test),
+            _ => test(self.material),
         }
     }
 

@@ -51,6 +51,11 @@ impl Twist {
         slope_under((self.rate.abs() * self.straight.radius).into()).lane(0)
     }
 
+    /// How far [`Self::unwarp`] can move as `p` moves by `reach`.
+    pub fn straight_reach(&self, p: Vector, reach: Float) -> Float {
+        reach * slope_under((p.x.hypot(p.z) + reach) * self.rate.abs())
+    }
+
     #[inline(always)]
     pub fn unwarp(&self, p: Vector) -> Unwarped {
         let (Straight { bounds, radius, exactness }, rate) = (self.straight, self.rate.abs());

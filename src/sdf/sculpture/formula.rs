@@ -7,18 +7,25 @@
 use glam::{Mat3, Vec3};
 
 use crate::geometry::Frame;
+use crate::sdf::bounds::Bounds;
 use crate::sdf::{MaterialId, Operator, Primitive};
 use crate::simd::{Float, Vector, packets};
 
 /// A part that a sculpture cannot see into, or the modifiers of one that it can.
 pub trait Piece: Send + Sync {
     fn field<const N: usize>(&self, p: &[Vector; N]) -> [Float; N];
-    /// The most by which its field changes for each unit that the point moves.
-    fn steepness(&self) -> f32;
+    /// Those of its field, in balls of radius `reach` round `p`.
+    fn bounds(&self, p: &Vector, reach: Float) -> Bounds;
     /// How many primitives and volumes one evaluation reads.
     fn cost(&self) -> u32;
     /// What its modifiers make of `distance`. This changes no faster than the faster of `distance` and `p`.
     fn modify(&self, distance: Float, p: &Vector) -> Float;
+    /// If it is a twist or a bend, the length of one unit of the straight space that its parts are in.
+    fn warp_unit(&self) -> Option<f32>;
+    /// What its twist or bend makes of a field in that space.
+    fn warped<const N: usize>(&self, p: &[Vector; N], straight: impl FnOnce(&[Vector; N]) -> [Float; N]) -> [Float; N];
+    /// The same for bounds in balls, each given by its middle and its radius.
+    fn warped_bounds(&self, p: &Vector, reach: Float, straight: impl FnOnce(&Vector, Float) -> Bounds) -> Bounds;
 }
 
 /// What a part's surface looks like.
@@ -45,6 +52,8 @@ pub(super) enum Kind {
     Group,
     /// A group whose result goes through a piece's modifiers.
     Modified,
+    /// A group that is seen through a piece's twist or bend.
+    Warped,
 }
 
 /// One part, in half a cache line. A sphere needs nothing else.
@@ -90,7 +99,7 @@ impl std::ops::Mul<Sign> for Float {
 impl Step {
     #[inline(always)]
     pub fn is_group(&self) -> bool {
-        matches!(self.kind, Kind::Group | Kind::Modified)
+        matches!(self.kind, Kind::Group | Kind::Modified | Kind::Warped)
     }
 
     /// Every join is a smooth minimum of the result so far and the part, once both are turned to face the same way.
@@ -231,7 +240,12 @@ impl<P: Piece> Formula<P> {
 
     /// The parts that follow belong to a group, until it is closed. It needs at least one.
     pub fn open_group(&mut self, join: Join, modifiers: Option<P>) -> OpenGroup {
-        self.push(if modifiers.is_some() { Kind::Modified } else { Kind::Group }, join, self.pieces.len(), None);
+        let kind = match &modifiers {
+            Some(piece) if piece.warp_unit().is_some() => Kind::Warped,
+            Some(_) => Kind::Modified,
+            None => Kind::Group,
+        };
+        self.push(kind, join, self.pieces.len(), None);
         self.pieces.extend(modifiers);
         self.whole.push(0);
         OpenGroup { position: self.whole.len() - 1 }
@@ -261,7 +275,7 @@ impl<P: Piece> Formula<P> {
         let cost = |Entry { step, inner, .. }| match step.kind {
             Kind::Sphere | Kind::Placed => 1,
             Kind::Piece => self.pieces[step.item as usize].cost(),
-            Kind::Group | Kind::Modified => self.cost(inner),
+            Kind::Group | Kind::Modified | Kind::Warped => self.cost(inner),
         };
         self.entries(list).map(cost).sum()
     }
@@ -305,6 +319,7 @@ impl<P: Piece> Formula<P> {
             }
             Kind::Piece => self.pieces[step.item as usize].field(p),
             Kind::Group => self.distances(inner, p),
+            Kind::Warped => self.pieces[step.item as usize].warped(p, |straight| self.distances(inner, straight)),
             Kind::Modified => {
                 let own = self.distances(inner, p);
                 packets!(N, |i| self.pieces[step.item as usize].modify(own[i], &p[i]))

@@ -99,10 +99,15 @@ impl<P: Piece> Formula<P> {
             };
             let own = if step.is_group() {
                 let mut group = Weights::default();
-                let mut own = self.weigh(inner, p, voxel, &mut group);
-                if step.kind == Kind::Modified {
-                    own = self.pieces[step.item as usize].modify(own, p);
-                }
+                let piece = || &self.pieces[step.item as usize];
+                let own = match step.kind {
+                    Kind::Modified => piece().modify(self.weigh(inner, p, voxel, &mut group), p),
+                    Kind::Warped => {
+                        let voxel = voxel / piece().warp_unit().unwrap_or(1.0);
+                        piece().warped(&[*p], |[straight]| [self.weigh(inner, straight, voxel, &mut group)])[0]
+                    }
+                    _ => self.weigh(inner, p, voxel, &mut group),
+                };
                 let cover = cover(own);
                 weights.fade(1.0 - if step.operator == Operator::Add { cover } else { cover * group.total() });
                 (0..group.count).for_each(|slot| weights.add(group.paints[slot], group.amounts[slot] * cover));

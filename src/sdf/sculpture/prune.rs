@@ -8,6 +8,7 @@
 //! - A part that stays far behind a later one on the same side is hidden by that one.
 
 use super::formula::{Entry, Formula, GROUP_WORDS, Kind, Piece, Placed, Sign, Step};
+use crate::sdf::bounds::Bounds;
 use crate::sdf::{Operator, Primitive};
 use crate::simd::{Float, Vector};
 
@@ -27,19 +28,7 @@ pub enum Purpose {
     Paint,
 }
 
-/// The least and the most that a field can be in each of eight balls.
-#[derive(Clone, Copy)]
-struct Bounds {
-    low: Float,
-    high: Float,
-}
-
 impl Bounds {
-    #[inline(always)]
-    fn around(middle: Float, spread: impl Into<Float> + Copy) -> Self {
-        Self { low: middle - spread, high: middle + spread }
-    }
-
     #[inline(always)]
     fn turned(self, sign: Sign) -> Self {
         let (a, b) = (self.low * sign, self.high * sign);
@@ -77,18 +66,6 @@ pub struct Pruner<'a, P> {
     contenders: Vec<Contender>,
 }
 
-/// An ellipsoid's formula is only an estimate of its distance, and beside a flat one it is far steeper than 1. It is
-/// `(level - 1) * level / slope`, and these are the bounds that follow from those of `level` and `slope`.
-fn ellipsoid_bounds(radii: glam::Vec3, p: Vector, reach: f32) -> Bounds {
-    const TINY: f32 = 1e-12;
-    let (least, most, scaled) = (radii.min_element(), radii.max_element(), p * radii.recip());
-    let level = Bounds::around(scaled.length(), reach / least);
-    let slope = Bounds::around((scaled * radii.recip()).length(), reach / (least * least));
-    let ratios = [level.low / slope.high, level.high / slope.low.max(TINY)].map(|ratio| ratio.clamp(least, most));
-    let [low, high] = [level.low, level.high].map(|level| ratios.map(|ratio| (level - 1.0) * ratio));
-    Bounds { low: low[0].min(low[1]).max(-least), high: high[0].max(high[1]).max(-least) }
-}
-
 impl<'a, P: Piece> Pruner<'a, P> {
     pub fn new(formula: &'a Formula<P>, list: &'a [u32], purpose: Purpose) -> Self {
         let contenders = Vec::with_capacity(list.len().min(USUAL_LIST));
@@ -97,36 +74,32 @@ impl<'a, P: Piece> Pruner<'a, P> {
 
     /// Takes in eight more balls, one for each lane.
     pub fn look(&mut self, middles: &Vector, reach: f32) {
-        self.bounds(self.list, 0, middles, reach);
+        self.bounds(self.list, 0, middles, reach.into());
     }
 
     #[inline(always)]
-    fn own_bounds(&mut self, entry: &Entry<'a>, offset: usize, p: &Vector, reach: f32) -> Bounds {
+    fn own_bounds(&mut self, entry: &Entry<'a>, offset: usize, p: &Vector, reach: Float) -> Bounds {
         let (formula, Step { kind, item, origin, radius, .. }) = (self.formula, *entry.step);
-        let steepness = match kind {
-            Kind::Group | Kind::Modified => {
-                let inner = self.bounds(entry.inner, offset + entry.position + GROUP_WORDS, p, reach);
-                if kind == Kind::Group {
-                    return inner;
-                }
-                let middle = formula.pieces[item as usize].modify((inner.low + inner.high) * 0.5, p);
-                return Bounds::around(middle, ((inner.high - inner.low) * 0.5).max(reach));
+        let piece = || &formula.pieces[item as usize];
+        let mut inner = |p: &Vector, reach| self.bounds(entry.inner, offset + entry.position + GROUP_WORDS, p, reach);
+        match kind {
+            Kind::Group => inner(p, reach),
+            Kind::Modified => inner(p, reach).modified(reach, |distance| piece().modify(distance, p)),
+            Kind::Warped => piece().warped_bounds(p, reach, inner),
+            Kind::Piece => piece().bounds(p, reach),
+            Kind::Placed
+                if let Placed { primitive: Primitive::Ellipsoid { radii }, to_local, unit } =
+                    &formula.placed[item as usize] =>
+            {
+                let own = Bounds::of_ellipsoid(*radii, (*p - origin).transformed(to_local), reach / *unit);
+                own.map(|distance| distance * *unit - radius)
             }
-            Kind::Placed => match &formula.placed[item as usize] {
-                Placed { primitive: Primitive::Ellipsoid { radii }, to_local, unit } => {
-                    let own = ellipsoid_bounds(*radii, (*p - origin).transformed(to_local), reach / unit);
-                    return Bounds { low: own.low * *unit - radius, high: own.high * *unit - radius };
-                }
-                _ => 1.0,
-            },
-            Kind::Piece => formula.pieces[item as usize].steepness(),
-            Kind::Sphere => 1.0,
-        };
-        Bounds::around(formula.own(entry, &[*p])[0], reach * steepness)
+            Kind::Placed | Kind::Sphere => Bounds::around(formula.own(entry, &[*p])[0], reach),
+        }
     }
 
     /// The bounds of `list`, which starts at `offset` in the whole list.
-    fn bounds(&mut self, list: &'a [u32], offset: usize, p: &Vector, reach: f32) -> Bounds {
+    fn bounds(&mut self, list: &'a [u32], offset: usize, p: &Vector, reach: Float) -> Bounds {
         let (first_contender, mut all) = (self.contenders.len(), Bounds::around(Float::INFINITY, 0.0));
         for entry in self.formula.entries(list) {
             let (step, position) = (entry.step, offset + entry.position);

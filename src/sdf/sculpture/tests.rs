@@ -1,15 +1,17 @@
 //! Holds pruned lists and baked fields to the plain formula.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
-use glam::Vec3;
+use glam::{Vec2, Vec3};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::leaves::Painting;
 use super::prune::{Pruner, Purpose};
 use crate::geometry::Frame;
 use crate::sdf::{
-    Displacement, Form, MaterialId, Operator, Part, Placement, Primitive, Sculpting, Sculpture, Shape, gradient,
-    stencil,
+    Deformation, Displacement, Form, Heights, Hills, MaterialId, Morph, Operator, Part, Placement, Primitive,
+    Roughness, Sculpting, Sculpture, Shape, Terrain, gradient, stencil,
 };
 use crate::simd::{LANES, Mask, Vector};
 use crate::testing::random_point;
@@ -154,24 +156,63 @@ fn at(shape: &Shape, point: Vec3) -> f32 {
     shape.distance(point.into()).lane(0)
 }
 
+/// Gives how many parts were kept, and out of how many.
+fn assert_pruning_is_exact(twins: &Twins, name: &str, rng: &mut Rng) -> [u32; 2] {
+    let (formula, mut kept, mut all) = (&twins.sculpture().formula, 0, 0);
+    for purpose in [Purpose::Distance, Purpose::Paint].repeat(10) {
+        let (middles, reach) = (Vector::from_fn(|_| random_point(rng, 3.0)), 0.02 + rng.f32() * 0.4);
+        let mut pruner = Pruner::new(formula, &formula.whole, purpose);
+        pruner.look(&middles, reach);
+        for lane in 0..LANES {
+            let list = pruner.survivors(1 << lane);
+            let points = Vector::from_fn(|_| middles.lane(lane) + random_point(rng, 1.0).normalize() * reach);
+            let error = (formula.distances(&list, &[points])[0] - twins.plain.distance(points)).abs().greatest();
+            assert!(error < EXACT, "{name} is off by {error} near {}", middles.lane(lane));
+            (kept, all) = (kept + formula.cost(&list), all + twins.plain.leaves());
+        }
+    }
+    [kept, all]
+}
+
+fn assert_surface_is_kept(twins: &Twins, name: &str, rng: &mut Rng) {
+    let points = twins.surface_points(rng, 3.0);
+    let close = points.iter().filter(|&&point| at(&twins.baked, point).abs() < VOXEL * 0.16).count();
+    let listed = Vec::from_iter(points.iter().filter(|&&point| twins.has_list_at(point)));
+    assert!(close * 100 >= points.len() * 99, "{name}: {close} of {} are close", points.len());
+    assert!(listed.len() * 10 >= points.len() * 9, "{name}: {} of {} have lists", listed.len(), points.len());
+    for some in listed.chunks_exact(LANES) {
+        let anchors = Vector::from_fn(|lane| *some[lane]);
+        let around = stencil(anchors, (VOXEL * 0.45).into());
+        for (exact, points) in twins.baked.surface_distances(&anchors, Mask::ALL, &around).into_iter().zip(around) {
+            let error = (exact - twins.plain.distance(points)).abs().greatest();
+            assert!(error < EXACT, "{name} is off by {error} near one of {some:?}");
+        }
+    }
+    let grown = |point: &Vec3| twins.baked.envelope().distance(*point) < 1e-3;
+    assert!(points.iter().all(grown), "{name} leaves its box");
+}
+
+/// A step from anywhere must end less than a voxel into the solid. The formula is itself only a lower bound, so the
+/// measure is the way to the nearest point of the surface that can be found.
+fn assert_steps_are_safe(twins: &Twins, name: &str, half: f32, rng: &mut Rng) {
+    let surface = twins.surface_points(rng, 3.0);
+    for _ in 0..300 {
+        let points = Vector::from_fn(|_| random_point(rng, half));
+        let landings = twins.landings(points);
+        let own = twins.is_on_surface(landings).select((landings - points).length(), f32::INFINITY);
+        let way = surface.iter().fold(own, |least, &other| least.min((points - other).length()));
+        let excess = (twins.baked.distance(points) - way).greatest();
+        assert!(excess < VOXEL * 0.9, "{name} overstates by {excess} at one of {points:?}");
+    }
+}
+
 #[test]
 fn a_pruned_list_gives_the_formula_throughout_its_ball() {
     let (mut rng, mut kept, mut all) = (Rng::with_seed(1), 0, 0);
     for seed in 0..25 {
         let twins = Twins::new(group(random_parts(&mut Rng::with_seed(seed), 40, 0, Slopes::Any)), 1.0);
-        let formula = &twins.sculpture().formula;
-        for purpose in [Purpose::Distance, Purpose::Paint].repeat(10) {
-            let (middles, reach) = (Vector::from_fn(|_| random_point(&mut rng, 3.0)), 0.02 + rng.f32() * 0.4);
-            let mut pruner = Pruner::new(formula, &formula.whole, purpose);
-            pruner.look(&middles, reach);
-            for lane in 0..LANES {
-                let list = pruner.survivors(1 << lane);
-                let points = Vector::from_fn(|_| middles.lane(lane) + random_point(&mut rng, 1.0).normalize() * reach);
-                let error = (formula.distances(&list, &[points])[0] - twins.plain.distance(points)).abs().greatest();
-                assert!(error < EXACT, "group {seed} is off by {error} near {}", middles.lane(lane));
-                (kept, all) = (kept + formula.cost(&list), all + twins.plain.leaves());
-            }
-        }
+        let counts = assert_pruning_is_exact(&twins, &format!("group {seed}"), &mut rng);
+        (kept, all) = (kept + counts[0], all + counts[1]);
     }
     assert!(kept * 4 < all, "{kept} of {all} parts were kept");
 }
@@ -180,41 +221,148 @@ fn a_pruned_list_gives_the_formula_throughout_its_ball() {
 fn the_baked_surface_is_the_formulas() {
     let mut rng = Rng::with_seed(2);
     for seed in 0..12 {
-        let twins = Twins::random(seed, Slopes::Any);
-        let points = twins.surface_points(&mut rng, 3.0);
-        let close = points.iter().filter(|&&point| at(&twins.baked, point).abs() < VOXEL * 0.16).count();
-        let listed = Vec::from_iter(points.iter().filter(|&&point| twins.has_list_at(point)));
-        assert!(close * 100 >= points.len() * 99, "group {seed}: {close} of {} are close", points.len());
-        assert!(listed.len() * 10 >= points.len() * 9, "group {seed}: {} of {} have lists", listed.len(), points.len());
-        for some in listed.chunks_exact(LANES) {
-            let anchors = Vector::from_fn(|lane| *some[lane]);
-            let around = stencil(anchors, (VOXEL * 0.45).into());
-            for (exact, points) in twins.baked.surface_distances(&anchors, Mask::ALL, &around).into_iter().zip(around) {
-                let error = (exact - twins.plain.distance(points)).abs().greatest();
-                assert!(error < EXACT, "group {seed} is off by {error} near one of {some:?}");
-            }
-        }
-        let grown = |point: &Vec3| twins.baked.envelope().distance(*point) < 1e-3;
-        assert!(points.iter().all(grown), "group {seed} leaves its box");
+        assert_surface_is_kept(&Twins::random(seed, Slopes::Any), &format!("group {seed}"), &mut rng);
     }
 }
 
-/// A step from anywhere must end less than a voxel into the solid. The formula is itself only a lower bound, so the
-/// measure is the way to the nearest point of the surface that can be found.
 #[test]
 fn no_level_of_bricks_overstates_the_distance() {
     let mut rng = Rng::with_seed(3);
     for seed in 20..29 {
-        let twins = Twins::random(seed, Slopes::Gentle);
-        let surface = twins.surface_points(&mut rng, 3.0);
-        for _ in 0..300 {
-            let points = Vector::from_fn(|_| random_point(&mut rng, [3.0, 5.0, 30.0][seed as usize % 3]));
-            let landings = twins.landings(points);
-            let own = twins.is_on_surface(landings).select((landings - points).length(), f32::INFINITY);
-            let way = surface.iter().fold(own, |least, &other| least.min((points - other).length()));
-            let excess = (twins.baked.distance(points) - way).greatest();
-            assert!(excess < VOXEL * 0.9, "group {seed} overstates by {excess} at one of {points:?}");
+        let half = [3.0, 5.0, 30.0][seed as usize % 3];
+        assert_steps_are_safe(&Twins::random(seed, Slopes::Gentle), &format!("group {seed}"), half, &mut rng);
+    }
+}
+
+/// Holds what `make` makes of a few seeds to its formula. Pruning must keep less than `most_kept` of its parts.
+fn assert_bakes_truly(most_kept: f32, make: impl Fn(&mut Rng) -> Shape) {
+    for seed in 0..3 {
+        let (mut rng, name) = (Rng::with_seed(seed), format!("seed {seed}"));
+        let twins = Twins::new(make(&mut rng), VOXEL);
+        let [kept, all] = assert_pruning_is_exact(&twins, &name, &mut rng);
+        assert!((kept as f32) < all as f32 * most_kept, "{name}: {kept} of {all} parts were kept");
+        assert_surface_is_kept(&twins, &name, &mut rng);
+        assert_steps_are_safe(&twins, &name, 4.0, &mut rng);
+    }
+}
+
+fn roughened(mut shape: Shape, rng: &mut Rng) -> Shape {
+    shape.roughness = Some(Roughness { amplitude: 0.08, wavelength: 1.2, seed: rng.u32(..) });
+    shape
+}
+
+fn twisted(shape: Shape, degrees: f32) -> Shape {
+    shape.deformed(Deformation::Twist { degrees, axis: Vec3::Y }).unwrap()
+}
+
+fn bent(shape: Shape, degrees: f32) -> Shape {
+    shape.deformed(Deformation::Bend { degrees, axis: Vec3::Y, toward: Vec3::X }).unwrap()
+}
+
+/// More blended balls than could be evaluated as one, some of them cuts, in an upright wall.
+fn wall_of_balls(rng: &mut Rng) -> Shape {
+    let part = |number: u32| {
+        let shape = ball(0.15 + rng.f32() * 0.1, random_point(rng, 1.0) * Vec3::new(0.3, 4.0, 3.0), rng.u16(1..4));
+        if number % 5 == 4 { cut(shape, 0.05) } else { Part::added(shape, 0.05) }
+    };
+    group((0..300).map(part).collect())
+}
+
+fn scattered(form: Form, rng: &mut Rng) -> Shape {
+    let placement = Placement { rotation: random_point(rng, 180.0), ..Placement::at(random_point(rng, 2.5)) };
+    Shape::new(form, placement, MaterialId(rng.u16(1..4)))
+}
+
+/// Up to twenty times as long as it is thin.
+fn long_ellipsoid(rng: &mut Rng) -> Form {
+    let thin = 0.1 + rng.f32() * 0.2;
+    Form::Primitive(Primitive::Ellipsoid { radii: Vec3::new(thin, 2.0, if rng.bool() { thin } else { 0.8 }) })
+}
+
+#[test]
+fn a_terrain_is_carved_by_hundreds_of_parts() {
+    assert_bakes_truly(0.1, |rng| {
+        let heights = Heights::of_hills(Hills { wavelength: 5.0, octaves: 3, seed: rng.u32(..) }, Vec2::splat(10.0));
+        let terrain = Primitive::Terrain(Arc::new(Terrain::new(&heights, Vec3::new(10.0, 2.0, 10.0), 2.0)));
+        let mut parts = vec![Part::added(Shape::primitive(terrain, Vec3::ZERO, MaterialId(1)), 0.0)];
+        for number in 0..300 {
+            let shape = ball(0.2 + rng.f32() * 0.4, random_point(rng, 1.0) * Vec3::new(5.0, 2.0, 5.0), 2);
+            parts.push(if number % 4 == 0 { Part::added(shape, 0.2) } else { cut(shape, 0.2) });
         }
+        group(parts)
+    });
+}
+
+#[test]
+fn parts_can_be_rough_twisted_and_bent() {
+    assert_bakes_truly(0.5, |rng| {
+        let mut parts = random_parts(rng, 24, 0, Slopes::Gentle);
+        for (number, part) in parts.iter_mut().enumerate() {
+            let shape = part.shape.clone();
+            let tried = match number % 4 {
+                0 => Ok(roughened(shape, rng)),
+                1 => shape.deformed(Deformation::Twist { degrees: 60.0, axis: Vec3::X }),
+                2 => shape.deformed(Deformation::Bend { degrees: 20.0, axis: Vec3::Y, toward: Vec3::Z }),
+                _ => Ok(shape),
+            };
+            // A flat shape cannot be bent so far, and stays straight.
+            tried.into_iter().for_each(|shape| part.shape = shape);
+        }
+        group(parts)
+    });
+}
+
+#[test]
+fn a_big_rough_group_is_pruned_inside() {
+    assert_bakes_truly(0.15, |rng| roughened(wall_of_balls(rng), rng));
+}
+
+#[test]
+fn a_big_twisted_group_is_pruned_inside() {
+    assert_bakes_truly(0.15, |rng| twisted(wall_of_balls(rng), 90.0));
+}
+
+#[test]
+fn a_big_bent_group_is_pruned_inside() {
+    assert_bakes_truly(0.3, |rng| bent(wall_of_balls(rng), 200.0));
+}
+
+#[test]
+fn a_big_group_can_be_twisted_bent_and_scaled_at_once() {
+    assert_bakes_truly(0.3, |rng| {
+        let mut shape = bent(twisted(wall_of_balls(rng), 15.0), 40.0);
+        shape.placement.scale = Vec3::new(1.5, 1.3, -1.3);
+        shape
+    });
+}
+
+#[test]
+fn long_ellipsoids_are_baked_truly() {
+    assert_bakes_truly(0.6, |rng| {
+        group((0..16).map(|_| Part::added(scattered(long_ellipsoid(rng), rng), 0.1)).collect())
+    });
+}
+
+#[test]
+fn long_ellipsoids_are_pruned_truly_as_cuts_and_within_other_parts() {
+    for seed in 0..20 {
+        let rng = &mut Rng::with_seed(seed);
+        let part = |number: u32| {
+            let (plain, other) = (scattered(long_ellipsoid(rng), rng), scattered(long_ellipsoid(rng), rng));
+            let shape = match number % 3 {
+                0 => plain,
+                1 => twisted(plain, 120.0),
+                _ => {
+                    let from = group(vec![Part::added(plain, 0.0), cut(other.clone(), 0.2)]);
+                    let morph = Morph { from, to: other, amount: 0.2, cycle: None };
+                    Shape::new(Form::Morph(Box::new(morph)), Placement::IDENTITY, MaterialId(2))
+                }
+            };
+            if number % 4 == 3 { cut(shape, 0.1) } else { Part::added(shape, 0.1) }
+        };
+        let twins = Twins::new(group((0..24).map(part).collect()), 1.0);
+        let [kept, all] = assert_pruning_is_exact(&twins, &format!("seed {seed}"), rng);
+        assert!(kept * 5 < all * 4, "seed {seed}: {kept} of {all} parts were kept");
     }
 }
 
