@@ -51,6 +51,12 @@ pub fn level_with(objects: &[&str], rest: &str) -> Level {
     parse(&format!("version = 1\nobject = [{}]\n{rest}", objects.join(",\n"))).unwrap_or_else(|error| panic!("{error}"))
 }
 
+/// A level of one inline table, with no room to bake anything.
+pub fn unbaked_level(object: &str) -> Result<Level, LevelError> {
+    let source = Source::on_disk(project_file("assets/test.toml"));
+    level::parse_within(level::Room::NONE, &format!("version = 1\nobject = [{object}]"), &source, None)
+}
+
 pub fn level_of(objects: &[&str]) -> Level {
     level_with(objects, "")
 }

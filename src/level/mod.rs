@@ -33,6 +33,8 @@ pub use options::LoadOptions;
 pub use sculptures::SculptedGroup;
 pub use spawn::{EnemySpawn, PickupKind, PickupSpawn};
 pub use text::parse;
+#[cfg(test)]
+pub(crate) use {sculptures::Room, text::parse_within};
 
 use std::path::Path;
 

@@ -271,8 +271,14 @@ impl Reader<'_, '_, '_> {
         }
     }
 
-    /// The outermost group that can be baked is. If one turns out not to be, it is read again for those within it.
+    /// Only what is not still to be blended or modified is baked for speed, since bricks are truest at their surface.
     fn shape(&mut self, table: &Table, outer: Context) -> Result<Shape, Problem> {
+        let shape = self.settled(table, outer)?;
+        Ok(if outer.is_reshaped { shape } else { self.sculptures.hasten(table, shape, outer.most_scale) })
+    }
+
+    /// The outermost group that can be baked is. If one turns out not to be, it is read again for those within it.
+    fn settled(&mut self, table: &Table, outer: Context) -> Result<Shape, Problem> {
         if !outer.is_sculpted && table.get("parts").is_some() && reshapes(Kind::of(table, outer.depth)?, table)? {
             let before = self.shapes;
             self.sculptures.finest_voxel = None;

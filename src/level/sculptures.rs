@@ -1,14 +1,15 @@
 //! Decides which of a level's groups are baked into sculptures, and keeps them within the level's limit.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::diagnostic::{Document, Problem};
 use super::table::Table;
+use crate::geometry::Frame;
 use crate::mesh::Progress;
 use crate::sdf::volume::BRICK_BYTES;
-use crate::sdf::{Form, Operator, Placement, Sculpting, Sculpture, Shape, TooFine, Unsculptable};
+use crate::sdf::{Form, Operator, Placement, Primitive, Sculpting, Sculpture, Shape, TooFine, Unsculptable};
 
 /// Every shape of a blend that is not baked is evaluated at every step of every ray that comes near it.
 pub const MAX_BLENDED_SHAPES: u32 = 256;
@@ -16,8 +17,37 @@ pub const MAX_BLENDED_SHAPES: u32 = 256;
 const FEW_SHAPES: u32 = 8;
 const MAX_MEGABYTES: usize = 400;
 const VOXELS: std::ops::RangeInclusive<f32> = 1e-3..=1e4;
+/// Shapes that are baked only for speed have a limit of their own, so they never crowd out a group that must be baked.
+const SPARE_MEGABYTES: usize = 100;
+/// Only so many are tried, which bounds the time that they add to loading.
+const MAX_SPARE_BAKES: usize = 64;
+/// Their voxel is a power of two within these, in metres, that gives about so many along their longest side. It
+/// is also fine enough for their roughness.
+const SPARE_VOXELS: [f32; 2] = [1.0 / 64.0, 0.125];
+const SPARE_RESOLUTION: f32 = 64.0;
+/// The longest side of one, in metres. A shorter shape would be too few voxels across, and a longer one would not fit.
+const SPARE_SIDES: std::ops::RangeInclusive<f32> = 0.5..=500.0;
+/// The bricks' error moves the surface by as many times more as the field understates distance.
+const MAX_SPARE_STEEPNESS: f32 = 8.0;
+/// A sharp leaf reads its formula as well as its brick, so a bake gains nothing if more than one in so many is sharp.
+const LEAVES_TO_SHARP: usize = 3;
 
-/// A group that has been baked.
+/// The memory that a level's bakes may take, in bricks.
+#[derive(Clone, Copy)]
+pub struct Room {
+    groups: usize,
+    /// See [`SPARE_MEGABYTES`].
+    spare: usize,
+}
+
+impl Room {
+    pub const FULL: Self =
+        Self { groups: MAX_MEGABYTES * 1_000_000 / BRICK_BYTES, spare: SPARE_MEGABYTES * 1_000_000 / BRICK_BYTES };
+    #[cfg(test)]
+    pub const NONE: Self = Self { groups: 0, spare: 0 };
+}
+
+/// A group, or a lone shape, that has been baked.
 #[derive(Clone, Debug)]
 pub struct SculptedGroup {
     /// Where it starts in the level's text.
@@ -37,8 +67,9 @@ pub struct Sculptures<'a> {
     document: &'a Document<'a>,
     /// By where their tables start, so that a second reading of the text bakes nothing twice.
     known: BTreeMap<usize, Known>,
-    /// In bricks.
-    room: usize,
+    room: Room,
+    /// Where the tables start that have been tried in the spare room.
+    tried: BTreeSet<usize>,
     /// The finest `voxel` of the groups that have been read since it was last taken.
     pub finest_voxel: Option<f32>,
 }
@@ -49,6 +80,33 @@ fn animates_inside(shape: &mut Shape) -> bool {
     let is_animated = shape.is_animated();
     shape.placement = placement;
     is_animated
+}
+
+/// Whether it has a mesh that is not baked yet, so that the text will be read again.
+fn awaits_mesh(shape: &Shape) -> bool {
+    shape.any(&|node| matches!(&node.form, Form::Group(parts) if parts.is_empty()))
+}
+
+/// Whether a shape of few parts still costs more than a lookup. A twist or a bend of a primitive costs less.
+fn is_dear(shape: &Shape) -> bool {
+    shape.any(&|node| node.roughness.is_some() || matches!(node.form, Form::Primitive(Primitive::Terrain(_))))
+}
+
+/// The voxel for baking a shape for speed alone, in metres, if bricks can do it justice.
+fn spare_voxel(shape: &Shape, scale: f32) -> Option<f32> {
+    let is_too_steep = shape.any(&|node| {
+        matches!(&node.form, Form::Primitive(Primitive::Terrain(terrain)) if terrain.steepest() > MAX_SPARE_STEEPNESS)
+    });
+    let mut unplaced = shape.clone();
+    unplaced.placement = Placement { scale: shape.placement.scale, ..Placement::IDENTITY };
+    unplaced.pose(&Frame::IDENTITY, 0.0);
+    let lumps = unplaced.finest_roughness() * scale;
+    let longest = unplaced.envelope().size().max_element() * scale;
+    let [finest, mut voxel] = SPARE_VOXELS;
+    while voxel > (longest / SPARE_RESOLUTION).min(lumps).max(finest) {
+        voxel *= 0.5;
+    }
+    (!is_too_steep && voxel <= lumps && SPARE_SIDES.contains(&longest)).then_some(voxel)
 }
 
 pub fn too_many_blended(table: &Table) -> Problem {
@@ -73,8 +131,8 @@ fn too_fine(table: &Table, voxel: Option<f32>, TooFine { workable }: TooFine) ->
 }
 
 impl<'a> Sculptures<'a> {
-    pub fn new(document: &'a Document<'a>) -> Self {
-        Self { document, known: BTreeMap::new(), room: MAX_MEGABYTES * 1_000_000 / BRICK_BYTES, finest_voxel: None }
+    pub fn new(document: &'a Document<'a>, room: Room) -> Self {
+        Self { document, known: BTreeMap::new(), room, tried: BTreeSet::new(), finest_voxel: None }
     }
 
     /// Takes note of the `voxel` of any group.
@@ -100,36 +158,69 @@ impl<'a> Sculptures<'a> {
             return Ok(Some(shape));
         } else if is_list && own.is_none() || animates_inside(&mut shape) {
             return Ok(None);
-        } else if shape.any(&|node| matches!(&node.form, Form::Group(parts) if parts.is_empty())) {
-            // That stands for a mesh which is not baked yet, so the text will be read again. Until then the group is as empty.
+        } else if awaits_mesh(&shape) {
+            // Until the text is read again, the group is as empty.
             return Ok(Some(Shape::new(Form::Group(Vec::new()), shape.placement, shape.material)));
         }
 
         let voxel = own.or(finest);
         let may_stay_formula = voxel.is_none() && shape.leaves() <= MAX_BLENDED_SHAPES;
-        let (how, start) =
-            (Sculpting { voxel, scale, room: self.room, most_unpruned: MAX_BLENDED_SHAPES }, Instant::now());
-        let baked = Progress::shown(|progress| {
+        let how = Sculpting { voxel, scale, room: self.room.groups, most_unpruned: MAX_BLENDED_SHAPES };
+        match self.bake(table, shape, how) {
+            Ok(known) => {
+                self.room.groups -= known.group.sculpture.census.room;
+                Ok(Some(self.keep(table, known)))
+            }
+            Err(Unsculptable::TooFine(_)) if may_stay_formula => Ok(None),
+            Err(Unsculptable::TooFine(fault)) => Err(too_fine(table, voxel, fault)),
+            Err(Unsculptable::TooManyUnpruned | Unsculptable::Endless) => Ok(None),
+        }
+    }
+
+    /// A shape of few parts as it is, or baked if it has terrain or `rough`, and the bake is faster.
+    pub fn hasten(&mut self, table: &Table, mut shape: Shape, scale: f32) -> Shape {
+        if let Some(known) = self.known.get(&table.span.start) {
+            return known.shape.clone();
+        }
+        // The parts of a list are solids of their own, and each has had its turn.
+        let is_list = shape.sharp_parts(|operator| operator != Operator::Intersect).is_some();
+        let is_candidate = !is_list && shape.leaves() <= FEW_SHAPES && is_dear(&shape) && !awaits_mesh(&shape);
+        let has_bake = || shape.any(&|node| matches!(node.form, Form::Sculpted { .. }));
+        if !is_candidate || self.tried.len() == MAX_SPARE_BAKES || has_bake() || animates_inside(&mut shape) {
+            return shape;
+        }
+        let Some(voxel) = spare_voxel(&shape, scale).filter(|_| self.tried.insert(table.span.start)) else {
+            return shape;
+        };
+        let how = Sculpting { voxel: Some(voxel), scale, room: self.room.spare, most_unpruned: MAX_BLENDED_SHAPES };
+        let gains = |baked: &Sculpture| baked.census.sharp_leaves * LEAVES_TO_SHARP <= baked.census.leaves;
+        match self.bake(table, shape.clone(), how) {
+            Ok(known) if gains(&known.group.sculpture) => {
+                self.room.spare -= known.group.sculpture.census.room;
+                self.keep(table, known)
+            }
+            _ => shape,
+        }
+    }
+
+    fn bake(&self, table: &Table, shape: Shape, how: Sculpting) -> Result<Known, Unsculptable> {
+        let start = Instant::now();
+        let shape = Progress::shown(|progress| {
             progress.begin(&self.document.source.path);
             shape.sculpted(how, &|share| progress.advance(share))
-        });
-        let shape = match baked {
-            Ok(shape) => shape,
-            Err(Unsculptable::TooFine(_)) if may_stay_formula => return Ok(None),
-            Err(Unsculptable::TooFine(fault)) => return Err(too_fine(table, voxel, fault)),
-            Err(Unsculptable::TooManyUnpruned | Unsculptable::Endless) => return Ok(None),
+        })?;
+        let Form::Sculpted { sculpture, fit } = &shape.form else { unreachable!("a bake gives a sculpture") };
+        let group = SculptedGroup {
+            line: self.document.text[..table.span.start].matches('\n').count() + 1,
+            voxel: fit.least_scale * how.scale,
+            bake_time: start.elapsed(),
+            sculpture: sculpture.clone(),
         };
-        if let Form::Sculpted { sculpture, fit } = &shape.form {
-            self.room -= sculpture.census.room;
-            let group = SculptedGroup {
-                line: self.document.text[..table.span.start].matches('\n').count() + 1,
-                voxel: fit.least_scale * scale,
-                bake_time: start.elapsed(),
-                sculpture: sculpture.clone(),
-            };
-            self.known.insert(table.span.start, Known { shape: shape.clone(), group });
-        }
-        Ok(Some(shape))
+        Ok(Known { shape, group })
+    }
+
+    fn keep(&mut self, table: &Table, known: Known) -> Shape {
+        self.known.entry(table.span.start).or_insert(known).shape.clone()
     }
 
     /// In the order of the text.

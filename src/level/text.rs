@@ -8,7 +8,7 @@ use toml::de::DeTable;
 use super::diagnostic::{Document, Problem};
 use super::meshes::Meshes;
 use super::plan::Plan;
-use super::sculptures::Sculptures;
+use super::sculptures::{Room, Sculptures};
 use super::table::Table;
 use super::terrains::Terrains;
 use super::wiring::Wiring;
@@ -45,9 +45,14 @@ const KEYS: [&str; 22] = [
 
 /// Reads level text that stands in the place of `source`.
 pub fn parse(text: &str, source: &Source, cache: Option<&Path>) -> Result<Level, LevelError> {
+    parse_within(Room::FULL, text, source, cache)
+}
+
+/// The same, with so much `room` for bakes.
+pub fn parse_within(room: Room, text: &str, source: &Source, cache: Option<&Path>) -> Result<Level, LevelError> {
     let document = Document { text, source };
     let root = DeTable::parse(text).map_err(|error| document.error(document.explain(&error)))?;
-    read(Table::root(root.get_ref(), text), &document, cache).map_err(|problem| document.error(problem))
+    read(Table::root(root.get_ref(), text), &document, cache, room).map_err(|problem| document.error(problem))
 }
 
 fn check_version(root: &Table) -> Result<(), Problem> {
@@ -71,7 +76,7 @@ fn displaced(table: Option<&Table>, written: Vec3, free: Vec3, who: &str) -> Opt
     (free.distance(written) > 0.02).then(|| Problem::new(span, format!("{who} starts inside a solid")).with_help(help))
 }
 
-fn read(root: Table, document: &Document, cache: Option<&Path>) -> Result<Level, Problem> {
+fn read(root: Table, document: &Document, cache: Option<&Path>, room: Room) -> Result<Level, Problem> {
     // The version goes first: a newer file is likely to have keys that this build does not know.
     check_version(&root)?;
     root.allow(&KEYS)?;
@@ -96,7 +101,7 @@ fn read(root: Table, document: &Document, cache: Option<&Path>) -> Result<Level,
 
     // The first reading checks every object and finds how large each mesh is used, which sets its resolution.
     let (mut meshes, mut terrains, mut sculptures) =
-        (Meshes::new(source), Terrains::new(source), Sculptures::new(document));
+        (Meshes::new(source), Terrains::new(source), Sculptures::new(document, room));
     plan.objects = objects::read(&root, &materials, &mut meshes, &mut terrains, &mut sculptures, &mut wiring)?;
     let mut doubts = wiring.finish(&root, &mut plan)?;
     if meshes.bake(cache, &mut images)? {

@@ -7,7 +7,7 @@ use glam::{UVec2, Vec3, vec3};
 use super::*;
 use crate::game::Game;
 use crate::geometry::{Aabb, Frame};
-use crate::testing::{FLOOR, level_of, level_with, play, random_point};
+use crate::testing::{FLOOR, level_of, level_with, play, random_point, unbaked_level};
 
 /// A field may seem steeper than 1 by this share, and this many metres, through rounding.
 const SLOPE_ROUNDING: f32 = 1e-3;
@@ -39,8 +39,9 @@ const MODIFIERS: [&str; 8] = [
     "rough = 0.05, twist = 90, bend = 60",
 ];
 
+/// The plain formula.
 fn shape_of(keys: &str) -> Shape {
-    level_of(&[&format!("{{ {keys} }}")]).scene.level_solids()[0].body.shape.clone()
+    unbaked_level(&format!("{{ {keys} }}")).unwrap().scene.level_solids()[0].body.shape.clone()
 }
 
 fn at(shape: &Shape, point: Vec3) -> f32 {

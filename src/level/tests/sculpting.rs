@@ -6,6 +6,7 @@ use image::{DynamicImage, ImageBuffer, ImageFormat, Luma};
 use super::error_of;
 use crate::files::Source;
 use crate::scene::Surface;
+use crate::simd::Mask;
 use crate::testing::{box_obj, image_file, level_among, level_of};
 
 #[test]
@@ -47,7 +48,9 @@ fn a_height_image_keeps_sixteen_bits_and_has_its_top_towards_minus_z() {
     let terrain = "{ shape = 'terrain', file = 'h.png', size = [40, 65.535, 20] }";
     let level = level_among(&[("h.png", file.get_ref())], &[terrain], "");
     for point in [vec3(-19.0, 1.001, -10.0), vec3(0.0, 1.07, 0.0), vec3(15.0, 1.11, 5.0)] {
-        assert!(level.scene.field(point.into()).lane(0).abs() < 1e-4, "{point}");
+        let shape = &level.scene.level_solids()[0].body.shape;
+        let [distance] = shape.surface_distances(&point.into(), Mask::ALL, &[point.into()]);
+        assert!(distance.lane(0).abs() < 1e-4, "{point}");
     }
     assert!(level.files().iter().any(|file| file.ends_with("h.png")));
 }

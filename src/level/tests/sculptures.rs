@@ -8,7 +8,7 @@ use crate::files::Source;
 use crate::level::{self, Level};
 use crate::scene::{FieldSource, Paint, RayVisibility};
 use crate::sdf::Form;
-use crate::testing::{box_obj, level_among, level_of, level_with, parse, project_file};
+use crate::testing::{box_obj, level_among, level_of, level_with, parse, project_file, random_point, unbaked_level};
 
 /// Blended balls along X.
 fn beads(count: u32) -> String {
@@ -154,5 +154,81 @@ fn the_gorges_bench_path_stays_in_the_air() {
     assert_eq!((baked_parts(&level), level.sculptures[0].voxel, &level.warnings[..]), (vec![2000], 0.125, &[][..]));
     for eye in (0..=500).map(|step| level.bench_pose(step as f32 / 500.0).position) {
         assert!(level.scene.distance(eye) > 0.5, "{} at {eye}", level.scene.distance(eye));
+    }
+}
+
+#[test]
+fn with_no_room_a_small_group_stays_a_formula_and_any_other_is_refused() {
+    let level = unbaked_level(&group("", &beads(256))).unwrap();
+    assert_eq!((level.sculptures.len(), level.scene.level_solids()[0].body.leaves), (0, 256));
+    for object in [group("", &beads(257)), group("voxel = 0.1,", &beads(9))] {
+        let message = unbaked_level(&object).unwrap_err().to_string();
+        assert!(message.contains("take more than 400 MB"), "{message}");
+    }
+}
+
+#[test]
+fn a_big_group_can_be_rough_twisted_or_bent() {
+    for keys in ["rough = 0.05,", "twist = { angle = 90, axis = 'x' },", "bend = { angle = 20, axis = 'x' },"] {
+        assert_eq!(baked_parts(&level_of(&[&group(keys, &beads(300))])), [300], "{keys}");
+    }
+}
+
+const HILLS: &str = "shape = 'terrain', size = [12, 2, 12]";
+const DEAR_SHAPES: [&str; 4] = [
+    HILLS,
+    "shape = 'sphere', radius = 1.2, rough = 0.2",
+    "shape = 'capsule', radius = 0.4, height = 4, rough = 0.1, bend = 90, spin = [0, 40, 0]",
+    "shape = 'group', parts = [{ shape = 'terrain', size = [8, 2, 8] },
+        { shape = 'sphere', radius = 2, op = 'subtract', blend = 0.5 }]",
+];
+
+#[test]
+fn a_dear_shape_is_baked_and_keeps_its_surface() {
+    /// In voxels: the error that makes a leaf sharp, and a byte's rounding.
+    const BAKE_ERROR: f32 = 0.16;
+    let mut rng = fastrand::Rng::with_seed(9);
+    for object in DEAR_SHAPES.map(|keys| format!("{{ {keys} }}")) {
+        let levels = [level_of(&[&object]), unbaked_level(&object).unwrap()];
+        assert_eq!(levels.each_ref().map(|level| level.sculptures.len()), [1, 0], "{object}");
+        let (voxel, mut errors) = (levels[0].sculptures[0].voxel, Vec::new());
+        for point in (0..100_000).map(|_| random_point(&mut rng, 2.0).into()) {
+            let [baked, plain] =
+                levels.each_ref().map(|level| level.scene.level_solids()[0].body.shape.distance(point).lane(0));
+            errors.extend((plain.abs() < voxel * 0.5).then_some((baked - plain).abs() / voxel));
+        }
+        let close = errors.iter().filter(|&&error| error < BAKE_ERROR).count();
+        assert!(close > 100 && close * 100 >= errors.len() * 99, "{object}: {close} of {} are close", errors.len());
+    }
+}
+
+#[test]
+fn a_dear_shape_stays_a_formula_where_a_bake_would_not_serve() {
+    for object in [
+        "{ shape = 'plane', rough = 0.1 }".into(),
+        "{ shape = 'box', size = [1, 3, 1], twist = 120, bend = 20 }".into(),
+        "{ shape = 'sphere', radius = 1, rough = 0.01 }".into(),
+        "{ shape = 'sphere', radius = 0.1, rough = 0.05 }".into(),
+        "{ shape = 'terrain', size = [450, 20, 450] }".into(),
+        "{ shape = 'terrain', size = [4, 30, 4] }".into(),
+        format!("{{ {HILLS}, displace = {{ amplitude = 0.1, speed = 1 }} }}"),
+        group("", &format!("{{ {HILLS} }}, {SPINNER}")),
+    ] {
+        assert_eq!(baked_parts(&level_of(&[&object])), [0; 0], "{object}");
+    }
+}
+
+#[test]
+fn materials_follow_a_twist_whether_the_bake_is_round_it_or_within_it() {
+    let pair = "{ shape = 'box', size = [1, 4, 1], position = [0.5, 2, 0] },
+        { shape = 'box', size = [1, 4, 1], position = [-0.5, 2, 0], material = 'red' }";
+    let speck = "{ shape = 'sphere', radius = 0.1, position = [0, 2, 0], spin = [0, 9, 0] }";
+    let within = format!("{}, {speck}", group("voxel = 0.1,", pair));
+    for object in [group("twist = 180, scale = 2, voxel = 0.1,", pair), group("twist = 180, scale = 2,", &within)] {
+        let level = level_with(&[&object], "[materials.red]");
+        let shape = &level.scene.level_solids()[0].body.shape;
+        let materials = [0.0, 8.0].map(|y| shape.material_at(&Vec3::new(1.5, y, 0.0).into()).lane(0));
+        assert_eq!((baked_parts(&level), materials), (vec![2], [0, 1]), "{object}");
+        assert!(shape.any_material(|material| material.0 == 1), "{object}");
     }
 }
