@@ -5,6 +5,7 @@ mod actors;
 mod brush;
 mod built;
 pub mod builtin;
+mod deforms;
 mod diagnostic;
 mod lint;
 pub mod logic;
@@ -20,7 +21,9 @@ mod repeat;
 mod sculptures;
 mod spawn;
 mod standing;
+mod surface;
 mod table;
+mod terrains;
 mod text;
 mod wiring;
 
@@ -30,6 +33,8 @@ pub use options::LoadOptions;
 pub use sculptures::SculptedGroup;
 pub use spawn::{EnemySpawn, PickupKind, PickupSpawn};
 pub use text::parse;
+#[cfg(test)]
+pub(crate) use {sculptures::Room, text::parse_within};
 
 use std::path::Path;
 

@@ -2,14 +2,15 @@
 
 use glam::Vec3;
 
-use super::brush;
 use super::diagnostic::{Problem, closest};
 use super::looks::{MATERIAL_KEYS, Materials};
 use super::meshes::Meshes;
 use super::repeat::{mirrors, repeats};
 use super::sculptures::{MAX_BLENDED_SHAPES, Sculptures, too_many_blended};
 use super::table::{ANGLE, COORDINATE, LENGTH, MARGIN, SHARE, Table, Value};
+use super::terrains::{self, Terrains};
 use super::wiring::{OBJECT_KEYS, Wiring};
+use super::{brush, deforms, surface};
 use crate::scene::Object;
 use crate::sdf::{Cycle, Displacement, Form, MaterialId, Morph, Operator, Part, Placement, Primitive, Shape, Travel};
 
@@ -33,9 +34,10 @@ enum Kind {
     Group,
     Morph,
     Brush,
+    Terrain,
 }
 
-const KINDS: [(&str, Kind); 14] = [
+const KINDS: [(&str, Kind); 15] = [
     ("plane", Kind::Plane),
     ("box", Kind::Box),
     ("ellipsoid", Kind::Ellipsoid),
@@ -50,11 +52,12 @@ const KINDS: [(&str, Kind); 14] = [
     ("group", Kind::Group),
     ("morph", Kind::Morph),
     ("brush", Kind::Brush),
+    ("terrain", Kind::Terrain),
 ];
 
-const COMMON_KEYS: [&str; 14] = [
+const COMMON_KEYS: [&str; 17] = [
     "shape", "op", "blend", "position", "rotation", "scale", "material", "round", "spin", "move", "shell", "displace",
-    "repeat", "mirror",
+    "rough", "twist", "bend", "repeat", "mirror",
 ];
 
 impl Kind {
@@ -68,6 +71,7 @@ impl Kind {
             Self::Torus => &["major_radius", "minor_radius"],
             Self::Mesh => &["file", "resolution", "height", "sign"],
             Self::Brush => &["points", "planes"],
+            Self::Terrain => &terrains::KEYS,
             Self::Group => &["parts", "voxel"],
             Self::Morph => &["from", "to", "amount", "period", "phase"],
         }
@@ -75,16 +79,17 @@ impl Kind {
 
     /// Reads the `shape` key, and checks the other keys against it.
     fn of(table: &Table, depth: usize) -> Result<Self, Problem> {
-        if let Some(value) = OBJECT_KEYS.iter().find_map(|key| table.get(key)).filter(|_| depth > 0) {
+        let object_keys = || OBJECT_KEYS.iter().chain(&[surface::KEY]);
+        if let Some(value) = object_keys().find_map(|key| table.get(key)).filter(|_| depth > 0) {
             return Err(value.problem(format!("`{}` belongs to a whole object, not to a part of one", value.key)));
         }
-        let any_keys = || KINDS.iter().flat_map(|kind| kind.1.keys()).chain(&COMMON_KEYS).chain(&OBJECT_KEYS).copied();
+        let any_keys = || KINDS.iter().flat_map(|kind| kind.1.keys()).chain(&COMMON_KEYS).chain(object_keys()).copied();
         if table.get("shape").is_none() {
             table.allow(&any_keys().collect::<Vec<_>>())?;
         }
         let shape = table.require("shape")?;
         let kind = shape.choice(&KINDS)?;
-        let keys = [kind.keys(), &COMMON_KEYS, &OBJECT_KEYS].concat();
+        let keys = [kind.keys(), &COMMON_KEYS, &OBJECT_KEYS, &[surface::KEY]].concat();
         if let Some(key) = table.stranger(&keys)
             && any_keys().any(|known| known == *key.get_ref())
         {
@@ -122,6 +127,7 @@ struct Reader<'r, 'a, 'd> {
     materials: &'r Materials<'r>,
     meshes: &'r mut Meshes<'a>,
     sculptures: &'r mut Sculptures<'d>,
+    terrains: &'r mut Terrains<'a>,
     shapes: usize,
 }
 
@@ -194,7 +200,8 @@ fn reshapes(kind: Kind, table: &Table) -> Result<bool, Problem> {
         part.get("blend").is_some()
             || part.get("op").is_some_and(|op| op.text().is_ok_and(|op| op.trim().eq_ignore_ascii_case("intersect")))
     };
-    let is_modified = ["round", "shell", "displace"].iter().any(|key| table.get(key).is_some());
+    let is_modified =
+        ["round", "shell", "displace", "rough", "twist", "bend"].iter().any(|key| table.get(key).is_some());
     Ok(kind == Kind::Morph
         || is_modified
         || table.get("voxel").is_some()
@@ -255,6 +262,7 @@ impl Reader<'_, '_, '_> {
                 let form = match kind {
                     Kind::Mesh => self.meshes.form(table, context.most_scale, context.is_reshaped, context.material)?,
                     Kind::Brush => brush::form(&brush::read(table)?, context.material),
+                    Kind::Terrain => Form::Primitive(self.terrains.read(table)?),
                     _ => Form::Primitive(primitive(kind, table)?),
                 };
                 self.shapes += if let Form::Group(parts) = &form { parts.len().max(1) } else { 1 };
@@ -263,8 +271,14 @@ impl Reader<'_, '_, '_> {
         }
     }
 
-    /// The outermost group that can be baked is. If one turns out not to be, it is read again for those within it.
+    /// Only what is not still to be blended or modified is baked for speed, since bricks are truest at their surface.
     fn shape(&mut self, table: &Table, outer: Context) -> Result<Shape, Problem> {
+        let shape = self.settled(table, outer)?;
+        Ok(if outer.is_reshaped { shape } else { self.sculptures.hasten(table, shape, outer.most_scale) })
+    }
+
+    /// The outermost group that can be baked is. If one turns out not to be, it is read again for those within it.
+    fn settled(&mut self, table: &Table, outer: Context) -> Result<Shape, Problem> {
         if !outer.is_sculpted && table.get("parts").is_some() && reshapes(Kind::of(table, outer.depth)?, table)? {
             let before = self.shapes;
             self.sculptures.finest_voxel = None;
@@ -302,6 +316,7 @@ impl Reader<'_, '_, '_> {
         shape.shell = table.maybe_number("shell", LENGTH)?;
         shape.displacement =
             table.section("displace", &["amplitude", "wavelength", "speed"])?.map(displacement).transpose()?;
+        shape = deforms::apply(table, shape)?;
         if let (true, 0.0, Form::Primitive(primitive)) =
             (kind != Kind::Plane && shape.is_plain(), shape.round, &mut shape.form)
             && let Some(stretched) = primitive.stretched(placement.scale.abs())
@@ -363,10 +378,11 @@ impl Reader<'_, '_, '_> {
     }
 }
 
-pub fn read(
+pub fn read<'a>(
     root: &Table,
     materials: &Materials,
-    meshes: &mut Meshes,
+    meshes: &mut Meshes<'a>,
+    terrains: &mut Terrains<'a>,
     sculptures: &mut Sculptures,
     wiring: &mut Wiring,
 ) -> Result<Vec<Object>, Problem> {
@@ -384,10 +400,11 @@ pub fn read(
         is_reshaped: false,
         is_sculpted: false,
     };
-    let (mut reader, mut objects) = (Reader { materials, meshes, sculptures, shapes: 0 }, Vec::new());
+    let (mut reader, mut objects) = (Reader { materials, meshes, terrains, sculptures, shapes: 0 }, Vec::new());
     for table in &tables {
         let (first, parts) = (objects.len(), reader.parts(std::slice::from_ref(table), context)?);
         objects.extend(parts.into_iter().map(Object::from));
+        surface::read(table, &mut objects[first..])?;
         wiring.object(table, &mut objects[first..])?;
     }
     Ok(objects)

@@ -91,7 +91,7 @@ impl<'a> SurfaceFinder<'a> {
             },
         );
         for candidate in &mut opaque.solids {
-            if settings.surface == SurfaceMode::Exact
+            if candidate.solid.surface.map_or(settings.surface == SurfaceMode::Exact, |own| own.is_exact())
                 && candidate.solid.body.mesh_surface().is_some()
                 && !self.around_eye.contains(&SolidId(candidate.id as usize))
             {
