@@ -238,6 +238,11 @@ impl Float {
         Self(self.0.mul_add(factor.into().0, addend.into().0))
     }
 
+    #[inline(always)]
+    pub fn fast_lerp(self, to: Self, share: Self) -> Self {
+        (to - self).fast_mul_add(share, self)
+    }
+
     /// Lane `i` of the result is lane `from[i]` of `self`.
     #[inline(always)]
     pub fn shuffle(self, from: [u32; LANES]) -> Self {

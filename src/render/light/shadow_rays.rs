@@ -62,7 +62,7 @@ impl ShadowRays {
     #[inline(always)]
     pub fn new(samples: &Samples, direction: Vector, length: Float, softness: Float) -> Self {
         let (lift, facing) =
-            (samples.pixel.fast_mul_add(LIFT_PIXELS, samples.lift + LIFT), samples.normal.dot(direction));
+            (samples.pixel.fast_mul_add(LIFT_PIXELS, samples.lift + LIFT), samples.normal.fast_dot(direction));
         Self {
             rays: Rays { origin: samples.normal.fast_mul_add(lift, samples.point), direction },
             surface: samples.point + samples.to_drawn,

@@ -36,8 +36,8 @@ pub fn noise(u: Float, v: Float) -> Float {
     let ease = |x: Float| x * x * x.fast_mul_add(-2.0, 3.0);
     let (s, t) = (ease(u - cell_u), ease(v - cell_v));
     let seed = cell_seed(cell_u, cell_v);
-    let row = |seed: Int| scramble(seed).lerp(scramble(seed + ACROSS), s);
-    row(seed).lerp(row(seed + ALONG), t)
+    let row = |seed: Int| scramble(seed).fast_lerp(scramble(seed + ACROSS), s);
+    row(seed).fast_lerp(row(seed + ALONG), t)
 }
 
 /// 1 where cells are several pixels wide, and 0 where they are under two.
@@ -95,7 +95,7 @@ impl Courses {
         let along = (along - self.joint).fast_mul_add(visible(v_detail), self.joint);
         let joint = across + along - across * along;
         let tone = (scramble(cell_seed(column, row)) - 0.5).fast_mul_add(visible(texel.u_detail.min(v_detail)), 0.5);
-        (tone * self.variety).lerp(Float::ONE, joint)
+        (tone * self.variety).fast_lerp(Float::ONE, joint)
     }
 }
 

@@ -101,8 +101,8 @@ impl Projector {
         let u_of = |v: Vector| axes.is_x.select(v.z, v.x);
         let v_of = |v: Vector| axes.is_y.select(v.z, v.y);
         let (ray_u, ray_v) = (u_of(direction), v_of(direction));
-        let slant = normal.dot(direction).min(-1e-4).fast_recip();
-        let (slide_x, slide_y) = (normal.dot(right) * slant, normal.dot(down) * slant);
+        let slant = normal.fast_dot(direction).min(-1e-4).fast_recip();
+        let (slide_x, slide_y) = (normal.fast_dot(right) * slant, normal.fast_dot(down) * slant);
         let scale = depth * cells;
         let detail = |ray: Float, right: Float, down: Float| {
             let width = ray.fast_mul_add(slide_x, -right).abs() + ray.fast_mul_add(slide_y, -down).abs();

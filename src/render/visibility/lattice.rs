@@ -8,11 +8,12 @@
 use std::f32::consts::SQRT_2;
 
 use super::cones::DEPTH_SLACK;
+use super::squares::{CHANNELS, Points, SquareTest, Squares};
 use super::trace::{Tracer, materials_at};
 use super::view_stream::{Beam, MOST_RAYS, TileRays, ViewStream};
 use crate::geometry::Span;
 use crate::render::candidates::field::Field;
-use crate::render::candidates::hits::{Hits, NEAREST, NONE};
+use crate::render::candidates::hits::{Hits, NEAREST};
 use crate::render::candidates::list::{Candidate, Depths, Representation, TIE};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::pyramid::{LEVELS, Pyramid, SIDES, STRIDE, row_start, side_of};
@@ -20,14 +21,6 @@ use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, Pixel, Rows, TILE,
 use crate::scene::Body;
 use crate::simd::{Float, Int, LANES, Mask, Packed, Vector, gather, lanes_among, packets, set_bits};
 
-/// The corners of a square lie on one patch if their mean normal is this long, for squares of 2, 4 and 8 pixels.
-const LEAST_AGREEMENT: [f32; LEVELS - 1] = [0.96, 0.985, 0.994];
-/// They also have to be within this many pixels of its plane.
-const MAX_GAP: f32 = 1.5;
-/// A ray within a small square starts this many of its sides before the nearest corner.
-const RUN_UP: f32 = 1.0;
-/// A cone has reached a surface if it stopped within this many of its radii. If it has not, something may be in front.
-const MAX_CONE_HEIGHT: f32 = 1.9;
 /// A solid that is not baked has to have no detail finer than this many pixels.
 const LEAST_DETAIL: f32 = 3.0;
 /// A cone is marched for at most this many steps.
@@ -35,34 +28,6 @@ const MAX_CONE_STEPS: u32 = 32;
 /// The side of the narrowest cones, in pixels, and how many fit across a tile.
 const CELL: usize = 4;
 const CELLS_ACROSS: usize = TILE / CELL;
-
-/// What eight points of a lattice show.
-#[derive(Clone, Copy, Default)]
-struct Points {
-    /// Zero for the sky.
-    inverse_depth: Float,
-    normal: Vector,
-    solid: Float,
-    material: Float,
-}
-
-const CHANNELS: usize = 6;
-
-impl Points {
-    const SKY: Self = Self::new([Float::ZERO, Float::ZERO, Float::ZERO, Float::ZERO, NOTHING, NOTHING]);
-
-    #[inline(always)]
-    const fn new([inverse_depth, x, y, z, solid, material]: [Float; CHANNELS]) -> Self {
-        Self { inverse_depth, normal: Vector::new(x, y, z), solid, material }
-    }
-
-    #[inline(always)]
-    fn channels(&self) -> [Float; CHANNELS] {
-        [self.inverse_depth, self.normal.x, self.normal.y, self.normal.z, self.solid, self.material]
-    }
-}
-
-const NOTHING: Float = Float::splat(NONE as f32);
 
 /// For each cell of a tile, the depth up to which its cone is clear of one solid; infinity if it passes it.
 type Starts = [f32; CELLS_ACROSS * CELLS_ACROSS];
@@ -315,7 +280,7 @@ impl Lattice {
             }
             let corners = packets!(4, |corner| self.load(level + 1, (row + corner / 2) * STRIDE + first + corner % 2));
             let square = Squares { corners: &corners, direction: rays.at(x + spacing, y + spacing), cone, detail };
-            let Verdict { is_patch, start } = square.judge(camera, level);
+            let SquareTest { is_patch, start } = square.test(camera, level);
             let traced = !is_patch & cone.lt(f32::INFINITY);
             if traced.none() {
                 continue;
@@ -380,60 +345,6 @@ impl Lattice {
             wins_all &= wins;
         }
         traced == 0 && wins_all.all()
-    }
-}
-
-/// Eight squares of a lattice.
-#[derive(Clone, Copy)]
-struct Squares<'s> {
-    /// Row by row.
-    corners: &'s [Points; 4],
-    /// The view ray through the middle.
-    direction: Vector,
-    /// The depth at which the block's cone stopped, and the finest detail that the block may show.
-    cone: Float,
-    detail: Float,
-}
-
-struct Verdict {
-    is_patch: Mask,
-    /// The depth at which a ray within the square can start.
-    start: Float,
-}
-
-impl Squares<'_> {
-    /// Their new points are on the lattice `level`.
-    #[inline(always)]
-    fn judge(&self, camera: &Camera, level: usize) -> Verdict {
-        let (Self { corners: [a, b, c, d], direction, cone, detail }, half) = (*self, (1 << level) as f32);
-        let depth = ((a.inverse_depth + b.inverse_depth + (c.inverse_depth + d.inverse_depth)) * 0.25).fast_recip();
-        let normal = (a.normal + b.normal + (c.normal + d.normal)) * 0.25;
-        let is_alike = |other: &Points| other.solid.eq(a.solid) & other.material.eq(a.material);
-        let (is_sky, facing) = (a.solid.eq(NOTHING), normal.fast_dot(direction));
-
-        // How far each corner is from the plane through the middle, as an angle.
-        let (across, down) = (normal.fast_dot(camera.right * half), normal.fast_dot(camera.down * half));
-        let gap = |corner: &Points, offset: Float| {
-            corner.inverse_depth.fast_mul_add(-depth, 1.0).fast_mul_add(facing, offset).abs()
-        };
-        let gap =
-            gap(a, -across - down).max(gap(b, across - down)).max(gap(c, down - across).max(gap(d, across + down)));
-        let is_flat = normal.fast_dot(normal).gt(LEAST_AGREEMENT[level].powi(2)) & gap.lt(camera.pixel * MAX_GAP);
-
-        // Nothing as large as the finest detail can hide between the corners. In a whole block, the bulge of an outline
-        // can, so its cone has to have reached the surface.
-        let mut is_seen = (is_sky.select(cone, depth) * (half * camera.pixel)).lt(detail);
-        if level == LEVELS - 2 {
-            is_seen &= !is_sky & ((cone - depth) * facing).lt(depth * (camera.pixel * half * SQRT_2 * MAX_CONE_HEIGHT));
-        }
-        let nearest = a.inverse_depth.max(b.inverse_depth).max(c.inverse_depth.max(d.inverse_depth));
-        let can_skip = (cone * (half * camera.pixel)).lt(detail)
-            & nearest.gt(0.0)
-            & if level == LEVELS - 2 { is_seen } else { Mask::ALL };
-        Verdict {
-            is_patch: is_alike(b) & is_alike(c) & is_alike(d) & (is_sky | is_flat) & is_seen,
-            start: can_skip.keep((1.0 - 2.0 * half * camera.pixel * RUN_UP) / nearest),
-        }
     }
 }
 

@@ -9,6 +9,7 @@ pub mod patch;
 pub mod projected;
 pub mod proof;
 pub mod raster;
+mod squares;
 pub mod trace;
 pub mod tracers;
 mod view_stream;

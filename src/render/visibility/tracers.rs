@@ -6,6 +6,7 @@ use crate::geometry::Span;
 use crate::render::candidates::field::Field;
 use crate::render::candidates::list::TIE;
 use crate::render::view::settings::Mode;
+use crate::scene::FieldSource;
 use crate::sdf::Rays;
 use crate::simd::{Float, Mask, packets};
 
@@ -222,7 +223,7 @@ impl Marcher<'_> {
             let stretch = stretches[packet].max(march.distance * GROWTH).max(LEAST_STRETCH);
             let ahead = Rays { origin: march.rays.at(march.t), direction: march.rays.direction * march.rate };
             let mut slope = Float::ONE;
-            if self.field.cuts.is_empty() && self.field.body.voxel == 0.0 && march.active.any() {
+            if self.field.cuts.is_empty() && self.field.body.source == FieldSource::Formula && march.active.any() {
                 self.field.evals.add(self.field.body.leaves * 2);
                 slope = self.field.body.shape.slope_bound(&ahead, stretch, 1.0);
             }
