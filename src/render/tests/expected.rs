@@ -17,7 +17,7 @@ const SHOTS: [Shot; 8] = [
     Shot { level: "courtyard", share: 0.3, surface: SurfaceMode::Field },
     Shot { level: "foundry", share: 0.4, surface: SurfaceMode::Exact },
     Shot { level: "spire", share: 0.2, surface: SurfaceMode::Exact },
-    Shot { level: "crypt", share: 0.3, surface: SurfaceMode::Exact },
+    Shot { level: "crypt", share: 0.0, surface: SurfaceMode::Exact },
     Shot { level: "citadel", share: 0.5, surface: SurfaceMode::Exact },
     Shot { level: "arena", share: 0.0, surface: SurfaceMode::Exact },
     Shot { level: "showcase", share: 0.0, surface: SurfaceMode::Exact },

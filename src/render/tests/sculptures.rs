@@ -46,7 +46,14 @@ fn depth_is_right_on_a_ball_and_in_its_crater() {
                 _ => continue,
             };
             in_crater += usize::from(expected != front);
-            assert!((found - expected).abs() < 0.04, "{:?}: {found} for {expected}", settings.mode);
+            // Across the surface, a ray that grazes it is far less wrong than along its own length.
+            let point = EYE.position + ray * found;
+            let across = (point.distance(ball) - 1.0).max(0.5 - point.distance(crater)).abs();
+            assert!(
+                across < 0.02 && (found - expected).abs() < 0.1,
+                "{:?}: {found} for {expected}, {across} off",
+                settings.mode
+            );
         }
         assert!(in_crater > 500, "{in_crater}");
     }
