@@ -74,16 +74,16 @@ fn mesh_report(mesh: &Mesh) -> MeshReport<'_> {
 }
 
 fn sculpture_report(group: &SculptedGroup) -> SculptureReport {
-    let census = &group.sculpture.census;
+    let stats = &group.sculpture.stats;
     SculptureReport {
         line: group.line,
-        parts: census.parts,
+        parts: stats.parts,
         voxel_size: group.voxel,
         bricks: group.sculpture.volume.brick_count(),
-        leaves: census.leaves,
-        sharp_leaves: census.sharp_leaves,
-        listed_leaves: census.listed_leaves,
-        mean_list: census.listed_parts as f32 / census.listed_leaves.max(1) as f32,
+        leaves: stats.leaves,
+        sharp_leaves: stats.sharp_leaves,
+        listed_leaves: stats.listed_leaves,
+        mean_list: stats.listed_parts as f32 / stats.listed_leaves.max(1) as f32,
         bytes: group.sculpture.bytes(),
         bake_ms: group.bake_time.as_secs_f64() * 1e3,
     }

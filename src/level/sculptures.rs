@@ -168,7 +168,7 @@ impl<'a> Sculptures<'a> {
         let how = Sculpting { voxel, scale, room: self.room.groups, most_unpruned: MAX_BLENDED_SHAPES };
         match self.bake(table, shape, how) {
             Ok(known) => {
-                self.room.groups -= known.group.sculpture.census.room;
+                self.room.groups -= known.group.sculpture.stats.room;
                 Ok(Some(self.keep(table, known)))
             }
             Err(Unsculptable::TooFine(_)) if may_stay_formula => Ok(None),
@@ -193,10 +193,10 @@ impl<'a> Sculptures<'a> {
             return shape;
         };
         let how = Sculpting { voxel: Some(voxel), scale, room: self.room.spare, most_unpruned: MAX_BLENDED_SHAPES };
-        let gains = |baked: &Sculpture| baked.census.sharp_leaves * LEAVES_TO_SHARP <= baked.census.leaves;
+        let gains = |baked: &Sculpture| baked.stats.sharp_leaves * LEAVES_TO_SHARP <= baked.stats.leaves;
         match self.bake(table, shape.clone(), how) {
             Ok(known) if gains(&known.group.sculpture) => {
-                self.room.spare -= known.group.sculpture.census.room;
+                self.room.spare -= known.group.sculpture.stats.room;
                 self.keep(table, known)
             }
             _ => shape,

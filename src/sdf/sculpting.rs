@@ -52,7 +52,7 @@ struct Setting {
     warp_unit: Option<f32>,
 }
 
-struct Dismantler {
+struct PartCollector {
     formula: Formula<Shape>,
     endless_size: f32,
     /// Where the parts that are not endless can shape the surface.
@@ -81,7 +81,7 @@ fn extent(shape: &Shape) -> Aabb {
     Aabb::from_support(|axis| shape.support(axis))
 }
 
-impl Dismantler {
+impl PartCollector {
     /// What is within a warp is held by the warp's own bounds.
     fn is_endless(&self, bounds: Aabb, setting: Setting) -> bool {
         setting.warp_unit.is_none() && bounds.size().max_element() > self.endless_size
@@ -201,7 +201,7 @@ impl Shape {
         // An intersection can leave nothing at all.
         let bounds = Aabb { max: bounds.max.max(bounds.min + self.unit * f32::EPSILON.sqrt()), ..bounds };
         let endless_size = ENDLESS / how.scale;
-        let mut parts = Dismantler {
+        let mut parts = PartCollector {
             formula: Formula::default(),
             endless_size,
             region: Aabb::EMPTY,

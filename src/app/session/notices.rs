@@ -1,17 +1,17 @@
 //! What the window tells the player besides the game: news that fades, and a level's fault that stays.
 
 const NEWS_SECONDS: f32 = 4.0;
-/// News stays longer for each line, up to this many.
+/// A notice stays longer for each line, up to this many.
 const MOST_LINES: usize = 3;
 
-struct News {
+struct Notice {
     text: String,
     seconds_left: f32,
 }
 
 #[derive(Default)]
 pub struct Notices {
-    news: Option<News>,
+    news: Option<Notice>,
     /// Why the level would not load, until one does.
     pub fault: Option<String>,
 }
@@ -19,7 +19,7 @@ pub struct Notices {
 impl Notices {
     /// Says something on screen.
     pub fn show(&mut self, text: String) {
-        self.news = Some(News { seconds_left: NEWS_SECONDS * text.lines().count().min(MOST_LINES) as f32, text });
+        self.news = Some(Notice { seconds_left: NEWS_SECONDS * text.lines().count().min(MOST_LINES) as f32, text });
     }
 
     /// Says it on standard error too.

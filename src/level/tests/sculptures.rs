@@ -24,7 +24,7 @@ fn refusal(object: &str) -> String {
 }
 
 fn baked_parts(level: &Level) -> Vec<u32> {
-    level.sculptures.iter().map(|group| group.sculpture.census.parts).collect()
+    level.sculptures.iter().map(|group| group.sculpture.stats.parts).collect()
 }
 
 const SPINNER: &str = "{ shape = 'box', size = [1, 1, 1], blend = 0.2, spin = [0, 90, 0] }";

@@ -6,11 +6,11 @@ use glam::{UVec3, Vec3};
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::field::{Census, EXACT_BAND, Sculpted};
+use super::field::{BakeStats, EXACT_BAND, Sculpted};
 use super::formula::{Formula, Piece};
 use super::leaves::{Leaves, PaintSamples, Painting, Record, SHORT_LIST};
 use super::prune::{ALL_LANES, Pruner, Purpose};
-use super::sizing::{Lattice, Survey, TooFine, octant};
+use super::sizing::{Lattice, SizeEstimate, TooFine, octant};
 use crate::geometry::Aabb;
 use crate::sdf::bricks::{self, Encoded, Indexed, Place, Samples, freshness, inherit, is_needless, overshoot, rows};
 use crate::sdf::volume::{BRICK_BYTES, CELLS, Colors, FARTHEST, Grid, TOP_LEVEL};
@@ -60,22 +60,22 @@ struct Brick {
 
 /// What a cube of the octree has come to.
 #[derive(Default)]
-struct Harvest {
+struct BakedCube {
     /// Boxed, as they are handed up through every level.
     #[expect(clippy::vec_box)]
     bricks: Vec<Box<Brick>>,
     records: Vec<Record>,
-    census: Census,
+    stats: BakeStats,
 }
 
-impl Harvest {
+impl BakedCube {
     fn absorb(&mut self, other: Self) {
         self.bricks.extend(other.bricks);
         self.records.extend(other.records);
-        self.census.leaves += other.census.leaves;
-        self.census.sharp_leaves += other.census.sharp_leaves;
-        self.census.listed_leaves += other.census.listed_leaves;
-        self.census.listed_parts += other.census.listed_parts;
+        self.stats.leaves += other.stats.leaves;
+        self.stats.sharp_leaves += other.stats.sharp_leaves;
+        self.stats.listed_leaves += other.stats.listed_leaves;
+        self.stats.listed_parts += other.stats.listed_parts;
     }
 }
 
@@ -258,13 +258,13 @@ impl<P: Piece> Baker<'_, P> {
         Record::new(place, short, Painting::Sampled(&sampled.0))
     }
 
-    fn leaf(&self, place: Place, list: &[u32], mut samples: Samples) -> Harvest {
+    fn leaf(&self, place: Place, list: &[u32], mut samples: Samples) -> BakedCube {
         // The parent's samples are two voxels apart, so it is off by up to the half diagonal of such a cell.
         let measured = self.measure(place, list, &samples, |inherited| inherited.abs().lt(NEAR + 2.0 * HALF_DIAGONAL));
         let (encoded, near) = (self.encode(place, &mut samples, &measured), near_samples(place, &measured));
-        let (mut harvest, mut is_sharp) = (Harvest::default(), false);
+        let (mut baked_cube, mut is_sharp) = (BakedCube::default(), false);
         if near.is_empty() {
-            harvest.records.extend(self.plain_record(place, list));
+            baked_cube.records.extend(self.plain_record(place, list));
         } else {
             let list = self.tighten(list, &near, self.purpose);
             let mut short = match self.purpose {
@@ -278,22 +278,22 @@ impl<P: Piece> Baker<'_, P> {
             is_sharp = !short.is_empty() && self.is_sharp(place, &short, &samples);
             let record = self.record(place, &list, &short, &near, is_sharp);
             self.used.fetch_add(record.bytes(), Ordering::Relaxed);
-            harvest.records.push(record);
-            harvest.census = Census {
+            baked_cube.records.push(record);
+            baked_cube.stats = BakeStats {
                 leaves: 1,
                 sharp_leaves: is_sharp.into(),
                 listed_leaves: (!short.is_empty()).into(),
                 listed_parts: self.formula.cost(&short) as usize,
-                ..Census::default()
+                ..BakeStats::default()
             };
         }
-        harvest.bricks.push(Box::new(Brick { encoded, is_sharp }));
-        harvest
+        baked_cube.bricks.push(Box::new(Brick { encoded, is_sharp }));
+        baked_cube
     }
 
     /// All that is within the cube at `place`, which is `share` of the work. Above the coarsest level of bricks there
     /// is only pruning, and `samples` are zero.
-    fn refine(&self, place: Place, list: &[u32], mut samples: Samples, share: f64) -> Harvest {
+    fn refine(&self, place: Place, list: &[u32], mut samples: Samples, share: f64) -> BakedCube {
         let Some(level) = place.level.checked_sub(1) else {
             (self.progress)(share);
             return self.leaf(place, list, samples);
@@ -311,42 +311,42 @@ impl<P: Piece> Baker<'_, P> {
             let (inherited, list) = (inherit(&samples, octant(lane)), pruner.survivors(1 << lane));
             if self.is_full() || is_needless(level, &inherited, INNER_BAND) {
                 (self.progress)(share);
-                return Harvest {
+                return BakedCube {
                     records: self.plain_record(child(lane), &list).into_iter().collect(),
-                    ..Harvest::default()
+                    ..BakedCube::default()
                 };
             }
             self.refine(child(lane), &list, inherited, share)
         };
-        let children: Vec<Harvest> = lanes.par_iter().map(refine_octant).collect();
-        let mut harvest = Harvest::default();
+        let children: Vec<BakedCube> = lanes.par_iter().map(refine_octant).collect();
+        let mut baked_cube = BakedCube::default();
         if children.iter().any(|child| child.bricks.is_empty()) {
-            harvest.bricks.extend(encoded.map(|encoded| Box::new(Brick { encoded, is_sharp: false })));
+            baked_cube.bricks.extend(encoded.map(|encoded| Box::new(Brick { encoded, is_sharp: false })));
         }
-        children.into_iter().for_each(|child| harvest.absorb(child));
-        harvest
+        children.into_iter().for_each(|child| baked_cube.absorb(child));
+        baked_cube
     }
 }
 
 /// `None` if it does not fit in `room` bricks.
-fn harvest<P: Piece>(
+fn baked_cube<P: Piece>(
     formula: &Formula<P>,
     lattice: Lattice,
     room: usize,
     progress: &(dyn Fn(f64) + Sync),
-) -> Option<Harvest> {
+) -> Option<BakedCube> {
     let purpose = if formula.paints.len() > 1 { Purpose::Paint } else { Purpose::Distance };
     let used = AtomicUsize::new(lattice.index_bricks() * BRICK_BYTES);
     let baker = Baker { formula, lattice, purpose, room: room * BRICK_BYTES, used, progress };
     let root =
         Place { level: lattice.blocks.max_element().next_power_of_two().ilog2().max(TOP_LEVEL), brick: UVec3::ZERO };
-    let mut harvest = baker.refine(root, &formula.whole, [0.0; BRICK_BYTES], 1.0);
-    harvest.census.room = baker.used.load(Ordering::Relaxed).div_ceil(BRICK_BYTES);
-    (!baker.is_full()).then_some(harvest)
+    let mut baked_cube = baker.refine(root, &formula.whole, [0.0; BRICK_BYTES], 1.0);
+    baked_cube.stats.room = baker.used.load(Ordering::Relaxed).div_ceil(BRICK_BYTES);
+    (!baker.is_full()).then_some(baked_cube)
 }
 
-fn assemble<P: Piece>(formula: Formula<P>, order: &Order, lattice: Lattice, harvest: Harvest) -> Sculpted<P> {
-    let Harvest { mut bricks, records, census } = harvest;
+fn assemble<P: Piece>(formula: Formula<P>, order: &Order, lattice: Lattice, baked_cube: BakedCube) -> Sculpted<P> {
+    let BakedCube { mut bricks, records, stats } = baked_cube;
     // Sharp leaves come first, so that a brick's number says whether it is one.
     bricks.sort_by_key(|brick| (brick.encoded.place.level, !brick.is_sharp));
     let encoded = Vec::from_iter(bricks.iter().map(|brick| &brick.encoded));
@@ -367,7 +367,7 @@ fn assemble<P: Piece>(formula: Formula<P>, order: &Order, lattice: Lattice, harv
         },
         bounds: lattice.in_voxels(order.bounds).grown(SHARP_ERROR),
         detail: order.detail / lattice.voxel,
-        census: Census { parts: formula.cost(&formula.whole), ..census },
+        stats: BakeStats { parts: formula.cost(&formula.whole), ..stats },
         lattice,
         leaves: Leaves::new(lattice.blocks, records),
         sharp_bricks: kept.partition_point(|&brick| bricks[brick].is_sharp) as u32,
@@ -385,17 +385,17 @@ pub fn bake<P: Piece>(
     order: &Order,
     progress: &(dyn Fn(f64) + Sync),
 ) -> Result<Sculpted<P>, TooFine> {
-    /// If a bake outgrows the survey's estimate, a voxel this much coarser takes less than half the room.
+    /// If a bake outgrows its estimate, a voxel this much coarser takes less than half the room.
     const RETREAT: f32 = 1.5;
-    let (survey, room) = (Survey::new(&formula, order.region, order.scale), order.room as f32);
-    let mut voxel = order.voxel.or_else(|| survey.choose(order.detail, room));
+    let (estimate, room) = (SizeEstimate::new(&formula, order.region, order.scale), order.room as f32);
+    let mut voxel = order.voxel.or_else(|| estimate.choose(order.detail, room));
     while let Some(metres) = voxel {
         let lattice =
-            survey.lattice(metres, room).ok_or_else(|| TooFine { workable: survey.workable(metres, room) })?;
-        if let Some(harvest) = harvest(&formula, lattice, order.room, progress) {
-            return Ok(assemble(formula, order, lattice, harvest));
+            estimate.lattice(metres, room).ok_or_else(|| TooFine { workable: estimate.workable(metres, room) })?;
+        if let Some(baked_cube) = baked_cube(&formula, lattice, order.room, progress) {
+            return Ok(assemble(formula, order, lattice, baked_cube));
         }
-        voxel = survey.workable(metres * RETREAT, room);
+        voxel = estimate.workable(metres * RETREAT, room);
         if order.voxel.is_some() {
             break;
         }

@@ -16,7 +16,7 @@ pub(super) const EXACT_BAND: [f32; 2] = [0.9, 1.3];
 
 /// Counts that say how a bake came out.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Census {
+pub struct BakeStats {
     /// Primitives and volumes.
     pub parts: u32,
     /// Bricks of the finest level that the surface is near.
@@ -35,7 +35,7 @@ pub struct Sculpted<P> {
     pub bounds: Aabb,
     /// The size below which the surface has no holes or detail.
     pub detail: f32,
-    pub census: Census,
+    pub stats: BakeStats,
     pub(super) formula: Formula<P>,
     pub(super) lattice: Lattice,
     pub(super) leaves: Leaves,
@@ -51,7 +51,7 @@ pub struct Sculpted<P> {
 
 impl<P> std::fmt::Debug for Sculpted<P> {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "Sculpture({} parts, {} bricks)", self.census.parts, self.volume.brick_count())
+        write!(f, "Sculpture({} parts, {} bricks)", self.stats.parts, self.volume.brick_count())
     }
 }
 

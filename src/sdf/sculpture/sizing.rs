@@ -18,8 +18,8 @@ const VOXELS_TO_DETAIL: f32 = 2.0;
 /// It keeps to this many bricks, and to this share of those that the level has left.
 const CHOSEN_BRICKS: f32 = 200_000.0;
 const CHOSEN_SHARE: f32 = 0.5;
-/// About how many points the survey takes.
-const SURVEY_POINTS: f32 = 65_536.0;
+/// About how many points the estimate samples.
+const ESTIMATE_POINTS: f32 = 65_536.0;
 /// A block gets a brick of its own if its middle is within about this many voxels of the surface.
 const LEAF_REACH: f32 = 8.0;
 /// Bricks of all levels for each of the finest, with something to spare.
@@ -75,7 +75,7 @@ pub fn octant(lane: usize) -> UVec3 {
 
 /// How far the surface is from points that are scattered evenly through a region. The share of them that are near it
 /// gives the volume that bricks will have to fill, whatever the voxel.
-pub struct Survey {
+pub struct SizeEstimate {
     region: Aabb,
     /// Metres in a unit.
     scale: f32,
@@ -102,18 +102,18 @@ fn scatter<P: Piece>(formula: &Formula<P>, list: &[u32], cube: Aabb, levels: u32
     (0..LANES).into_par_iter().filter(|&lane| region.holds(corner(lane))).flat_map_iter(within).collect()
 }
 
-impl Survey {
+impl SizeEstimate {
     pub fn new<P: Piece>(formula: &Formula<P>, region: Aabb, scale: f32) -> Self {
-        /// Bricks stand out from the region, so the survey does too, by this share of its longest side.
+        /// Bricks stand out from the region, so the samples do too, by this share of its longest side.
         const MARGIN: f32 = 0.01;
-        let surveyed = region.grown(region.size().max_element() * MARGIN);
-        let (size, mut levels) = (surveyed.size(), 0);
+        let sampled = region.grown(region.size().max_element() * MARGIN);
+        let (size, mut levels) = (sampled.size(), 0);
         let spacing = |levels: u32| size.max_element() / (2 << levels) as f32;
-        while (size / spacing(levels + 1)).element_product() < SURVEY_POINTS * 2.0 {
+        while (size / spacing(levels + 1)).element_product() < ESTIMATE_POINTS * 2.0 {
             levels += 1;
         }
-        let cube = Aabb { min: surveyed.min, max: surveyed.min + size.max_element() };
-        let mut distances = scatter(formula, &formula.whole, cube, levels, &surveyed);
+        let cube = Aabb { min: sampled.min, max: sampled.min + size.max_element() };
+        let mut distances = scatter(formula, &formula.whole, cube, levels, &sampled);
         distances.sort_unstable_by(f32::total_cmp);
         Self { region, scale, distances, volume_of_each: Vec3::splat(spacing(levels)).element_product() }
     }

@@ -403,7 +403,7 @@ fn a_bake_is_the_same_on_any_number_of_threads_and_any_build() {
 #[test]
 fn edges_and_specks_are_sharp_but_gentle_blends_are_not() {
     let balls = (0..12).map(|i| Part::added(ball(0.8, Vec3::new(i as f32 * 0.7, (i % 3) as f32 * 0.5, 0.0), 1), 0.6));
-    assert_eq!(Twins::new(group(balls.collect()), VOXEL).sculpture().census.sharp_leaves, 0);
+    assert_eq!(Twins::new(group(balls.collect()), VOXEL).sculpture().stats.sharp_leaves, 0);
 
     let speck = Vec3::new(0.35, 1.05, 0.45);
     let twins = Twins::new(group(vec![slab(1), Part::added(ball(0.02, speck, 1), 0.0)]), VOXEL);
@@ -419,9 +419,9 @@ fn rows_within_groups_are_pruned_too() {
         let row = (0..300).map(|i| Part::added(ball(0.3, Vec3::X * (i as f32 * 0.4), 1), blend));
         let mut row = group(row.collect());
         row.round = 0.05;
-        let census = Twins::new(group(vec![slab(1), Part::added(row, 0.3)]), VOXEL).sculpture().census;
-        assert_eq!(census.listed_leaves, census.leaves);
-        assert!(census.listed_parts < census.leaves * 7, "{census:?}");
+        let stats = Twins::new(group(vec![slab(1), Part::added(row, 0.3)]), VOXEL).sculpture().stats;
+        assert_eq!(stats.listed_leaves, stats.leaves);
+        assert!(stats.listed_parts < stats.leaves * 7, "{stats:?}");
     }
 }
 
