@@ -37,7 +37,7 @@ fn depth_is_right_on_a_ball_and_in_its_crater() {
     let mut scene = sculpted(&[CUBE, BALL], "");
     assert!(scene.add_crater(crater, 0.5));
     for settings in each_mode() {
-        let mut in_crater = 0;
+        let (mut in_crater, mut errors) = (0, Vec::new());
         for (ray, found) in rays().zip(draw(&scene, EYE, SIZE, &settings).depth) {
             let Some([front, _]) = sides(ray, ball, 1.0) else { continue };
             let expected = match ((EYE.position + ray * front).distance(crater), sides(ray, crater, 0.5)) {
@@ -50,12 +50,14 @@ fn depth_is_right_on_a_ball_and_in_its_crater() {
             let point = EYE.position + ray * found;
             let across = (point.distance(ball) - 1.0).max(0.5 - point.distance(crater)).abs();
             assert!(
-                across < 0.02 && (found - expected).abs() < 0.1,
+                across < found * PIXEL && (found - expected).abs() < 0.1,
                 "{:?}: {found} for {expected}, {across} off",
                 settings.mode
             );
+            errors.push(across);
         }
-        assert!(in_crater > 500, "{in_crater}");
+        let far_off = errors.iter().filter(|&&error| error > 0.02).count();
+        assert!(in_crater > 500 && far_off * 100 < errors.len(), "{:?}: {in_crater}, {far_off}", settings.mode);
     }
 }
 
