@@ -3,7 +3,8 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
-use crate::render::{Mode, Occlusion, SurfaceMode, View};
+use crate::render::{Mode, Occlusion, View};
+use crate::scene::Surface;
 
 impl ValueEnum for Mode {
     fn value_variants<'a>() -> &'a [Self] {
@@ -23,7 +24,7 @@ impl ValueEnum for Mode {
     }
 }
 
-impl ValueEnum for SurfaceMode {
+impl ValueEnum for Surface {
     fn value_variants<'a>() -> &'a [Self] {
         &[Self::Exact, Self::Field]
     }

@@ -7,7 +7,8 @@ use glam::Vec3;
 
 use crate::game::Difficulty;
 use crate::geometry::Pose;
-use crate::render::{Mode, Occlusion, Settings, Size, Slice, SurfaceMode, View};
+use crate::render::{Mode, Occlusion, Settings, Size, Slice, View};
+use crate::scene::Surface;
 
 pub const DEFAULT_FOV: f32 = 60.0;
 /// `clap` waives a required argument that conflicts with one that is given, so what needs `--bench` has to refuse these.
@@ -113,7 +114,7 @@ pub struct Options {
     pub mode: Mode,
     /// What meshes are drawn from
     #[arg(long, value_enum, default_value = "exact", help_heading = "Picture")]
-    pub surface: SurfaceMode,
+    pub surface: Surface,
     /// March cones through the field; `off` shows what they save [default: on]
     #[arg(long, value_enum, help_heading = "Picture")]
     pub cones: Option<Switch>,

@@ -99,14 +99,10 @@ pub enum RayVisibility {
 /// What a solid that has both triangles and a field is drawn from.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Surface {
+    /// The mesh's own triangles
     Exact,
+    /// Its baked field alone
     Field,
-}
-
-impl Surface {
-    pub fn is_exact(self) -> bool {
-        self == Self::Exact
-    }
 }
 
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use crate::geometry::{Aabb, Beam};
 use crate::render::candidates::list::{Candidate, CandidateList, Depths, Representation};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y};
-use crate::render::view::settings::{Mode, Settings, SurfaceMode};
+use crate::render::view::settings::{Mode, Settings};
 use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::{BLOCK, TILE, block_at, block_in, blocks_of, row_directions};
 use crate::render::visibility::cones::{Cones, DEPTH_SLACK, split};
@@ -13,7 +13,7 @@ use crate::render::visibility::lattice::Lattice;
 use crate::render::visibility::proof::{drop_hidden, single_surface};
 use crate::render::visibility::raster::{Raster, TileMeshes};
 use crate::render::visibility::trace::Tracer;
-use crate::scene::{RayVisibility, Scene, SolidId};
+use crate::scene::{RayVisibility, Scene, SolidId, Surface};
 use crate::simd::{Float, set_bits};
 
 /// How many times a tile can be split.
@@ -91,7 +91,7 @@ impl<'a> SurfaceFinder<'a> {
             },
         );
         for candidate in &mut opaque.solids {
-            if candidate.solid.surface.map_or(settings.surface == SurfaceMode::Exact, |own| own.is_exact())
+            if candidate.solid.surface.unwrap_or(settings.surface) == Surface::Exact
                 && candidate.solid.body.mesh_surface().is_some()
                 && !self.around_eye.contains(&SolidId(candidate.id as usize))
             {

@@ -3,24 +3,25 @@
 use std::path::PathBuf;
 
 use super::*;
+use crate::scene::Surface;
 use crate::testing::{project_file, read_picture};
 
 struct Shot {
     level: &'static str,
     /// How far along the level's bench path.
     share: f32,
-    surface: SurfaceMode,
+    surface: Surface,
 }
 
 const SHOTS: [Shot; 8] = [
-    Shot { level: "courtyard", share: 0.3, surface: SurfaceMode::Exact },
-    Shot { level: "courtyard", share: 0.3, surface: SurfaceMode::Field },
-    Shot { level: "foundry", share: 0.4, surface: SurfaceMode::Exact },
-    Shot { level: "spire", share: 0.2, surface: SurfaceMode::Exact },
-    Shot { level: "crypt", share: 0.0, surface: SurfaceMode::Exact },
-    Shot { level: "citadel", share: 0.5, surface: SurfaceMode::Exact },
-    Shot { level: "arena", share: 0.0, surface: SurfaceMode::Exact },
-    Shot { level: "showcase", share: 0.0, surface: SurfaceMode::Exact },
+    Shot { level: "courtyard", share: 0.3, surface: Surface::Exact },
+    Shot { level: "courtyard", share: 0.3, surface: Surface::Field },
+    Shot { level: "foundry", share: 0.4, surface: Surface::Exact },
+    Shot { level: "spire", share: 0.2, surface: Surface::Exact },
+    Shot { level: "crypt", share: 0.0, surface: Surface::Exact },
+    Shot { level: "citadel", share: 0.5, surface: Surface::Exact },
+    Shot { level: "arena", share: 0.0, surface: Surface::Exact },
+    Shot { level: "showcase", share: 0.0, surface: Surface::Exact },
 ];
 
 impl Shot {

@@ -6,6 +6,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::*;
+use crate::scene::Surface;
 use crate::simd::Mask;
 use crate::testing::{box_obj, crossing, inside_out, level_among, random_point, triangles_where};
 use crate::triangles::Leaf;
@@ -141,8 +142,7 @@ fn a_sealed_room_of_sheets_lets_in_no_sun() {
     let mut rng = fastrand::Rng::with_seed(32);
     let room = inside_out(&box_obj([-4.0, 0.0, -4.0], [4.0, 3.0, 6.0]));
     let attic = "v -4 0 -4\nv 4 0 -4\nv 0 2.5 -4\nv -4 0 6\nv 4 0 6\nv 0 2.5 6\nf 1 2 3\nf 6 5 4\nf 4 5 2 1\nf 5 6 3 2\nf 6 4 1 3\n";
-    for (obj, surface) in
-        [&room[..], attic].into_iter().flat_map(|obj| [(obj, SurfaceMode::Exact), (obj, SurfaceMode::Field)])
+    for (obj, surface) in [&room[..], attic].into_iter().flat_map(|obj| [(obj, Surface::Exact), (obj, Surface::Field)])
     {
         let mut scene = scene_of(obj, &[&MESH.replace("32", "96")], "");
         for _ in 0..8 {

@@ -3,7 +3,7 @@
 use glam::Vec3;
 use serde::Serialize;
 
-use crate::scene::Scene;
+use crate::scene::{Scene, Surface};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -20,15 +20,6 @@ pub enum Mode {
     Accelerated,
     /// Every pixel, with steps scaled by the field's slope along the ray
     Segment,
-}
-
-/// What the last step of a view ray lands on, where it meets a mesh.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum SurfaceMode {
-    /// The mesh's own triangles
-    Exact,
-    /// Its baked field alone
-    Field,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -110,7 +101,7 @@ pub struct Slice {
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub mode: Mode,
-    pub surface: SurfaceMode,
+    pub surface: Surface,
     /// Without this, quads are culled by hulls alone.
     pub cones: bool,
     pub view: View,
@@ -211,7 +202,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             mode: Mode::Patches,
-            surface: SurfaceMode::Exact,
+            surface: Surface::Exact,
             cones: true,
             view: View::Shaded,
             occlusion: Occlusion::Taps,
