@@ -7,7 +7,7 @@ use super::input::{Difficulty, Input, Weapon};
 use crate::files::{FileError, MEGABYTE, Source, excerpt};
 
 /// Raise this with any change that can make an old demo play differently.
-pub const RULES_VERSION: u32 = 3;
+pub const RULES_VERSION: u32 = 4;
 const HEADER: &str = "conefire-demo";
 const FORMAT_VERSION: u32 = 1;
 const MAX_FILE_BYTES: u64 = 256 * MEGABYTE;

@@ -149,7 +149,7 @@ fn a_win_is_timed_and_leads_to_the_next_level() {
             && rig
                 .file("times.toml")
                 .replace('\'', "\"")
-                .contains(&format!("level.toml, rules 3, normal\" = {}", rig.session.game.played))
+                .contains(&format!("level.toml, rules 4, normal\" = {}", rig.session.game.played))
     );
     rig.tap(&[Key::Enter]);
     assert_eq!((rig.page(), rig.session.game.level.name.as_str()), (None, "second"));
