@@ -53,6 +53,24 @@ impl Frame {
         }
     }
 
+    /// From the world to this one's own space.
+    pub fn inverse(&self) -> Self {
+        Self {
+            origin: self.local_point(Vec3::ZERO),
+            to_world: self.to_local,
+            to_local: self.to_world,
+            least_scale: 1.0 / self.most_scale,
+            most_scale: 1.0 / self.least_scale,
+            shift_only: self.shift_only,
+        }
+    }
+
+    /// The same, with its scales bounded afresh from its matrices, by Gershgorin's circles.
+    pub fn remeasured(self) -> Self {
+        let most = |matrix: Mat3| ((matrix.transpose() * matrix).abs() * Vec3::ONE).max_element().sqrt();
+        Self { least_scale: 1.0 / most(self.to_local), most_scale: most(self.to_world), ..self }
+    }
+
     /// How much a distance scaled by `least_scale` can fall short: 1 for a uniform scale.
     pub fn stretch(&self) -> f32 {
         self.most_scale / self.least_scale
@@ -71,6 +89,11 @@ impl Frame {
 
     pub fn world_point(&self, local: Vec3) -> Vec3 {
         self.origin + self.to_world * local
+    }
+
+    #[inline(always)]
+    pub fn world_points(&self, local: Vector) -> Vector {
+        local.transformed(&self.to_world) + self.origin
     }
 
     pub fn local_point(&self, world: Vec3) -> Vec3 {

@@ -12,12 +12,7 @@ const VOLUME_STEEPNESS: f32 = 1.74;
 impl Shape {
     /// Whether its field can change faster than the point moves.
     fn is_steep(&self) -> bool {
-        self.any(&|node| {
-            matches!(
-                node.form,
-                Form::Primitive(Primitive::Ellipsoid { .. }) | Form::Mesh { .. } | Form::Sculpted { .. }
-            )
-        })
+        self.any(&|node| node.form.has_voxels() || matches!(node.form, Form::Primitive(Primitive::Ellipsoid { .. })))
     }
 }
 

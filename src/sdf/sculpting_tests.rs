@@ -7,6 +7,7 @@ use glam::{UVec2, Vec3, vec3};
 use super::*;
 use crate::game::Game;
 use crate::geometry::{Aabb, Frame};
+use crate::simd::{Float, Vector};
 use crate::testing::{FLOOR, level_of, level_with, play, random_point, unbaked_level};
 
 /// A field may seem steeper than 1 by this share, and this many metres, through rounding.

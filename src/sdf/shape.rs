@@ -8,8 +8,9 @@ use std::sync::Arc;
 use glam::Vec3;
 
 use super::deform::Deformer;
+use super::operator::smooth_min;
 use super::sculpture::Sculpted;
-use super::{Cycle, Hull, MaterialId, Operator, Placement, Primitive, Rays, Roughness, Volume};
+use super::{Cycle, Hull, LiveVolume, MaterialId, Operator, Placement, Primitive, Rays, Roughness, Volume};
 use crate::geometry::{Aabb, Frame};
 use crate::simd::{Float, Int, Vector, packets};
 use crate::triangles::TriangleMesh;
@@ -57,9 +58,21 @@ pub enum Form {
         sculpture: Arc<Sculpture>,
         fit: Frame,
     },
+    /// Bricks that are edited in play. `fit` places their voxels in the shape's own space.
+    Live {
+        volume: Arc<LiveVolume>,
+        fit: Frame,
+    },
     Deformed(Box<Deformed>),
     Group(Vec<Part>),
     Morph(Box<Morph>),
+}
+
+impl Form {
+    /// Whether its distance is read from a volume.
+    pub fn has_voxels(&self) -> bool {
+        matches!(self, Self::Mesh { .. } | Self::Sculpted { .. } | Self::Live { .. })
+    }
 }
 
 /// Waves on a surface: a product of three sines.
@@ -98,14 +111,6 @@ pub struct Shape {
     /// Whether it is a leaf under a scale that is not uniform.
     pub(super) is_stretched: bool,
     time: f32,
-}
-
-#[inline(always)]
-fn smooth_min(a: Float, b: Float, width: f32) -> Float {
-    if width == 0.0 {
-        return a.min(b);
-    }
-    a.min(b) - (width - (a - b).abs()).max(0.0).squared() * (0.25 / width)
 }
 
 impl Part {
@@ -167,6 +172,11 @@ impl Shape {
                 self.frame = frame.nest(fit);
                 self.form_unit = self.frame.least_scale;
             }
+            Form::Live { volume, fit } => {
+                // The fit may undo a stretch, which nesting alone would count twice.
+                self.frame = frame.nest(fit).nest(&Frame::at(volume.origin())).remeasured();
+                self.form_unit = self.frame.least_scale;
+            }
             Form::Deformed(deformed) => {
                 self.form_unit = frame.least_scale;
                 deformed.straight.pose(&Frame::IDENTITY, time);
@@ -202,7 +212,8 @@ impl Shape {
         let Self { frame, round, unit, .. } = self;
         let form = match &self.form {
             Form::Primitive(primitive) => primitive.distances(&packets!(N, |i| frame.local_points(p[i]))),
-            Form::Mesh { volume, .. } => self.mesh_distances(volume, p),
+            Form::Mesh { volume, .. } => self.volume_distances(volume, p),
+            Form::Live { volume, .. } => self.volume_distances(&volume.volume, p),
             Form::Sculpted { sculpture, .. } => self.sculpture_distances(sculpture, p),
             _ => self.combined_distances(p),
         };
@@ -215,7 +226,7 @@ impl Shape {
     }
 
     #[inline(never)]
-    fn mesh_distances<const N: usize>(&self, volume: &Volume, p: &[Vector; N]) -> [Float; N] {
+    fn volume_distances<const N: usize>(&self, volume: &Volume, p: &[Vector; N]) -> [Float; N] {
         volume.distances(&packets!(N, |i| self.frame.local_points(p[i])))
     }
 
@@ -310,11 +321,14 @@ impl Shape {
     }
 
     pub fn is_animated(&self) -> bool {
-        self.any(&|node| {
-            node.placement.moves()
-                || node.displacement.is_some_and(|waves| waves.speed != 0.0)
-                || matches!(&node.form, Form::Morph(morph) if morph.cycle.is_some())
-        })
+        self.placement.moves() || !self.is_rigid()
+    }
+
+    /// Whether it keeps its form, though it may move as a whole.
+    pub fn is_rigid(&self) -> bool {
+        self.displacement.is_none_or(|waves| waves.speed == 0.0)
+            && !matches!(&self.form, Form::Morph(morph) if morph.cycle.is_some())
+            && !self.children().any(Self::is_animated)
     }
 
     pub fn is_convex(&self) -> bool {
@@ -327,6 +341,7 @@ impl Shape {
             _ if self.shell.is_some() || self.parts().iter().any(|part| part.operator != Operator::Add) => 0.0,
             Form::Mesh { .. } => self.frame.least_scale,
             Form::Sculpted { sculpture, .. } => sculpture.detail * self.frame.least_scale,
+            Form::Live { .. } => LiveVolume::DETAIL * self.frame.least_scale,
             Form::Deformed(deformed) => deformed.finest_detail() * self.unit,
             Form::Primitive(Primitive::BoxFrame { .. }) | Form::Morph(_) => 0.0,
             Form::Primitive(Primitive::Torus { major, minor }) => minor.min((major - minor).abs()) * self.unit,
@@ -366,8 +381,7 @@ impl Shape {
         if let Form::Deformed(deformed) = &self.form {
             return deformed.straight.voxel_size() * self.unit;
         }
-        let own =
-            if matches!(self.form, Form::Mesh { .. } | Form::Sculpted { .. }) { self.frame.least_scale } else { 0.0 };
+        let own = if self.form.has_voxels() { self.frame.least_scale } else { 0.0 };
         self.children().map(Self::voxel_size).fold(own, f32::max)
     }
 
@@ -408,7 +422,7 @@ impl Shape {
             Form::Primitive(primitive) => primitive.stretch() * self.frame.stretch(),
             // Its field is never less than the distance to its hull, whatever it holds.
             Form::Deformed(_) => return self.frame.stretch(),
-            Form::Mesh { .. } | Form::Sculpted { .. } => 1.42 * self.frame.stretch(),
+            form if form.has_voxels() => 1.42 * self.frame.stretch(),
             _ => 1.0,
         };
         self.children().map(Self::stretch).fold(own, f32::max)
@@ -430,6 +444,7 @@ impl Shape {
             Form::Primitive(primitive) => Some(primitive.hull().grown(margin * primitive.stretch())),
             Form::Mesh { volume, .. } => Some(Hull::Box(volume.surface_bounds()).grown(margin)),
             Form::Sculpted { sculpture, .. } => Some(Hull::Box(sculpture.bounds).grown(margin)),
+            Form::Live { volume, .. } => Some(Hull::Box(volume.volume.bounds).grown(margin)),
             Form::Deformed(deformed) => Some(deformed.deformer.hull.grown(margin)),
             _ => None,
         }
@@ -461,6 +476,9 @@ impl Shape {
                 Aabb::of_points([bounds.min, bounds.max].map(|corner| fit.world_point(corner)))
             }
             Form::Sculpted { sculpture, fit } => sculpture.bounds.mapped(|corner| fit.world_point(corner)),
+            Form::Live { volume, fit } => {
+                volume.volume.bounds.mapped(|corner| fit.world_point(corner + volume.origin()))
+            }
             Form::Morph(morph) => morph.from.envelope().union(morph.to.envelope()),
             Form::Group(parts) => parts.iter().fold(Aabb::ball(Vec3::ZERO, 0.0), |all, part| match part.operator {
                 Operator::Add => all.union(part.shape.envelope()),

@@ -47,6 +47,10 @@ impl BrickRef {
     pub fn pack(self) -> u32 {
         (self.base << 22) as u32 | self.brick << 2 | self.level
     }
+
+    pub fn unpack(entry: u32) -> Self {
+        Self { brick: (entry & BRICK_BITS as u32) >> 2, level: entry & 3, base: entry as i32 >> 22 }
+    }
 }
 
 /// Colours are stored as the square root of linear light, like those of materials.

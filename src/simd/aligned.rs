@@ -19,6 +19,10 @@ impl AlignedBytes {
     pub fn zeroed(length: usize) -> Self {
         Self(vec![Line::zeroed(); length.div_ceil(CACHE_LINE)])
     }
+
+    pub fn extend_zeroed(&mut self, length: usize) {
+        self.0.resize(self.0.len() + length.div_ceil(CACHE_LINE), Line::zeroed());
+    }
 }
 
 impl From<&[u8]> for AlignedBytes {
