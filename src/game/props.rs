@@ -259,7 +259,6 @@ impl<'a> Props<'a> {
             let hole = |hole: &crate::scene::Sphere| Cutter {
                 body: Body::fixed(ball(hole.center, hole.radius, pupil), &frame, time),
                 lining: None,
-                crater: None,
             };
             self.transients.solids.push(Solid::new(
                 Body::fixed(figure.body, &frame, time),

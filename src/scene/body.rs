@@ -4,15 +4,17 @@ use glam::Vec3;
 
 use super::{Drive, MeshSurface};
 use crate::geometry::{Aabb, Frame, Rigid, Span};
-use crate::sdf::{
-    Form, Hull, Placement, Primitive, Rays, Sculpture, Shape, Volume, gradient, stencil, stencil_gradient,
-};
+use crate::sdf::{Form, Hull, Placement, Primitive, Rays, Sculpture, Shape, Volume, stencil, stencil_gradient};
 use crate::simd::{Float, Mask, Vector};
 
 /// A marched ray advances at least this far in a step, and normals come from a stencil this wide, in metres.
 const FINEST_STEP: f32 = 2e-3;
 /// A sculpture's normals come from a stencil this wide, in voxels.
 const SCULPTURE_STENCIL: f32 = 0.25;
+/// And those of any other volume.
+const VOXEL_STENCIL: f32 = 0.7;
+/// In a volume, a ray advances at least this many voxels.
+const VOXEL_STEP: f32 = 0.3;
 const MAX_EXIT_STEPS: u32 = 256;
 
 /// How closely a body's hull follows its surface, which decides how rays treat it.
@@ -75,11 +77,7 @@ impl Body {
         let mut body = Self {
             hull: Hull::Box(Aabb::EMPTY),
             fit: Fit::Loose,
-            source: if shape.any(&|node| matches!(node.form, Form::Mesh { .. } | Form::Sculpted { .. })) {
-                FieldSource::Baked
-            } else {
-                FieldSource::Formula
-            },
+            source: if shape.any(&|node| node.form.has_voxels()) { FieldSource::Baked } else { FieldSource::Formula },
             frame: Frame::IDENTITY,
             bounds: Aabb::EMPTY,
             is_convex: shape.is_convex(),
@@ -201,6 +199,9 @@ impl Body {
     #[inline(always)]
     pub fn lone_volume(&self) -> Option<&Volume> {
         let of_mesh = || self.mesh_surface().filter(|_| !self.is_stretched).map(|mesh| mesh.volume);
+        if let Form::Live { volume, .. } = &self.shape.form {
+            return Some(&volume.volume);
+        }
         self.sculpture().map(|sculpture| &sculpture.volume).or_else(of_mesh)
     }
 
@@ -293,7 +294,7 @@ impl Body {
                 let around = stencil(points, (self.voxel * SCULPTURE_STENCIL).into());
                 stencil_gradient(self.shape.surface_distances(&points, Mask::ALL, &around))
             }
-            _ => gradient(points, FINEST_STEP.max(self.voxel).into(), |p| self.shape.distance(p)),
+            _ => stencil_gradient(self.shape.distances(&stencil(points, FINEST_STEP.max(self.voxel * VOXEL_STENCIL).into()))),
         }
     }
 
@@ -309,19 +310,24 @@ impl Body {
             return;
         }
         let (rate, mut active) = (1.0 / rays.direction.length(), hull.within(span).is_open());
-        let (mut t, mut last) = (active.keep(hull.within(span).enter), Float::ONE);
+        let (mut t, least_step) = (active.keep(hull.within(span).enter), FINEST_STEP.max(self.voxel * VOXEL_STEP));
+        let (mut last, mut step) = (Float::ONE, Float::ZERO);
         for _ in 0..MAX_EXIT_STEPS {
-            let distance = self.shape.distance(rays.at(t));
-            let exit = t - distance * rate;
-            let leaving = active & last.lt(0.0) & distance.ge(0.0) & exit.le(span.exit);
-            if leaving.any() {
-                found(leaving.keep(exit), leaving);
-            }
-            active &= t.le(hull.exit.min(span.exit));
             if active.none() {
                 return;
             }
-            (t, last) = (t + active.keep((distance.abs() + FINEST_STEP) * rate), distance);
+            let distance = self.shape.distance(rays.at(t));
+            let crossing = active & last.lt(0.0) & distance.ge(0.0);
+            if crossing.any() {
+                let exit = t - step * distance / (distance - last);
+                let leaving = crossing & exit.le(span.exit);
+                if leaving.any() {
+                    found(leaving.keep(exit), leaving);
+                }
+            }
+            active &= t.le(hull.exit.min(span.exit));
+            (step, last) = (active.keep((distance.abs() + least_step) * rate), distance);
+            t += step;
         }
     }
 

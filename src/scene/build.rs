@@ -164,7 +164,7 @@ pub fn solids_of(objects: &[Object], materials: &[Material]) -> Result<Solids, T
             |boxes| boxes.overlap(&region),
             |item| {
                 if cut.targets.contains(&item) && may_cut(&cut.body, &bodies[item]) {
-                    cutters[item].push(Cutter { body: cut.body.clone(), lining, crater: None });
+                    cutters[item].push(Cutter { body: cut.body.clone(), lining });
                     pairs += cut.body.leaves as usize;
                 }
             },

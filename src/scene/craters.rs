@@ -1,20 +1,21 @@
-//! Cuts balls out of the level.
+//! Blows craters in the level, and keeps the memory that they take within a limit.
 
 use std::sync::Arc;
 
 use glam::Vec3;
+use rayon::prelude::*;
 
-use super::material::intern;
+use super::carving::{bounds_in, carve, lining_of};
 use super::solids::Solids;
-use super::{Material, Sphere};
-use crate::geometry::Aabb;
-use crate::sdf::MaterialId;
+use super::support::Surroundings;
+use super::{Material, Solid, SolidId, Sphere, Support};
+use crate::geometry::Frame;
+use crate::sdf::{MaterialId, Primitive, Shape};
 use crate::simd::Vector;
 use crate::triangles::{Sides, TreeTriangle, TriangleTree};
 
-/// A crater that would take less than this from a solid leaves it alone, in metres. So explosions in one place soon stop
-/// adding cutters.
-const LEAST_BITE: f32 = 0.04;
+/// All the carvings of a level take at most this many bricks, which is 128 MB.
+const MOST_ROOM: usize = 1 << 18;
 /// What is left of a sealed level's outer wall, in metres.
 const SEAL_THICKNESS: f32 = 0.08;
 /// A seal's triangles that are smaller than this have no normal to speak of, in square metres.
@@ -72,19 +73,31 @@ impl Seal {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Craters {
     /// Oldest first.
     pub blown: Vec<Sphere>,
     pub seal: Option<Arc<Seal>>,
+    /// What was joined to what round the newest, until that has been asked for.
+    pub before_newest: Option<Surroundings>,
+    /// The most memory that the carvings may take, in bricks.
+    pub room: usize,
+}
+
+impl Default for Craters {
+    fn default() -> Self {
+        Self { blown: Vec::new(), seal: None, before_newest: None, room: MOST_ROOM }
+    }
 }
 
 impl Craters {
-    /// Cuts a ball out of every destructible solid that it touches, and says whether there were any. The scorched
+    /// Cuts a ball out of every destructible solid that it touches, and says whether that took anything. The scorched
     /// linings that it leaves are added to `materials`.
     pub fn blow(&mut self, wanted: Sphere, solids: &mut Solids, materials: &mut Vec<Material>) -> bool {
         let crater @ Sphere { center, radius } = self.seal.as_ref().map_or(wanted, |seal| seal.restrain(wanted));
-        let (region, mut touched) = (Aabb::ball(center, radius), Vec::new());
+        let mut tool = Shape::primitive(Primitive::Sphere { radius }, center, MaterialId::default());
+        tool.pose(&Frame::IDENTITY, 0.0);
+        let (region, mut touched) = (bounds_in(&tool, &Frame::IDENTITY), Vec::new());
         let is_protected = |id: MaterialId| {
             let material = &materials[usize::from(id.0)];
             material.indestructible || material.is_liquid
@@ -94,20 +107,53 @@ impl Craters {
             |id, solid| {
                 let is_cut = solid.role.is_seen()
                     && !solid.body.shape.any_material(is_protected)
-                    && solid.distance_near(center.into(), &region).lane(0).max(0.0) < radius - LEAST_BITE;
+                    && solid.distance_near(center.into(), &region).lane(0).max(0.0) < radius;
                 touched.extend(is_cut.then_some(id));
             },
         );
         if touched.is_empty() {
             return false;
         }
-        let time = solids.time();
-        for id in touched {
-            let scorched = materials[usize::from(solids[id].body.shape.material.0)].scorched();
-            solids[id].add_crater(center, radius, intern(materials, scorched), self.blown.len() as u32, time);
+        let (before, time) = (Surroundings::of(solids, region), solids.time());
+        let is_swallowed = |id: &mut SolidId| {
+            let Solid { body, support, .. } = &solids[*id];
+            *support == Support::Resting && tool.distance(Vector::from_fn(|at| body.bounds.corner(at))).lt(0.0).all()
+        };
+        let swallowed = Vec::from_iter(touched.extract_if(.., is_swallowed));
+        swallowed.iter().for_each(|&id| solids.remove(id));
+        let jobs = Vec::from_iter(solids.each_mut(&touched).map(|solid| (lining_of(solid, materials), solid)));
+        let cut = jobs.into_par_iter().map(|(lining, solid)| usize::from(carve(solid, &tool, lining, time)));
+        let has_cut = cut.sum::<usize>() + swallowed.len() > 0;
+        if has_cut {
+            self.blown.push(crater);
+            self.before_newest = Some(before);
+            solids.mark_dirty(crater);
+            self.heal_farthest(center, solids);
         }
-        self.blown.push(crater);
-        solids.mark_dirty(crater);
-        true
+        has_cut
+    }
+
+    /// While the carvings take too much memory, undoes the one that is farthest from `center`.
+    fn heal_farthest(&self, center: Vec3, solids: &mut Solids) {
+        struct Carving {
+            solid: SolidId,
+            place: usize,
+            room: usize,
+            distance: f32,
+        }
+        loop {
+            let of_solid = |(id, solid): (usize, &Solid)| {
+                Vec::from_iter(solid.cutters.iter().enumerate().filter_map(|(place, cutter)| {
+                    let room = cutter.body.shape.live_volume()?.volume.room();
+                    Some(Carving { solid: SolidId(id), place, room, distance: cutter.body.bounds.distance(center) })
+                }))
+            };
+            let carvings = Vec::from_iter(solids.level().iter().enumerate().flat_map(of_solid));
+            let is_full = carvings.iter().map(|carving| carving.room).sum::<usize>() > self.room;
+            let farthest = carvings.iter().max_by(|a, b| a.distance.total_cmp(&b.distance));
+            let Some(farthest) = farthest.filter(|farthest| is_full && farthest.distance > 0.0) else { return };
+            let healed = solids[farthest.solid].take_cutter(farthest.place);
+            solids.mark_dirty(Sphere::round(healed.body.bounds));
+        }
     }
 }

@@ -1,20 +1,22 @@
 //! Makes loose solids of the pieces that a crater has cut off.
 //!
 //! A piece is not modelled afresh. It is a copy of each solid that it was part of, with all but a box cut away, and the
-//! same box is cut out of the original. So it works alike for primitives, blends and meshes, and keeps its materials.
+//! same box is carved out of the original. So it works alike for primitives, blends and meshes, and keeps its materials.
 
 use std::sync::Arc;
 
-use glam::Vec3;
+use glam::{Mat3, Vec3};
 
+use super::carving::{bounds_in, carve, clear_widely, lining_of};
+use super::cells::{CELL, Cells, bricks_in, cell_center, cells_of, is_structure, with_slivers};
 use super::solids::Solids;
-use super::support::{CELL, Cells, bricks_in, cell_center, cells_of, is_structure, unsupported};
-use super::{Cutter, Drive, Solid, SolidId, Sphere, Support};
+use super::support::Surroundings;
+use super::{Cutter, Drive, Material, Solid, SolidId, Sphere, Support};
 use crate::geometry::{Aabb, Frame};
 use crate::sdf::{Form, MaterialId, Primitive, Shape};
 use crate::simd::set_bits;
 
-/// A piece's box reaches this far beyond the middles of its cells, in metres, to take in the slivers at a crater's rim.
+/// A piece's box reaches this far beyond the middles of its cells, in metres, so that it is clear of all its matter.
 const MARGIN: f32 = CELL * 2.0;
 /// A box that would take in other parts of the solid is halved up to this many times.
 const MOST_SPLITS: u32 = 3;
@@ -24,6 +26,11 @@ const LEAST_CELLS: u32 = 24;
 const MOST_SOLIDS: usize = 96;
 /// What stands out of a box by less than this is not worth a cutter, in metres.
 const SLACK: f32 = 5e-3;
+/// The cutters that trim a piece reach this many metres beyond all of its solid, so that they leave no film to cast a
+/// shadow.
+const OVERREACH: f32 = 50.0;
+/// A piece keeps the carvings that are within this many metres of it.
+const CARVING_MARGIN: f32 = 1.0;
 
 pub struct Fragment {
     /// Loose, and held by nothing.
@@ -57,16 +64,22 @@ fn enclose(own: &mut [Vec3], foreign: &[Vec3], frame: &Frame, splits: u32, boxes
 
 /// The box round a solid's shape, in the space of [`super::Body::frame_at`].
 fn own_bounds(solid: &Solid, time: f32) -> Aabb {
-    let own = solid.body.frame_at(time);
-    Aabb::from_support(|axis| {
-        let way = own.to_local.transpose() * axis;
-        solid.body.shape.support(way.normalize()) * way.length() - way.dot(own.origin)
-    })
+    bounds_in(&solid.body.shape, &solid.body.frame_at(time))
 }
 
 fn cut_box(solid: &mut Solid, bounds: Aabb, time: f32) {
-    solid.cutters.push(Cutter { body: solid.body.attached(cuboid(bounds), time), lining: None, crater: None });
-    solid.index_cutters();
+    solid.add_cutter(Cutter { body: solid.body.attached(cuboid(bounds), time), lining: None });
+}
+
+/// Takes a box of its own space out of a solid.
+fn carve_box(solid: &mut Solid, bounds: Aabb, lining: MaterialId, time: f32) {
+    // With the box in metres, its field is a true distance however the solid is stretched.
+    let own = solid.body.frame_at(time);
+    let metres = own.plane_spacings();
+    let mut tool = cuboid(bounds.mapped(|corner| corner * metres));
+    tool.pose(&own.nest(&Frame::new(Vec3::ZERO, Mat3::IDENTITY, metres.recip())).remeasured(), time);
+    carve(solid, &tool, lining, time);
+    clear_widely(solid, bounds.mapped(|corner| own.world_point(corner)), time);
 }
 
 /// A loose copy of what is within a box of a solid's own space.
@@ -74,6 +87,7 @@ fn part_within(solid: &Solid, kept: Aabb, time: f32) -> Solid {
     let (mut part, own) = (solid.clone(), solid.body.frame_at(time));
     let region = kept.mapped(|corner| own.world_point(corner));
     part.cutters.retain(|cutter| cutter.body.bounds.overlaps(&region));
+    part.cutters.iter_mut().for_each(|cutter| cutter.body.shape.crop(region.grown(CARVING_MARGIN)));
     let is_bare = part.body.shape.is_plain() && part.body.shape.round == 0.0;
     match &mut part.body.shape.form {
         Form::Primitive(Primitive::Box(bounds)) if is_bare => *bounds = bounds.within(kept),
@@ -88,7 +102,7 @@ fn part_within(solid: &Solid, kept: Aabb, time: f32) -> Solid {
     part.set_drive(part.body.drive().copied().unwrap_or(Drive::resting(region.center())));
     part.pose(time);
     let (whole, slack) = (own_bounds(&part, time), SLACK / own.most_scale);
-    let beyond = whole.union(kept).grown(1.0 / own.least_scale);
+    let beyond = whole.union(kept).grown(OVERREACH / own.least_scale);
     for axis in 0..3 {
         let (mut low, mut high) = (beyond, beyond);
         (low.max[axis], high.min[axis]) = (kept.min[axis], kept.max[axis]);
@@ -107,29 +121,31 @@ fn part_within(solid: &Solid, kept: Aabb, time: f32) -> Solid {
     part
 }
 
-fn share_of(solids: &Solids, id: SolidId, piece: &Cells, craters: u32) -> Option<Share> {
+fn share_of(solids: &Solids, id: SolidId, piece: &Cells) -> Option<Share> {
     let solid = &solids[id];
     let frame = solid.body.frame_at(solids.time());
     let points = |brick, bits| set_bits(bits).map(move |bit| frame.local_point(cell_center(brick, bit)));
-    let own = piece.0.iter().flat_map(|(&key, bits)| points(key.into(), bits & cells_of(solid, key.into(), craters)));
-    let mut own: Vec<Vec3> = own.collect();
+    let own = piece.0.iter().map(|(&key, bits)| (key, bits & cells_of(solid, key.into())));
+    let own = Cells(own.filter(|(_, bits)| *bits != 0).collect());
+    let own = if solid.is_carved() { with_slivers(solid, own) } else { own };
+    let mut own = Vec::from_iter(own.bricks().flat_map(|cells| points(cells.brick, cells.bits)));
     if own.is_empty() {
         return None;
     }
     let region = Aabb::of_points(own.iter().copied()).mapped(|corner| frame.world_point(corner));
     let foreign = bricks_in(region.grown(2.0 * MARGIN).within(solid.body.bounds))
-        .flat_map(|brick| points(brick, cells_of(solid, brick, craters) & !piece.in_brick(brick)));
+        .flat_map(|brick| points(brick, cells_of(solid, brick) & !piece.in_brick(brick)));
     let mut boxes = Vec::new();
     enclose(&mut own, &Vec::from_iter(foreign), &frame, MOST_SPLITS, &mut boxes);
     Some(Share { id, boxes })
 }
 
-fn break_off(solids: &mut Solids, piece: &Cells, craters: u32) -> Option<Fragment> {
+fn break_off(solids: &mut Solids, materials: &mut Vec<Material>, piece: &Cells) -> Option<Fragment> {
     let (cells, time): (Vec<Vec3>, _) = (piece.centers().collect(), solids.time());
     let (region, mut shares) = (Aabb::of_points(cells.iter().copied()).grown(CELL), Vec::new());
     solids.visit_level(
         |boxes| boxes.overlap(&region),
-        |id, solid| shares.extend(is_structure(solid).then(|| share_of(solids, id, piece, craters)).flatten()),
+        |id, solid| shares.extend(is_structure(solid).then(|| share_of(solids, id, piece)).flatten()),
     );
     if shares.iter().map(|share| share.boxes.len()).sum::<usize>() > MOST_SOLIDS {
         return None;
@@ -144,14 +160,16 @@ fn break_off(solids: &mut Solids, piece: &Cells, craters: u32) -> Option<Fragmen
         if boxes.iter().any(|taken| taken.holds(whole.min) && taken.holds(whole.max)) {
             solids.remove(id);
         } else {
-            boxes.iter().for_each(|&taken| cut_box(&mut solids[id], taken, time));
+            let lining = lining_of(&solids[id], materials);
+            boxes.iter().for_each(|&taken| carve_box(&mut solids[id], taken, lining, time));
         }
     }
+    solids.mark_dirty(Sphere::round(region.grown(MARGIN)));
     let solids: Vec<SolidId> = parts.into_iter().map(|part| solids.add_loose(part)).collect();
     (!solids.is_empty()).then_some(Fragment { solids, cells })
 }
 
-/// Frees all that the last of the `craters` has cut off, largest first.
-pub fn break_loose(solids: &mut Solids, craters: &[Sphere]) -> Vec<Fragment> {
-    unsupported(solids, craters).iter().filter_map(|piece| break_off(solids, piece, craters.len() as u32)).collect()
+/// Frees all that a crater has cut off, largest first, given how things were joined `before` it.
+pub fn break_loose(solids: &mut Solids, materials: &mut Vec<Material>, before: &Surroundings) -> Vec<Fragment> {
+    before.unsupported(solids).iter().filter_map(|piece| break_off(solids, materials, piece)).collect()
 }

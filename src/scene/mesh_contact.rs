@@ -153,8 +153,8 @@ impl MeshContacts<'_> {
     pub fn cast(&self, origin: Vec3, direction: Vec3, length: f32) -> Option<RayHit> {
         let rays = Rays { origin: origin.into(), direction: direction.into() };
         let is_whole = |t: Float| self.cut_distance(rays.at(t + CUT_DEPTH)).ge(0.0);
-        let is_solid = |t: Float| is_whole(t).any() && self.mesh.encloses_point(rays.at(t + CUT_DEPTH).lane(0));
-        if is_solid(Float::ZERO) {
+        let is_inside = |t: Float| self.mesh.encloses_point(rays.at(t).lane(0));
+        if is_whole(Float::ZERO).any() && is_inside(CUT_DEPTH.into()) {
             return Some(RayHit { distance: 0.0, normal: self.way_out(origin + direction * CUT_DEPTH).normal });
         }
         let mut best = self
@@ -165,7 +165,16 @@ impl MeshContacts<'_> {
             |boxes| boxes.overlap(&self.local.region),
             |cutter| {
                 cutter.body.visit_exits(&rays, Span::new(0.0, length), |t, _| {
-                    if best.is_none_or(|hit| t.lane(0) < hit.distance) && is_solid(t) {
+                    // A marched exit may fall a little short, so only the other cutters are asked.
+                    let mut is_hit = best.is_none_or(|hit| t.lane(0) < hit.distance);
+                    self.local.solid.visit_cutters(
+                        |boxes| boxes.overlap(&self.local.region),
+                        |other| {
+                            is_hit &= std::ptr::eq(other, cutter)
+                                || other.body.shape.distance(rays.at(t + CUT_DEPTH)).ge(0.0).any()
+                        },
+                    );
+                    if is_hit && is_inside(t + cutter.exit_depth()) {
                         best = Some(RayHit {
                             distance: t.lane(0),
                             normal: -cutter.body.normals(rays.at(t)).lane(0).normalize_or(direction),

@@ -5,6 +5,8 @@
 
 mod body;
 mod build;
+mod carving;
+mod cells;
 mod craters;
 mod crowd;
 mod drive;
@@ -42,8 +44,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use glam::Vec3;
 
-use crate::geometry::{Boxes, Rigid};
-use crate::sdf::MaterialId;
+use crate::geometry::{Boxes, Frame, Rigid};
+use crate::sdf::{MaterialId, Shape};
 use crate::simd::{Float, Mask, Vector};
 use craters::Craters;
 use lamps::Lamps;
@@ -117,6 +119,12 @@ impl Scene {
         self.solids.add_loose(solid)
     }
 
+    /// Adds a `tool`, which is posed in the world, to a loose solid that is a live volume, with a fillet `blend` wide.
+    pub fn add_matter(&mut self, id: SolidId, tool: &Shape, blend: f32) {
+        carving::add(&mut self.solids[id], tool, blend);
+        self.solids.note_growth(Sphere::round(carving::bounds_in(tool, &Frame::IDENTITY).grown(blend)));
+    }
+
     pub fn remove(&mut self, id: SolidId) {
         self.solids.remove(id);
     }
@@ -141,7 +149,8 @@ impl Scene {
 
     /// Frees all that the newest crater has cut off, largest first.
     pub fn break_loose(&mut self) -> Vec<Fragment> {
-        fragment::break_loose(&mut self.solids, &self.craters.blown)
+        let Some(before) = self.craters.before_newest.take() else { return Vec::new() };
+        fragment::break_loose(&mut self.solids, &mut self.materials, &before)
     }
 }
 
@@ -319,6 +328,8 @@ impl Scene {
     }
 }
 
+#[cfg(test)]
+mod carving_tests;
 #[cfg(test)]
 mod mesh_tests;
 #[cfg(test)]

@@ -1,15 +1,16 @@
 //! A solid: one body, less the cutters that overlap it.
 
-use glam::Vec3;
-
 use super::{Body, Drive};
 use crate::geometry::{Aabb, Boxes, Bvh};
-use crate::sdf::{Form, MaterialId, Primitive, Shape, WORLD_RADIUS};
+use crate::sdf::{Form, MaterialId, WORLD_RADIUS};
 use crate::simd::{Float, Mask, Vector};
 
 /// Whether a face of a mesh has been cut away is asked this far beneath it, in metres, so that a cutter which is flush
 /// with the face takes it only if it takes what is behind.
 pub const CUT_DEPTH: f32 = 1e-3;
+/// See [`Cutter::exit_depth`] and [`Cutter::overhang`].
+const EXIT_VOXELS: f32 = 0.1;
+const OVERHANG_VOXELS: f32 = 0.03;
 /// A frame that stretches by less than this is a uniform one, but for rounding.
 const UNSTRETCHED: f32 = 1.0001;
 
@@ -22,8 +23,28 @@ pub struct Cutter {
     pub body: Body,
     /// The material of the faces that it leaves, if not the solid's own.
     pub lining: Option<MaterialId>,
-    /// Its place among the scene's craters, if it is one.
-    pub crater: Option<u32>,
+}
+
+impl Cutter {
+    /// A mesh's triangles reach this far into it, in metres. A marched ray can miss a shallower dip into a carving, and
+    /// would then meet neither a triangle nor the lining.
+    #[inline(always)]
+    pub fn overhang(&self) -> f32 {
+        if self.is_carving() { self.body.voxel * OVERHANG_VOXELS } else { 0.0 }
+    }
+
+    /// Whether a ray that leaves it is inside a mesh is asked this much farther on, in metres. A carving's exits are found
+    /// less finely than its rim is cut from the triangles, and there must be no crack between the two.
+    #[inline(always)]
+    pub fn exit_depth(&self) -> f32 {
+        CUT_DEPTH.max(self.body.voxel * EXIT_VOXELS)
+    }
+
+    /// Whether it was made in play, and is bricks. See [`super::carving`].
+    #[inline(always)]
+    pub fn is_carving(&self) -> bool {
+        matches!(self.body.shape.form, Form::Live { .. })
+    }
 }
 
 /// Whether a solid is drawn, and whether it is collided with.
@@ -114,6 +135,7 @@ pub struct Solid {
     pub support: Support,
     /// The level's choice for this solid, which overrides the renderer's setting.
     pub surface: Option<Surface>,
+    /// The carvings come last.
     pub(super) cutters: Vec<Cutter>,
     cutter_index: Bvh,
 }
@@ -169,17 +191,33 @@ impl Solid {
         }
     }
 
-    pub(super) fn add_crater(&mut self, center: Vec3, radius: f32, lining: MaterialId, number: u32, time: f32) {
-        let ball = |center, radius| Shape::primitive(Primitive::Sphere { radius }, center, lining);
-        let body = if self.body.follows_the_clock() {
-            let frame = self.body.frame_at(time);
-            self.body.attached(ball(frame.local_point(center), radius / frame.most_scale), time)
-        } else {
-            self.body
-                .driving(Body::new(ball(self.body.drive_frame().local_point(center), radius), Vec::new(), time), time)
-        };
-        self.cutters.push(Cutter { body, lining: Some(lining), crater: Some(number) });
+    pub(super) fn add_cutter(&mut self, cutter: Cutter) {
+        self.cutters.insert(if cutter.is_carving() { self.cutters.len() } else { 0 }, cutter);
         self.index_cutters();
+    }
+
+    pub(super) fn take_cutter(&mut self, place: usize) -> Cutter {
+        let cutter = self.cutters.remove(place);
+        self.index_cutters();
+        cutter
+    }
+
+    #[inline(always)]
+    pub fn is_carved(&self) -> bool {
+        self.cutters.last().is_some_and(Cutter::is_carving)
+    }
+
+    pub fn is_cut(&self) -> bool {
+        !self.cutters.is_empty()
+    }
+
+    /// The size of the voxels under a surface of this material, in metres; 0 where its field is a formula.
+    #[inline(always)]
+    pub fn voxel_under(&self, material: MaterialId) -> f32 {
+        let carvings = self.cutters.iter().rev().take_while(|cutter| cutter.is_carving());
+        carvings
+            .filter(|carving| carving.lining == Some(material))
+            .fold(self.body.voxel, |most, it| most.max(it.body.voxel))
     }
 
     /// Calls `found` with each cutter whose box passes `test`.
@@ -204,7 +242,7 @@ impl Solid {
         let mut distance = Float::splat(WORLD_RADIUS);
         self.visit_cutters(
             |boxes| boxes.overlap(region),
-            |cutter| distance = distance.min(cutter.body.shape.distance(points)),
+            |cutter| distance = distance.min(cutter.body.shape.distance(points) + cutter.overhang()),
         );
         distance
     }

@@ -81,6 +81,14 @@ impl Solids {
         &self.all[self.first_prop..]
     }
 
+    /// Those that are named, in the scene's order.
+    pub fn each_mut(&mut self, ids: &[SolidId]) -> impl Iterator<Item = &mut Solid> {
+        let mut places = Vec::from_iter(ids.iter().map(|id| id.0));
+        places.sort_unstable();
+        let (mut rest, mut passed) = (self.all.iter_mut(), 0);
+        places.into_iter().filter_map(move |place| rest.nth(place - std::mem::replace(&mut passed, place + 1)))
+    }
+
     pub fn movable(&self) -> impl Iterator<Item = &Solid> {
         self.animated.iter().map(|&id| &self[id]).chain(self.loose())
     }
@@ -143,7 +151,15 @@ impl Solids {
         SolidId(spare.unwrap_or(self.first_prop - 1))
     }
 
+    /// A loose solid has grown into `region`.
+    pub fn note_growth(&mut self, region: Sphere) {
+        self.mark_dirty(region);
+        self.loose_index = index_as_posed(self.loose());
+    }
+
     pub fn remove(&mut self, id: SolidId) {
+        self[id].cutters.clear();
+        self[id].index_cutters();
         if std::mem::replace(&mut self[id].role, Role::Removed).is_seen() {
             self.mark_dirty(Sphere::round(self[id].body.bounds));
         }
