@@ -1,6 +1,6 @@
 //! Foam: blobs of new matter that blend into what they hit, and into each other.
 
-use glam::Vec3;
+use glam::{Mat3, Vec3};
 
 use super::enemy::Enemy;
 use super::events::{EventKind, Events};
@@ -16,10 +16,13 @@ const CORE_RADIUS: f32 = 0.45;
 const CORE_HEIGHT: f32 = 0.16;
 const ROUNDING: f32 = 0.3;
 const BLEND: f32 = 0.35;
-/// Past this many blobs the oldest melts away.
-const MOST_BLOBS: usize = 64;
-/// The hidden copy of an earlier blob is this much smaller than it, in metres.
-const HIDDEN_INSET: f32 = 0.02;
+/// That of the bricks which it is made of, in metres.
+const VOXEL: f32 = 0.1;
+/// Blobs that touch are one mass, which is one solid, up to this many metres long.
+const LONGEST_MASS: f32 = 16.0;
+/// Past this many masses, or this many bricks in them all, the one that was sprayed longest ago melts away.
+const MOST_MASSES: usize = 64;
+const MOST_ROOM: usize = 1 << 16;
 /// The hidden plate lies between these depths under a surface, and has this radius. In metres.
 const PLATE_DEPTHS: [f32; 2] = [0.06, 0.03];
 const PLATE_RADIUS: f32 = 0.85;
@@ -35,41 +38,52 @@ pub struct Splat {
     pub solid: SolidId,
 }
 
-struct Blob {
-    solid: SolidId,
-    center: Vec3,
-}
-
 pub struct Foam {
-    /// Oldest first.
-    blobs: Vec<Blob>,
+    /// The one that was sprayed last comes last.
+    masses: Vec<SolidId>,
     material: MaterialId,
-}
-
-fn buries(blob: &Body, middle: Vec3) -> bool {
-    (-1..=1).any(|level| blob.shape.distance((middle + Vec3::Y * HALF_BODY * level as f32).into()).lane(0) < RADIUS)
 }
 
 impl Foam {
     pub fn new(material: MaterialId) -> Self {
-        Self { blobs: Vec::new(), material }
+        Self { masses: Vec::new(), material }
     }
 
-    fn lump(&self, center: Vec3, round: f32) -> Shape {
+    /// A lump. On anything but foam it has a fillet, which runs to a hidden plate just under the surface.
+    fn blob(&self, center: Vec3, splat: &Splat) -> Body {
         let mut lump = Shape::primitive(Primitive::cylinder(CORE_RADIUS, CORE_HEIGHT), center, self.material);
-        lump.round = round;
-        lump
+        lump.round = ROUNDING;
+        let [bottom, top] = PLATE_DEPTHS.map(|depth| splat.point - splat.normal * depth);
+        let plate = (!self.masses.contains(&splat.solid)).then(|| rod(bottom, top, PLATE_RADIUS, self.material));
+        Body::fixed(blended([lump].into_iter().chain(plate).collect(), BLEND, self.material), &Frame::IDENTITY, 0.0)
     }
 
-    /// A lump with a fillet. That runs to a hidden copy of what was hit: the earlier blob, or a plate just under the
-    /// surface.
-    fn body(&self, center: Vec3, splat: &Splat) -> Body {
-        let [bottom, top] = PLATE_DEPTHS.map(|depth| splat.point - splat.normal * depth);
-        let under = match self.blobs.iter().find(|blob| blob.solid == splat.solid) {
-            Some(blob) => self.lump(blob.center, ROUNDING - HIDDEN_INSET),
-            None => rod(bottom, top, PLATE_RADIUS, self.material),
+    /// Takes from the list the mass that a blob can join. Once a mass has been cut, its carving would cut new foam too.
+    fn take_mass(&mut self, blob: &Body, scene: &Scene) -> Option<SolidId> {
+        let can_join = |&id: &SolidId| {
+            let mass = scene.solid(id);
+            !mass.is_cut()
+                && mass.body.bounds.overlaps(&blob.bounds)
+                && mass.body.bounds.union(blob.bounds).size().max_element() < LONGEST_MASS
         };
-        Body::fixed(blended(vec![self.lump(center, ROUNDING), under], BLEND, self.material), &Frame::IDENTITY, 0.0)
+        self.masses.iter().rposition(can_join).map(|place| self.masses.remove(place))
+    }
+
+    fn set(&mut self, blob: &Body, blend: f32, scene: &mut Scene) {
+        let mass = self.take_mass(blob, scene).unwrap_or_else(|| {
+            let empty =
+                Shape::live(Frame::new(blob.bounds.center(), Mat3::IDENTITY, Vec3::splat(VOXEL)), self.material);
+            scene.add_loose(Solid::new(Body::new(empty, Vec::new(), 0.0), Vec::new(), RayVisibility::Opaque))
+        });
+        scene.add_matter(mass, &blob.shape, blend);
+        self.masses.push(mass);
+        let room =
+            |id: SolidId, scene: &Scene| scene.solid(id).body.shape.live_volume().map_or(0, |it| it.volume.room());
+        while self.masses.len() > MOST_MASSES
+            || self.masses.iter().map(|&id| room(id, scene)).sum::<usize>() > MOST_ROOM
+        {
+            scene.remove(self.masses.remove(0));
+        }
     }
 
     /// Foam never walls anyone in. It lifts a player who has room above, and otherwise it does not set.
@@ -85,28 +99,30 @@ impl Foam {
         let center = splat.point + splat.normal * (0.1 + 0.25 * splat.normal.with_y(0.0).length());
         events.push(EventKind::Foam, center);
         // Those that have been blown away or broken loose are foam no longer.
-        self.blobs
-            .retain(|blob| scene.solid(blob.solid).role.collides() && scene.solid(blob.solid).body.drive().is_none());
-        let body = self.body(center, splat);
+        self.masses.retain(|&id| scene.solid(id).role.collides() && scene.solid(id).body.drive().is_none());
+        let (blob, blend) = (self.blob(center, splat), if self.masses.contains(&splat.solid) { BLEND } else { 0.0 });
+        // A fillet stands out by up to a quarter of its width.
+        let swell = blend * 0.25;
+        let buries = |middle: Vec3| {
+            let is_near = |point: Vec3| blob.shape.distance(point.into()).lane(0) < RADIUS + swell;
+            (-1..=1).any(|level| is_near(middle + Vec3::Y * HALF_BODY * level as f32))
+        };
         if scene.solid(splat.solid).body.follows_the_clock()
-            || enemies.iter().any(|enemy| enemy.is_alive() && buries(&body, enemy.center()))
+            || enemies.iter().any(|enemy| enemy.is_alive() && buries(enemy.center()))
         {
             return;
         }
-        if buries(&body, player.center()) {
+        if buries(player.center()) {
             let feet = player.walker.feet;
-            let on_top = feet.with_y(center.y + ROUNDING + CORE_HEIGHT);
+            let on_top = feet.with_y(center.y + ROUNDING + CORE_HEIGHT + swell);
             let has_room = (0.0..HIGHEST_LIFT).contains(&(on_top.y - feet.y))
                 && fits(scene, on_top, player.walker.build.height)
-                && !buries(&body, player.center() + on_top - feet);
+                && !buries(player.center() + on_top - feet);
             if !has_room {
                 return;
             }
             player.walker.feet = on_top;
         }
-        if self.blobs.len() == MOST_BLOBS {
-            scene.remove(self.blobs.remove(0).solid);
-        }
-        self.blobs.push(Blob { solid: scene.add_loose(Solid::new(body, Vec::new(), RayVisibility::Opaque)), center });
+        self.set(&blob, blend, scene);
     }
 }
