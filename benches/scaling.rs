@@ -29,20 +29,14 @@ fn lamps(count: u32) -> String {
     text
 }
 
-/// A built-in level with `count` balls of a grenade's size cut out of its floor, which is all that a crater is.
-fn cratered(level: &str, count: u32) -> String {
-    let root = env!("CARGO_MANIFEST_DIR");
-    let text = std::fs::read_to_string(format!("{root}/levels/{level}.toml")).unwrap();
-    let mut text = text.replace("\"../assets/", &format!("\"{}/assets/", root.replace('\\', "/")));
-    text += "[materials.scorched]\npattern = 'noise'\npattern_size = 0.3\n";
+/// Where `count` grenades go off on the courtyard's ground, for `--craters`.
+fn craters(count: u32) -> String {
     let mut rng = fastrand::Rng::with_seed(1);
-    for _ in 0..count {
+    let place = |_| {
         let (x, z) = (rng.f32() * 30.0 - 15.0, rng.f32() * 64.0 - 39.0);
-        let y = if z < -16.0 { 3.48 } else { 1.08 };
-        writeln!(text, "[[object]]\nshape = 'sphere'\nop = 'subtract'\nradius = 1.5\nmaterial = 'scorched'\nposition = [{x}, {y}, {z}]")
-            .unwrap();
-    }
-    text
+        format!("{x} {} {z}\n", if z < -16.0 { 2.5 } else { 0.1 })
+    };
+    (0..count).map(place).collect()
 }
 
 fn main() {
@@ -88,11 +82,6 @@ fn main() {
     );
     compare("gorge: loading ten times the parts", ROUNDS, || load_ms(&crowded), || load_ms(&usual));
 
-    let [whole, pitted] = [0, 200].map(|count| file(&format!("craters-{count}.toml"), cratered("courtyard", count)));
-    compare(
-        "courtyard: 200 craters against none",
-        ROUNDS,
-        || frame_ms(&pitted, "--frames 60"),
-        || frame_ms(&whole, "--frames 60"),
-    );
+    let pitted = format!("--craters {}", file("craters.txt", craters(200)).display());
+    versus("courtyard", "200 craters against none", &pitted, "");
 }

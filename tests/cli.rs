@@ -210,6 +210,18 @@ fn probe_answers_each_line() {
 }
 
 #[test]
+fn craters_are_dug_before_the_level_is_used() {
+    let sandbox = Sandbox::new();
+    sandbox.write("pits.txt", "# on the ground\n0 0.1 0\n");
+    let depth: f32 = sandbox.feed("floor.toml --probe --craters pits.txt", "0 0 0\n").out.trim().parse().unwrap();
+    assert!((depth - 0.42).abs() < 0.02, "{depth}");
+    sandbox.write("pits.txt", "0 0 0\n1 2\n");
+    let outcome = sandbox.feed("floor.toml --probe --craters pits.txt", "");
+    assert!(outcome.code == 1 && outcome.errors.contains("pits.txt:2"), "{}", outcome.errors);
+    assert_eq!(sandbox.feed("floor.toml --craters pits.txt", "").code, 2);
+}
+
+#[test]
 fn check_reports_meshes_and_uses_the_cache() {
     let sandbox = Sandbox::new();
     sandbox.write("a.OBJ", "v 0 0 0\nv 4 0 0\nv 0 3 0\nf 1 2 3\nf 1 2 3\n");

@@ -4,19 +4,12 @@ use std::io::{BufRead, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use glam::Vec3;
-
+use super::points::point;
 use super::{Failure, Options};
-use crate::files::{FileError, excerpt};
+use crate::files::FileError;
 use crate::level::Level;
 
 const MAX_LINE_BYTES: u64 = 4096;
-
-fn point(line: &str) -> Option<Vec3> {
-    let coordinate = |word: &str| word.parse().ok().filter(|value: &f32| value.abs() <= 1e9);
-    let coordinates: Vec<f32> = line.split_whitespace().map(coordinate).collect::<Option<_>>()?;
-    <[f32; 3]>::try_from(coordinates).ok().map(Vec3::from)
-}
 
 pub fn run(level: Arc<Level>, options: &Options) -> Result<(), Failure> {
     let mut scene = Arc::unwrap_or_clone(level).scene;
@@ -35,11 +28,7 @@ pub fn run(level: Arc<Level>, options: &Options) -> Result<(), Failure> {
         {
             break;
         }
-        let text = String::from_utf8_lossy(&bytes);
-        let line = text.trim_start_matches('\u{feff}').split('#').next().unwrap_or("").trim();
-        if !line.is_empty() {
-            let point = point(line)
-                .ok_or_else(|| fail(format!("expected three finite numbers, `x y z`, not `{}`", excerpt(line))))?;
+        if let Some(point) = point(&String::from_utf8_lossy(&bytes)).map_err(fail)? {
             writeln!(out, "{}", scene.distance(point))?;
         }
     }

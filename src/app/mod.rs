@@ -3,12 +3,14 @@
 mod bench;
 mod check;
 mod choices;
+mod craters;
 mod distances;
 mod loader;
 mod options;
 mod output;
 mod picture;
 mod play;
+mod points;
 mod replay;
 mod screenshot;
 mod session;
@@ -18,6 +20,7 @@ mod stored;
 use std::io::ErrorKind;
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::Parser;
 
@@ -74,7 +77,10 @@ fn dispatch(options: &Options) -> Result<(), Failure> {
         demo.as_ref().and_then(|demo: &Demo| demo.level.as_deref()).filter(|name| builtin::source(name).is_some());
     let name = options.level.as_deref().unwrap_or(Path::new(recorded_on.unwrap_or(builtin::NAMES[0])));
     let loader = Loader(LoadOptions { cache: cache_folder().filter(|_| !options.no_cache), scale: options.scale });
-    let level = loader.load(&level::locate(name)?)?;
+    let mut level = loader.load(&level::locate(name)?)?;
+    if let Some(path) = &options.craters {
+        craters::dig(path, &mut Arc::make_mut(&mut level).scene)?;
+    }
     if let Some((path, own)) = options.replay.as_ref().zip(demo.as_ref().and_then(|demo| demo.level.as_deref()))
         && Path::new(own).file_stem() != level.source.path.file_stem()
     {

@@ -25,6 +25,7 @@ pub enum Switch {
 #[command(version, max_term_width = 110)]
 #[command(group(ArgGroup::new("action").args(["bench", "screenshot", "check", "probe", "record", "new", "list"])))]
 #[command(group(ArgGroup::new("report").args(["bench", "check"])))]
+#[command(group(ArgGroup::new("still").args(["bench", "screenshot", "probe"])))]
 pub struct Options {
     /// A built-in level's name, or a .toml, .map, .gltf, .glb, .obj, .stl or .ply file
     pub level: Option<PathBuf>,
@@ -94,6 +95,9 @@ pub struct Options {
     /// Level time in seconds, for --screenshot, --probe and the start of --bench
     #[arg(long, value_name = "T", allow_hyphen_values = true, value_parser = |text: &str| number(text, -1e6, 1e6))]
     pub time: Option<f32>,
+    /// With --bench, --screenshot or --probe: first make a grenade's crater at each `x y z` line of a file
+    #[arg(long, value_name = "FILE", requires = "still")]
+    pub craters: Option<PathBuf>,
     /// Threads to draw and bake with [default: all cores]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,

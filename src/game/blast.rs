@@ -22,6 +22,13 @@ const LIFT: f32 = 0.3;
 /// The hole that it takes out of an enemy that can be carved, in metres.
 const BITE: f32 = 1.25;
 
+/// Cuts the crater of a blast at `center`, and says whether that took anything.
+pub fn dig_crater(scene: &mut Scene, center: Vec3) -> bool {
+    let ground = scene.cast(center, Vec3::NEG_Y, CRATER_RADIUS - PIT_DEPTH);
+    let lift = ground.map_or(0.0, |hit| CRATER_RADIUS - PIT_DEPTH - hit.distance);
+    scene.add_crater(center + Vec3::Y * lift, CRATER_RADIUS)
+}
+
 /// Who fired. Enemies are not hurt by their own side's blasts, but the player is.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Side {
@@ -43,13 +50,6 @@ impl Blast {
         let mut struck = Vec::new();
         scene.contacts_of(self.center, REACH, |contact| struck.push(contact.solid));
         struck
-    }
-
-    /// Cuts its crater, and says whether that took anything.
-    pub fn dig(&self, scene: &mut Scene) -> bool {
-        let ground = scene.cast(self.center, Vec3::NEG_Y, CRATER_RADIUS - PIT_DEPTH);
-        let lift = ground.map_or(0.0, |hit| CRATER_RADIUS - PIT_DEPTH - hit.distance);
-        scene.add_crater(self.center + Vec3::Y * lift, CRATER_RADIUS)
     }
 
     /// Up to 1; `None` out of reach or behind cover.

@@ -27,6 +27,7 @@ mod score;
 mod signals;
 mod triggers;
 
+pub use blast::dig_crater;
 pub use clock::{TICK, seconds};
 pub use demo::RULES_VERSION;
 pub use events::{Event, EventKind};
@@ -230,7 +231,7 @@ impl Game {
     fn explode(&mut self, blast: Blast) {
         blast.struck(&self.scene).into_iter().for_each(|solid| self.strike(solid));
         // The crater comes before the wounds, so a wall that it opens no longer shields anyone.
-        if blast.dig(&mut self.scene) {
+        if dig_crater(&mut self.scene, blast.center) {
             self.rubble.break_loose(&mut self.scene, blast.center, blast.heading);
         }
         self.horde.hear(blast.center, BLAST_NOISE, &self.scene);
