@@ -288,14 +288,15 @@ impl Body {
 
     /// The outward direction at world points on the surface. Not of unit length.
     pub fn normals(&self, points: Vector) -> Vector {
-        match self.fit {
-            Fit::Exact => self.hull_normal(points),
-            _ if self.sculpture().is_some() => {
-                let around = stencil(points, (self.voxel * SCULPTURE_STENCIL).into());
-                stencil_gradient(self.shape.surface_distances(&points, Mask::ALL, &around))
-            }
-            _ => stencil_gradient(self.shape.distances(&stencil(points, FINEST_STEP.max(self.voxel * VOXEL_STENCIL).into()))),
+        if self.fit == Fit::Exact {
+            return self.hull_normal(points);
         }
+        let normals = stencil_gradient(
+            self.shape.distances(&stencil(points, FINEST_STEP.max(self.voxel * VOXEL_STENCIL).into())),
+        );
+        let exact =
+            self.shape.surface_stencil(&points, Mask::ALL, (self.voxel * SCULPTURE_STENCIL).into(), Float::INFINITY);
+        exact.map_or(normals, |exact| normals.replace(exact.lanes, exact.slope))
     }
 
     /// Calls `found` with each place within `span` where some of `rays` come out of the body, and which of them do.

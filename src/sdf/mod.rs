@@ -44,6 +44,7 @@ pub use sculpting::{Sculpting, Unsculptable};
 pub use sculpture::TooFine;
 pub use shape::{Displacement, Form, Morph, Part, Sculpture, Shape};
 pub use stencil::{STENCIL, gradient, stencil, stencil_gradient};
+pub use surface::SurfaceStencil;
 pub use terrain::Terrain;
 pub use volume::{Lookup, Volume};
 

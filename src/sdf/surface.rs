@@ -1,8 +1,16 @@
 //! What is asked of a shape at points on its surface: the exact distance, and the materials.
 
 use super::volume::Colors;
-use super::{Form, MaterialId, MaterialMix, Sculpture, Shape};
-use crate::simd::{Float, Int, Mask, Vector, packets};
+use super::{Form, MaterialId, MaterialMix, Sculpture, Shape, stencil_gradient};
+use crate::simd::{Float, Int, Mask, Vector};
+
+/// What a sculpture's formula gives at points on its surface.
+pub struct SurfaceStencil {
+    /// Those that it was worked out for.
+    pub lanes: Mask,
+    pub distance: Float,
+    pub slope: Vector,
+}
 
 impl Shape {
     /// Its sculpture, if that gives its field with nothing more done to it than a move and an even scale.
@@ -12,14 +20,15 @@ impl Shape {
         (self.is_plain() && self.round == 0.0 && !self.is_stretched).then_some(sculpture)
     }
 
-    /// The distances of `points` that are close to `lanes` of `anchors`, which are on the surface. For a sculpture they
-    /// come from its formula instead of its bricks, so that edges are sharp and normals smooth.
+    /// A sculpture's field and gradient at `lanes` of points on its surface, from its formula instead of its bricks, so
+    /// that edges are sharp and normals smooth. A lane is left out if that takes a list of more than its `longest` words.
     #[inline(always)]
-    pub fn surface_distances<const N: usize>(&self, anchors: &Vector, lanes: Mask, points: &[Vector; N]) -> [Float; N] {
-        let Some(sculpture) = self.sculpture() else { return self.distances(points) };
-        let local = packets!(N, |i| self.frame.local_points(points[i]));
-        let own = sculpture.surface_distances(&self.frame.local_points(*anchors), lanes, &local);
-        packets!(N, |i| own[i] * self.frame.least_scale)
+    pub fn surface_stencil(&self, points: &Vector, lanes: Mask, step: Float, longest: Float) -> Option<SurfaceStencil> {
+        let (voxel, step) = (self.frame.least_scale, step * (1.0 / self.frame.least_scale));
+        let (found @ [a, b, c, d], lanes) =
+            self.sculpture()?.surface_stencil(&self.frame.local_points(*points), lanes, step, longest);
+        let slope = self.frame.world_normals(stencil_gradient(found)) * (voxel * 0.25 / step);
+        Some(SurfaceStencil { lanes, distance: (a + b + c + d) * (voxel * 0.25), slope })
     }
 
     /// The two materials that count most at `lanes` of points on the surface. Only a sculpture's are ever mixed.

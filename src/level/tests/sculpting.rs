@@ -49,7 +49,9 @@ fn a_height_image_keeps_sixteen_bits_and_has_its_top_towards_minus_z() {
     let level = level_among(&[("h.png", file.get_ref())], &[terrain], "");
     for point in [vec3(-19.0, 1.001, -10.0), vec3(0.0, 1.07, 0.0), vec3(15.0, 1.11, 5.0)] {
         let shape = &level.scene.level_solids()[0].body.shape;
-        let [distance] = shape.surface_distances(&point.into(), Mask::ALL, &[point.into()]);
+        let exact = shape.surface_stencil(&point.into(), Mask::ALL, 1e-4.into(), f32::INFINITY.into());
+        let distance =
+            exact.filter(|exact| exact.lanes.all()).map_or(shape.distance(point.into()), |exact| exact.distance);
         assert!(distance.lane(0).abs() < 1e-4, "{point}");
     }
     assert!(level.files().iter().any(|file| file.ends_with("h.png")));

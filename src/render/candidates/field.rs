@@ -3,7 +3,7 @@
 use super::list::{Candidate, CandidateList, Cut, TIE};
 use crate::geometry::Span;
 use crate::render::view::stats::EvalCounter;
-use crate::scene::{Body, Fit};
+use crate::scene::{Body, Cutter, Fit};
 use crate::sdf::Rays;
 use crate::simd::{Float, Int, Mask, Vector, packets};
 
@@ -30,7 +30,38 @@ impl<'a> CandidateList<'a> {
     }
 }
 
-impl Field<'_> {
+impl<'r> Field<'r> {
+    #[inline(always)]
+    pub fn is_carved(&self) -> bool {
+        self.cuts.last().is_some_and(|cut| cut.cutter.is_carving())
+    }
+
+    #[inline(always)]
+    pub fn carvings(&self) -> impl Iterator<Item = &'r Cutter> {
+        self.cuts[self.uncarved().cuts.len()..].iter().map(|cut| cut.cutter)
+    }
+
+    /// With only the cutters that the level gave it.
+    #[inline(always)]
+    pub fn uncarved(&self) -> Self {
+        let last = self.cuts.iter().rposition(|cut| !cut.cutter.is_carving());
+        Self { cuts: &self.cuts[..last.map_or(0, |last| last + 1)], ..*self }
+    }
+
+    /// Which of the `lanes` of points on this solid are on a convex body's own surface. Nothing of the solid is above that.
+    #[inline(always)]
+    pub fn is_outer_face(&self, points: Vector, lanes: Mask) -> Mask {
+        /// Such a point is less deep in the body than this, in metres.
+        const SKIN: f32 = 2e-3;
+        if !self.body.is_convex || lanes.none() {
+            Mask::NONE
+        } else if self.cuts.is_empty() {
+            lanes
+        } else {
+            lanes & Self { cuts: &[], ..*self }.distance_out_of_line(&points).gt(-SKIN)
+        }
+    }
+
     #[inline(always)]
     pub fn distance(&self, points: Vector) -> Float {
         self.distances(&[points])[0]
@@ -78,9 +109,12 @@ impl Field<'_> {
     }
 
     /// The lanes whose points are in none of the cutters.
-    #[inline(always)]
+    #[inline(never)]
     pub fn is_uncut(&self, points: Vector) -> Mask {
-        self.carve([Float::ZERO], &[points])[0].le(0.0)
+        self.cuts.iter().fold(Mask::ALL, |uncut, Cut { cutter, .. }| {
+            self.evals.add(cutter.body.leaves);
+            uncut & cutter.body.shape.distance(points).ge(-cutter.overhang())
+        })
     }
 
     /// Whether the cutters are their own hulls, as [`Self::skip_holes`] needs.

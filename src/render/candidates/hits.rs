@@ -55,6 +55,15 @@ impl Hits {
         self.depth * self.solid.lt(candidate.id).select(1.0 + TIE, 1.0 - TIE)
     }
 
+    /// Takes some lanes of `other`, but for their steps.
+    #[inline(always)]
+    pub fn replace(&mut self, lanes: Mask, other: &Self) {
+        self.depth = lanes.select(other.depth, self.depth);
+        self.normal = self.normal.replace(lanes, other.normal);
+        self.solid = self.solid.replace(lanes, other.solid);
+        self.material = self.material.replace(lanes, other.material);
+    }
+
     #[inline(always)]
     pub fn record(&mut self, hit: Mask, depth: Float, normal: Vector, candidate: &Candidate, material: Int) {
         self.depth = hit.select(depth, self.depth);

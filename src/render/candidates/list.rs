@@ -41,6 +41,9 @@ pub struct Candidate<'a> {
     pub id: i32,
     pub representation: Representation,
     pub depths: Depths,
+    /// The blocks of the tile that it is to be drawn in. A carved solid is one candidate where that shows, and another
+    /// where it does not.
+    pub blocks: u64,
     /// Whether it stopped both of the cones that found it, and so may fill their quad.
     pub stops_cones: bool,
     /// This candidate's stretch of [`CandidateList::cuts`].
@@ -61,17 +64,21 @@ impl<'a> CandidateList<'a> {
         self.cuts.clear();
     }
 
-    /// Adds a solid with those of its cutters that pass `test`.
+    /// Adds a solid with those of its cutters that pass `test`, the carvings last.
     #[inline(always)]
     pub fn add(&mut self, id: SolidId, solid: &'a Solid, test: impl Fn(&Boxes) -> Mask) {
         let first_cut = self.cuts.len() as u32;
         solid.visit_cutters(test, |cutter| self.cuts.push(Cut { cutter, depths: Depths::ANY }));
         let cut_count = self.cuts.len() as u32 - first_cut;
+        if cut_count > 1 && solid.is_carved() {
+            self.cuts[first_cut as usize..].sort_by_key(|cut| cut.cutter.is_carving());
+        }
         self.solids.push(Candidate {
             solid,
             id: id.0 as i32,
             representation: Representation::Field,
             depths: Depths::ANY,
+            blocks: u64::MAX,
             stops_cones: false,
             first_cut,
             cut_count,

@@ -3,40 +3,64 @@
 //! A lookup in a baked volume spends most of its time waiting for memory. So a round first begins the lookups of all
 //! the packets, then finishes them, and then drops the packets that have ended.
 
-use super::list::Candidate;
+use super::field::Field;
+use super::list::{Candidate, CandidateList, Cut};
 use crate::scene::Body;
 use crate::sdf::{Lookup, Rays, Sculpture, Volume};
-use crate::simd::{Float, Mask};
+use crate::simd::{Float, Mask, Vector};
 
-/// The field of a body that is nothing but a baked volume.
+/// A field of which one baked volume is read in two halves: the body's own, or else a carving's.
 #[derive(Clone, Copy)]
 pub struct Bricks<'a> {
+    pub body: &'a Body,
     pub volume: &'a Volume,
     sculpture: Option<&'a Sculpture>,
+    is_carving: bool,
+    /// Whether there is no more to the field.
+    is_alone: bool,
+}
+
+/// What a field is at eight points.
+pub struct Reading {
     /// In metres.
-    voxel: f32,
+    pub distance: Float,
+    /// The lanes near which the surface has no edge.
+    pub is_smooth: Mask,
 }
 
 impl<'a> Bricks<'a> {
     #[inline(always)]
-    pub fn of(body: &'a Body) -> Option<Self> {
-        Some(Self { volume: body.lone_volume()?, sculpture: body.sculpture(), voxel: body.voxel })
+    pub fn of(body: &'a Body, cuts: &[Cut<'a>]) -> Option<Self> {
+        let carving = || cuts.last().map(|cut| cut.cutter).filter(|cutter| cutter.is_carving());
+        let (body, is_carving) = if body.lone_volume().is_some() { (body, false) } else { (&carving()?.body, true) };
+        Some(Self {
+            body,
+            volume: body.lone_volume()?,
+            sculpture: body.sculpture(),
+            is_carving,
+            is_alone: cuts.is_empty(),
+        })
     }
 
-    /// The distance, in metres, where a lookup was begun.
+    /// The whole of a field, where a lookup was begun. `rest` gives the field and the points, if there is more to it.
     #[inline(always)]
-    pub fn finish(&self, lookup: &Lookup) -> Float {
-        let voxels = match self.sculpture {
-            Some(sculpture) => sculpture.finish(lookup),
-            None => self.volume.finish(lookup),
+    pub fn finish<'r>(&self, lookup: &Lookup, rest: impl FnOnce() -> (Field<'r>, Vector)) -> Reading {
+        let (voxels, is_smooth) = match self.sculpture {
+            Some(sculpture) => (sculpture.finish(lookup), !sculpture.is_sharp(lookup)),
+            None => (self.volume.finish(lookup), Mask::ALL),
         };
-        voxels * self.voxel
-    }
-
-    /// The lanes near which the surface has no edge.
-    #[inline(always)]
-    pub fn is_smooth(&self, lookup: &Lookup) -> Mask {
-        self.sculpture.map_or(Mask::ALL, |sculpture| !sculpture.is_sharp(lookup))
+        let own = voxels * self.body.voxel;
+        if self.is_alone {
+            return Reading { distance: own, is_smooth };
+        }
+        let (field, points) = rest();
+        // A rim is where two of its parts are both near zero.
+        let (taken, others) = if self.is_carving {
+            (-own, Field { cuts: &field.cuts[..field.cuts.len() - 1], ..field }.distance(points))
+        } else {
+            (own, field.carve([-Float::INFINITY], &[points])[0])
+        };
+        Reading { distance: taken.max(others), is_smooth: is_smooth & others.lt(-self.body.voxel) }
     }
 }
 
@@ -49,11 +73,12 @@ pub struct VolumeRays<'a> {
 }
 
 impl<'a> VolumeRays<'a> {
-    /// `None` for any other solid, whose field has to be worked out at once.
+    /// `None` for a field with no such volume, which has to be worked out at once.
     #[inline(always)]
-    pub fn new(candidate: &Candidate<'a>, rays: &Rays) -> Option<Self> {
-        let bricks = Bricks::of(&candidate.solid.body).filter(|_| candidate.cut_count == 0)?;
-        Some(Self { bricks, local: rays.local(&candidate.solid.body.frame), lookup: Lookup::default() })
+    pub fn new(list: &CandidateList<'a>, candidate: &Candidate<'a>, rays: &Rays) -> Option<Self> {
+        let body = &candidate.solid.body;
+        let bricks = Bricks::of(body, list.cuts_of(candidate)).filter(|_| !body.is_stretched)?;
+        Some(Self { bricks, local: rays.local(&bricks.body.frame), lookup: Lookup::default() })
     }
 
     #[inline(always)]
@@ -61,9 +86,10 @@ impl<'a> VolumeRays<'a> {
         self.bricks.volume.begin(self.local.direction.fast_mul_add(t, self.local.origin), &mut self.lookup);
     }
 
+    /// See [`Bricks::finish`].
     #[inline(always)]
-    pub fn finish(&self) -> Float {
-        self.bricks.finish(&self.lookup)
+    pub fn finish<'r>(&self, rest: impl FnOnce() -> (Field<'r>, Vector)) -> Float {
+        self.bricks.finish(&self.lookup, rest).distance
     }
 }
 

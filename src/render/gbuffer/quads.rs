@@ -9,6 +9,7 @@ use crate::render::view::settings::{Mode, Settings};
 use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::{BLOCK, TILE, block_at, block_in, blocks_of, row_directions};
 use crate::render::visibility::cones::{Cones, DEPTH_SLACK, split};
+use crate::render::visibility::damage::Damage;
 use crate::render::visibility::lattice::Lattice;
 use crate::render::visibility::proof::{drop_hidden, single_surface};
 use crate::render::visibility::raster::{Raster, TileMeshes};
@@ -30,10 +31,17 @@ pub struct SurfaceFinder<'a> {
     /// The meshes that the eye is inside. Their triangles face away from it, so they are drawn from their fields.
     around_eye: Vec<SolidId>,
     raster: Raster<'a>,
+    damage: Damage,
     /// The candidates of the tile, and those of the four children at each level of the recursion.
     root: CandidateList<'a>,
     levels: Vec<[CandidateList<'a>; 4]>,
     pub evals: EvalCounter,
+}
+
+#[inline(always)]
+fn sort_by_distance(list: &mut CandidateList, camera: &Camera) {
+    list.solids
+        .sort_unstable_by_key(|candidate| (candidate.solid.body.bounds.distance(camera.eye).to_bits(), candidate.id));
 }
 
 impl<'a> SurfaceFinder<'a> {
@@ -44,6 +52,7 @@ impl<'a> SurfaceFinder<'a> {
             settings,
             around_eye: scene.meshes_around(camera.eye),
             raster: Raster::new(),
+            damage: Damage::default(),
             root: CandidateList::default(),
             levels: (0..LEVELS).map(|_| Default::default()).collect(),
             evals: EvalCounter::default(),
@@ -54,16 +63,20 @@ impl<'a> SurfaceFinder<'a> {
     pub fn find_opaque(&mut self, tile: Quad, gbuffer: &mut GBuffer<'a>, transparent: &mut CandidateList<'a>) {
         let (mut root, mut levels) = (std::mem::take(&mut self.root), std::mem::take(&mut self.levels));
         self.find_candidates(tile, &mut root, transparent);
+        self.choose_representations(tile, &mut root);
         gbuffer.clear(tile);
-        if root.solids.iter().any(|candidate| candidate.representation == Representation::Triangles) {
-            if root.solids.iter().any(|candidate| candidate.representation == Representation::Field) {
-                let directions = tile.directions(self.camera, CONTROL_X, CONTROL_Y);
-                let controls = &self.tracer(&root).trace_controls(directions);
-                drop_hidden(&mut root, controls, self.camera.points(directions, controls.depth));
-            }
+        let has = |list: &CandidateList, way| list.solids.iter().any(|candidate| candidate.representation == way);
+        if has(&root, Representation::Field)
+            && (has(&root, Representation::Triangles) || has(&root, Representation::Lattice))
+        {
+            let directions = tile.directions(self.camera, CONTROL_X, CONTROL_Y);
+            let controls = &self.tracer(&root).trace_controls(directions);
+            drop_hidden(&mut root, u64::MAX, controls, self.camera.points(directions, controls.depth));
+        }
+        if has(&root, Representation::Triangles) {
             self.draw_triangles(&root, gbuffer);
         }
-        if root.solids.iter().any(|candidate| candidate.representation == Representation::Lattice) {
+        if has(&root, Representation::Lattice) {
             gbuffer.lattice.draw(&self.tracer(&root), tile);
             root.solids.retain(|candidate| candidate.representation != Representation::Lattice);
         }
@@ -90,20 +103,43 @@ impl<'a> SurfaceFinder<'a> {
                 if is_transparent { &mut *transparent } else { &mut *opaque }.add(id, solid, |boxes| beam.meets(boxes));
             },
         );
-        for candidate in &mut opaque.solids {
-            if candidate.solid.surface.unwrap_or(settings.surface) == Surface::Exact
-                && candidate.solid.body.mesh_surface().is_some()
-                && !self.around_eye.contains(&SolidId(candidate.id as usize))
-            {
-                candidate.representation = Representation::Triangles;
-            } else if matches!(settings.mode, Mode::Patches | Mode::Cones) && Lattice::suits(candidate, camera) {
-                candidate.representation = Representation::Lattice;
-            }
+        sort_by_distance(opaque, camera);
+        sort_by_distance(transparent, camera);
+    }
+
+    /// Settles how each candidate is to be found. The blocks where a carving shows become another candidate.
+    fn choose_representations(&mut self, tile: Quad, list: &mut CandidateList<'a>) {
+        let (camera, settings, count) = (self.camera, self.settings, list.solids.len());
+        let has_lattice = matches!(settings.mode, Mode::Patches | Mode::Cones);
+        let has_damage = has_lattice && list.cuts.iter().any(|cut| cut.cutter.is_carving());
+        if has_damage {
+            self.damage.find(list, camera, tile, &self.evals);
         }
-        for list in [opaque, transparent] {
-            list.solids.sort_unstable_by_key(|candidate| {
-                (candidate.solid.body.bounds.distance(camera.eye).to_bits(), candidate.id)
-            });
+        for place in 0..count {
+            let (mut intact, mut carved) = (list.solids[place], list.solids[place]);
+            if has_damage {
+                intact.cut_count = list.field(&carved, &self.evals).uncarved().cuts.len() as u32;
+            }
+            carved.representation = Representation::Lattice;
+            if intact.solid.surface.unwrap_or(settings.surface) == Surface::Exact
+                && intact.solid.body.mesh_surface().is_some()
+                && !self.around_eye.contains(&SolidId(intact.id as usize))
+            {
+                (intact.representation, carved.representation) = (Representation::Triangles, Representation::Triangles);
+            } else if has_lattice && Lattice::suits(&intact, camera) {
+                intact.representation = Representation::Lattice;
+            }
+            list.solids[place] = match if has_damage { self.damage.blocks(place) } else { 0 } {
+                0 => intact,
+                damaged if damaged == u64::MAX || intact.representation == Representation::Lattice => carved,
+                damaged => {
+                    list.solids.push(Candidate { blocks: damaged, ..carved });
+                    Candidate { blocks: !damaged, ..intact }
+                }
+            };
+        }
+        if list.solids.len() > count {
+            sort_by_distance(list, camera);
         }
     }
 
@@ -140,6 +176,7 @@ impl<'a> SurfaceFinder<'a> {
         // Once its triangles are drawn, all that is left of a mesh is the faces that its cutters make.
         candidates.solids.retain(|other: &Candidate| {
             other.depths.near <= depths.far * (1.0 + DEPTH_SLACK)
+                && other.blocks & blocks != 0
                 && (other.representation == Representation::Field || other.cut_count > 0)
         });
         if candidates.solids.is_empty() {
@@ -153,7 +190,7 @@ impl<'a> SurfaceFinder<'a> {
 
         let directions = quad.directions(camera, CONTROL_X, CONTROL_Y);
         let controls = &self.tracer(candidates).trace_controls(directions);
-        drop_hidden(candidates, controls, camera.points(directions, controls.depth));
+        drop_hidden(candidates, blocks, controls, camera.points(directions, controls.depth));
         let is_in_front = || {
             controls
                 .depth

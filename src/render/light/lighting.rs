@@ -236,7 +236,8 @@ impl<'a> Lighting<'a> {
             self.gather_sun_casters(from_ref(samples));
         }
         let is_harmless = |occluder: &Candidate| {
-            occluder.id == samples.solid.lane(0) && occluder.cut_count == 0 && occluder.solid.body.is_convex
+            let field = self.occluders.list.field(occluder, &self.occlusion_evals);
+            field.is_outer_face(samples.point, samples.solid.eq(occluder.id)).all()
         };
         let is_open = self.occluders.list.solids.iter().all(is_harmless);
         if !is_open && samples.radius.gt((samples.pixel * SMOOTH_OCCLUSION_PIXELS).max(SMOOTH_OCCLUSION)).any() {

@@ -33,10 +33,10 @@ pub fn occluded_region(method: Occlusion, batch: &[Samples]) -> Aabb {
     balls.union().grown(if method == Occlusion::Cones { TAP_REACH + CONE_REACH } else { TAP_REACH * OPEN })
 }
 
-/// The lanes that a solid could occlude. A convex one cannot occlude itself.
+/// The lanes that a solid could occlude. A convex one cannot occlude its own outside.
 #[inline(always)]
 fn exposed_to(samples: &Samples, field: &Field, id: i32) -> Mask {
-    if field.is_convex() { samples.active & !samples.solid.eq(id) } else { samples.active }
+    samples.active & !field.is_outer_face(samples.point, samples.solid.eq(id))
 }
 
 /// Takes in the `distance` that some `lanes` found at a tap. Returns those that are near anything.
@@ -61,6 +61,7 @@ fn estimate_skipped(taps: &mut [Float; 5]) {
 /// One packet's taps in one baked occluder.
 struct Pairing<'a> {
     packet: usize,
+    occluder: usize,
     /// Those that are still near it.
     lanes: Mask,
     volume: VolumeRays<'a>,
@@ -97,7 +98,7 @@ impl Occluders<'_> {
         stream.clear();
         nearest.clear();
         nearest.resize(batch.len(), HEIGHTS.map(Float::splat));
-        for candidate in &list.solids {
+        for (occluder, candidate) in list.solids.iter().enumerate() {
             let (Aabb { min, max }, field) = (candidate.solid.body.bounds, list.field(candidate, evals));
             for (packet, (samples, nearest)) in batch.iter().zip(&mut *nearest).enumerate() {
                 let rays = Rays { origin: samples.point, direction: samples.normal };
@@ -105,9 +106,9 @@ impl Occluders<'_> {
                 let gap = Boxes { min: min.into(), max: max.into() }.distance_squared(highest);
                 let mut lanes = exposed_to(samples, &field, candidate.id) & gap.lt((TAP_REACH * OPEN).powi(2));
                 if lanes.any()
-                    && let Some(volume) = VolumeRays::new(candidate, &rays)
+                    && let Some(volume) = VolumeRays::new(list, candidate, &rays)
                 {
-                    stream.push(Pairing { packet, lanes, volume });
+                    stream.push(Pairing { packet, occluder, lanes, volume });
                     continue;
                 }
                 for tap in (0..=LAST_TAP / STEP).map(|index| LAST_TAP - index * STEP) {
@@ -121,9 +122,11 @@ impl Occluders<'_> {
         }
         for tap in (0..=LAST_TAP / STEP).map(|index| LAST_TAP - index * STEP) {
             stream.for_live(|pairing| pairing.volume.begin(HEIGHTS[tap].into()));
-            stream.retain(|Pairing { packet, lanes, volume }| {
+            stream.retain(|Pairing { packet, occluder, lanes, volume }| {
                 evals.add(1);
-                *lanes &= take_tap(&mut nearest[*packet][tap], volume.finish(), *lanes, HEIGHTS[tap]);
+                let Samples { point, normal, .. } = &batch[*packet];
+                let rest = || (list.field(&list.solids[*occluder], evals), normal.fast_mul_add(HEIGHTS[tap], *point));
+                *lanes &= take_tap(&mut nearest[*packet][tap], volume.finish(rest), *lanes, HEIGHTS[tap]);
                 lanes.any()
             });
         }

@@ -14,6 +14,7 @@ const MAX_STEPS: u32 = 64;
 /// Nothing in a baked field is sharper than a voxel, so steps are longer by this many. The rim of a cut is sharp.
 const VOXEL_STRIDE: f32 = 0.7;
 const CUT_VOXEL_STRIDE: f32 = 0.1;
+const CARVING_STRIDE: f32 = 0.4;
 /// Beside a sheet, a point in plain sight can be inside the field, and in a sharp corner its lift can take it right
 /// through. So a ray that starts with less than this share of its lift to spare goes straight on by `ESCAPE` voxels.
 /// If it then reaches the light, the triangles say whether the way to that place was clear.
@@ -35,6 +36,17 @@ struct Passage<'a> {
     /// What the field is at the present step: how far the rays can go, and how narrowly they miss.
     distance: Float,
     miss: Float,
+}
+
+/// How much longer than the distance a step can be, in metres.
+#[inline(always)]
+fn stride_in(field: &Field) -> f32 {
+    if !field.uncarved().cuts.is_empty() {
+        return field.body.voxel * CUT_VOXEL_STRIDE;
+    }
+    let is_carved_formula = field.body.voxel == 0.0 && field.is_carved();
+    let own = if is_carved_formula { field.body.detail } else { field.body.voxel * VOXEL_STRIDE };
+    field.carvings().fold(own, |stride, carving| stride.min(carving.body.voxel * CARVING_STRIDE))
 }
 
 #[derive(Default)]
@@ -60,7 +72,7 @@ impl<'a> ShadowStream<'a> {
             stream.for_live(|Passage { march, volume, packet, caster, distance, miss, .. }| {
                 if let Some(volume) = volume {
                     evals.add(1);
-                    *distance = volume.finish();
+                    *distance = volume.finish(|| (field_of(*caster), rays[*packet].point_at(march.t)));
                     *miss = *distance;
                 } else {
                     let (field, rays) = (field_of(*caster), &rays[*packet]);
@@ -98,16 +110,18 @@ impl<'a> ShadowStream<'a> {
         self.0.clear();
         let radius = rays.iter().fold(Float::ZERO, |most, rays| most.max(rays.active.keep(rays.radius))).greatest();
         for (caster, candidate) in casters.solids.iter().enumerate() {
-            if convex_core(&casters.field(candidate, evals)).is_some() {
+            let field = casters.field(candidate, evals);
+            if convex_core(&field).is_some() {
                 continue;
             }
-            let body = &candidate.solid.body;
+            let (body, stride) = (&candidate.solid.body, stride_in(&field));
             let hull = body.hull.grown(radius / body.frame.least_scale);
             let triangles =
                 body.mesh_surface().map(|mesh| body.bounds.grown(-mesh.volume.margin() * body.frame.least_scale));
             for (packet, (rays, so_far)) in rays.iter().zip(so_far).enumerate().filter(|(_, (_, it))| !it.covered.all())
             {
                 let mut wanted = !so_far.covered & rays.may_meet(&body.bounds);
+                wanted &= !field.is_outer_face(rays.surface, wanted & rays.solid.eq(candidate.id));
                 if let Some(bounds) = triangles.filter(|_| wanted.any()) {
                     wanted &= !rays.draw_away_from(&bounds);
                 }
@@ -121,9 +135,9 @@ impl<'a> ShadowStream<'a> {
                         march: rays.start(candidate, span, wanted),
                         packet,
                         caster,
-                        volume: VolumeRays::new(candidate, &rays.rays),
+                        volume: VolumeRays::new(casters, candidate, &rays.rays),
                         voxel: body.voxel,
-                        stride: body.voxel * if candidate.cut_count == 0 { VOXEL_STRIDE } else { CUT_VOXEL_STRIDE },
+                        stride,
                         is_forgiven: rays.is_forgiven(body),
                         cramped: if triangles.is_some() { Mask::ALL } else { Mask::NONE },
                         distance: Float::ZERO,

@@ -100,7 +100,7 @@ impl PatchShader<'_, '_, '_> {
             normal,
             solid: patch.controls.solid,
             active: Mask::ALL,
-            lift: (patch.solid.body.voxel * FIELD_ERROR).into(),
+            lift: (patch.solid.voxel_under(patch.controls.material_in(0)) * FIELD_ERROR).into(),
             to_drawn: Vector::ZERO,
             radius: control_radius(&point).into(),
             pixel: depth * shader.camera.pixel,

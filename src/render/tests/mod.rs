@@ -1,5 +1,6 @@
 //! One suite of picture tests, which every mode has to pass.
 
+mod craters;
 mod effects;
 mod expected;
 mod faults;
@@ -370,20 +371,6 @@ fn antialiasing_brings_edges_nearer_to_a_supersampled_picture() {
     };
     let (smooth, rough) = (error(&Settings::default()), error(&plain));
     assert!(smooth < rough * 0.25, "{smooth} against {rough}");
-}
-
-#[test]
-fn light_comes_through_a_crater() {
-    let mut scene = level_with(
-        &[WALL, "{ shape = 'box', size = [40, 40, 0.5], position = [0, 0, 6] }"],
-        "[sun]\ndirection = [0, 0, 1]",
-    )
-    .scene;
-    scene.add_crater(Vec3::new(0.0, 1.0, 6.0), 1.5);
-    for settings in each_mode() {
-        let pixels = draw(&scene, EYE, SIZE, &Settings { view: View::Shadow, ..settings }).image.pixels;
-        assert_eq!((pixels[pixels.len() / 2], pixels[0]), (0xff_ffff, 0));
-    }
 }
 
 #[test]

@@ -9,7 +9,7 @@ use std::f32::consts::SQRT_2;
 
 use super::cones::DEPTH_SLACK;
 use super::squares::{CHANNELS, Points, SquareTest, Squares};
-use super::trace::{Tracer, materials_at};
+use super::trace::Tracer;
 use super::view_stream::{Beam, MOST_RAYS, TileRays, ViewStream};
 use crate::geometry::Span;
 use crate::render::candidates::field::Field;
@@ -17,9 +17,9 @@ use crate::render::candidates::hits::{Hits, NEAREST};
 use crate::render::candidates::list::{Candidate, Depths, Representation, TIE};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::pyramid::{LEVELS, Pyramid, SIDES, STRIDE, row_start, side_of};
-use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, Pixel, Rows, TILE, row_mask};
+use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, Pixel, Rows, TILE, blocks_of, row_mask, rows_of};
 use crate::scene::Body;
-use crate::simd::{Float, Int, LANES, Mask, Packed, Vector, gather, lanes_among, packets, set_bits};
+use crate::simd::{Float, Int, LANES, Mask, Packed, gather, lanes_among, packets, set_bits};
 
 /// A solid that is not baked has to have no detail finer than this many pixels.
 const LEAST_DETAIL: f32 = 3.0;
@@ -28,15 +28,23 @@ const MAX_CONE_STEPS: u32 = 32;
 /// The side of the narrowest cones, in pixels, and how many fit across a tile.
 const CELL: usize = 4;
 const CELLS_ACROSS: usize = TILE / CELL;
+/// The blocks at the right side of a tile.
+const LAST_COLUMN: u64 = 0x8080_8080_8080_8080;
 
 /// For each cell of a tile, the depth up to which its cone is clear of one solid; infinity if it passes it.
-type Starts = [f32; CELLS_ACROSS * CELLS_ACROSS];
+struct Starts {
+    cells: [f32; CELLS_ACROSS * CELLS_ACROSS],
+    /// The blocks that have a finite one.
+    blocks: u64,
+}
 
 pub struct Lattice {
     channels: Box<[Pyramid; CHANNELS]>,
     stream: ViewStream,
     /// The points that are to be traced: their places in pixels, and the depths at which they can start.
     queue: Packed<3>,
+    /// For each of its packets, the blocks that they are in.
+    queued_blocks: Vec<u64>,
     starts: Vec<Starts>,
     /// For each block, the least of those, and the finest detail of any solid that it may show, in metres.
     nearest: [f32; BLOCKS],
@@ -50,9 +58,17 @@ pub struct Lattice {
     steps: f32,
 }
 
+/// The numbers of the cells or the blocks that hold some points.
 #[inline(always)]
-fn cell_at(x: f32, y: f32) -> usize {
-    (y as usize).min(TILE - 1) / CELL * CELLS_ACROSS + (x as usize).min(TILE - 1) / CELL
+fn squares_at(x: Float, y: Float, side: usize) -> Int {
+    let [column, row] = [x, y].map(|along| along.min(TILE as f32 - 1.0).to_int() >> side.ilog2());
+    (row << (TILE / side).ilog2()) + column
+}
+
+/// Gives one value to a square of cells, of which the first comes first in `cells`.
+#[inline(always)]
+fn fill_square<const SIDE: usize>(cells: &mut [f32], value: f32) {
+    (0..SIDE).for_each(|row| cells[row * CELLS_ACROSS..][..SIDE].fill(value));
 }
 
 /// A blend with only the parts that can show in a tile, if that leaves any out.
@@ -80,6 +96,7 @@ impl Lattice {
             channels: bytemuck::zeroed_box(),
             stream: ViewStream::new(),
             queue: Packed::with_capacity(MOST_RAYS),
+            queued_blocks: Vec::new(),
             starts: Vec::new(),
             nearest: [0.0; BLOCKS],
             details: [0.0; BLOCKS],
@@ -105,7 +122,7 @@ impl Lattice {
                 (candidate, Field { body: pruned.as_ref().unwrap_or(field.body), ..field })
             })
         };
-        fields().for_each(|(_, field)| self.march_cones(tracer, rays, &field));
+        fields().for_each(|(candidate, field)| self.march_cones(tracer, rays, &field, candidate.blocks));
         self.touched = (0..BLOCKS).fold(0, |bits, block| bits | u64::from(self.nearest[block].is_finite()) << block);
         if self.touched == 0 {
             return;
@@ -114,6 +131,7 @@ impl Lattice {
         (self.whole, self.traced_pixels) = if coarsest == 0 { (0, [u64::MAX; _]) } else { (self.touched, [0; _]) };
         for level in (0..=coarsest).rev() {
             self.queue.restart();
+            self.queued_blocks.clear();
             if level == coarsest {
                 self.queue_all(level);
             } else {
@@ -121,10 +139,15 @@ impl Lattice {
             }
             for first in (0..self.queue.rows()).step_by(LANES) {
                 let [x, y, _] = self.queue.packet(first);
+                let blocks = squares_at(x, y, BLOCK).unsigned().map(|block| 1 << (block as usize % BLOCKS));
+                self.queued_blocks.push(blocks.into_iter().fold(0, |all, block| all | block));
                 self.scatter(level, places(level, x, y), &Points::SKY, lanes_among(first, self.queue.rows()));
             }
+            let queued = self.queued_blocks.iter().fold(0, |all, blocks| all | blocks);
             for (place, (candidate, field)) in fields().enumerate() {
-                self.trace(tracer, rays, candidate, &field, place, level);
+                if self.starts[place].blocks & queued != 0 {
+                    self.trace(tracer, rays, candidate, &field, place, level);
+                }
             }
         }
         self.steps =
@@ -140,16 +163,25 @@ impl Lattice {
         }
     }
 
-    /// Adds a solid's [`Starts`]. Each cone takes in the rays on all four of its borders.
-    fn march_cones(&mut self, tracer: &Tracer, rays: &TileRays, field: &Field) {
+    /// Adds the [`Starts`] of a solid that is to be drawn in these `blocks`. Each cone takes in the rays on all four of its borders.
+    fn march_cones(&mut self, tracer: &Tracer, rays: &TileRays, field: &Field, blocks: u64) {
         let Tracer { camera, settings, evals, .. } = *tracer;
-        let mut starts = [NEAREST; CELLS_ACROSS * CELLS_ACROSS];
+        // The points on a block's right and lower borders are in the next blocks' cells.
+        let bordering = blocks | (blocks & !LAST_COLUMN) << 1;
+        let (bordering, mut starts) = (bordering | bordering << BLOCKS_ACROSS, [NEAREST; CELLS_ACROSS * CELLS_ACROSS]);
         for size in [16, BLOCK, CELL].into_iter().filter(|&size| size > CELL || !settings.interpolates()) {
             let (across, half) = (TILE / size, size as f32 * 0.5);
             for first in (0..across * across).step_by(LANES) {
                 let row = ((Float::RAMP + first as f32) * (1.0 / across as f32)).floor();
                 let [x, y] = [Float::RAMP + first as f32 - row * across as f32, row].map(|at| at * size as f32 + half);
-                let start = Float::from_fn(|lane| starts[cell_at(x.lane(lane), y.lane(lane))]);
+                let mut start = gather_floats(&starts, squares_at(x, y, CELL));
+                if bordering != u64::MAX {
+                    let own = |lane: usize| {
+                        let [x, y] = [x, y].map(|along| (along.lane(lane) - half) as usize);
+                        blocks_of(Quad { x, y, size: size.max(BLOCK) })
+                    };
+                    start += Float::from_fn(|lane| if own(lane) & bordering == 0 { f32::INFINITY } else { 0.0 });
+                }
                 if start.lt(f32::INFINITY).any() {
                     evals.add(1);
                     let span =
@@ -163,21 +195,31 @@ impl Lattice {
             let stopped = &self.stream.stopped;
             for first in (0..stopped.rows()).step_by(LANES) {
                 let [x, y, t] = stopped.packet(first);
+                let (corners, t) = (squares_at(x - half, y - half, CELL), t * (1.0 - DEPTH_SLACK));
                 for lane in lanes_among(first, stopped.rows()).lanes() {
-                    let corner = cell_at(x.lane(lane) - half, y.lane(lane) - half);
-                    for row in starts[corner..].chunks_mut(CELLS_ACROSS).take(size / CELL) {
-                        row[..size / CELL].fill(t.lane(lane) * (1.0 - DEPTH_SLACK));
+                    let (cells, t) = (&mut starts[corners.lane(lane) as usize..], t.lane(lane));
+                    match size / CELL {
+                        4 => fill_square::<4>(cells, t),
+                        2 => fill_square::<2>(cells, t),
+                        _ => fill_square::<1>(cells, t),
                     }
                 }
             }
         }
         let detail = field.cuts.iter().fold(field.body.detail, |finest, cut| finest.min(cut.cutter.body.detail));
-        for (cell, start) in starts.iter().enumerate().filter(|(_, start)| start.is_finite()) {
-            let block = cell / CELLS_ACROSS / 2 * BLOCKS_ACROSS + cell % CELLS_ACROSS / 2;
-            (self.nearest[block], self.details[block]) =
-                (self.nearest[block].min(*start), self.details[block].min(detail));
+        let mut met = 0;
+        for block in set_bits(bordering).map(|block| block % BLOCKS) {
+            let cell = (block / BLOCKS_ACROSS * CELLS_ACROSS + block % BLOCKS_ACROSS) * 2;
+            let start = starts[cell]
+                .min(starts[cell + 1])
+                .min(starts[cell + CELLS_ACROSS].min(starts[cell + CELLS_ACROSS + 1]));
+            met |= u64::from(start.is_finite()) << block;
+            if start.is_finite() && blocks >> block & 1 != 0 {
+                (self.nearest[block], self.details[block]) =
+                    (self.nearest[block].min(start), self.details[block].min(detail));
+            }
         }
-        self.starts.push(starts);
+        self.starts.push(Starts { cells: starts, blocks: met });
     }
 
     /// Traces the queue against the solid that has this `place` among the [`Starts`], and keeps what is nearer.
@@ -191,11 +233,11 @@ impl Lattice {
         place: usize,
         level: usize,
     ) {
-        let (Self { channels, stream, queue, starts, .. }, camera) = (&mut *self, tracer.camera);
-        for first in (0..queue.rows()).step_by(LANES) {
+        let (Self { channels, stream, queue, queued_blocks, starts, .. }, camera) = (&mut *self, tracer.camera);
+        let Starts { cells, blocks } = &starts[place];
+        for (first, _) in (0..).step_by(LANES).zip(&*queued_blocks).filter(|(_, queued)| *queued & blocks != 0) {
             let [x, y, earliest] = queue.packet(first);
-            let [column, row] = [x, y].map(|along| along.min(TILE as f32 - 1.0).to_int() >> CELL.ilog2());
-            let start = gather_floats(&starts[place], row * CELLS_ACROSS as i32 + column);
+            let start = gather_floats(cells, squares_at(x, y, CELL));
             let lanes = lanes_among(first, queue.rows()) & start.lt(f32::INFINITY);
             if lanes.any() {
                 let span = Span::new(
@@ -211,17 +253,12 @@ impl Lattice {
             let (lanes, packet) = (lanes_among(first, self.stream.stopped.rows()), self.stream.stopped.packet(first));
             let [x, y, t] = packets!(3, |i| lanes.select(packet[i], packet[i].lane(0)));
             let (rays, at) = (camera.rays(rays.at(x, y)), places(level, x, y));
-            let hits = tracer.land(field, &rays, t);
-            // A sculpture's materials are mixed at each pixel, later.
-            let material = match field.body.sculpture() {
-                Some(_) if field.cuts.is_empty() => f32::from(field.body.shape.material.0).into(),
-                _ => materials_at(candidate, field, &rays.at(hits.depth)).to_float(),
-            };
+            let hits = tracer.land(candidate, field, &rays, t);
             let found = Points {
                 inverse_depth: 1.0 / hits.depth,
                 normal: hits.normal,
                 solid: (candidate.id as f32).into(),
-                material,
+                material: hits.material.to_float(),
             };
             let is_nearer = (found.inverse_depth * (1.0 - TIE)).gt(gather_floats(&self.channels[0].levels[level], at));
             self.scatter(level, at, &found, lanes & is_nearer);
@@ -247,16 +284,8 @@ impl Lattice {
     #[inline(always)]
     fn interpolated(&self, level: usize, x: usize, y: usize) -> Points {
         let [upper, lower] = [y / 2, y.div_ceil(2)].map(|y| y * STRIDE + x / 2);
-        let (upper, lower) = (self.load(level + 1, upper), self.load(level + 1, lower));
-        let mean =
-            |upper: Float, lower: Float| ((upper + lower).shuffle(SIDES[0]) + (upper + lower).shuffle(SIDES[1])) * 0.25;
-        let (Vector { x, y, z }, below) = (upper.normal, lower.normal);
-        Points {
-            inverse_depth: mean(upper.inverse_depth, lower.inverse_depth),
-            normal: Vector::new(mean(x, below.x), mean(y, below.y), mean(z, below.z)).fast_normalize(),
-            solid: upper.solid.shuffle(SIDES[0]),
-            material: upper.material.shuffle(SIDES[0]),
-        }
+        let between = self.load(level + 1, upper).halfway_to(&self.load(level + 1, lower)).widened();
+        Points { normal: between.normal.fast_normalize(), ..between }
     }
 
     /// Makes the lattice `level` from the next coarser, and queues the new points of the squares that are not patches.
@@ -274,20 +303,27 @@ impl Lattice {
             let (x, y) = ((Float::RAMP + first as f32) * (spacing * 2.0), Float::splat(row as f32 * (spacing * 2.0)));
             let (band, columns) =
                 ((row << (level + 1)) / BLOCK * BLOCKS_ACROSS, (x.to_int() >> BLOCK.ilog2()).unsigned());
+            let in_blocks = |blocks: u64| row_mask(blocks, band / BLOCKS_ACROSS).keep(1.0).shuffle(columns).gt(0.0);
             let [cone, detail] = [&self.nearest, &self.details].map(|of| Float::load(of, band).shuffle(columns));
-            if cone.lt(f32::INFINITY).none() {
+            // Within a patch, every square is one.
+            let patches = if level == LEVELS - 2 { 0 } else { self.whole };
+            let is_open = cone.lt(f32::INFINITY) & in_blocks(!patches);
+            if is_open.none() {
                 continue;
             }
             let corners = packets!(4, |corner| self.load(level + 1, (row + corner / 2) * STRIDE + first + corner % 2));
             let square = Squares { corners: &corners, direction: rays.at(x + spacing, y + spacing), cone, detail };
             let SquareTest { is_patch, start } = square.test(camera, level);
-            let traced = !is_patch & cone.lt(f32::INFINITY);
+            let traced = !is_patch & is_open;
             if traced.none() {
                 continue;
             }
             // A square has the new points on its upper and left sides, and those that no other square has.
+            let is_last = |along: Float, neighbours: u64| {
+                traced & in_blocks(!neighbours) & ((along + spacing * 2.0).to_int() & (BLOCK as i32 - 1)).eq(0)
+            };
             let (right, lower) =
-                (traced & x.eq(TILE as f32 - spacing * 2.0), traced & y.eq(TILE as f32 - spacing * 2.0));
+                (is_last(x, self.touched >> 1 & !LAST_COLUMN), is_last(y, self.touched >> BLOCKS_ACROSS));
             let beyond = [(2.0, 1.0, right), (1.0, 2.0, lower)].into_iter().filter(|_| level > 0);
             for (across, down, lanes) in
                 [(1.0, 0.0, traced), (0.0, 1.0, traced), (1.0, 1.0, traced)].into_iter().chain(beyond)
@@ -321,30 +357,41 @@ impl Lattice {
         Depths { near, far: 1.0 / least.least() }
     }
 
-    /// Puts what a touched block shows in the place of those `hits` that are behind it. Says whether it interpolated
-    /// every pixel.
+    /// Writes out what a touched block shows. Says whether it interpolated every pixel.
+    #[inline(never)]
+    pub fn write_block(&self, block: usize, hits: &mut Rows<Hits>) -> bool {
+        let (Pixel { x, y: top }, traced) = (Pixel::first_in(block), self.traced_pixels[block]);
+        let first = usize::from(top) / 2 * STRIDE + usize::from(x) / 2;
+        let steps = self.steps.into();
+        let hits_of = |Points { inverse_depth, normal, solid, material }: Points| Hits {
+            depth: 1.0 / inverse_depth,
+            normal: normal.fast_normalize(),
+            solid: solid.to_int(),
+            material: material.to_int(),
+            steps,
+        };
+        let mut upper = self.load(1, first).widened();
+        for (pair, hits) in hits.as_chunks_mut().0.iter_mut().enumerate() {
+            let lower = self.load(1, first + (pair + 1) * STRIDE).widened();
+            (*hits, upper) = ([hits_of(upper), hits_of(upper.halfway_to(&lower))], lower);
+        }
+        for y in rows_of(traced).filter(|_| traced != 0).map(|y| y % BLOCK) {
+            hits[y].replace(row_mask(traced, y), &hits_of(self.load(0, row_start(block, y))));
+        }
+        traced == 0
+    }
+
+    /// The same for a block that has `hits` already, of which those that are behind give way.
     #[inline(never)]
     pub fn merge_into(&self, block: usize, hits: &mut Rows<Hits>) -> bool {
-        let (Pixel { x, y: top }, traced, mut wins_all) =
-            (Pixel::first_in(block), self.traced_pixels[block], Mask::ALL);
-        for (y, hits) in hits.iter_mut().enumerate() {
-            let mut points = self.interpolated(0, x.into(), usize::from(top) + y);
-            if traced != 0 {
-                let (own, between) = (self.load(0, row_start(block, y)).channels(), points.channels());
-                points = Points::new(packets!(CHANNELS, |i| row_mask(traced, y).select(own[i], between[i])));
-            }
-            let depth = 1.0 / points.inverse_depth;
-            let wins = depth.lt(hits.depth);
-            *hits = Hits {
-                depth: depth.min(hits.depth),
-                normal: hits.normal.replace(wins, points.normal),
-                solid: hits.solid.replace(wins, points.solid.to_int()),
-                material: hits.material.replace(wins, points.material.to_int()),
-                steps: hits.steps + self.steps,
-            };
-            wins_all &= wins;
+        let mut own = [Hits::SKY; BLOCK];
+        let (is_interpolated, mut wins_all) = (self.write_block(block, &mut own), Mask::ALL);
+        for (hits, own) in hits.iter_mut().zip(&own) {
+            let wins = own.depth.lt(hits.depth);
+            hits.replace(wins, own);
+            (hits.steps, wins_all) = (hits.steps + own.steps, wins_all & wins);
         }
-        traced == 0 && wins_all.all()
+        is_interpolated && wins_all.all()
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod caster;
 pub mod cones;
 pub mod coverage;
+pub mod damage;
 pub mod faces;
 pub mod lattice;
 pub mod patch;

@@ -11,7 +11,7 @@ use crate::render::candidates::list::{Candidate, CandidateList};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y, CORNERS, bows, centers, control_radius, worst_bows};
 use crate::render::view::stats::EvalCounter;
-use crate::render::view::tile::BLOCK;
+use crate::render::view::tile::{BLOCK, blocks_of};
 use crate::scene::{Body, Paint};
 use crate::simd::{Float, Vector, packets};
 
@@ -67,15 +67,15 @@ fn spread(normals: Vector) -> Float {
     (normals - normals.lane(0)).abs().max_element()
 }
 
-/// Drops the solids and cutters that are hidden behind a convex solid which all four corners hit.
-pub fn drop_hidden(candidates: &mut CandidateList, controls: &Hits, points: Vector) {
+/// Drops the solids and cutters that are hidden behind a convex solid which all four corners of a quad of `blocks` hit.
+pub fn drop_hidden(candidates: &mut CandidateList, blocks: u64, controls: &Hits, points: Vector) {
     let id = controls.solid.lane(0);
     if id < 0 || controls.solid.eq(id).bits() & CORNERS != CORNERS || controls.depth.le(NEAREST).any() {
         return;
     }
     let Some(index) = candidates.solids.iter().position(|candidate| candidate.id == id) else { return };
     let front = candidates.solids[index];
-    if !front.solid.body.is_convex {
+    if !front.solid.body.is_convex || blocks & !front.blocks != 0 {
         return;
     }
     let is_corner = Float::RAMP.lt(4.0);
@@ -120,7 +120,8 @@ pub fn single_surface<'a>(
         return None;
     }
     let bow = (bows(1.0 / controls.depth) * controls.depth).abs().greatest();
-    let candidate = candidates.solids.iter().find(|candidate| candidate.id == id)?;
+    let candidate =
+        candidates.solids.iter().find(|candidate| candidate.id == id && blocks_of(quad) & !candidate.blocks == 0)?;
     let field = candidates.field(candidate, evals);
     // A depth error of one part in `1 / pixel` is about a pixel; a parabola takes up most of a bow.
     if bow > camera.pixel * quad.size as f32 * MAX_DEPTH_BOW || candidate.solid.paint == Paint::ByPart {

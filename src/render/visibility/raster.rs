@@ -16,7 +16,7 @@ use crate::render::candidates::field::Field;
 use crate::render::candidates::list::{Candidate, CandidateList, Cut, Representation, TIE};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::stats::EvalCounter;
-use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, block_in};
+use crate::render::view::tile::{BLOCK, BLOCKS, BLOCKS_ACROSS, block_in, row_mask};
 use crate::scene::{CUT_DEPTH, FIELD_MARGIN, MeshSurface};
 use crate::simd::{Float, Int, LANES, Mask, packets, prefetch, prefetch_at, set_bits};
 use crate::triangles::Leaf;
@@ -265,8 +265,8 @@ impl<'a> Raster<'a> {
 
         // For the length of this walk, a block counts as hidden if its cone meets the mesh too late, or not at all.
         let cones_of = |row: usize| std::array::from_fn(|column| cone_at(row * BLOCKS_ACROSS + column) as u32);
-        let is_open =
-            packets!(BLOCKS_ACROSS, |row| (entries.shuffle(cones_of(row)) * self.farthest[row]).lt(NEAREST_BIAS));
+        let is_open = packets!(BLOCKS_ACROSS, |row| row_mask(candidate.blocks, row)
+            & (entries.shuffle(cones_of(row)) * self.farthest[row]).lt(NEAREST_BIAS));
         if is_open.iter().all(|row| row.none()) {
             return;
         }

@@ -4,7 +4,7 @@ use std::f32::consts::SQRT_2;
 
 use crate::render::candidates::hits::NONE;
 use crate::render::view::camera::Camera;
-use crate::render::view::pyramid::LEVELS;
+use crate::render::view::pyramid::{LEVELS, SIDES};
 use crate::simd::{Float, Mask, Vector};
 
 /// The corners of a square lie on one patch if their mean normal is this long, for squares of 2, 4 and 8 pixels.
@@ -39,6 +39,25 @@ impl Points {
     #[inline(always)]
     pub fn channels(&self) -> [Float; CHANNELS] {
         [self.inverse_depth, self.normal.x, self.normal.y, self.normal.z, self.solid, self.material]
+    }
+
+    /// Eight points that are half as far apart, from the first five. A new one has the solid of the one before it.
+    #[inline(always)]
+    pub fn widened(&self) -> Self {
+        let mean = |row: Float| (row.shuffle(SIDES[0]) + row.shuffle(SIDES[1])) * 0.5;
+        Self {
+            inverse_depth: mean(self.inverse_depth),
+            normal: self.normal.map(mean),
+            solid: self.solid.shuffle(SIDES[0]),
+            material: self.material.shuffle(SIDES[0]),
+        }
+    }
+
+    /// They keep their own solids.
+    #[inline(always)]
+    pub fn halfway_to(&self, other: &Self) -> Self {
+        let inverse_depth = (self.inverse_depth + other.inverse_depth) * 0.5;
+        Self { inverse_depth, normal: (self.normal + other.normal) * 0.5, ..*self }
     }
 }
 

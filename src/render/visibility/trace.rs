@@ -10,9 +10,9 @@ use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::settings::{Mode, Settings};
 use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::Rows;
-use crate::scene::{CUT_DEPTH, Fit, MeshSurface, Paint};
-use crate::sdf::{Form, Rays, stencil, stencil_gradient};
-use crate::simd::{Float, Int, Vector, packets};
+use crate::scene::{Cutter, Fit, MeshSurface, Paint};
+use crate::sdf::{Form, Rays, SurfaceStencil, stencil, stencil_gradient};
+use crate::simd::{Float, Int, Mask, Vector, packets};
 
 /// A control ray that needs more steps than this is near an outline, where there is no patch to find.
 const MAX_CONTROL_STEPS: u32 = 9;
@@ -26,6 +26,9 @@ const EXACT_VOXELS: f32 = 12.0;
 const EXACT_SHARP_VOXELS: f32 = 2.0;
 const EXACT_FADE: f32 = 3.0;
 const EXACT_STENCIL_VOXELS: f32 = 0.03;
+/// Bands show only on broad faces, which few parts make. So away from edges, a list is used only if it has no more than
+/// this many words for each pixel of a voxel's width.
+const WORDS_FOR_PIXEL: f32 = 0.5;
 /// The last step takes the field to fall at least this fast along the ray.
 const LEAST_APPROACH: f32 = 0.1;
 /// How far up a mesh the rounding of its lowest edge reaches, in voxels.
@@ -183,7 +186,8 @@ impl Tracer<'_, '_> {
         directions: &[Vector],
         hits: &mut [Hits],
     ) {
-        for cut in field.cuts {
+        for (place, cut) in field.cuts.iter().enumerate() {
+            let others = [&field.cuts[..place], &field.cuts[place + 1..]].map(|cuts| Field { cuts, ..*field });
             let material = Int::splat(cut.cutter.lining.unwrap_or(field.body.shape.material).0.into());
             let mut last_side = None;
             for (direction, hits) in directions.iter().zip(&mut *hits) {
@@ -191,11 +195,12 @@ impl Tracer<'_, '_> {
                 self.evals.add(1);
                 cut.cutter.body.visit_exits(
                     &rays,
-                    Span::new(NEAREST, hits.depth_to_beat(candidate)),
+                    Span::new(cut.depths.near.max(candidate.depths.near).max(NEAREST), hits.depth_to_beat(candidate)),
                     |depth, leaving| {
                         self.evals.add(1);
-                        let beyond = rays.at(depth + CUT_DEPTH);
-                        let open = leaving & depth.lt(hits.depth_to_beat(candidate)) & field.is_uncut(beyond);
+                        let beyond = rays.at(depth + cut.cutter.exit_depth());
+                        let mut open = leaving & depth.lt(hits.depth_to_beat(candidate));
+                        others.iter().filter(|it| !it.cuts.is_empty()).for_each(|it| open &= it.is_uncut(beyond));
                         let hit = mesh.encloses(beyond, open, &mut last_side);
                         if hit.any() {
                             hits.record(hit, depth, -cut.cutter.body.normals(rays.at(depth)), candidate, material);
@@ -240,36 +245,85 @@ impl Tracer<'_, '_> {
         let depth = marcher.refined_depth(march).max(NEAREST);
         let hit = march.hit & depth.lt(hits.depth_to_beat(candidate));
         if hit.any() {
-            let Hits { depth, normal, .. } = self.land(marcher.field, &march.rays, hit.keep(depth));
-            hits.record(hit, depth, normal, candidate, materials_at(candidate, marcher.field, &march.rays.at(depth)));
+            let Hits { depth, normal, material, .. } =
+                self.land(candidate, marcher.field, &march.rays, hit.keep(depth));
+            hits.record(hit, depth, normal, candidate, material);
         }
     }
 
-    /// Finds the normals of rays that have ended at `depth`. Those near a sculpture come from its formula, which also
-    /// gives them one more step, so that edges are sharp and smooth faces show no bands.
+    /// Finds the normals and materials of rays that have ended at `depth`. A carving's lining and the rest of its solid
+    /// each have their own, so the rim between them is sharp.
     #[inline(always)]
-    pub fn land(&self, field: &Field, rays: &Rays, mut depth: Float) -> Hits {
+    pub fn land(&self, candidate: &Candidate, field: &Field, rays: &Rays, depth: Float) -> Hits {
+        if field.is_carved() {
+            self.land_on_carved(candidate, field, rays, depth)
+        } else {
+            self.land_on_face(candidate, field, rays, depth)
+        }
+    }
+
+    #[inline(never)]
+    fn land_on_carved(&self, candidate: &Candidate, field: &Field, rays: &Rays, depth: Float) -> Hits {
+        let (points, uncarved) = (rays.at(depth), field.uncarved());
+        let (mut outermost, mut hits, mut is_lining) =
+            (uncarved.distance(points), Hits { depth, ..Hits::SKY }, Mask::NONE);
+        for Cutter { body, lining } in field.carvings() {
+            self.evals.add(1);
+            let distance = -body.shape.distance(points);
+            let (Some(lining), lanes) = (lining, distance.gt(outermost)) else { continue };
+            if lanes.any() {
+                self.evals.add(4);
+                hits.normal = hits.normal.replace(lanes, -body.normals(points).fast_normalize());
+                hits.material = hits.material.replace(lanes, i32::from(lining.0));
+                (outermost, is_lining) = (outermost.max(distance), is_lining | lanes);
+            }
+        }
+        if !is_lining.all() {
+            let face = self.land_on_face(candidate, &uncarved, rays, depth);
+            hits.depth = is_lining.select(depth, face.depth);
+            hits.normal = face.normal.replace(is_lining, hits.normal);
+            hits.material = face.material.replace(is_lining, hits.material);
+        }
+        hits
+    }
+
+    /// Normals near a sculpture come from its formula, which also gives the rays one more step, so that edges are sharp
+    /// and smooth faces show no bands.
+    #[inline(always)]
+    fn land_on_face(&self, candidate: &Candidate, field: &Field, rays: &Rays, mut depth: Float) -> Hits {
         let (points, pixel) = (rays.at(depth), depth * self.camera.pixel);
         // How much of each normal is the formula's.
-        let mut exact = Float::ZERO;
+        let (mut exact, mut normal) = (Float::ZERO, Vector::ZERO);
         if let Some(sculpture) = field.body.sculpture() {
             let is_sharp = sculpture.is_sharp_at(&field.body.frame.local_points(points));
-            let least = is_sharp.select(EXACT_SHARP_VOXELS, EXACT_VOXELS);
-            exact = (field.body.voxel / (pixel * least)).fast_mul_add(EXACT_FADE, -EXACT_FADE).saturate();
-        }
-        let mut normal =
-            if exact.lt(1.0).any() { self.normals(field, rays, depth).fast_normalize() } else { Vector::ZERO };
-        if exact.gt(0.0).any() {
-            self.evals.add(4);
+            let voxel_pixels = field.body.voxel / pixel;
+            let share = voxel_pixels * is_sharp.select(1.0 / EXACT_SHARP_VOXELS, 1.0 / EXACT_VOXELS);
+            let share = share.fast_mul_add(EXACT_FADE, -EXACT_FADE).saturate();
+            let mut wanted = share.gt(0.0);
+            if !field.cuts.is_empty() {
+                // The formula knows nothing of a cutter's walls.
+                wanted &= field.carve([-Float::INFINITY], &[points])[0].lt(field.body.shape.distance(points));
+            }
             let step = (pixel * STENCIL_PIXELS).max(field.body.voxel * EXACT_STENCIL_VOXELS);
-            let stencil = stencil(points, step);
-            let found = field.carve(field.body.shape.surface_distances(&points, exact.gt(0.0), &stencil), &stencil);
-            let slope = stencil_gradient(found) * (0.25 / step);
-            normal = normal.fast_lerp(slope.fast_normalize(), exact).fast_normalize();
-            let approach = (-slope.fast_dot(rays.direction)).max(LEAST_APPROACH);
-            depth += exact * (found[0] + found[1] + found[2] + found[3]) * 0.25 / approach;
+            let longest = is_sharp.select(f32::INFINITY, voxel_pixels * WORDS_FOR_PIXEL);
+            if wanted.any()
+                && let Some(SurfaceStencil { lanes, distance, slope }) =
+                    field.body.shape.surface_stencil(&points, wanted, step, longest)
+            {
+                self.evals.add(4);
+                (exact, normal) = (lanes.keep(share), slope.fast_normalize());
+                depth += exact * distance / (-slope.fast_dot(rays.direction)).max(LEAST_APPROACH);
+            }
         }
-        Hits { depth: depth.max(NEAREST), normal, ..Hits::SKY }
+        if exact.lt(1.0).any() {
+            normal = self.normals(field, rays, depth).fast_normalize().fast_lerp(normal, exact).fast_normalize();
+        }
+        let material = match field.body.sculpture() {
+            // Its materials are mixed at each pixel, later.
+            Some(_) if field.cuts.is_empty() => Int::splat(field.body.shape.material.0.into()),
+            _ => materials_at(candidate, field, &rays.at(depth)),
+        };
+        Hits { depth: depth.max(NEAREST), normal, material, ..Hits::SKY }
     }
 
     #[inline(never)]
@@ -286,6 +340,12 @@ impl Tracer<'_, '_> {
             let too_low = (volume.bounds.min.y + (volume.bounds.size().y * 0.5).min(FOOT_GROOVE))
                 - (points - frame.origin).dot(up);
             points += Vector::from(frame.to_world.y_axis) * rays.direction.dot(up).lt(0.0).keep(too_low.max(0.0));
+        }
+        if let (Some(sculpture), []) = (field.body.sculpture().filter(|it| !it.is_endless()), field.cuts) {
+            // Wherever an edge is large enough to see, the normal is to come from the formula anyway.
+            self.evals.add(4);
+            let around = stencil(field.body.frame.local_points(points), step * (1.0 / voxel));
+            return field.body.frame.world_normals(stencil_gradient(sculpture.volume.distances(&around)));
         }
         stencil_gradient(field.distances(&stencil(points, step)))
     }

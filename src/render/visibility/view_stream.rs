@@ -8,7 +8,7 @@ use super::tracers::{CREEPING_PIXELS, REFINEMENT, TOLERANCE, chord};
 use crate::render::candidates::field::Field;
 use crate::render::candidates::hits::NEAREST;
 use crate::render::candidates::list::TIE;
-use crate::render::candidates::stream::Bricks;
+use crate::render::candidates::stream::{Bricks, Reading};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::tile::TILE;
 use crate::sdf::Lookup;
@@ -78,13 +78,14 @@ impl ViewStream {
     /// Marches all that have been pushed through `field`.
     #[inline(never)]
     pub fn march(&mut self, field: &Field, camera: &Camera, rays: &TileRays, beam: Beam, steps: u32) {
-        let (Self { live, stopped, lookups }, body, bricks) = (self, field.body, Bricks::of(field.body));
-        let (eye, to_local) = (body.frame.local_point(camera.eye), body.frame.to_local);
+        let (Self { live, stopped, lookups }, body, bricks) = (self, field.body, Bricks::of(field.body, field.cuts));
+        let frame = &bricks.map_or(body, |bricks| bricks.body).frame;
+        let (eye, to_local) = (frame.local_point(camera.eye), frame.to_local);
         let local = TileRays { first: to_local * rays.first, right: to_local * rays.right, down: to_local * rays.down };
         let (widening, within, curve) = match beam {
             Beam::Cones(radius) => (radius * camera.pixel, radius * camera.pixel * STALL, 0.0),
-            Beam::Rays if field.cuts.is_empty() => {
-                (0.0, camera.pixel * TOLERANCE, if bricks.is_some() { body.detail } else { body.curve })
+            Beam::Rays if field.uncarved().cuts.is_empty() => {
+                (0.0, camera.pixel * TOLERANCE, bricks.map_or(body.curve, |bricks| bricks.body.detail))
             }
             // Where a cut is flush with a surface the field touches zero with nothing there, so a ray has to get inside.
             Beam::Rays => (0.0, -TIE, 0.0),
@@ -102,7 +103,7 @@ impl ViewStream {
                 Beam::Rays => camera.pixel * CREEPING_PIXELS,
                 Beam::Cones(_) => f32::INFINITY,
             };
-            field.evals.add(rows.div_ceil(LANES) as u32 * body.leaves);
+            field.evals.add(bricks.map_or(0, |_| rows.div_ceil(LANES) as u32));
             for flight in (0..rows).step_by(IN_FLIGHT * LANES) {
                 for (first, lookup) in (flight..rows).step_by(LANES).zip(&mut *lookups) {
                     let (Some(bricks), [x, y, t, ..]) = (bricks, live.packet(first)) else { break };
@@ -110,13 +111,11 @@ impl ViewStream {
                 }
                 for (first, lookup) in (flight..rows).step_by(LANES).zip(&*lookups) {
                     let [x, y, t, end, rate, last_step, last_distance] = live.packet(first);
-                    let (mut distance, is_smooth) = match bricks {
-                        Some(bricks) => (bricks.finish(lookup), bricks.is_smooth(lookup)),
-                        None => (body.shape.distance(camera.points(rays.at(x, y), t)), Mask::ALL),
+                    let points = || camera.points(rays.at(x, y), t);
+                    let Reading { distance, is_smooth } = match bricks {
+                        Some(bricks) => bricks.finish(lookup, || (*field, points())),
+                        None => Reading { distance: field.distance(points()), is_smooth: Mask::ALL },
                     };
-                    if !field.cuts.is_empty() {
-                        [distance] = field.carve([distance], &[camera.points(rays.at(x, y), t)]);
-                    }
                     let spare = t.fast_mul_add(-widening, distance);
                     let (lanes, has_arrived) = (lanes_among(first, rows), spare.lt(t * within));
                     if (lanes & has_arrived).any() {

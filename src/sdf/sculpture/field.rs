@@ -7,7 +7,7 @@ use super::leaves::{Leaves, PaintSamples, Painting, alike};
 use super::sizing::Lattice;
 use crate::geometry::{Aabb, Frame};
 use crate::sdf::volume::CELLS;
-use crate::sdf::{Lookup, MaterialId, MaterialMix, Volume};
+use crate::sdf::{Lookup, MaterialId, MaterialMix, STENCIL, Volume, stencil};
 use crate::simd::{Float, Int, Mask, Vector, gather, packets};
 
 /// In a sharp leaf the list gives the field where the bricks read less than the first of these, and has faded into
@@ -137,25 +137,44 @@ impl<P: Piece> Sculpted<P> {
         field
     }
 
-    /// The formula at `points`, from the list of the leaf that holds each lane's anchor, or else the field.
+    /// The formula on a [`stencil`] round `lanes` of the `anchors`, from the list of each one's leaf, and the lanes that it
+    /// was found for: those whose list has no more than their `longest` words.
     ///
     /// A list is exact for points that are within half a voxel of its leaf, and a voxel and a half of the surface.
     #[inline(always)]
-    pub fn surface_distances<const N: usize>(&self, anchors: &Vector, lanes: Mask, points: &[Vector; N]) -> [Float; N] {
-        let in_units = packets!(N, |i| self.lattice.in_units(points[i]));
-        let (mut distances, mut unlisted) = ([Float::ZERO; N], lanes & self.volume.is_outside(anchors));
-        for (record, lanes) in self.leaves.records(self.volume.blocks(*anchors), lanes & !unlisted) {
-            match self.leaves.list(record) {
-                [] => unlisted |= lanes,
-                list => {
-                    let own = self.listed(list, &in_units);
-                    distances = packets!(N, |i| lanes.select(own[i], distances[i]));
-                }
-            }
+    pub fn surface_stencil(&self, anchors: &Vector, lanes: Mask, step: Float, longest: Float) -> ([Float; 4], Mask) {
+        let (centers, step_in_units) = (self.lattice.in_units(*anchors), step * self.lattice.voxel);
+        let (mut distances, mut found) = ([Float::ZERO; 4], Mask::NONE);
+        for (record, lanes) in
+            self.leaves.records(self.volume.blocks(*anchors), lanes & !self.volume.is_outside(anchors))
+        {
+            let list = self.leaves.list(record);
+            let lanes = lanes & longest.ge(list.len() as f32);
+            let own = match lanes.bits().count_ones() {
+                count if count == 0 || list.is_empty() => continue,
+                1 | 2 => self.packed_stencils::<1>(list, &centers, step_in_units, lanes),
+                3 | 4 => self.packed_stencils::<2>(list, &centers, step_in_units, lanes),
+                _ => self.listed(list, &stencil(centers, step_in_units)),
+            };
+            (distances, found) = (packets!(4, |i| lanes.select(own[i], distances[i])), found | lanes);
         }
-        if unlisted.any() {
-            let field = self.distances(points);
-            distances = packets!(N, |i| unlisted.select(field[i], distances[i]));
+        (distances, found)
+    }
+
+    /// Few of a packet's rays share a list, so their stencils are evaluated two to a packet.
+    #[inline(always)]
+    fn packed_stencils<const N: usize>(&self, list: &[u32], centers: &Vector, step: Float, lanes: Mask) -> [Float; 4] {
+        let mut each = lanes.lanes();
+        let pairs = packets!(N, |_i| [each.next().unwrap_or(0) as i32, each.next().map_or(-1, |lane| lane as i32)]);
+        let points = packets!(N, |i| {
+            let from = Int::splat(pairs[i][0]).replace(Float::RAMP.ge(4.0), pairs[i][1] & 7).unsigned();
+            centers.map(|along| along.shuffle(from)) + Vector::from_fn(|lane| STENCIL[lane % 4]) * step.shuffle(from)
+        });
+        let mut distances = [Float::ZERO; 4];
+        for ([first, second], found) in pairs.into_iter().zip(self.listed(list, &points)).rev() {
+            let is_second = Float::RAMP.eq(second as f32);
+            let (own, start) = (is_second | Float::RAMP.eq(first as f32), Int::splat(0).replace(is_second, 4));
+            distances = packets!(4, |i| own.select(found.shuffle((start + i as i32).unsigned()), distances[i]));
         }
         distances
     }

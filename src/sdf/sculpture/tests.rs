@@ -183,8 +183,11 @@ fn assert_surface_is_kept(twins: &Twins, name: &str, rng: &mut Rng) {
     for some in listed.chunks_exact(LANES) {
         let anchors = Vector::from_fn(|lane| *some[lane]);
         let around = stencil(anchors, (VOXEL * 0.45).into());
-        for (exact, points) in twins.baked.surface_distances(&anchors, Mask::ALL, &around).into_iter().zip(around) {
-            let error = (exact - twins.plain.distance(points)).abs().greatest();
+        let local = twins.baked.frame().local_points(anchors);
+        let (found, lanes) = twins.sculpture().surface_stencil(&local, Mask::ALL, 0.45.into(), f32::INFINITY.into());
+        assert!(lanes.all());
+        for (exact, points) in found.into_iter().zip(around) {
+            let error = (exact * VOXEL - twins.plain.distance(points)).abs().greatest();
             assert!(error < EXACT, "{name} is off by {error} near one of {some:?}");
         }
     }
@@ -482,7 +485,7 @@ fn crowded_leaves_keep_their_surface_and_paints_in_samples() {
     let (record, _) = sculpture.leaves.records(blocks, Mask::ALL).next().unwrap();
     assert!(!twins.has_list_at(middle) && matches!(sculpture.leaves.painting(record), Painting::Sampled(_)));
     for point in (0..100).map(|step| twins.ground(step as f32 * 0.02 - 1.0, 0.03)) {
-        let [distance] = twins.baked.surface_distances(&point.into(), Mask::ALL, &[point.into()]);
+        let distance = twins.baked.distance(point.into());
         assert!(distance.lane(0).abs() < VOXEL * 0.2, "{} at {point}", distance.lane(0));
         let exact = sculpture.formula.mix(&sculpture.formula.whole, &point.into(), VOXEL);
         let material = sculpture.paint_materials[exact.first.lane(0) as usize] as i32;
