@@ -5,7 +5,7 @@
 use crate::geometry::{Aabb, Boxes};
 use crate::render::candidates::hits::Hits;
 use crate::render::material::channels::Materials;
-use crate::render::material::painter::{Coverage, Painter};
+use crate::render::material::painter::{Coverage, Painter, Relief};
 use crate::render::material::palette::Palette;
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y};
@@ -118,15 +118,23 @@ impl<'a> GBuffer<'a> {
     #[inline(always)]
     pub fn fill(&mut self, block: usize, trace: Option<impl FnOnce(&mut Rows<Hits>)>) {
         let hits = &mut self.hits[block];
-        if self.triangles.touched >> block & 1 == 0 {
-            *hits = [Hits::SKY; BLOCK];
-        } else {
-            self.painter.triangles.load(&self.triangles, block, hits, &mut self.materials[block]);
-        }
-        let is_smooth =
-            self.lattice.touched >> block & 1 != 0 && self.lattice.merge_into(block, hits) && trace.is_none();
+        let is_smooth = match [self.triangles.touched, self.lattice.touched].map(|blocks| blocks >> block & 1 != 0) {
+            [false, false] => {
+                *hits = [Hits::SKY; BLOCK];
+                false
+            }
+            [false, true] => {
+                self.lattice.write_block(block, hits)
+                    && hits[0].is_surface().all()
+                    && hits[BLOCK - 1].is_surface().all()
+            }
+            [true, has_lattice] => {
+                self.painter.triangles.load(&self.triangles, block, hits, &mut self.materials[block]);
+                has_lattice && self.lattice.merge_into(block, hits)
+            }
+        } && trace.is_none();
         trace.into_iter().for_each(|trace| trace(hits));
-        self.paint(block);
+        self.paint(block, if is_smooth { Relief::Smooth } else { Relief::Unknown });
         let is_one_face = self.triangles.flat >> block & 1 != 0 && self.coverage[block].triangles == u64::MAX;
         self.filled |= 1 << block;
         self.traced |= u64::from(!is_one_face && !is_smooth) << block;
@@ -137,14 +145,14 @@ impl<'a> GBuffer<'a> {
     #[inline(never)]
     pub fn expand(&mut self, patch: &Patch, block: usize) -> &Materials {
         patch.write_block(block_in(self.tile, block), &mut self.hits[block]);
-        self.paint(block);
+        self.paint(block, Relief::Smooth);
         &self.materials[block]
     }
 
     #[inline(always)]
-    fn paint(&mut self, block: usize) {
+    fn paint(&mut self, block: usize, relief: Relief) {
         let (quad, materials) = (block_in(self.tile, block), &mut self.materials[block]);
-        let coverage = self.painter.paint(quad, &self.triangles, &mut self.hits[block], materials);
+        let coverage = self.painter.paint(quad, relief, &self.triangles, &mut self.hits[block], materials);
         self.coverage[block] = coverage;
         self.formulas |= u64::from(coverage.surface != coverage.baked) << block;
         self.baked |= u64::from(coverage.baked != 0) << block;
@@ -166,15 +174,21 @@ impl<'a> GBuffer<'a> {
         if self.baked == 0 {
             return FieldRow::default();
         }
-        let mut marks = [0; LANES];
-        for (mark, pixel) in marks.iter_mut().zip(pixels) {
-            let is_triangle = self.coverage[pixel.block()].triangles >> (pixel.row() * BLOCK + pixel.lane()) & 1;
-            *mark =
-                self.triangles.blocks[pixel.block()].marks[pixel.row()].lane(pixel.lane()) as u32 * is_triangle as u32;
+        let (mut fields, mut on_fields) = (FieldRow::default(), hits.is_surface());
+        if self.triangles.touched != 0 {
+            let mut marks = [0; LANES];
+            for (mark, pixel) in marks.iter_mut().zip(pixels) {
+                let is_triangle = self.coverage[pixel.block()].triangles >> (pixel.row() * BLOCK + pixel.lane()) & 1;
+                *mark = self.triangles.blocks[pixel.block()].marks[pixel.row()].lane(pixel.lane()) as u32
+                    * is_triangle as u32;
+            }
+            fields = self.triangles.fields_of(Int::from_unsigned(marks));
+            on_fields &= Int::from_unsigned(marks).eq(0);
         }
-        let mut fields = self.triangles.fields_of(Int::from_unsigned(marks));
-        for lane in (Int::from_unsigned(marks).eq(0) & hits.is_surface()).lanes() {
-            fields.voxel.lanes_mut()[lane] = self.painter.palette.solid_in(hits, lane).body.voxel;
+        while let Some(lane) = on_fields.first() {
+            let alike = on_fields & hits.solid.eq(hits.solid.lane(lane)) & hits.material.eq(hits.material.lane(lane));
+            let voxel = self.painter.palette.solid_in(hits, lane).voxel_under(hits.material_in(lane));
+            (fields.voxel, on_fields) = (alike.select(voxel, fields.voxel), on_fields & !alike);
         }
         fields
     }

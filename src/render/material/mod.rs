@@ -3,6 +3,7 @@
 //! An albedo is kept as its square root, which is the scale in which images are stored and patterns are mixed.
 
 pub mod channels;
+mod coarse;
 pub mod painter;
 pub mod palette;
 pub mod pattern;

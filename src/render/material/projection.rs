@@ -18,7 +18,7 @@ const MIXED_FROM: f32 = 0.7;
 const DIAGONAL_BIAS: f32 = 1.03;
 
 /// Eight view rays and where they end.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct ViewRays {
     pub direction: Vector,
     pub depth: Float,
