@@ -10,6 +10,8 @@ mod view;
 
 mod candidates;
 
+mod merged;
+
 mod visibility;
 
 mod material;
