@@ -11,3 +11,8 @@ pub mod levels;
 pub mod bake;
 
 pub mod field;
+
+pub mod upkeep;
+
+#[cfg(test)]
+mod tests;
