@@ -13,6 +13,7 @@ use crate::render::light::probes::{AmbientCube, Probe, ProbeGrid, Site, face_sha
 use crate::render::light::samples::LIFT;
 use crate::render::light::setup::LightSetup;
 use crate::render::material::palette::Palette;
+use crate::render::merged::members::is_crowded;
 use crate::render::visibility::caster::Caster;
 use crate::scene::{FieldSource, Lamp, LampPart, Scene, Scope, Sphere, falloff};
 use crate::sdf::{Hull, Rays};
@@ -189,13 +190,15 @@ impl ProbeRays {
         }
         let (mut unlinked_hits, mut walls) = (Vec::new(), Vec::new());
         let mut ends = Vec::new();
+        let merged = inputs.light.merged.filter(|_| is_crowded(inputs.light.scene, probe.position));
         for (set, (traced, directions)) in sets.iter_mut().zip(&*DIRECTIONS).enumerate() {
-            for packet in set_bits(std::mem::take(&mut traced.stale).into()) {
+            let stale = u64::from(std::mem::take(&mut traced.stale));
+            let ways = Vec::from_iter(set_bits(stale).map(|packet| directions.packets[packet]));
+            for (packet, hits) in set_bits(stale).zip(caster.cast_from(probe.position, &ways, RAY_REACH, merged)) {
                 let rays = Rays { origin: probe.position.into(), direction: directions.packets[packet] };
-                let hits = caster.cast(&rays, RAY_REACH.into());
                 let points = rays.at(hits.is_surface().keep(hits.depth));
                 let emission = inputs.palette.mesh_emission(&hits, &points, &rays.direction);
-                // FreeSpace the fraction of a float rounds it down to a power of two.
+                // Clearing the fraction of a float rounds it down to a power of two.
                 let sizes = ((hits.depth * (2.0 * SURFEL_SHARE)).max(spacing).to_bits() & 0x7f80_0000).as_float_bits();
                 let mut surfels =
                     Int::splat(SKY_ABOVE as i32).replace(rays.direction.y.lt(0.0), SKY_BELOW as i32).unsigned();

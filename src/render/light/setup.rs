@@ -5,6 +5,7 @@ use glam::Vec3;
 use super::adaptive::Rate;
 use super::probes::ProbeGrid;
 use crate::geometry::{Aabb, rotation};
+use crate::render::merged::field::MergedField;
 use crate::render::view::settings::{Occlusion, Settings, View};
 use crate::scene::{LampPart, Scene, Scope};
 
@@ -31,6 +32,8 @@ pub struct LightSetup<'a> {
     pub lamp_part: LampPart,
     /// They carry the indirect light, if there is any, and the rest of the lamps'.
     pub probes: Option<&'a ProbeGrid>,
+    /// For long rays. Without it, they ask each solid all the way.
+    pub merged: Option<&'a MergedField>,
     /// What the picture's light is multiplied by. An error in the light shows that much more.
     pub exposure: f32,
     pub rate: Rate,
@@ -60,6 +63,7 @@ impl<'a> LightSetup<'a> {
             lamps_cast_shadows: settings.shadows,
             occlusion: settings.occlusion,
             probes: None,
+            merged: None,
             is_indirect: effects.indirect,
             lamp_part: if effects.has_probes { LampPart::Sharp } else { LampPart::Whole },
             exposure: 1.0,

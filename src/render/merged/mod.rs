@@ -12,6 +12,8 @@ pub mod bake;
 
 pub mod field;
 
+pub mod skip;
+
 pub mod upkeep;
 
 #[cfg(test)]

@@ -2,13 +2,17 @@
 //!
 //! These need far less precision than view rays, so they end on a mesh's field and never on its triangles.
 
+use glam::Vec3;
+
 use super::trace::materials_at;
 use crate::geometry::{Beam, Boxes, Span};
 use crate::render::candidates::field::{Field, Skipped};
 use crate::render::candidates::hits::{Hits, NONE};
 use crate::render::candidates::list::CandidateList;
+use crate::render::merged::field::MergedField;
+use crate::render::merged::skip::landings;
 use crate::render::view::stats::EvalCounter;
-use crate::scene::{Fit, RayVisibility, Scene};
+use crate::scene::{Fit, RayVisibility, Scene, Solid, SolidId};
 use crate::sdf::{Rays, stencil, stencil_gradient};
 use crate::simd::{Float, Int, Mask, Vector};
 
@@ -19,6 +23,8 @@ const ARRIVAL_RATE: f32 = 3e-3;
 const STRIDE_VOXELS: f32 = 0.7;
 /// A ray that is still going after this many steps is creeping along a surface, and counts as having hit it.
 const MAX_STEPS: u32 = 56;
+/// A ray that has left the merged field this often, and found nothing to land on, keeps to the solids' own.
+const LANDINGS: u32 = 3;
 const MAX_CONE_STEPS: u32 = 24;
 /// A cone advances by at least this share of its radius.
 const LEAST_CONE_STEP: f32 = 0.5;
@@ -57,6 +63,16 @@ fn normals_at(field: &Field, points: Vector) -> Vector {
     stencil_gradient(field.distances(&stencil(points, (field.body.voxel + ARRIVAL).into())))
 }
 
+fn is_visible(solid: &Solid) -> bool {
+    solid.visibility != RayVisibility::Transparent
+}
+
+/// Rays that have hit nothing become as the sky.
+#[inline(always)]
+fn finished(hits: Hits) -> Hits {
+    Hits { depth: hits.solid.eq(NONE).select(f32::INFINITY, hits.depth), normal: hits.normal.fast_normalize(), ..hits }
+}
+
 impl<'a> Caster<'a> {
     pub fn new(scene: &'a Scene) -> Self {
         Self { scene, list: CandidateList::default(), evals: EvalCounter::default() }
@@ -64,41 +80,77 @@ impl<'a> Caster<'a> {
 
     /// What rays of unit length hit within `length`. Those that hit nothing, or have no length, are as the sky.
     pub fn cast(&mut self, rays: &Rays, length: Float) -> Hits {
-        self.cast_at(rays, length, |visibility| visibility != RayVisibility::Transparent)
+        self.cast_at(rays, length, is_visible)
+    }
+
+    /// The same for many packets from one point. They cross empty space in the merged field, if there is one, and land
+    /// on the solids' own.
+    pub fn cast_from(
+        &mut self,
+        origin: Vec3,
+        directions: &[Vector],
+        length: f32,
+        merged: Option<&MergedField>,
+    ) -> Vec<Hits> {
+        let packets = directions.iter().map(|&direction| Rays { origin: origin.into(), direction });
+        let Some(field) = merged else { return packets.map(|rays| self.cast(&rays, length.into())).collect() };
+        let mut found = vec![Hits { depth: length.into(), ..Hits::SKY }; directions.len()];
+        for (rays, hits) in packets.clone().zip(&mut found) {
+            self.search(&rays, Float::ZERO, hits, |id, solid| !field.members.has(id) && is_visible(solid));
+        }
+        // What is left of each ray to be searched for members.
+        let mut left = Vec::from_iter(found.iter().map(|hits| Span::new(0.0, hits.depth)));
+        for landing in 1..=LANDINGS {
+            let spans = landings(field, origin, directions, &left, &self.evals);
+            for (((rays, hits), left), span) in packets.clone().zip(&mut found).zip(&mut left).zip(spans) {
+                let end = if landing < LANDINGS { span.exit.min(hits.depth) } else { hits.depth };
+                let beyond = std::mem::replace(&mut hits.depth, end);
+                self.search(&rays, span.enter, hits, |id, _| field.members.has(id));
+                hits.depth = hits.depth.lt(end).select(hits.depth, beyond);
+                *left = Span::new(end, hits.depth);
+            }
+        }
+        found.into_iter().map(finished).collect()
     }
 
     /// Which of the rays meet something that casts shadows.
     pub fn is_shadowed(&mut self, rays: &Rays, length: Float) -> Mask {
-        if length.gt(0.0).none() {
-            Mask::NONE
-        } else {
-            self.cast_at(rays, length, |visibility| visibility == RayVisibility::Opaque).is_surface()
-        }
+        self.cast_at(rays, length, |solid| solid.visibility == RayVisibility::Opaque).is_surface()
     }
 
     #[inline(never)]
-    fn cast_at(&mut self, rays: &Rays, length: Float, stops: fn(RayVisibility) -> bool) -> Hits {
+    fn cast_at(&mut self, rays: &Rays, length: Float, stops: fn(&Solid) -> bool) -> Hits {
         let mut hits = Hits { depth: length, ..Hits::SKY };
-        let beam = beam_round(rays, length.gt(0.0), 0.0, length.greatest());
+        self.search(rays, Float::ZERO, &mut hits, |_, solid| stops(solid));
+        finished(hits)
+    }
+
+    /// Looks between `start` and the depths of `hits` for nearer hits, on the solids that `stops` accepts.
+    #[inline(always)]
+    fn search(&mut self, rays: &Rays, start: Float, hits: &mut Hits, stops: impl Fn(SolidId, &Solid) -> bool) {
+        let active = start.lt(hits.depth);
+        if active.none() {
+            return;
+        }
+        let first = active.select(start, f32::INFINITY).least();
+        let farthest = |hits: &Hits| start.lt(hits.depth).keep(hits.depth - first).greatest();
+        let beam = beam_round(&Rays { origin: rays.at(first.into()), ..*rays }, active, 0.0, farthest(hits));
         self.scene.search(
-            length.greatest(),
+            farthest(hits),
             |boxes| beam.entries(boxes),
             |id, solid| {
-                self.evals.add(1);
-                let span = solid.body.span(rays).within(Span::new(0.0, hits.depth));
-                if span.enter.lt(span.exit).any() && stops(solid.visibility) && solid.role.is_seen() {
-                    self.list.clear();
-                    self.list.add(id, solid, |boxes| beam.meets(boxes));
-                    self.meet(rays, span, &mut hits);
+                if stops(id, solid) && solid.role.is_seen() {
+                    self.evals.add(1);
+                    let span = solid.body.span(rays).within(Span::new(start, hits.depth));
+                    if span.enter.lt(span.exit).any() {
+                        self.list.clear();
+                        self.list.add(id, solid, |boxes| beam.meets(boxes));
+                        self.meet(rays, span, hits);
+                    }
                 }
-                hits.depth.greatest()
+                farthest(hits)
             },
         );
-        Hits {
-            depth: hits.solid.eq(NONE).select(f32::INFINITY, hits.depth),
-            normal: hits.normal.fast_normalize(),
-            ..hits
-        }
     }
 
     #[inline(always)]
