@@ -25,7 +25,7 @@ pub const LAMP_RAY_SHARE: f32 = 0.99;
 const SMOOTH_LAMP_SHARE: f32 = 0.4;
 const LAMP_CORE: f32 = 0.3;
 /// Solids farther than this along the sun's direction cast no shadow, in metres.
-const SUN_REACH: f32 = 300.0;
+pub const SUN_REACH: f32 = 300.0;
 /// Across a patch, occlusion can be interpolated over this radius, in metres, or in pixels if that is more.
 const SMOOTH_OCCLUSION: f32 = 0.3;
 const SMOOTH_OCCLUSION_PIXELS: f32 = 4.0;
@@ -121,7 +121,8 @@ impl<'a> Lighting<'a> {
         let rays = |samples| ShadowRays::new(samples, sun_direction.into(), SUN_REACH.into(), sun_softness.into());
         self.shadows.rays.clear();
         self.shadows.rays.extend(batch.iter().map(rays));
-        self.shadows.trace(&self.sun_casters, &self.shadow_evals, |packet, shadow| out[packet] = shadow);
+        self.shadows
+            .trace(&self.sun_casters, self.setup.merged, &self.shadow_evals, |packet, shadow| out[packet] = shadow);
     }
 
     /// The light of all the lamps, weighted by its angle to the surface.
@@ -177,7 +178,7 @@ impl<'a> Lighting<'a> {
         if lamp.bulb.is_some() && setup.lamps_cast_shadows && !lit.is_empty() {
             let beam = Beam::new(lit, lamp.position - lit.center(), bulb - lit.size() * 0.5, 1.0);
             gather(casters, setup, |boxes| beam.meets(boxes));
-            shadows.trace(casters, &self.shadow_evals, |packet, shadow| {
+            shadows.trace(casters, setup.merged, &self.shadow_evals, |packet, shadow| {
                 strengths[packet] = strengths[packet] * shadow.values[0];
                 out[packet].undersampled |= shadow.undersampled;
             });

@@ -3,6 +3,7 @@
 pub mod adaptive;
 pub mod free_space;
 pub mod lighting;
+pub mod merging;
 mod occlusion;
 pub mod probe_reader;
 pub mod probes;
@@ -12,5 +13,6 @@ pub mod setup;
 mod shadow;
 mod shadow_convex;
 mod shadow_march;
+mod shadow_merged;
 mod shadow_rays;
 mod shadow_stream;

@@ -10,7 +10,7 @@ use crate::simd::{Float, Mask, Vector};
 
 /// Marched steps are longer by this share of the penumbra, and a ray that comes as close is fully dark. So a step
 /// can cross a thin sheet without leaking light.
-const OVERSTEP: f32 = 0.12;
+pub const OVERSTEP: f32 = 0.12;
 /// A ray that leaves its solid at a lower cosine than this would creep along it, and carries little light anyway,
 /// so it hurries. A hurried step is longer by no more than the solid's finest detail, so it jumps no wall.
 const GRAZING: f32 = 0.3;
