@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
-use crate::render::{Mode, Occlusion, View};
+use crate::render::{Mode, Occlusion, SlicedField, View};
 use crate::scene::Surface;
 
 impl ValueEnum for Mode {
@@ -47,6 +47,19 @@ impl ValueEnum for Occlusion {
             Self::Taps => PossibleValue::new("taps").help("Five samples along the normal"),
             Self::Cones => PossibleValue::new("cones").help("Six cones over the hemisphere"),
             Self::Off => PossibleValue::new("off"),
+        })
+    }
+}
+
+impl ValueEnum for SlicedField {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Solids, Self::Merged]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Solids => PossibleValue::new("solids").help("The solids' own fields"),
+            Self::Merged => PossibleValue::new("merged").help("The merged field, which long rays read"),
         })
     }
 }

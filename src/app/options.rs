@@ -7,7 +7,7 @@ use glam::Vec3;
 
 use crate::game::Difficulty;
 use crate::geometry::Pose;
-use crate::render::{Mode, Occlusion, Settings, Size, Slice, View};
+use crate::render::{Mode, Occlusion, Settings, Size, Slice, SlicedField, View};
 use crate::scene::Surface;
 
 pub const DEFAULT_FOV: f32 = 60.0;
@@ -122,6 +122,9 @@ pub struct Options {
     /// March cones through the field; `off` shows what they save [default: on]
     #[arg(long, value_enum, help_heading = "Picture")]
     pub cones: Option<Switch>,
+    /// Send long rays through the merged field; `off` shows what it saves [default: on]
+    #[arg(long, value_enum, help_heading = "Picture")]
+    pub merged: Option<Switch>,
     /// Soft shadows [default: on]
     #[arg(long, value_enum, help_heading = "Picture")]
     pub shadows: Option<Switch>,
@@ -151,6 +154,9 @@ pub struct Options {
     /// The plane of `--view slice`
     #[arg(long, value_name = "AXIS=METRES", default_value = "y=1", value_parser = slice, help_heading = "Picture")]
     pub slice: Slice,
+    /// The field that `--view slice` shows
+    #[arg(long, value_enum, value_name = "FIELD", default_value = "solids", help_heading = "Picture")]
+    pub slice_of: SlicedField,
 }
 
 fn number(text: &str, low: f32, high: f32) -> Result<f32, String> {
@@ -215,8 +221,10 @@ impl Options {
             mode: self.mode,
             surface: self.surface,
             cones: is_on(self.cones, base.cones),
+            merged: is_on(self.merged, base.merged),
             view: self.view,
             slice: self.slice,
+            sliced: self.slice_of,
             occlusion: self.ao.unwrap_or(base.occlusion),
             shadows: is_on(self.shadows, base.shadows),
             antialias: is_on(self.aa, base.antialias),

@@ -37,7 +37,7 @@ mod renderer;
 pub use renderer::Renderer;
 pub use view::camera::Camera;
 pub use view::image::{Image, Size, mix};
-pub use view::settings::{Mode, Occlusion, Settings, Slice, Start, View};
+pub use view::settings::{Mode, Occlusion, Settings, Slice, SlicedField, Start, View};
 pub use view::stats::{Stats, Work};
 
 #[cfg(test)]

@@ -196,7 +196,10 @@ impl<'a> Pipeline<'a> {
             colors.as_flattened_mut().iter_mut().for_each(|color| *color = tone.display(*color));
             match subdivision {
                 Some(quads) => mark_quads(quads, colors),
-                None => draw_slice(light.scene, camera, settings.slice, tile, self.distances, colors),
+                None => {
+                    let merged = light.merged.filter(|_| settings.shows_merged_field());
+                    draw_slice(light.scene, merged, camera, settings.slice, tile, self.distances, colors);
+                }
             }
         }
         outputs.pixels.write(tile, |block, y| pack_bytes(colors[block][y]).unsigned());

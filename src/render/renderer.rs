@@ -7,7 +7,9 @@ use std::time::{Duration, Instant};
 use glam::Vec3;
 
 use super::bounce::cache::LightCache;
+use super::light::merging::wants_merged_field;
 use super::light::setup::LightSetup;
+use super::merged::upkeep::{Demand, MergedCache};
 use super::pipeline::{Buffers, FrameSetup, Outputs, Pipeline, TileReport};
 use super::post::antialias::Antialiaser;
 use super::post::bloom::{Bloom, Glare};
@@ -24,7 +26,7 @@ use crate::scene::{Scene, SceneId};
 const SHORTEST_FRAME: f32 = 1.0 / 120.0;
 const LONGEST_FRAME: f32 = 0.1;
 
-/// Draws frames, keeping its buffers, its indirect light and its exposure from one to the next.
+/// Draws frames, keeping its buffers, its merged field, its indirect light and its exposure from one to the next.
 #[derive(Default)]
 pub struct Renderer {
     pub image: Image,
@@ -32,6 +34,7 @@ pub struct Renderer {
     pub depth: Vec<f32>,
     /// Each pixel's light, if the settings asked for it.
     pub linear: Vec<Vec3>,
+    merged: Option<MergedCache>,
     light: Option<LightCache>,
     last: Option<LastFrame>,
     /// The tiles' numbers in the order in which they are to be drawn, and what each reported when it last was.
@@ -60,6 +63,12 @@ struct ThreadReport {
     glare: Vec<Glare>,
 }
 
+fn timed(work: impl FnOnce()) -> Duration {
+    let start = Instant::now();
+    work();
+    start.elapsed()
+}
+
 impl Renderer {
     /// The first frame of a scene takes longer than the rest, since it shows light and exposure that have settled.
     pub fn draw(&mut self, scene: &Scene, camera: &Camera, settings: &Settings) -> Stats {
@@ -73,19 +82,26 @@ impl Renderer {
         let seconds = last.map_or(0.0, |last| (scene.time() - last.time).abs()).clamp(SHORTEST_FRAME, LONGEST_FRAME);
 
         let light = LightSetup::new(scene, settings);
+        let mut merged = self.merged_cache(&light, camera, settings);
+        let (field, backlog) = merged.as_mut().map(|cache| (&cache.field, &mut cache.backlog)).unzip();
+        let (light, merging) = (LightSetup { merged: field, ..light }, start.elapsed());
         let (lasting, kept) = (light.lasting(), self.light.take());
         let mut cache =
             effects.has_probes.then(|| LightCache::for_frame(kept, &lasting, camera.eye, seconds, settings.start));
         let (probes, updater) = cache.as_mut().map(|cache| (&cache.grid, &mut cache.updater)).unzip();
-        let (light, publishing) = (LightSetup { probes, ..light }, start.elapsed());
+        let (light, publishing) = (LightSetup { probes, ..light }, start.elapsed() - merging);
 
         let exposure = match last.and_then(|last| last.exposure) {
             _ if !effects.adapts_exposure => 1.0,
             Some(exposure) => exposure,
             None => self.first_exposure(light, camera, settings),
         };
-        let update_probes = || _ = probes.zip(updater).map(|(probes, updater)| updater.run(probes, &lasting));
-        let stats = self.draw_tiles(LightSetup { exposure, ..light }, camera, settings, update_probes);
+        let upkeep = || Work {
+            merging_time: timed(|| _ = backlog.zip(field).map(|(backlog, field)| backlog.bake(scene, field))),
+            indirect_time: timed(|| _ = probes.zip(updater).map(|(probes, updater)| updater.run(probes, &lasting))),
+            ..Work::default()
+        };
+        let stats = self.draw_tiles(LightSetup { exposure, ..light }, camera, settings, upkeep);
 
         let drawn = Instant::now();
         if settings.antialias && settings.view.is_antialiased() {
@@ -97,7 +113,24 @@ impl Renderer {
 
         let next = effects.adapts_exposure.then(|| adapted(exposure, self.metered(), seconds));
         (self.light, self.last) = (cache, Some(LastFrame { scene: scene.id, time: scene.time(), exposure: next }));
-        Stats { publishing, serial: stats.serial + publishing, antialias, bloom, ..stats }
+        self.merged = merged;
+        Stats { publishing, serial: stats.serial + merging + publishing, antialias, bloom, ..stats }
+    }
+
+    /// The merged field, readied for this frame, if there has been a use for it.
+    fn merged_cache(&mut self, light: &LightSetup, camera: &Camera, settings: &Settings) -> Option<MergedCache> {
+        let (scene, kept) = (light.scene, self.merged.take());
+        if !settings.merged && !settings.shows_merged_field() {
+            return None;
+        }
+        let is_wanted =
+            settings.shows_merged_field() || wants_merged_field(light, camera.eye, settings.effects(scene).has_probes);
+        let demand = match self.last {
+            _ if !is_wanted => Demand::None,
+            Some(last) if last.scene == scene.id => Demand::Gradual,
+            _ => Demand::AtOnce,
+        };
+        MergedCache::for_frame(kept, scene, camera.eye, demand)
     }
 
     /// The exposure that suits the tiles that were drawn last.
@@ -109,18 +142,18 @@ impl Renderer {
     fn first_exposure(&mut self, light: LightSetup, camera: &Camera, settings: &Settings) -> f32 {
         let (camera, settings) = (camera.resampled(TILE), Settings { linear: false, ..settings.clone() });
         (0..2).fold(1.0, |exposure, _| {
-            self.draw_tiles(LightSetup { exposure, ..light }, &camera, &settings, || {});
+            self.draw_tiles(LightSetup { exposure, ..light }, &camera, &settings, Work::default);
             self.metered()
         })
     }
 
-    /// One thread does `update_probes` before it joins the others on the tiles.
+    /// One thread does the `upkeep` before it joins the others on the tiles.
     fn draw_tiles(
         &mut self,
         light: LightSetup,
         camera: &Camera,
         settings: &Settings,
-        update_probes: impl FnOnce() + Send,
+        upkeep: impl FnOnce() -> Work + Send,
     ) -> Stats {
         let (start, Size { width, height }) = (Instant::now(), camera.size);
         let frame = FrameSetup::new(light, camera, settings);
@@ -140,11 +173,10 @@ impl Renderer {
         self.buffers.resize_with(rayon::current_num_threads(), || Mutex::new(Buffers::new()));
         let setup = start.elapsed();
 
-        let (next, update_probes) = (AtomicUsize::new(0), Mutex::new(Some(update_probes)));
+        let (next, upkeep) = (AtomicUsize::new(0), Mutex::new(Some(upkeep)));
         let reports = rayon::broadcast(|thread| {
-            let (start, job) = (Instant::now(), update_probes.lock().unwrap_or_else(PoisonError::into_inner).take());
-            job.into_iter().for_each(|job| job());
-            let updating = Work { indirect_time: start.elapsed(), ..Work::default() };
+            let job = upkeep.lock().unwrap_or_else(PoisonError::into_inner).take();
+            let updating = job.map(|job| job()).unwrap_or_default();
             let mut buffers = self.buffers[thread.index()].lock().unwrap_or_else(PoisonError::into_inner);
             let (mut pipeline, mut tiles) = (Pipeline::new(&frame, &mut buffers), Vec::with_capacity(self.order.len()));
             while let Some(&number) = self.order.get(next.fetch_add(1, Ordering::Relaxed)) {

@@ -85,6 +85,8 @@ struct EffectTimes {
     /// Glass, water, fire and smoke.
     transparency: f64,
     bloom: f64,
+    /// Baking the merged field.
+    merged: f64,
 }
 
 #[derive(Serialize)]
@@ -174,6 +176,7 @@ impl Report {
             reflections: shared(work.reflection_time),
             transparency: shared(work.transparency_time),
             bloom: stage_ms.bloom + shared(work.bloom_time),
+            merged: shared(work.merging_time),
         };
         let figures = Figures {
             level: level.to_owned(),
@@ -227,9 +230,9 @@ impl Report {
         writeln!(out, "frame ms        min    median      mean       p95       p99       max")?;
         writeln!(out, "         {min:10.2}{median:10.2}{mean:10.2}{p95:10.2}{p99:10.2}{max:10.2}\n")?;
         writeln!(out, "stage ms {}\n         {}\n", Stages::HEADINGS, self.figures.stage_ms.columns())?;
-        let EffectTimes { indirect, reflections, transparency, bloom } = self.figures.effect_ms;
-        writeln!(out, "effect ms  indirect   reflect see-through   bloom")?;
-        writeln!(out, "         {indirect:10.2}{reflections:10.2}{transparency:10.2}{bloom:10.2}\n")?;
+        let EffectTimes { indirect, reflections, transparency, bloom, merged } = self.figures.effect_ms;
+        writeln!(out, "effect ms  indirect   reflect see-through   bloom    merged")?;
+        writeln!(out, "         {indirect:10.2}{reflections:10.2}{transparency:10.2}{bloom:10.2}{merged:10.2}\n")?;
         self.write_slowest(out)?;
         writeln!(out, "mode                   {}\nframes a second        {fps:.1}", name_of(mode))?;
         writeln!(out, "frames within 16.7 ms  {:.1}%", self.figures.share_within_16_7_ms * 100.0)?;

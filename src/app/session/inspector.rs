@@ -34,6 +34,7 @@ enum Knob {
     SkyLight,
     BaseColor,
     Animation,
+    SlicedField,
     SliceAxis,
     SliceOffset,
     FreeCamera,
@@ -41,7 +42,7 @@ enum Knob {
     PrintPose,
 }
 
-const KNOBS: [(&str, Knob); 24] = [
+const KNOBS: [(&str, Knob); 25] = [
     ("mode", Knob::Mode),
     ("mesh surface", Knob::Surface),
     ("view", Knob::View),
@@ -61,6 +62,7 @@ const KNOBS: [(&str, Knob); 24] = [
     ("sky light", Knob::SkyLight),
     ("base colour", Knob::BaseColor),
     ("animation", Knob::Animation),
+    ("slice of", Knob::SlicedField),
     ("slice axis", Knob::SliceAxis),
     ("slice at", Knob::SliceOffset),
     ("free camera", Knob::FreeCamera),
@@ -154,6 +156,7 @@ impl Knob {
             Knob::SkyLight => format!("{}%", overrides.sky_light * 100.0),
             Knob::BaseColor => overrides.base_color.map_or("level's".into(), |hex| format!("#{hex:06x}")),
             Knob::Animation => on_off(free_camera.is_none_or(|camera| camera.is_animating)),
+            Knob::SlicedField => name_of(&settings.sliced),
             Knob::SliceAxis => ["x", "y", "z"][settings.slice.normal.max_position()].into(),
             Knob::SliceOffset => format!("{:.2} m", settings.slice.offset),
             Knob::FreeCamera => on_off(free_camera.is_some()),
@@ -185,6 +188,7 @@ impl Knob {
             Knob::SkyLight => overrides.sky_light = cycled(&STRENGTHS, overrides.sky_light, step),
             Knob::BaseColor => overrides.base_color = cycled(&BASE_COLORS, overrides.base_color, step),
             Knob::Animation => return Some(Request::ToggleAnimation),
+            Knob::SlicedField => settings.sliced = cycled(ValueEnum::value_variants(), settings.sliced, step),
             Knob::SliceAxis => {
                 let normal = cycled(&Vec3::AXES, settings.slice.normal, step);
                 let in_view = eye.position + eye.forward() * 4.0 - 0.5 * Vec3::Y;

@@ -98,12 +98,23 @@ pub struct Slice {
     pub offset: f32,
 }
 
+/// What [`View::Slice`] shows on its plane.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SlicedField {
+    /// The solids' own fields
+    Solids,
+    /// The merged field
+    Merged,
+}
+
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub mode: Mode,
     pub surface: Surface,
     /// Without this, quads are culled by hulls alone.
     pub cones: bool,
+    /// Without this, long rays ask each solid all the way, and never the merged field.
+    pub merged: bool,
     pub view: View,
     pub occlusion: Occlusion,
     pub shadows: bool,
@@ -126,6 +137,7 @@ pub struct Settings {
     /// The most steps that a ray takes towards one solid.
     pub max_steps: u32,
     pub slice: Slice,
+    pub sliced: SlicedField,
     pub overrides: Overrides,
 }
 
@@ -193,6 +205,10 @@ impl Settings {
         self.mode == Mode::Patches
     }
 
+    pub fn shows_merged_field(&self) -> bool {
+        self.view == View::Slice && self.sliced == SlicedField::Merged
+    }
+
     pub fn marches_cones(&self) -> bool {
         self.cones && matches!(self.mode, Mode::Patches | Mode::Cones)
     }
@@ -204,6 +220,7 @@ impl Default for Settings {
             mode: Mode::Patches,
             surface: Surface::Exact,
             cones: true,
+            merged: true,
             view: View::Shaded,
             occlusion: Occlusion::Taps,
             shadows: true,
@@ -219,6 +236,7 @@ impl Default for Settings {
             depth: false,
             max_steps: 160,
             slice: Slice { normal: Vec3::Y, offset: 1.0 },
+            sliced: SlicedField::Solids,
             overrides: Overrides { base_color: None, sun: 1.0, sky_light: 1.0, sun_turn: 0.0, softness: None },
         }
     }

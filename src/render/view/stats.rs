@@ -56,6 +56,7 @@ pub struct Work {
     pub interpolated: u64,
     /// The time that effects took within the tiles, added up over the threads.
     pub indirect_time: Duration,
+    pub merging_time: Duration,
     pub reflection_time: Duration,
     pub transparency_time: Duration,
     pub bloom_time: Duration,
@@ -81,6 +82,7 @@ impl Add for Work {
             pixels: self.pixels + other.pixels,
             interpolated: self.interpolated + other.interpolated,
             indirect_time: self.indirect_time + other.indirect_time,
+            merging_time: self.merging_time + other.merging_time,
             reflection_time: self.reflection_time + other.reflection_time,
             transparency_time: self.transparency_time + other.transparency_time,
             bloom_time: self.bloom_time + other.bloom_time,
