@@ -7,6 +7,7 @@ mod faults;
 mod indirect;
 mod lamps;
 mod materials;
+mod merged;
 mod meshes;
 mod oracle;
 mod path_tracer;
