@@ -232,7 +232,7 @@ impl Game {
         blast.struck(&self.scene).into_iter().for_each(|solid| self.strike(solid));
         // The crater comes before the wounds, so a wall that it opens no longer shields anyone.
         if dig_crater(&mut self.scene, blast.center) {
-            self.rubble.break_loose(&mut self.scene, blast.center, blast.heading);
+            self.rubble.note_crater(&mut self.scene, blast.center, blast.heading);
         }
         self.horde.hear(blast.center, BLAST_NOISE, &self.scene);
         self.events.push(EventKind::Explosion, blast.center);

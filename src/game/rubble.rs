@@ -1,5 +1,7 @@
 //! What falls when a crater cuts it off: it tumbles, crushes what is under it, and stays where it lands.
 
+use std::collections::VecDeque;
+
 use glam::Vec3;
 
 use super::clock::TICK;
@@ -8,7 +10,7 @@ use super::events::{EventKind, Events};
 use super::player::Player;
 use crate::geometry::{Aabb, Rigid};
 use crate::physics::{RADIUS, RigidBody, Step};
-use crate::scene::{Scene, SolidId, Support};
+use crate::scene::{Aftermath, Scene, SolidId, Support};
 use crate::simd::Vector;
 
 /// Past this many falling pieces the oldest is stopped where it is, or crumbles if it is in the air.
@@ -69,7 +71,17 @@ impl Piece {
     }
 }
 
+/// A crater that may have cut something off.
+struct Collapse {
+    aftermath: Aftermath,
+    center: Vec3,
+    /// Level, and away from whoever fired.
+    away: Vec3,
+}
+
 pub struct Rubble {
+    /// Oldest first.
+    collapses: VecDeque<Collapse>,
     /// Oldest first.
     falling: Vec<Piece>,
     resting: Vec<SolidId>,
@@ -79,19 +91,26 @@ pub struct Rubble {
 impl Rubble {
     /// Pieces that fall below `fall_limit` are gone.
     pub fn new(fall_limit: f32) -> Self {
-        Self { falling: Vec::new(), resting: Vec::new(), fall_limit }
+        Self { collapses: VecDeque::new(), falling: Vec::new(), resting: Vec::new(), fall_limit }
     }
 
-    /// Frees what the newest crater has cut off. It was blown at `center` by something that flew along `heading`.
-    pub fn break_loose(&mut self, scene: &mut Scene, center: Vec3, heading: Vec3) {
+    /// Has what the newest crater cut off freed over the next ticks. It was blown at `center` by something that flew along
+    /// `heading`.
+    pub fn note_crater(&mut self, scene: &mut Scene, center: Vec3, heading: Vec3) {
         let away = heading.with_y(0.0).normalize_or_zero();
-        for fragment in scene.break_loose().into_iter().rev() {
+        self.collapses.extend(scene.take_aftermath().map(|aftermath| Collapse { aftermath, center, away }));
+    }
+
+    /// Does one tick's share of the oldest collapse.
+    fn break_loose(&mut self, scene: &mut Scene) {
+        let Some(Collapse { aftermath, center, away }) = self.collapses.front_mut() else { return };
+        if let Some(fragment) = scene.break_loose(aftermath) {
             let mut body = RigidBody::new(scene, fragment);
             // A piece that stood over the blast topples like a felled tree.
             let height = body.center.y - center.y;
             if height > 0.0 {
                 body.spin =
-                    Vec3::Y.cross(away) * (TIPPING * 0.5 / body.radius.max(1.0)) * (height / body.radius).min(1.0);
+                    Vec3::Y.cross(*away) * (TIPPING * 0.5 / body.radius.max(1.0)) * (height / body.radius).min(1.0);
                 body.velocity = body.spin.cross(Vec3::Y * height.min(body.radius));
             }
             let earlier = body
@@ -101,6 +120,7 @@ impl Rubble {
                 .collect();
             self.falling.push(Piece { body, earlier, age: 0.0, has_hurt: false });
         }
+        self.collapses.pop_front_if(|collapse| collapse.aftermath.is_over());
     }
 
     /// Returns the regions in which pieces have come to rest.
@@ -112,6 +132,7 @@ impl Rubble {
         player: &mut Player,
         events: &mut Events,
     ) -> Vec<Aabb> {
+        self.break_loose(scene);
         let (falling, mut settled) = (std::mem::take(&mut self.falling), Vec::new());
         let excess = falling.len().saturating_sub(MOST_FALLING);
         for (place, mut piece) in falling.into_iter().enumerate() {

@@ -9,7 +9,7 @@ use super::material::intern;
 use super::{Body, Cutter, FIELD_MARGIN, Material, Solid};
 use crate::geometry::{Aabb, Frame};
 use crate::sdf::bricks::grid;
-use crate::sdf::{BAND, Blocks, Clearance, MaterialId, Shape};
+use crate::sdf::{BAND, Blocks, Clearance, CutFields, MaterialId, Shape};
 use crate::simd::{Float, Vector};
 
 /// In metres.
@@ -93,22 +93,28 @@ impl Edit<'_> {
 
     /// Says whether it changed anything.
     fn apply(&self, solid: &mut Solid) -> bool {
-        let mut carving = match self.carving_in(solid) {
+        let place = self.carving_in(solid);
+        let mut carving = match place {
             Some(place) => solid.take_cutter(place),
             None => self.new_carving(&solid.body),
         };
-        let Some(frame) = carving.body.shape.live_volume().map(|live| live.frame) else { return false };
-        let (in_world, per_metre) = (|voxels: Vector| frame.world_points(voxels), 1.0 / frame.most_scale);
-        let tool =
-            |voxels| self.tool.map_or(Float::splat(2.0 * BAND), |tool| tool.distance(in_world(voxels)) * per_metre);
+        let Some((frame, origin)) = carving.body.shape.live_volume().map(|live| (live.frame, live.volume.origin()))
+        else {
+            return false;
+        };
+        let (per_metre, far) = (1.0 / frame.most_scale, Float::splat(2.0 * BAND));
+        let tool_at = |points: Vector| self.tool.map_or(far, |tool| tool.distance(points) * per_metre);
         let clearance = {
-            let rest = self.lasting_field(solid);
-            let carved = |voxels| carving.body.shape.distance(in_world(voxels)) * (1.0 / frame.least_scale);
-            Clearance::measure(self.blocks(&frame), &|voxels| rest(in_world(voxels)) * per_metre, &carved, &tool)
+            let (rest, earlier) = (self.lasting_field(solid), carving.body.lone_volume().filter(|_| place.is_some()));
+            Clearance::measure(self.blocks(&frame), &|voxels| {
+                let points = frame.world_points(voxels);
+                let carved = earlier.map_or(far, |volume| volume.distances(&[voxels - origin])[0]);
+                CutFields { body: rest(points) * per_metre, carved, tool: tool_at(points) }
+            })
         };
         let changes = clearance.bites || self.tool.is_none();
         if changes {
-            carving.body.shape.edit(|volume| volume.carve(&tool, &clearance));
+            carving.body.shape.edit(|volume| volume.carve(&|voxels| tool_at(frame.world_points(voxels)), &clearance));
             carving.body.pose(self.time);
         }
         if carving.body.shape.live_volume().is_some_and(|live| !live.volume.is_empty()) {

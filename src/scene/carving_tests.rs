@@ -86,7 +86,7 @@ fn a_crater_cuts_off_only_what_it_has_parted_from_all_support() {
         level_with(&[ground, &post(-6.0), &post(6.0), roof], "[materials.rock]\nindestructible = true").scene;
     let mut pieces_after = |place: Vec3| {
         assert!(scene.add_crater(place, 1.0));
-        scene.break_loose().len()
+        scene.break_all_loose().len()
     };
     assert_eq!(pieces_after(Vec3::new(0.0, 5.2, 1.2)), 0, "a notch");
     assert_eq!(pieces_after(Vec3::new(-6.0, 2.0, 0.0)), 0, "one of two posts");

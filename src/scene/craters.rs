@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::carving::{bounds_in, carve, lining_of};
 use super::solids::Solids;
-use super::support::Surroundings;
+use super::support::Search;
 use super::{Material, Solid, SolidId, Sphere, Support};
 use crate::geometry::Frame;
 use crate::sdf::{MaterialId, Primitive, Shape};
@@ -78,15 +78,15 @@ pub struct Craters {
     /// Oldest first.
     pub blown: Vec<Sphere>,
     pub seal: Option<Arc<Seal>>,
-    /// What was joined to what round the newest, until that has been asked for.
-    pub before_newest: Option<Surroundings>,
+    /// For what the newest has cut off, until that has been asked for.
+    pub search: Option<Search>,
     /// The most memory that the carvings may take, in bricks.
     pub room: usize,
 }
 
 impl Default for Craters {
     fn default() -> Self {
-        Self { blown: Vec::new(), seal: None, before_newest: None, room: MOST_ROOM }
+        Self { blown: Vec::new(), seal: None, search: None, room: MOST_ROOM }
     }
 }
 
@@ -114,7 +114,7 @@ impl Craters {
         if touched.is_empty() {
             return false;
         }
-        let (before, time) = (Surroundings::of(solids, region), solids.time());
+        let (search, time) = (Search::before_crater(solids, region), solids.time());
         let is_swallowed = |id: &mut SolidId| {
             let Solid { body, support, .. } = &solids[*id];
             *support == Support::Resting && tool.distance(Vector::from_fn(|at| body.bounds.corner(at))).lt(0.0).all()
@@ -126,7 +126,7 @@ impl Craters {
         let has_cut = cut.sum::<usize>() + swallowed.len() > 0;
         if has_cut {
             self.blown.push(crater);
-            self.before_newest = Some(before);
+            self.search = Some(search);
             solids.mark_dirty(crater);
             self.heal_farthest(center, solids);
         }

@@ -6,11 +6,12 @@
 use std::sync::Arc;
 
 use glam::{Mat3, Vec3};
+use rayon::prelude::*;
 
 use super::carving::{bounds_in, carve, clear_widely, lining_of};
 use super::cells::{CELL, Cells, bricks_in, cell_center, cells_of, is_structure, with_slivers};
 use super::solids::Solids;
-use super::support::Surroundings;
+use super::support::Search;
 use super::{Cutter, Drive, Material, Solid, SolidId, Sphere, Support};
 use crate::geometry::{Aabb, Frame};
 use crate::sdf::{Form, MaterialId, Primitive, Shape};
@@ -150,7 +151,7 @@ fn break_off(solids: &mut Solids, materials: &mut Vec<Material>, piece: &Cells) 
     if shares.iter().map(|share| share.boxes.len()).sum::<usize>() > MOST_SOLIDS {
         return None;
     }
-    let mut parts = Vec::new();
+    let (mut parts, mut cuts) = (Vec::new(), Vec::new());
     for Share { id, boxes } in shares {
         let (whole, driven) = (own_bounds(&solids[id], time), solids[id].body.driven.as_ref());
         let whole = driven.and_then(|driven| driven.remnant).map_or(whole, |remnant| whole.within(remnant));
@@ -160,16 +161,41 @@ fn break_off(solids: &mut Solids, materials: &mut Vec<Material>, piece: &Cells) 
         if boxes.iter().any(|taken| taken.holds(whole.min) && taken.holds(whole.max)) {
             solids.remove(id);
         } else {
-            let lining = lining_of(&solids[id], materials);
-            boxes.iter().for_each(|&taken| carve_box(&mut solids[id], taken, lining, time));
+            cuts.push(Share { id, boxes });
         }
     }
+    cuts.sort_by_key(|share| share.id.0);
+    let ids = Vec::from_iter(cuts.iter().map(|share| share.id));
+    let jobs = Vec::from_iter(solids.each_mut(&ids).map(|solid| (lining_of(solid, materials), solid)));
+    jobs.into_par_iter().zip(cuts).for_each(|((lining, solid), Share { boxes, .. })| {
+        boxes.iter().for_each(|&taken| carve_box(solid, taken, lining, time));
+    });
     solids.mark_dirty(Sphere::round(region.grown(MARGIN)));
     let solids: Vec<SolidId> = parts.into_iter().map(|part| solids.add_loose(part)).collect();
     (!solids.is_empty()).then_some(Fragment { solids, cells })
 }
 
-/// Frees all that a crater has cut off, largest first, given how things were joined `before` it.
-pub fn break_loose(solids: &mut Solids, materials: &mut Vec<Material>, before: &Surroundings) -> Vec<Fragment> {
-    before.unsupported(solids).iter().filter_map(|piece| break_off(solids, materials, piece)).collect()
+/// What is left to do after a crater.
+#[derive(Clone, Debug)]
+pub enum Aftermath {
+    Searching(Search),
+    /// The pieces that have yet to be freed, largest first.
+    Breaking(Vec<Cells>),
+}
+
+impl Aftermath {
+    pub fn is_over(&self) -> bool {
+        matches!(self, Self::Breaking(pieces) if pieces.is_empty())
+    }
+
+    /// Takes the search a little further, or else frees the smallest piece.
+    pub(super) fn advance(&mut self, solids: &mut Solids, materials: &mut Vec<Material>) -> Option<Fragment> {
+        match self {
+            Self::Searching(search) => {
+                *self = Self::Breaking(search.advance(solids)?);
+                None
+            }
+            Self::Breaking(pieces) => break_off(solids, materials, &pieces.pop()?),
+        }
+    }
 }

@@ -29,7 +29,7 @@ pub use build::{Object, TooManyCuts};
 pub use craters::Seal;
 pub use drive::Drive;
 pub use field_contact::{Contact, REACH, RayHit};
-pub use fragment::Fragment;
+pub use fragment::{Aftermath, Fragment};
 pub use lamps::Scope;
 pub use light::{Lamp, LampPart, Sky, Spot, Sun, falloff};
 pub use material::{Material, Pattern, polish, srgb};
@@ -147,10 +147,21 @@ impl Scene {
         self.craters.blow(Sphere { center, radius }, &mut self.solids, &mut self.materials)
     }
 
-    /// Frees all that the newest crater has cut off, largest first.
-    pub fn break_loose(&mut self) -> Vec<Fragment> {
-        let Some(before) = self.craters.before_newest.take() else { return Vec::new() };
-        fragment::break_loose(&mut self.solids, &mut self.materials, &before)
+    /// That of the newest crater. It is given once.
+    pub fn take_aftermath(&mut self) -> Option<Aftermath> {
+        self.craters.search.take().map(Aftermath::Searching)
+    }
+
+    /// Does one tick's share of an aftermath, which may free a piece.
+    pub fn break_loose(&mut self, aftermath: &mut Aftermath) -> Option<Fragment> {
+        aftermath.advance(&mut self.solids, &mut self.materials)
+    }
+
+    /// Frees all that the newest crater has cut off.
+    #[cfg(test)]
+    pub fn break_all_loose(&mut self) -> Vec<Fragment> {
+        let Some(mut aftermath) = self.take_aftermath() else { return Vec::new() };
+        std::iter::from_fn(|| (!aftermath.is_over()).then(|| self.break_loose(&mut aftermath))).flatten().collect()
     }
 }
 

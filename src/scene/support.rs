@@ -18,10 +18,12 @@ use crate::geometry::Aabb;
 
 /// What fills more bricks than this is the level itself, and does not fall: about 1,000 square metres of wall.
 const MOST_BRICKS: usize = 2500;
+/// A search pauses once it has sampled this many more.
+const BRICKS_AT_ONCE: usize = 400;
 /// A flood goes first to what is near the crater, and low: each metre up counts as this many away.
 const CLIMB: f32 = 0.8;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Brick {
     solid: u64,
     anchored: u64,
@@ -30,7 +32,7 @@ struct Brick {
 /// The level's cells, sampled only as they are needed.
 struct Lattice<'a> {
     solids: &'a Solids,
-    bricks: FxHashMap<IVec3, Brick>,
+    bricks: &'a mut FxHashMap<IVec3, Brick>,
 }
 
 /// Cells that are joined to each other within a region.
@@ -88,6 +90,7 @@ impl Lattice<'_> {
     }
 }
 
+#[derive(Clone, Debug)]
 struct Flood {
     part: Part,
     /// The cells that it touches and has yet to try, each with its cost, its brick and its bits.
@@ -144,44 +147,55 @@ fn merge(floods: &mut Vec<Flood>, mut place: usize, cells: BrickCells) {
     }
 }
 
-/// How the matter round a crater was joined before it was blown.
+/// The search for what one crater has cut off. It is done a little at a time, so that no tick is long.
 #[derive(Clone, Debug)]
-pub struct Surroundings {
+pub struct Search {
     region: Aabb,
-    parts: Vec<Part>,
+    /// How the matter there was joined before the crater was blown. It is emptied when the floods start.
+    before: Vec<Part>,
+    bricks: FxHashMap<IVec3, Brick>,
+    floods: Vec<Flood>,
 }
 
-impl Surroundings {
+impl Search {
     /// For a crater that is about to be blown within `bounds`.
-    pub fn of(solids: &Solids, bounds: Aabb) -> Self {
+    pub fn before_crater(solids: &Solids, bounds: Aabb) -> Self {
         let region = bounds.grown(2.0 * CELL);
-        Self { region, parts: Lattice { solids, bricks: FxHashMap::default() }.parts_within(region) }
+        let before = Lattice { solids, bricks: &mut FxHashMap::default() }.parts_within(region);
+        Self { region, before, bricks: FxHashMap::default(), floods: Vec::new() }
     }
 
-    /// The pieces that the crater has left with nothing under them, largest first.
-    pub fn unsupported(&self, solids: &Solids) -> Vec<Cells> {
-        let (mut lattice, center) = (Lattice { solids, bricks: FxHashMap::default() }, self.region.center());
-        let start = |part: Part| {
-            let family = self.parts.iter().position(|whole| part.cells.bricks().any(|it| whole.cells.meets(it)))?;
-            let (cells, was_anchored) = (Vec::from_iter(part.cells.bricks()), self.parts[family].is_anchored);
-            let mut flood = Flood { part, frontier: BinaryHeap::new(), family, was_anchored };
-            cells.into_iter().for_each(|cells| flood.reach_on(cells, center));
-            Some(flood)
-        };
-        let mut floods = Vec::from_iter(lattice.parts_within(self.region).into_iter().filter_map(start));
+    /// Once it has ended, it gives the pieces that the crater has left with nothing under them, largest first.
+    pub fn advance(&mut self, solids: &Solids) -> Option<Vec<Cells>> {
+        let Self { region, before, bricks, floods } = self;
+        let (limit, mut lattice) = (bricks.len() + BRICKS_AT_ONCE, Lattice { solids, bricks });
+        if !before.is_empty() {
+            let before = std::mem::take(before);
+            let start = |part: Part| {
+                let family = before.iter().position(|whole| part.cells.bricks().any(|it| whole.cells.meets(it)))?;
+                let (cells, was_anchored) = (Vec::from_iter(part.cells.bricks()), before[family].is_anchored);
+                let mut flood = Flood { part, frontier: BinaryHeap::new(), family, was_anchored };
+                cells.into_iter().for_each(|cells| flood.reach_on(cells, region.center()));
+                Some(flood)
+            };
+            floods.extend(lattice.parts_within(*region).into_iter().filter_map(start));
+        }
         let is_doubtful = |flood: &Flood, floods: &[Flood]| !flood.is_supported() && !flood.is_last(floods);
         while let Some(place) = (0..floods.len())
-            .filter(|&place| !floods[place].frontier.is_empty() && is_doubtful(&floods[place], &floods))
+            .filter(|&place| !floods[place].frontier.is_empty() && is_doubtful(&floods[place], floods))
             .min_by_key(|&place| floods[place].size())
-            && let Some(Reverse((_, brick, bits))) = floods[place].frontier.pop()
         {
+            if lattice.bricks.len() >= limit {
+                return None;
+            }
+            let Reverse((_, brick, bits)) = floods[place].frontier.pop()?;
             let reached = lattice.enter(&mut floods[place].part, BrickCells { brick: brick.into(), bits });
-            floods[place].reach_on(reached, center);
-            merge(&mut floods, place, reached);
+            floods[place].reach_on(reached, region.center());
+            merge(floods, place, reached);
         }
-        let pieces = floods.iter().filter(|flood| is_doubtful(flood, &floods));
+        let pieces = floods.iter().filter(|flood| is_doubtful(flood, floods));
         let mut pieces = Vec::from_iter(pieces.map(|flood| flood.part.cells.clone()));
         pieces.sort_by_key(|piece| Reverse(piece.count()));
-        pieces
+        Some(pieces)
     }
 }

@@ -34,7 +34,7 @@ mod warp;
 pub use deform::Deformation;
 pub use heights::{Heights, Hills};
 pub use hull::{Hull, Rays};
-pub use live::{BAND, Blocks, Clearance, LiveVolume};
+pub use live::{BAND, Blocks, Clearance, CutFields, LiveVolume};
 pub use material::{MaterialId, MaterialMix};
 pub use operator::Operator;
 pub use placement::{Cycle, Placement, Travel};

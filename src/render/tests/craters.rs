@@ -95,7 +95,7 @@ fn a_felled_pillar_leaves_the_shadow_of_its_stump() {
         ] {
             let mut scene = level_among(&[("pillar.obj", mesh.as_bytes())], &[BEDROCK, &pillar], &rest).scene;
             assert!(scene.add_crater(Vec3::new(0.0, 1.8, 0.4), 1.5));
-            let pieces = scene.break_loose();
+            let pieces = scene.break_all_loose();
             assert_eq!(pieces.len(), 1, "{pillar}");
             pieces[0].solids.iter().for_each(|&id| scene.remove(id));
             // The stump is under a metre high, so its shadow has ended by here.

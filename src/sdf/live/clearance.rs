@@ -52,17 +52,35 @@ pub(super) struct BlockSummary {
     pub is_hollowed: bool,
 }
 
-/// The points that matter may be near, given the `values` there of the three fields whose greatest is the `bound`. Two
-/// can both be small with no matter near, if they face each other. So there the bound is followed down to see.
-fn near_matter(mut points: Vector, [a, b, c]: [Float; 3], bound: impl Fn(Vector) -> Float) -> Mask {
-    let mut left = a.max(b).max(c);
+/// The distances to a whole body, to what has been carved from it so far, and to the tool that is to cut it now.
+#[derive(Clone, Copy)]
+pub struct CutFields {
+    pub body: Float,
+    pub carved: Float,
+    pub tool: Float,
+}
+
+impl CutFields {
+    /// On the distance to what will be left.
+    #[inline(always)]
+    fn bound(self) -> Float {
+        self.body.max(-self.carved.min(self.tool))
+    }
+}
+
+/// The points that matter may be near, given what the `fields` are `here`. Two can both be small with no matter near, if
+/// they face each other. So there the bound is followed down to see.
+#[inline(always)]
+fn near_matter(mut points: Vector, here: CutFields, fields: &impl Fn(Vector) -> CutFields) -> Mask {
+    let (bound, mut left) = (|points: Vector| fields(points).bound(), here.bound());
+    let [a, b, c] = [here.body, -here.carved, -here.tool];
     let is_near = left.lt(HELD);
     let mut doubtful = is_near & left.gt(TOUCHING) & (a + b).max(a + c).max(b + c).gt(0.0);
     for _ in 0..DESCENTS {
         if doubtful.none() {
             break;
         }
-        let slope = gradient(points, STENCIL.into(), &bound);
+        let slope = gradient(points, STENCIL.into(), bound);
         points = points - slope * doubtful.keep(left / slope.length().max(f32::MIN_POSITIVE.sqrt()));
         left = bound(points);
         doubtful &= left.gt(TOUCHING);
@@ -83,13 +101,8 @@ fn eikonal(lower: Vector) -> Float {
 }
 
 impl Clearance {
-    /// Within `blocks`, for a `body` less what has been `carved` from it so far, and less a `tool`.
-    pub fn measure(
-        blocks: Blocks,
-        body: &impl Fn(Vector) -> Float,
-        carved: &impl Fn(Vector) -> Float,
-        tool: &impl Fn(Vector) -> Float,
-    ) -> Self {
+    /// Within `blocks`, given the `fields` at any points.
+    pub fn measure(blocks: Blocks, fields: &impl Fn(Vector) -> CutFields) -> Self {
         let first = (blocks.first * CELLS as i32) >> 1_i32;
         let used = ((((blocks.first + blocks.count.as_ivec3()) * CELLS as i32 + 1) >> 1_i32) - first + 1).as_uvec3();
         let size = used.with_x(used.x.next_multiple_of(LANES as u32));
@@ -97,20 +110,18 @@ impl Clearance {
         let blank = || vec![0.0_f32; size.element_product() as usize + LANES];
         let (mut clearance, mut ceilings) =
             (Self { blocks, first, size, body: blank(), distances: blank(), bites: false }, blank());
-        let bound = |points: Vector| body(points).max(-carved(points).min(tool(points)));
         for (packet, place) in grid(size.with_x(size.x / LANES as u32)).enumerate() {
             let place = Vector::from(place.with_x(place.x * LANES as u32).as_vec3());
             let place = Vector { x: place.x + Float::RAMP, ..place };
             let points = (place + first.as_vec3()) * SPACING;
-            let [whole, before, taken]: [Float; 3] = [body(points), carved(points), tool(points)];
-            let left = -before.min(taken);
-            clearance.bites |= (whole.max(-before).max(taken).lt(HELD) & taken.lt(before - LEAST_BITE)).any();
+            let here @ CutFields { body, carved, tool } = fields(points);
+            clearance.bites |= (body.max(-carved).max(tool).lt(HELD) & tool.lt(carved - LEAST_BITE)).any();
             // Matter may lie just beyond the grid, so its border is held too.
             let is_border = place.min(Vector::from((size - 1).as_vec3()) - place).min_element().eq(0.0);
-            let is_held = is_border | near_matter(points, [whole, -before, -taken], bound);
-            whole.store(&mut clearance.body, packet * LANES);
-            whole.max(left).store(&mut clearance.distances, packet * LANES);
-            is_held.select(whole.max(left), f32::INFINITY).store(&mut ceilings, packet * LANES);
+            let is_held = is_border | near_matter(points, here, fields);
+            body.store(&mut clearance.body, packet * LANES);
+            here.bound().store(&mut clearance.distances, packet * LANES);
+            is_held.select(here.bound(), f32::INFINITY).store(&mut ceilings, packet * LANES);
         }
         clearance.sweep(&ceilings);
         clearance

@@ -7,7 +7,7 @@ mod clearance;
 mod edit;
 mod store;
 
-pub use clearance::Clearance;
+pub use clearance::{Clearance, CutFields};
 pub use store::{BAND, Blocks, LiveVolume};
 
 #[cfg(test)]

@@ -14,7 +14,11 @@ fn read(live: &LiveVolume, points: Vector) -> Float {
 }
 
 fn carve(live: &mut LiveVolume, body: &impl Fn(Vector) -> Float, tool: &impl Fn(Vector) -> Float, bounds: Aabb) {
-    let clearance = Clearance::measure(Blocks::over(bounds.grown(BAND)), body, &|points| read(live, points), tool);
+    let clearance = Clearance::measure(Blocks::over(bounds.grown(BAND)), &|points| CutFields {
+        body: body(points),
+        carved: read(live, points),
+        tool: tool(points),
+    });
     live.carve(tool, &clearance);
 }
 
@@ -61,7 +65,7 @@ fn bricks_that_a_later_edit_empties_are_used_again() {
         live.volume.brick_count()
     };
     let bricks = (1..=12).map(|step| dig(step as f32 * 5.0)).last().unwrap();
-    // The last ball's 2,640 blocks all had a brick at some time, but only those near its wall still need one.
+    // The last ball's blocks all had a brick at some time, but only those near its wall still need one.
     let mut alone = LiveVolume::default();
     carve(&mut alone, &rock, &ball(Vec3::ZERO, 60.0), Aabb::ball(Vec3::ZERO, 60.0));
     assert!(bricks * 10 < alone.volume.brick_count() * 11, "{bricks} against {}", alone.volume.brick_count());
