@@ -200,7 +200,7 @@ impl Body {
     pub fn lone_volume(&self) -> Option<&Volume> {
         let of_mesh = || self.mesh_surface().filter(|_| !self.is_stretched).map(|mesh| mesh.volume);
         if let Form::Live { volume, .. } = &self.shape.form {
-            return Some(&volume.volume);
+            return Some(volume.volume());
         }
         self.sculpture().map(|sculpture| &sculpture.volume).or_else(of_mesh)
     }

@@ -17,6 +17,7 @@ mod noise;
 mod operator;
 mod piece;
 mod placement;
+pub mod pool;
 mod primitive;
 mod rough;
 mod sculpting;

@@ -213,7 +213,7 @@ impl Shape {
         let form = match &self.form {
             Form::Primitive(primitive) => primitive.distances(&packets!(N, |i| frame.local_points(p[i]))),
             Form::Mesh { volume, .. } => self.volume_distances(volume, p),
-            Form::Live { volume, .. } => self.volume_distances(&volume.volume, p),
+            Form::Live { volume, .. } => self.volume_distances(volume.volume(), p),
             Form::Sculpted { sculpture, .. } => self.sculpture_distances(sculpture, p),
             _ => self.combined_distances(p),
         };
@@ -444,7 +444,7 @@ impl Shape {
             Form::Primitive(primitive) => Some(primitive.hull().grown(margin * primitive.stretch())),
             Form::Mesh { volume, .. } => Some(Hull::Box(volume.surface_bounds()).grown(margin)),
             Form::Sculpted { sculpture, .. } => Some(Hull::Box(sculpture.bounds).grown(margin)),
-            Form::Live { volume, .. } => Some(Hull::Box(volume.volume.bounds).grown(margin)),
+            Form::Live { volume, .. } => Some(Hull::Box(volume.volume().bounds).grown(margin)),
             Form::Deformed(deformed) => Some(deformed.deformer.hull.grown(margin)),
             _ => None,
         }
@@ -477,7 +477,7 @@ impl Shape {
             }
             Form::Sculpted { sculpture, fit } => sculpture.bounds.mapped(|corner| fit.world_point(corner)),
             Form::Live { volume, fit } => {
-                volume.volume.bounds.mapped(|corner| fit.world_point(corner + volume.origin()))
+                volume.volume().bounds.mapped(|corner| fit.world_point(corner + volume.origin()))
             }
             Form::Morph(morph) => morph.from.envelope().union(morph.to.envelope()),
             Form::Group(parts) => parts.iter().fold(Aabb::ball(Vec3::ZERO, 0.0), |all, part| match part.operator {

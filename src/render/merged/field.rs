@@ -1,24 +1,23 @@
 //! The merged field as rays read it.
 //!
-//! It is one [`Volume`], whose index has a slot for each block of each level. A point picks its level and wraps into
+//! It is one volume, whose index has a slot for each block of each level. A point picks its level and wraps into
 //! that level's part of the index, and from there on it is a lookup like any other.
 
 use glam::Vec3;
 
 use super::bake::{Content, FARTHEST, TRUE_RANGE};
-use super::levels::{FINEST_VOXEL, INDEX_SIZE, LEVELS, SERVED, SIDE, SLOTS};
+use super::levels::{FINEST_VOXEL, INDEX_SIZE, LEVELS, SERVED, SIDE};
 use super::members::Members;
 use crate::geometry::Aabb;
-use crate::sdf::volume::{BASE_STEPS, BRICK_BYTES, BrickRef, CELLS, Colors, Grid, STEPS_PER_CELL, TAIL_BYTES};
-use crate::sdf::{Lookup, Volume};
-use crate::simd::{AlignedBytes, Float, Mask, Vector};
+use crate::sdf::Lookup;
+use crate::sdf::pool::{BrickPool, is_level};
+use crate::sdf::volume::{CELLS, STEPS_PER_CELL};
+use crate::simd::{Float, Mask, Vector};
 
 /// Keeping only these bits of a float rounds it down to a power of two.
 const EXPONENT_BITS: i32 = 0x7f80_0000;
-/// Brick 0 is all zeros, so an entry that points at it is a constant.
-const NO_BRICK: u32 = 0;
-/// The entry of a block that has to be baked: a depth that no baked block holds.
-const UNKNOWN: BrickRef = BrickRef { brick: NO_BRICK, level: 0, base: -512 };
+/// The value of a block that has to be baked: a depth that no baked block holds, in voxels.
+const UNKNOWN: f32 = -200.0;
 /// Any baked value is above this, in voxels.
 const LEAST_KNOWN: f32 = -100.0;
 /// The mean square of the way from a point to the corners of its cell, by their weights, is at most this. In voxels.
@@ -35,9 +34,8 @@ pub struct MergedField {
     pub members: Members,
     /// The point that the levels are round.
     pub eye: Vec3,
-    volume: Volume,
-    /// The bricks that no slot has, and the most that there can be in all.
-    spare: Vec<u32>,
+    pool: BrickPool,
+    /// The most bricks that it can have.
     room: u32,
 }
 
@@ -60,12 +58,6 @@ pub struct Reading {
     pub voxel: Float,
     /// Interpolated between samples, so a thin wall can hide in it. In voxels.
     value: Float,
-}
-
-/// The entry for one `distance` throughout a block, in voxels. Rounding towards zero overstates neither that nor a
-/// depth.
-fn constant(distance: f32) -> BrickRef {
-    BrickRef { base: (distance * (STEPS_PER_CELL / BASE_STEPS as f32)) as i32, ..UNKNOWN }
 }
 
 impl Reading {
@@ -105,15 +97,7 @@ impl Reading {
 impl MergedField {
     /// A field with nothing in it yet, which has room for so many bricks.
     pub(super) fn new(members: Members, eye: Vec3, room: u32) -> Self {
-        let volume = Volume {
-            grid: Grid::of(INDEX_SIZE),
-            index: vec![constant(FARTHEST).pack(); SLOTS],
-            bricks: AlignedBytes::zeroed(BRICK_BYTES + TAIL_BYTES),
-            colors: Colors::Unpainted,
-            bounds: Aabb::EMPTY,
-            thickening: 0.0,
-        };
-        Self { members, eye, volume, spare: Vec::new(), room }
+        Self { members, eye, pool: BrickPool::new(INDEX_SIZE, FARTHEST, Aabb::EMPTY), room }
     }
 
     /// Starts to read the coarsest level whose voxel is no more than `voxel`, or failing that the finest that has the
@@ -128,15 +112,15 @@ impl MergedField {
         let per_metre = 1.0 / (lookup.voxel * WINDOW);
         let mut wrapped = ((points * per_metre).map(Float::fract) * WINDOW).max(SEAM).min(WINDOW - SEAM);
         wrapped.z += scale.rough_log2() * WINDOW;
-        self.volume.begin(wrapped, &mut lookup.lookup);
+        self.pool.volume.begin(wrapped, &mut lookup.lookup);
     }
 
     #[inline(always)]
     pub fn finish(&self, lookup: &MergedLookup) -> Reading {
-        let value = self.volume.finish(&lookup.lookup);
+        let value = self.pool.volume.finish(&lookup.lookup);
         Reading {
             is_known: lookup.is_served & value.gt(LEAST_KNOWN),
-            has_brick: !lookup.lookup.has_brick_before(NO_BRICK + 1),
+            has_brick: !is_level(&lookup.lookup),
             voxel: lookup.voxel,
             value,
         }
@@ -150,32 +134,21 @@ impl MergedField {
     }
 
     pub(super) fn forget(&mut self, slot: usize) {
-        let BrickRef { brick, .. } = BrickRef::unpack(std::mem::replace(&mut self.volume.index[slot], UNKNOWN.pack()));
-        self.spare.extend((brick != NO_BRICK).then_some(brick));
+        self.pool.fill(slot, UNKNOWN);
     }
 
     /// When there is no room for another brick, its block stays unknown.
     pub(super) fn store(&mut self, slot: usize, content: &Content) {
         self.forget(slot);
-        let entry = match content {
-            Content::Constant(distance) => constant(*distance),
-            Content::Brick(encoded) => {
-                let Some(brick) = self.spare.pop().or_else(|| self.add_brick()) else { return };
-                self.volume.bricks[brick as usize * BRICK_BYTES..][..BRICK_BYTES].copy_from_slice(&encoded.bytes);
-                BrickRef { brick, level: 0, base: encoded.base }
-            }
-        };
-        self.volume.index[slot] = entry.pack();
-    }
-
-    fn add_brick(&mut self) -> Option<u32> {
-        let brick = Some(self.volume.brick_count() as u32).filter(|brick| *brick <= self.room)?;
-        self.volume.bricks.extend_zeroed(BRICK_BYTES);
-        Some(brick)
+        match content {
+            Content::Constant(distance) => self.pool.fill(slot, *distance),
+            Content::Brick(encoded) if self.pool.in_use() < self.room as usize => self.pool.store(slot, encoded),
+            Content::Brick(_) => {}
+        }
     }
 
     #[cfg(test)]
     pub(super) fn brick_count(&self) -> usize {
-        self.volume.brick_count() - 1
+        self.pool.volume.brick_count() - 1
     }
 }

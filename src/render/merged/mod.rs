@@ -4,16 +4,11 @@
 //! is coarse, so it never overstates a distance, and whatever it cannot settle is left to the solids' own fields.
 //! `docs/lighting.md` explains the method.
 
-pub mod members;
-
-pub mod levels;
-
 pub mod bake;
-
 pub mod field;
-
+pub mod levels;
+pub mod members;
 pub mod skip;
-
 pub mod upkeep;
 
 #[cfg(test)]

@@ -5,15 +5,12 @@ use glam::{IVec3, UVec3, Vec3};
 use crate::geometry::Aabb;
 use crate::sdf::Volume;
 use crate::sdf::bricks::{Encoded, Place, Samples, grid, rows};
-use crate::sdf::volume::{BASE_STEPS, BRICK_BYTES, BrickRef, CELLS, Colors, Grid, STEPS_PER_CELL, TAIL_BYTES};
-use crate::simd::{AlignedBytes, Float};
+use crate::sdf::pool::{BrickPool, level_entry};
+use crate::sdf::volume::{BRICK_BYTES, CELLS, Grid};
+use crate::simd::Float;
 
 /// An edit reaches this far beyond its tool. Where none has reached, the field has this value.
 pub const BAND: f32 = 8.0;
-/// The brick whose bytes are all zero. A block that has it is level, at its base value.
-const LEVEL_BRICK: u32 = 0;
-/// The value of one unit of [`BrickRef::base`].
-const BASE: f32 = BASE_STEPS as f32 / STEPS_PER_CELL;
 
 /// A box of whole blocks.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,33 +50,18 @@ pub(super) fn corner(block: IVec3) -> Vec3 {
     block.as_vec3() * CELLS as f32
 }
 
-/// The entry of a level block. Its value is rounded towards zero, so that a bound stays a bound.
-fn level_entry(value: f32) -> u32 {
-    BrickRef { brick: LEVEL_BRICK, level: 0, base: ((value / BASE) as i32).clamp(-512, 511) }.pack()
-}
-
 /// The signed distance to all that has been put into it. Away from the surface, that is a lower bound on its size.
 #[derive(Clone, Debug)]
 pub struct LiveVolume {
-    /// Its coordinates are counted from [`Self::origin`]. Its bounds hold all that is inside.
-    pub volume: Volume,
+    pool: BrickPool,
     blocks: Blocks,
-    /// The bricks that no block has.
-    spare: Vec<u32>,
 }
 
 impl Default for LiveVolume {
     /// It has nothing in it, and its bounds are the point at zero.
     fn default() -> Self {
-        let volume = Volume {
-            grid: Grid::of(UVec3::ONE),
-            index: vec![level_entry(BAND)],
-            bricks: AlignedBytes::zeroed(BRICK_BYTES + TAIL_BYTES),
-            colors: Colors::Unpainted,
-            bounds: Aabb::ball(Vec3::ZERO, 0.0),
-            thickening: 0.0,
-        };
-        Self { volume, blocks: Blocks { first: IVec3::ZERO, count: UVec3::ONE }, spare: Vec::new() }
+        let pool = BrickPool::new(UVec3::ONE, BAND, Aabb::ball(Vec3::ZERO, 0.0));
+        Self { pool, blocks: Blocks { first: IVec3::ZERO, count: UVec3::ONE } }
     }
 }
 
@@ -87,9 +69,15 @@ impl LiveVolume {
     /// The size below which its surface has no holes or detail.
     pub const DETAIL: f32 = 2.0;
 
+    /// Its coordinates are counted from [`Self::origin`], and its bounds hold all that is inside.
+    #[inline(always)]
+    pub fn volume(&self) -> &Volume {
+        &self.pool.volume
+    }
+
     /// Whether nothing has been put into it.
     pub fn is_empty(&self) -> bool {
-        self.volume.bounds.size() == Vec3::ZERO
+        self.pool.volume.bounds.size() == Vec3::ZERO
     }
 
     /// Where the volume's own coordinates start. It moves as the volume grows.
@@ -103,7 +91,7 @@ impl LiveVolume {
 
     /// The memory that it takes, in bricks.
     pub fn room(&self) -> usize {
-        self.volume.bytes().div_ceil(BRICK_BYTES)
+        self.pool.volume.bytes().div_ceil(BRICK_BYTES)
     }
 
     /// Lays the index out afresh for other blocks. Bricks stay where they are.
@@ -112,11 +100,11 @@ impl LiveVolume {
         let first = blocks.first.max(self.blocks.first);
         let shared = (blocks.end().min(self.blocks.end()) - first).max(IVec3::ZERO).as_uvec3();
         for row in (Blocks { first, count: shared.with_x(shared.x.min(1)) }).each() {
-            let entries = &self.volume.index[self.blocks.place_of(row)..][..shared.x as usize];
+            let entries = &self.pool.volume.index[self.blocks.place_of(row)..][..shared.x as usize];
             index[blocks.place_of(row)..][..entries.len()].copy_from_slice(entries);
         }
-        self.volume.bounds = self.volume.bounds.shifted(self.origin() - corner(blocks.first));
-        (self.volume.grid, self.volume.index, self.blocks) = (Grid::of(blocks.count), index, blocks);
+        self.pool.volume.bounds = self.pool.volume.bounds.shifted(self.origin() - corner(blocks.first));
+        (self.pool.volume.grid, self.pool.volume.index, self.blocks) = (Grid::of(blocks.count), index, blocks);
     }
 
     /// Grows until it has these blocks.
@@ -134,32 +122,23 @@ impl LiveVolume {
         part.reindex(blocks);
         blocks.each().for_each(|block| part.write(block, &mut self.read(block), BAND));
         let kept = Aabb { min: Vec3::ZERO, max: corner(blocks.count.as_ivec3()) };
-        part.volume.bounds =
-            self.volume.bounds.mapped(|point| (point + self.origin() - part.origin()).clamp(kept.min, kept.max));
+        part.pool.volume.bounds =
+            self.pool.volume.bounds.mapped(|point| (point + self.origin() - part.origin()).clamp(kept.min, kept.max));
         part
-    }
-
-    fn entry(&self, block: IVec3) -> BrickRef {
-        BrickRef::unpack(self.volume.index[self.blocks.place_of(block)])
     }
 
     /// The value throughout a block, if it is level.
     pub(super) fn level(&self, block: IVec3) -> Option<f32> {
-        let BrickRef { brick, base, .. } = self.entry(block);
-        (brick == LEVEL_BRICK).then_some(base as f32 * BASE)
+        self.pool.level(self.blocks.place_of(block))
     }
 
     pub(super) fn read(&self, block: IVec3) -> Samples {
-        let BrickRef { brick, base, .. } = self.entry(block);
-        let bytes = &self.volume.bricks[brick as usize * BRICK_BYTES..][..BRICK_BYTES];
-        std::array::from_fn(|sample| (i32::from(bytes[sample]) + base * BASE_STEPS) as f32 * (1.0 / STEPS_PER_CELL))
+        self.pool.read(self.blocks.place_of(block))
     }
 
-    /// Makes a block level, and keeps its brick for another.
+    /// Makes a block level.
     pub(super) fn fill(&mut self, block: IVec3, value: f32) {
-        let brick = self.entry(block).brick;
-        self.spare.extend((brick != LEVEL_BRICK).then_some(brick));
-        self.volume.index[self.blocks.place_of(block)] = level_entry(value);
+        self.pool.fill(self.blocks.place_of(block), value);
     }
 
     /// A block whose samples are all at least `far` outside, or all beyond the band inside, is made level instead.
@@ -169,20 +148,11 @@ impl LiveVolume {
         if least >= far || greatest <= -BAND || least == greatest {
             return self.fill(block, 0.0_f32.clamp(least, greatest));
         }
-        let mut brick = self.entry(block).brick;
-        if brick == LEVEL_BRICK {
-            brick = self.spare.pop().unwrap_or_else(|| {
-                self.volume.bricks.extend_zeroed(BRICK_BYTES);
-                self.volume.brick_count() as u32 - 1
-            });
-        }
-        let Encoded { base, bytes, .. } = Encoded::new(Place { level: 0, brick: UVec3::ZERO }, samples);
-        self.volume.bricks[brick as usize * BRICK_BYTES..][..BRICK_BYTES].copy_from_slice(&bytes);
-        self.volume.index[self.blocks.place_of(block)] = BrickRef { brick, level: 0, base }.pack();
+        self.pool.store(self.blocks.place_of(block), &Encoded::new(Place { level: 0, brick: UVec3::ZERO }, samples));
     }
 
     /// Makes its bounds hold `region`.
     pub(super) fn include(&mut self, region: Aabb) {
-        self.volume.bounds = self.volume.bounds.union(region.shifted(-self.origin()));
+        self.pool.volume.bounds = self.pool.volume.bounds.union(region.shifted(-self.origin()));
     }
 }

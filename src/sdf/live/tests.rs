@@ -10,7 +10,7 @@ fn ball(center: Vec3, radius: f32) -> impl Fn(Vector) -> Float {
 }
 
 fn read(live: &LiveVolume, points: Vector) -> Float {
-    live.volume.distance(points - live.origin())
+    live.volume().distance(points - live.origin())
 }
 
 fn carve(live: &mut LiveVolume, body: &impl Fn(Vector) -> Float, tool: &impl Fn(Vector) -> Float, bounds: Aabb) {
@@ -62,11 +62,11 @@ fn bricks_that_a_later_edit_empties_are_used_again() {
     let (mut live, rock) = (LiveVolume::default(), |_| Float::splat(-100.0));
     let mut dig = |radius: f32| {
         carve(&mut live, &rock, &ball(Vec3::ZERO, radius), Aabb::ball(Vec3::ZERO, radius));
-        live.volume.brick_count()
+        live.volume().brick_count()
     };
     let bricks = (1..=12).map(|step| dig(step as f32 * 5.0)).last().unwrap();
     // The last ball's blocks all had a brick at some time, but only those near its wall still need one.
     let mut alone = LiveVolume::default();
     carve(&mut alone, &rock, &ball(Vec3::ZERO, 60.0), Aabb::ball(Vec3::ZERO, 60.0));
-    assert!(bricks * 10 < alone.volume.brick_count() * 11, "{bricks} against {}", alone.volume.brick_count());
+    assert!(bricks * 10 < alone.volume().brick_count() * 11, "{bricks} against {}", alone.volume().brick_count());
 }
