@@ -149,7 +149,11 @@ impl Projector {
             return accent(material.pattern, &self.texel(self.nearest_axes(), cells));
         }
         let mut share = Float::ZERO;
-        self.mix(lanes, |axes, weight| share += accent(Pattern::Noise, &self.texel(axes, cells)) * weight);
+        self.mix(
+            lanes,
+            #[inline(always)]
+            |axes, weight| share += accent(Pattern::Noise, &self.texel(axes, cells)) * weight,
+        );
         share
     }
 

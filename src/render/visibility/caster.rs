@@ -186,7 +186,12 @@ impl<'a> Caster<'a> {
             }
         }
         let (hit, t) = ((hit | active) & t.lt(hits.depth), t.max(0.0));
-        if hit.any() {
+        if hit.none() {
+            return;
+        }
+        if body.fit == Fit::Exact && (field.is_outer_face(rays.at(t), hit) | !hit).all() {
+            hits.record(hit, t, body.hull_normal(rays.at(t)), candidate, Int::splat(body.shape.material.0.into()));
+        } else {
             // From a little way back, the stencil keeps clear of the crease in the middle of a sheet.
             let normal = normals_at(&field, rays.at(t - body.voxel));
             let normal = normal.replace(normal.dot(rays.direction).ge(0.0), -rays.direction);

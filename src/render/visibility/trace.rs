@@ -328,6 +328,9 @@ impl Tracer<'_, '_> {
 
     #[inline(never)]
     fn normals(&self, field: &Field, rays: &Rays, depth: Float) -> Vector {
+        if field.body.fit == Fit::Exact && field.cuts.is_empty() {
+            return field.body.hull_normal(rays.at(depth));
+        }
         let voxel = field.body.voxel;
         // A stencil wider than a voxel hides the facets of the grid. Taken from a little way in front of a mesh,
         // it also keeps clear of the crease in the middle of a thin sheet.

@@ -21,6 +21,9 @@ const IN_FLIGHT: usize = 12;
 /// A cone stops once its next step would be less than this share of its radius.
 const STALL: f32 = 0.35;
 
+/// Near an edge in a baked field, steps are longer by this many pixels. That cuts half as much off a right angle.
+const EDGE_STEP: f32 = 0.7;
+
 /// What is marched.
 #[derive(Clone, Copy)]
 pub enum Beam {
@@ -90,7 +93,11 @@ impl ViewStream {
             // Where a cut is flush with a surface the field touches zero with nothing there, so a ray has to get inside.
             Beam::Rays => (0.0, -TIE, 0.0),
         };
-        let least_step = if widening == 0.0 { camera.pixel * TOLERANCE } else { 0.0 };
+        let least_step = match beam {
+            Beam::Cones(_) => 0.0,
+            Beam::Rays if bricks.is_some() && within > 0.0 => camera.pixel * EDGE_STEP,
+            Beam::Rays => camera.pixel * TOLERANCE,
+        };
         stopped.restart();
         for step in 1..=steps {
             let rows = live.restart();
