@@ -23,8 +23,9 @@ const LONGEST_MASS: f32 = 16.0;
 /// Past this many masses, or this many bricks in them all, the one that was sprayed longest ago melts away.
 const MOST_MASSES: usize = 64;
 const MOST_ROOM: usize = 1 << 16;
-/// The hidden plate lies between these depths under a surface, and has this radius. In metres.
-const PLATE_DEPTHS: [f32; 2] = [0.06, 0.03];
+/// The hidden plate lies between these depths under a surface, which are over two voxels apart, and has this
+/// radius. In metres.
+const PLATE_DEPTHS: [f32; 2] = [0.25, 0.03];
 const PLATE_RADIUS: f32 = 0.85;
 /// A body is tried for burial at its middle and this far above and below, in metres.
 const HALF_BODY: f32 = 0.55;

@@ -230,6 +230,7 @@ impl Game {
 
     fn explode(&mut self, blast: Blast) {
         blast.struck(&self.scene).into_iter().for_each(|solid| self.strike(solid));
+        self.rubble.finish_collapse(&mut self.scene);
         // The crater comes before the wounds, so a wall that it opens no longer shields anyone.
         if dig_crater(&mut self.scene, blast.center) {
             self.rubble.note_crater(&mut self.scene, blast.center, blast.heading);

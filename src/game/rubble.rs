@@ -1,7 +1,5 @@
 //! What falls when a crater cuts it off: it tumbles, crushes what is under it, and stays where it lands.
 
-use std::collections::VecDeque;
-
 use glam::Vec3;
 
 use super::clock::TICK;
@@ -80,8 +78,7 @@ struct Collapse {
 }
 
 pub struct Rubble {
-    /// Oldest first.
-    collapses: VecDeque<Collapse>,
+    collapse: Option<Collapse>,
     /// Oldest first.
     falling: Vec<Piece>,
     resting: Vec<SolidId>,
@@ -91,19 +88,26 @@ pub struct Rubble {
 impl Rubble {
     /// Pieces that fall below `fall_limit` are gone.
     pub fn new(fall_limit: f32) -> Self {
-        Self { collapses: VecDeque::new(), falling: Vec::new(), resting: Vec::new(), fall_limit }
+        Self { collapse: None, falling: Vec::new(), resting: Vec::new(), fall_limit }
     }
 
     /// Has what the newest crater cut off freed over the next ticks. It was blown at `center` by something that flew along
     /// `heading`.
     pub fn note_crater(&mut self, scene: &mut Scene, center: Vec3, heading: Vec3) {
         let away = heading.with_y(0.0).normalize_or_zero();
-        self.collapses.extend(scene.take_aftermath().map(|aftermath| Collapse { aftermath, center, away }));
+        self.collapse = scene.take_aftermath().map(|aftermath| Collapse { aftermath, center, away });
     }
 
-    /// Does one tick's share of the oldest collapse.
+    /// Has to come before another crater, since a search takes the level to be as its own crater left it.
+    pub fn finish_collapse(&mut self, scene: &mut Scene) {
+        while self.collapse.is_some() {
+            self.break_loose(scene);
+        }
+    }
+
+    /// Does one tick's share of the collapse.
     fn break_loose(&mut self, scene: &mut Scene) {
-        let Some(Collapse { aftermath, center, away }) = self.collapses.front_mut() else { return };
+        let Some(Collapse { aftermath, center, away }) = &mut self.collapse else { return };
         if let Some(fragment) = scene.break_loose(aftermath) {
             let mut body = RigidBody::new(scene, fragment);
             // A piece that stood over the blast topples like a felled tree.
@@ -120,7 +124,7 @@ impl Rubble {
                 .collect();
             self.falling.push(Piece { body, earlier, age: 0.0, has_hurt: false });
         }
-        self.collapses.pop_front_if(|collapse| collapse.aftermath.is_over());
+        self.collapse.take_if(|collapse| collapse.aftermath.is_over());
     }
 
     /// Returns the regions in which pieces have come to rest.

@@ -41,7 +41,7 @@ pub const V2: Release = Release {
     folder: "v2",
     checksum: 0xc7fc_ede0_378a_0c17,
     rules: 3,
-    play_by_rules: &[0x011f_4778_b949_934c, 0x59fb_63e6_46e9_4457],
+    play_by_rules: &[0x011f_4778_b949_934c, 0x1ad5_f365_703a_951d],
     levels: &[
         "courtyard.toml",
         "foundry.toml",

@@ -152,7 +152,11 @@ impl Craters {
             let is_full = carvings.iter().map(|carving| carving.room).sum::<usize>() > self.room;
             let farthest = carvings.iter().max_by(|a, b| a.distance.total_cmp(&b.distance));
             let Some(farthest) = farthest.filter(|farthest| is_full && farthest.distance > 0.0) else { return };
-            let healed = solids[farthest.solid].take_cutter(farthest.place);
+            let solid = &mut solids[farthest.solid];
+            let healed = solid.take_cutter(farthest.place);
+            // One that only carries the distance would go on cutting what has come back.
+            solid.cutters.retain(|cutter| cutter.lining.is_some() || !cutter.is_carving());
+            solid.index_cutters();
             solids.mark_dirty(Sphere::round(healed.body.bounds));
         }
     }

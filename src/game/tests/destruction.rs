@@ -1,7 +1,7 @@
 //! Pieces that fall, and foam.
 
 use super::*;
-use crate::scene::Role;
+use crate::scene::{Role, SolidId};
 
 fn blast(game: &mut Game, place: Vec3) {
     game.explode(Blast { center: place, heading: Vec3::NEG_Z, side: Side::Player });
@@ -43,6 +43,29 @@ fn any_kind_of_pillar_falls_when_it_is_cut_and_comes_to_rest() {
             game.scene.level_solids().iter().all(|solid| solid.support != crate::scene::Support::Falling),
             "{pillar}"
         );
+    }
+}
+
+#[test]
+fn two_blasts_in_one_tick_leave_nothing_floating() {
+    for heights in [[20.0, 1.5], [1.5, 20.0]] {
+        let mut game = game_with(&[BEDROCK, "{ shape = 'box', size = [0.8, 50, 0.8], position = [0, 25, 0] }"], "");
+        heights.into_iter().for_each(|height| blast(&mut game, Vec3::new(0.0, height, 0.5)));
+        play(&mut game, "10");
+        let left = game.scene.solid(SolidId(1));
+        let is_there = |height: f32| left.distance_near((Vec3::Y * height).into(), &left.body.bounds).lt(0.0).any();
+        assert!(!is_there(10.0) && !is_there(40.0), "{heights:?}");
+    }
+}
+
+#[test]
+fn foam_on_a_floor_has_a_fillet_all_round() {
+    let mut game = game_with(&[FLOOR], "");
+    play(&mut game, "1 weapon=3 look=-25; 40; 1 fire; 100");
+    let middle = game.scene.level_solids()[1].body.bounds.center().with_y(1.0);
+    for turn in 0..24_u8 {
+        let top = middle + crate::geometry::rotation(Vec3::Y * 15.0 * f32::from(turn)) * Vec3::X * 0.78;
+        assert!(game.scene.cast(top, Vec3::NEG_Y, 0.97).is_some(), "{turn}");
     }
 }
 
