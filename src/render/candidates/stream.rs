@@ -9,6 +9,9 @@ use crate::scene::Body;
 use crate::sdf::{Lookup, Rays, Sculpture, Volume};
 use crate::simd::{Float, Mask, Vector};
 
+/// No step in a volume goes more than this many voxels beyond the distance.
+const RIM_VOXELS: f32 = 1.5;
+
 /// A field of which one baked volume is read in two halves: the body's own, or else a carving's.
 #[derive(Clone, Copy)]
 pub struct Bricks<'a> {
@@ -24,8 +27,10 @@ pub struct Bricks<'a> {
 pub struct Reading {
     /// In metres.
     pub distance: Float,
-    /// The lanes near which the surface has no edge.
-    pub is_smooth: Mask,
+    /// The lanes that are in a sculpture's sharp leaves.
+    pub is_sharp: Mask,
+    /// Those whose next step may end near the rim of a cut, which can be as thin as a knife.
+    pub is_near_rim: Mask,
 }
 
 impl<'a> Bricks<'a> {
@@ -45,13 +50,13 @@ impl<'a> Bricks<'a> {
     /// The whole of a field, where a lookup was begun. `rest` gives the field and the points, if there is more to it.
     #[inline(always)]
     pub fn finish<'r>(&self, lookup: &Lookup, rest: impl FnOnce() -> (Field<'r>, Vector)) -> Reading {
-        let (voxels, is_smooth) = match self.sculpture {
-            Some(sculpture) => (sculpture.finish(lookup), !sculpture.is_sharp(lookup)),
-            None => (self.volume.finish(lookup), Mask::ALL),
+        let (voxels, is_sharp) = match self.sculpture {
+            Some(sculpture) => (sculpture.finish(lookup), sculpture.is_sharp(lookup)),
+            None => (self.volume.finish(lookup), Mask::NONE),
         };
         let own = voxels * self.body.voxel;
         if self.is_alone {
-            return Reading { distance: own, is_smooth };
+            return Reading { distance: own, is_sharp, is_near_rim: Mask::NONE };
         }
         let (field, points) = rest();
         // A rim is where two of its parts are both near zero.
@@ -60,7 +65,8 @@ impl<'a> Bricks<'a> {
         } else {
             (own, field.carve([-Float::INFINITY], &[points])[0])
         };
-        Reading { distance: taken.max(others), is_smooth: is_smooth & others.lt(-self.body.voxel) }
+        let distance = taken.max(others);
+        Reading { distance, is_sharp, is_near_rim: (others + distance.max(0.0)).gt(self.body.voxel * -RIM_VOXELS) }
     }
 }
 
@@ -88,8 +94,8 @@ impl<'a> VolumeRays<'a> {
 
     /// See [`Bricks::finish`].
     #[inline(always)]
-    pub fn finish<'r>(&self, rest: impl FnOnce() -> (Field<'r>, Vector)) -> Float {
-        self.bricks.finish(&self.lookup, rest).distance
+    pub fn finish<'r>(&self, rest: impl FnOnce() -> (Field<'r>, Vector)) -> Reading {
+        self.bricks.finish(&self.lookup, rest)
     }
 }
 

@@ -126,7 +126,7 @@ impl Occluders<'_> {
                 evals.add(1);
                 let Samples { point, normal, .. } = &batch[*packet];
                 let rest = || (list.field(&list.solids[*occluder], evals), normal.fast_mul_add(HEIGHTS[tap], *point));
-                *lanes &= take_tap(&mut nearest[*packet][tap], volume.finish(rest), *lanes, HEIGHTS[tap]);
+                *lanes &= take_tap(&mut nearest[*packet][tap], volume.finish(rest).distance, *lanes, HEIGHTS[tap]);
                 lanes.any()
             });
         }

@@ -114,7 +114,7 @@ impl ShadowRays {
     /// Takes in the distance at the march's present place, and moves it on by `stride` more than that. `miss` is the
     /// [`Field::clearance`] there.
     #[inline(always)]
-    pub fn step(&self, march: &mut ShadowMarch, distance: Float, miss: Float, stride: f32) {
+    pub fn step(&self, march: &mut ShadowMarch, distance: Float, miss: Float, stride: Float) {
         let ShadowMarch { t, active, last_distance, last_step, extra, .. } = *march;
         let width = self.width(t);
         let per_step = (last_step + 1e-9).fast_recip();

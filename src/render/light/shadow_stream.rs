@@ -30,6 +30,7 @@ struct Passage<'a> {
     volume: Option<VolumeRays<'a>>,
     voxel: f32,
     stride: f32,
+    is_near_rim: Mask,
     is_forgiven: Mask,
     /// The rays that skip their first stretch. See [`CRAMPED`].
     cramped: Mask,
@@ -38,15 +39,14 @@ struct Passage<'a> {
     miss: Float,
 }
 
-/// How much longer than the distance a step can be, in metres.
+/// How much longer than the distance a step can be away from rims, in metres.
 #[inline(always)]
 fn stride_in(field: &Field) -> f32 {
-    if !field.uncarved().cuts.is_empty() {
-        return field.body.voxel * CUT_VOXEL_STRIDE;
+    let finest = field.carvings().map(|carving| carving.body.voxel * CARVING_STRIDE).reduce(f32::min);
+    match field.body.voxel * VOXEL_STRIDE {
+        0.0 => finest.unwrap_or(0.0),
+        own => own.min(finest.unwrap_or(own)),
     }
-    let is_carved_formula = field.body.voxel == 0.0 && field.is_carved();
-    let own = if is_carved_formula { field.body.detail } else { field.body.voxel * VOXEL_STRIDE };
-    field.carvings().fold(own, |stride, carving| stride.min(carving.body.voxel * CARVING_STRIDE))
 }
 
 #[derive(Default)]
@@ -69,11 +69,11 @@ impl<'a> ShadowStream<'a> {
             }
             // Three short loops overlap their packets far better than one long one would.
             stream.for_live(|Passage { march, volume, .. }| volume.iter_mut().for_each(|volume| volume.begin(march.t)));
-            stream.for_live(|Passage { march, volume, packet, caster, distance, miss, .. }| {
+            stream.for_live(|Passage { march, volume, packet, caster, distance, miss, is_near_rim, .. }| {
                 if let Some(volume) = volume {
                     evals.add(1);
-                    *distance = volume.finish(|| (field_of(*caster), rays[*packet].point_at(march.t)));
-                    *miss = *distance;
+                    let reading = volume.finish(|| (field_of(*caster), rays[*packet].point_at(march.t)));
+                    (*distance, *miss, *is_near_rim) = (reading.distance, reading.distance, reading.is_near_rim);
                 } else {
                     let (field, rays) = (field_of(*caster), &rays[*packet]);
                     let bound = field.distance_out_of_line(&rays.point_at(march.t));
@@ -88,13 +88,15 @@ impl<'a> ShadowStream<'a> {
                 (*distance, *miss) =
                     (cramped.select(*voxel * ESCAPE, *distance), cramped.select(*voxel * ESCAPE, *miss));
             }
-            stream.retain(|Passage { march, packet, distance, miss, stride, is_forgiven, .. }| {
-                rays[*packet].step(march, *distance, *miss, *stride);
-                // What one solid has darkened need not be marched past the others.
-                shadowings[*packet].covered |= march.shadowing.clearance.le(0.0) & *is_forgiven;
-                march.active &= !shadowings[*packet].covered;
-                march.active.any()
-            });
+            stream.retain(
+                |Passage { march, packet, distance, miss, voxel, stride, is_near_rim, is_forgiven, .. }| {
+                    rays[*packet].step(march, *distance, *miss, is_near_rim.select(*voxel * CUT_VOXEL_STRIDE, *stride));
+                    // What one solid has darkened need not be marched past the others.
+                    shadowings[*packet].covered |= march.shadowing.clearance.le(0.0) & *is_forgiven;
+                    march.active &= !shadowings[*packet].covered;
+                    march.active.any()
+                },
+            );
         }
         for Passage { march, packet, caster, .. } in &mut stream.all {
             shadowings[*packet].merge(rays[*packet].finish(march, &field_of(*caster)));
@@ -138,6 +140,7 @@ impl<'a> ShadowStream<'a> {
                         volume: VolumeRays::new(casters, candidate, &rays.rays),
                         voxel: body.voxel,
                         stride,
+                        is_near_rim: if field.cuts.is_empty() { Mask::NONE } else { Mask::ALL },
                         is_forgiven: rays.is_forgiven(body),
                         cramped: if triangles.is_some() { Mask::ALL } else { Mask::NONE },
                         distance: Float::ZERO,

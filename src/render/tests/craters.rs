@@ -54,10 +54,41 @@ fn depth_in_overlapping_craters_matches_the_closed_form() {
                 let field = craters.iter().fold(point.z, |field, crater| field.max(1.0 - point.distance(*crater)));
                 // Where two craters meet, the ridge is rounded by up to half a voxel.
                 assert!(field.abs() < 0.07, "wall {kind}, {:?}: {point} is {field} off", settings.mode);
+                assert!(kind < 3 || point.z < 2e-3, "{:?}: {point} is in front of the mesh", settings.mode);
                 in_craters += usize::from(expected(ray) > -5.0 / ray.z);
                 far_off += usize::from(field.abs() > 0.02 || (found - expected(ray)).abs() > 0.1);
             }
             assert!(in_craters > 8000 && far_off * 25 < in_craters, "wall {kind}, {:?}: {far_off}", settings.mode);
+        }
+    }
+}
+
+/// A wall 1 m thick whose face is at `z`, with a crater that leaves a hole of this radius in its far side.
+fn breached(z: f32, radius: f32, others: &[&str], rest: &str) -> Scene {
+    let wall = format!("{{ shape = 'box', size = [40, 40, 1], position = [0, 0, {}] }}", z - 0.5);
+    let mut scene = level_with(&[others, &[&wall]].concat(), rest).scene;
+    assert!(scene.add_crater(Vec3::new(0.0, 1.0, z - 1.0 + (1.5 * 1.5 - radius * radius).sqrt()), 1.5));
+    scene
+}
+
+#[test]
+fn the_thin_lip_of_a_breach_never_shows_the_far_face() {
+    for (radius, settings) in [0.05, 0.4].into_iter().flat_map(|radius| each_mode().map(move |it| (radius, it))) {
+        let picture = draw(&breached(0.0, radius, &[], ""), EYE, SIZE, &Settings { view: View::Normals, ..settings });
+        let mut pixels = picture.image.pixels.iter().zip(&picture.depth);
+        assert!(pixels.all(|(pixel, depth)| pixel & 0xff > 128 || depth.is_infinite()), "{:?}", settings.mode);
+    }
+}
+
+#[test]
+fn sunlight_through_a_breach_has_the_breach_s_outline() {
+    let scene = breached(8.0, 0.8, &[WALL], "[sun]\ndirection = [0, 0, 1]\nsoftness = 0.1");
+    for settings in each_mode() {
+        let pixels = draw(&scene, EYE, SIZE, &Settings { view: View::Shadow, ..settings }).image.pixels;
+        for (ray, pixel) in rays().zip(pixels) {
+            let from_middle = (ray * (5.0 / ray.z)).truncate().length();
+            let is_right = if from_middle < 0.7 { pixel == 0xff_ffff } else { from_middle < 0.85 || pixel == 0 };
+            assert!(is_right, "{:?}: {pixel:x} at {from_middle}", settings.mode);
         }
     }
 }

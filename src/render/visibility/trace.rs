@@ -4,7 +4,7 @@ use super::cones::{Cones, DEPTH_SLACK};
 use super::tracers::{March, Marcher};
 use crate::geometry::Span;
 use crate::render::candidates::field::{Field, Skipped};
-use crate::render::candidates::hits::{Hits, NEAREST};
+use crate::render::candidates::hits::{Hits, NEAREST, NONE};
 use crate::render::candidates::list::{Candidate, CandidateList, Representation, TIE};
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::settings::{Mode, Settings};
@@ -12,7 +12,7 @@ use crate::render::view::stats::EvalCounter;
 use crate::render::view::tile::Rows;
 use crate::scene::{Cutter, Fit, MeshSurface, Paint};
 use crate::sdf::{Form, Rays, SurfaceStencil, stencil, stencil_gradient};
-use crate::simd::{Float, Int, Mask, Vector, packets};
+use crate::simd::{Float, Int, Vector, packets};
 
 /// A control ray that needs more steps than this is near an outline, where there is no patch to find.
 const MAX_CONTROL_STEPS: u32 = 9;
@@ -31,6 +31,8 @@ const EXACT_STENCIL_VOXELS: f32 = 0.03;
 const WORDS_FOR_PIXEL: f32 = 0.5;
 /// The last step takes the field to fall at least this fast along the ray.
 const LEAST_APPROACH: f32 = 0.1;
+/// A ray can end this many pixels beyond a lining, and so on the far face of a thin lip.
+const LIP_PIXELS: f32 = 2.0;
 /// How far up a mesh the rounding of its lowest edge reaches, in voxels.
 const FOOT_GROOVE: f32 = 1.2;
 
@@ -198,8 +200,11 @@ impl Tracer<'_, '_> {
                     Span::new(cut.depths.near.max(candidate.depths.near).max(NEAREST), hits.depth_to_beat(candidate)),
                     |depth, leaving| {
                         self.evals.add(1);
-                        let beyond = rays.at(depth + cut.cutter.exit_depth());
-                        let mut open = leaving & depth.lt(hits.depth_to_beat(candidate));
+                        let tested = depth + cut.cutter.exit_depth();
+                        // A triangle that comes before that place means that the exit is in the air.
+                        let is_own = hits.solid.eq(candidate.id) & hits.material.eq(NONE);
+                        let (beyond, mut open) =
+                            (rays.at(tested), leaving & is_own.select(tested, depth).lt(hits.depth_to_beat(candidate)));
                         others.iter().filter(|it| !it.cuts.is_empty()).for_each(|it| open &= it.is_uncut(beyond));
                         let hit = mesh.encloses(beyond, open, &mut last_side);
                         if hit.any() {
@@ -265,24 +270,23 @@ impl Tracer<'_, '_> {
     #[inline(never)]
     fn land_on_carved(&self, candidate: &Candidate, field: &Field, rays: &Rays, depth: Float) -> Hits {
         let (points, uncarved) = (rays.at(depth), field.uncarved());
-        let (mut outermost, mut hits, mut is_lining) =
-            (uncarved.distance(points), Hits { depth, ..Hits::SKY }, Mask::NONE);
+        let (mut to_lining, mut hits) = (-Float::INFINITY, Hits { depth, ..Hits::SKY });
+        let (to_face, pixel) = (uncarved.distance(points), depth * self.camera.pixel);
         for Cutter { body, lining } in field.carvings() {
             self.evals.add(1);
             let distance = -body.shape.distance(points);
-            let (Some(lining), lanes) = (lining, distance.gt(outermost)) else { continue };
-            if lanes.any() {
+            let lanes = distance.gt(to_lining.max(pixel.fast_mul_add(-LIP_PIXELS, to_face)));
+            if let Some(lining) = lining.filter(|_| lanes.any()) {
                 self.evals.add(4);
                 hits.normal = hits.normal.replace(lanes, -body.normals(points).fast_normalize());
                 hits.material = hits.material.replace(lanes, i32::from(lining.0));
-                (outermost, is_lining) = (outermost.max(distance), is_lining | lanes);
+                to_lining = lanes.select(distance, to_lining);
             }
         }
-        if !is_lining.all() {
+        if to_lining.le(to_face).any() {
             let face = self.land_on_face(candidate, &uncarved, rays, depth);
-            hits.depth = is_lining.select(depth, face.depth);
-            hits.normal = face.normal.replace(is_lining, hits.normal);
-            hits.material = face.material.replace(is_lining, hits.material);
+            let is_from_behind = hits.material.eq(NONE).select(-1.0, face.normal.fast_dot(rays.direction)).gt(0.0);
+            hits.replace(to_lining.le(to_face) & !is_from_behind, &face);
         }
         hits
     }

@@ -119,9 +119,13 @@ impl ViewStream {
                 for (first, lookup) in (flight..rows).step_by(LANES).zip(&*lookups) {
                     let [x, y, t, end, rate, last_step, last_distance] = live.packet(first);
                     let points = || camera.points(rays.at(x, y), t);
-                    let Reading { distance, is_smooth } = match bricks {
+                    let Reading { distance, is_sharp, is_near_rim } = match bricks {
                         Some(bricks) => bricks.finish(lookup, || (*field, points())),
-                        None => Reading { distance: field.distance(points()), is_smooth: Mask::ALL },
+                        None => Reading {
+                            distance: field.distance(points()),
+                            is_sharp: Mask::NONE,
+                            is_near_rim: Mask::NONE,
+                        },
                     };
                     let spare = t.fast_mul_add(-widening, distance);
                     let (lanes, has_arrived) = (lanes_among(first, rows), spare.lt(t * within));
@@ -135,7 +139,7 @@ impl ViewStream {
                             lanes & has_arrived,
                         );
                     }
-                    let longer = is_smooth.keep(chord(t * camera.pixel, curve)).max(t * least_step);
+                    let longer = (!(is_sharp | is_near_rim)).keep(chord(t * camera.pixel, curve)).max(t * least_step);
                     // A cone widens as it goes, which takes up some of its step.
                     let next = (spare + longer).fast_mul_add(rate * (1.0 - widening), t).min(end);
                     live.push([x, y, next, end, rate, next - t, distance], lanes & !has_arrived & t.lt(end));
