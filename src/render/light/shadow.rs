@@ -54,6 +54,7 @@ impl<'a> ShadowTracer<'a> {
         let mut has_others = false;
         for candidate in &casters.solids {
             let field = casters.field(candidate, evals);
+            has_others |= field.is_carved();
             let Some(core) = convex_core(&field) else {
                 has_others = true;
                 continue;

@@ -1,6 +1,7 @@
 //! The shadow of a convex solid, with no marching: its hull says where a ray passes closest, and a few samples there
-//! settle it.
+//! settle it. Only a ray that goes into one of its craters is also marched, for as long as it is in the hull.
 
+use super::shadow_march::OVERSTEP;
 use super::shadow_rays::{ShadowRays, Shadowing};
 use crate::geometry::Span;
 use crate::render::candidates::field::Field;
@@ -8,6 +9,9 @@ use crate::render::candidates::list::Candidate;
 use crate::scene::Fit;
 use crate::sdf::Hull;
 use crate::simd::{Float, Mask};
+
+/// Lengths below this are rounding error, in metres.
+const ROUNDING: f32 = 1e-4;
 
 /// The lowest point of the parabola through three evenly spaced values, from -1 at the first to 1 at the last.
 #[inline(always)]
@@ -18,7 +22,7 @@ fn vertex(first: Float, middle: Float, last: Float) -> Float {
 #[inline(always)]
 pub fn convex_core<'r>(field: &Field<'r>) -> Option<&'r Hull> {
     match &field.body.fit {
-        Fit::Exact if field.has_exact_cuts() => Some(&field.body.hull),
+        Fit::Exact if field.uncarved().has_exact_cuts() => Some(&field.body.hull),
         Fit::Rounded { core } if field.cuts.is_empty() && !field.body.is_stretched => Some(core),
         _ => None,
     }
@@ -98,11 +102,21 @@ impl ShadowRays {
     /// enter or leave the hull.
     #[inline(never)]
     fn pass_holes(&self, field: &Field, span: Span, pierces: Mask, shadowing: &mut Shadowing) -> Mask {
-        let skipped = field.skip_holes(&self.rays, Span::new(pierces.select(span.enter, span.exit), span.exit));
-        let open = pierces & skipped.t.ge(span.exit - 1e-4);
+        let skipped =
+            field.uncarved().skip_holes(&self.rays, Span::new(pierces.select(span.enter, span.exit), span.exit));
+        let mut open = pierces & skipped.t.ge(span.exit - ROUNDING);
+        if field.is_carved() {
+            open |= pierces & field.distance(self.rays.at(pierces.keep(skipped.t))).gt(ROUNDING);
+        }
         if open.any() {
             let (enter, exit) = (open.keep(span.enter), open.keep(span.exit));
-            let [at_entry, at_exit] = field.distances(&[self.rays.at(enter), self.rays.at(exit)]);
+            let [mut at_entry, mut at_exit] = field.distances(&[self.rays.at(enter), self.rays.at(exit)]);
+            if field.is_carved() {
+                // These are as dark as a march would find them, or its chance samples would show as bands.
+                let marched =
+                    |t: Float, distance: Float| (distance - self.width(t) * OVERSTEP) * (1.0 / (1.0 - OVERSTEP));
+                (at_entry, at_exit) = (marched(enter, at_entry).max(0.0), marched(exit, at_exit).max(0.0));
+            }
             shadowing.merge(self.pass_at(enter, at_entry, open & enter.gt(0.0)));
             shadowing.merge(self.pass_at(exit, at_exit, open));
         }

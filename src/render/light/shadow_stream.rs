@@ -1,8 +1,10 @@
 //! Marches a batch of shadow rays past all the solids that are not convex, a step at a time.
 
+use super::samples::FIELD_ERROR;
 use super::shadow_convex::convex_core;
 use super::shadow_march::ShadowMarch;
 use super::shadow_rays::{ShadowRays, Shadowing};
+use crate::geometry::Span;
 use crate::render::candidates::field::Field;
 use crate::render::candidates::list::CandidateList;
 use crate::render::candidates::stream::{Stream, VolumeRays};
@@ -84,6 +86,10 @@ impl<'a> ShadowStream<'a> {
             for Passage { march, distance, miss, voxel, cramped, packet, .. } in
                 stream.all.iter_mut().filter(|_| step == 0)
             {
+                // The floor beside a sculpture can show where it is just inside that one's field.
+                let error = *voxel * FIELD_ERROR;
+                let is_beside = !*cramped & march.t.le(0.0) & miss.abs().lt(error);
+                (*distance, *miss) = (is_beside.select(error, *distance), is_beside.select(error, *miss));
                 *cramped &= march.active & march.t.le(0.0) & miss.lt(rays[*packet].lift * CRAMPED);
                 (*distance, *miss) =
                     (cramped.select(*voxel * ESCAPE, *distance), cramped.select(*voxel * ESCAPE, *miss));
@@ -113,7 +119,8 @@ impl<'a> ShadowStream<'a> {
         let radius = rays.iter().fold(Float::ZERO, |most, rays| most.max(rays.active.keep(rays.radius))).greatest();
         for (caster, candidate) in casters.solids.iter().enumerate() {
             let field = casters.field(candidate, evals);
-            if convex_core(&field).is_some() {
+            let is_convex = convex_core(&field).is_some();
+            if is_convex && !field.is_carved() {
                 continue;
             }
             let (body, stride) = (&candidate.solid.body, stride_in(&field));
@@ -123,7 +130,9 @@ impl<'a> ShadowStream<'a> {
             for (packet, (rays, so_far)) in rays.iter().zip(so_far).enumerate().filter(|(_, (_, it))| !it.covered.all())
             {
                 let mut wanted = !so_far.covered & rays.may_meet(&body.bounds);
-                wanted &= !field.is_outer_face(rays.surface, wanted & rays.solid.eq(candidate.id));
+                if !is_convex {
+                    wanted &= !field.is_outer_face(rays.surface, wanted & rays.solid.eq(candidate.id));
+                }
                 if let Some(bounds) = triangles.filter(|_| wanted.any()) {
                     wanted &= !rays.draw_away_from(&bounds);
                 }
@@ -131,7 +140,11 @@ impl<'a> ShadowStream<'a> {
                     continue;
                 }
                 evals.add(1);
-                let span = rays.span_of(body, &hull);
+                let span = if is_convex {
+                    body.span(&rays.rays).within(Span::new(0.0, rays.length))
+                } else {
+                    rays.span_of(body, &hull)
+                };
                 if (span.is_open() & wanted).any() {
                     self.0.push(Passage {
                         march: rays.start(candidate, span, wanted),
