@@ -93,10 +93,9 @@ impl ViewStream {
             // Where a cut is flush with a surface the field touches zero with nothing there, so a ray has to get inside.
             Beam::Rays => (0.0, -TIE, 0.0),
         };
-        let least_step = match beam {
-            Beam::Cones(_) => 0.0,
-            Beam::Rays if bricks.is_some() && within > 0.0 => camera.pixel * EDGE_STEP,
-            Beam::Rays => camera.pixel * TOLERANCE,
+        let [least_step, edge_step] = match beam {
+            Beam::Cones(_) => [0.0; 2],
+            Beam::Rays => [TOLERANCE, if within > 0.0 { EDGE_STEP } else { 0.0 }].map(|pixels| pixels * camera.pixel),
         };
         stopped.restart();
         for step in 1..=steps {
@@ -139,7 +138,9 @@ impl ViewStream {
                             lanes & has_arrived,
                         );
                     }
-                    let longer = (!(is_sharp | is_near_rim)).keep(chord(t * camera.pixel, curve)).max(t * least_step);
+                    let longer = (is_sharp | is_near_rim)
+                        .select(t * edge_step, chord(t * camera.pixel, curve))
+                        .max(t * least_step);
                     // A cone widens as it goes, which takes up some of its step.
                     let next = (spare + longer).fast_mul_add(rate * (1.0 - widening), t).min(end);
                     live.push([x, y, next, end, rate, next - t, distance], lanes & !has_arrived & t.lt(end));
