@@ -2,14 +2,12 @@
 
 use glam::Vec3;
 
+use super::crater::crater_of;
 use super::enemy::Enemy;
 use super::events::Events;
 use super::player::Player;
 use crate::scene::{REACH, Scene, SolidId, Sphere};
 
-pub const CRATER_RADIUS: f32 = 1.5;
-/// A crater is raised until it digs no deeper than this into the ground, so that its sides can be walked up.
-const PIT_DEPTH: f32 = 0.42;
 /// A blast has its full strength out to `CORE`, and none beyond `RADIUS`. In metres.
 const CORE: f32 = 0.7;
 const RADIUS: f32 = 4.2;
@@ -24,9 +22,7 @@ const BITE: f32 = 1.25;
 
 /// Cuts the crater of a blast at `center`, and says whether that took anything.
 pub fn dig_crater(scene: &mut Scene, center: Vec3) -> bool {
-    let ground = scene.cast(center, Vec3::NEG_Y, CRATER_RADIUS - PIT_DEPTH);
-    let lift = ground.map_or(0.0, |hit| CRATER_RADIUS - PIT_DEPTH - hit.distance);
-    scene.add_crater(center + Vec3::Y * lift, CRATER_RADIUS)
+    scene.blow(&crater_of(scene, center))
 }
 
 /// Who fired. Enemies are not hurt by their own side's blasts, but the player is.

@@ -7,6 +7,7 @@
 mod arena;
 mod blast;
 mod clock;
+mod crater;
 pub mod demo;
 mod enemy;
 mod events;

@@ -4,6 +4,7 @@ use glam::Vec3;
 
 use super::blast::{Blast, Side};
 use super::clock::{TICK, TICKS_PER_SECOND};
+use super::crater::UPRIGHT;
 use super::enemy::Enemy;
 use super::events::{EventKind, Events};
 use super::foam::Splat;
@@ -11,7 +12,7 @@ use super::input::Weapon;
 use super::player::Player;
 use crate::geometry::Pose;
 use crate::physics::{Ball, Bounce};
-use crate::scene::{Scene, SolidId, Sphere};
+use crate::scene::{REACH, Scene, SolidId, Sphere};
 
 const BOLT_SPEED: f32 = 60.0;
 const BOLT_DAMAGE: i32 = 10;
@@ -26,9 +27,9 @@ const GRENADE_LOFT: f32 = 1.5;
 const GRENADE_GRAVITY: f32 = 12.0;
 const GRENADE_BOUNCE: Bounce = Bounce { restitution: 0.4, friction: 0.3 };
 const FUSE: u32 = TICKS_PER_SECOND * 2;
-/// A grenade that hits faster than this goes off within `SHORT_FUSE` ticks, so a square shot breaches a wall.
+/// A grenade goes off at once if it hits a wall faster than this, or anything else faster than that. In metres a second.
+const WALL_HIT: f32 = 5.0;
 const HARD_HIT: f32 = 12.0;
-const SHORT_FUSE: u32 = 5;
 /// A slower bounce than this makes no sound, in metres a second.
 const SOFT_HIT: f32 = 1.5;
 /// Sparks and blasts stand this far off what was hit, so that they are not inside it. In metres.
@@ -162,8 +163,9 @@ impl Projectile {
     fn bounce(&mut self, scene: &Scene, enemies: &[Enemy], events: &mut Events) -> Option<Impact> {
         self.ball.velocity.y -= GRENADE_GRAVITY * TICK;
         let impact = self.ball.advance(scene, TICK, GRENADE_BOUNCE);
-        if impact > HARD_HIT {
-            self.ticks_left = self.ticks_left.min(SHORT_FUSE);
+        let is_at_wall = || scene.nearest(self.ball.center, REACH).is_some_and(|near| near.normal.y.abs() < UPRIGHT);
+        if impact > HARD_HIT || impact > WALL_HIT && is_at_wall() {
+            self.ticks_left = 0;
         }
         if impact > SOFT_HIT {
             events.push(EventKind::Bounce, self.ball.center);

@@ -2,8 +2,8 @@
 
 use glam::Vec3;
 
-use super::blast::CRATER_RADIUS;
 use super::clock::{TICK, seconds};
+use super::crater::CRATER_RADIUS;
 use super::enemy::Enemy;
 use super::events::{EVENT_LIFE, Event, EventKind, Events};
 use super::figures::{self, BOLT_COLOR, PLASMA_COLOR, Palette};

@@ -8,13 +8,13 @@ use super::diagnostic::{Problem, suggestion};
 use super::plan::MAX_LAMPS;
 use super::table::{ANGLE, COORDINATE, INTENSITY, LENGTH, SHARE, Table, Value};
 use crate::files::{Source, excerpt};
-use crate::scene::{Lamp, Material, Pattern, Sky, Spot, Sun, srgb};
+use crate::scene::{Lamp, Material, Pattern, Sky, Spot, Substance, Sun, srgb};
 use crate::sdf::MaterialId;
 use crate::texture::{Channel, Library, MAX_FILE_BYTES, TextureMap, Wrap};
 
 pub const MAX_MATERIALS: usize = 2000;
 
-pub const MATERIAL_KEYS: [&str; 15] = [
+pub const MATERIAL_KEYS: [&str; 16] = [
     "color",
     "accent",
     "pattern",
@@ -28,6 +28,7 @@ pub const MATERIAL_KEYS: [&str; 15] = [
     "clarity",
     "ripple",
     "indestructible",
+    "breaks",
     "burn",
     "liquid",
 ];
@@ -42,6 +43,9 @@ const PATTERNS: [(&str, Pattern); 8] = [
     ("noise", Pattern::Noise),
     ("panels", Pattern::Panels),
 ];
+
+const SUBSTANCES: [(&str, Substance); 3] =
+    [("stone", Substance::Stone), ("wood", Substance::Wood), ("metal", Substance::Metal)];
 
 fn direction(value: Value) -> Result<Vec3, Problem> {
     value.vector(COORDINATE)?.try_normalize().ok_or_else(|| value.problem("`direction` cannot be zero"))
@@ -126,7 +130,7 @@ pub struct Materials<'a> {
 fn material(table: &Table, texture: Option<TextureMap>) -> Result<Material, Problem> {
     let unpainted = if texture.is_some() { Vec3::ONE } else { Material::neutral().color };
     let plain = Material::plain(table.color("color", unpainted * unpainted)?);
-    Ok(Material {
+    let looks = Material {
         accent: table.color("accent", plain.accent * plain.accent)?.map(f32::sqrt),
         pattern: table.choice("pattern", &PATTERNS)?,
         pattern_size: table.number("pattern_size", LENGTH, plain.pattern_size)?,
@@ -141,7 +145,9 @@ fn material(table: &Table, texture: Option<TextureMap>) -> Result<Material, Prob
         is_liquid: table.flag("liquid")?,
         burn: table.number("burn", INTENSITY, plain.burn)?,
         ..plain
-    })
+    };
+    let substance = table.get("breaks").map_or(Ok(looks.likely_substance()), |value| value.choice(&SUBSTANCES))?;
+    Ok(Material { substance, ..looks })
 }
 
 impl<'a> Materials<'a> {

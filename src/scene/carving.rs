@@ -5,8 +5,7 @@
 
 use glam::{Mat3, UVec3, Vec3};
 
-use super::material::intern;
-use super::{Body, Cutter, FIELD_MARGIN, Material, Solid};
+use super::{Body, Cutter, FIELD_MARGIN, Solid};
 use crate::geometry::{Aabb, Frame};
 use crate::sdf::bricks::grid;
 use crate::sdf::{BAND, Blocks, Clearance, CutFields, MaterialId, Shape};
@@ -139,12 +138,6 @@ impl Edit<'_> {
             has_changed | (has_matter && Edit { region, ..*self }.apply(solid))
         })
     }
-}
-
-/// The material of the faces that a cut leaves in a solid, which is added to `materials` if it is new.
-pub fn lining_of(solid: &Solid, materials: &mut Vec<Material>) -> MaterialId {
-    let scorched = materials[usize::from(solid.body.shape.material.0)].scorched();
-    intern(materials, scorched)
 }
 
 /// Cuts out a `tool` that is posed in the world, and says whether that took anything.

@@ -2,7 +2,8 @@
 
 use glam::Vec3;
 
-use super::carving::{carve, lining_of};
+use super::breakage::lining_of;
+use super::carving::carve;
 use super::*;
 use crate::sdf::{Primitive, Roughness};
 use crate::testing::{FLOOR, level_of, level_with, random_point};
@@ -53,7 +54,7 @@ fn any_shape_can_be_carved_from_a_solid_that_is_stretched_and_turning() {
         Shape::primitive(Primitive::Torus { major: 1.5, minor: 0.6 }, Vec3::new(3.0, 1.5, 0.0), MaterialId(0));
     ring.roughness = Some(Roughness { amplitude: 0.1, wavelength: 1.0, seed: 1 });
     ring.pose(&Frame::IDENTITY, 0.0);
-    let lining = lining_of(&scene.solids[SolidId(0)], &mut scene.materials);
+    let lining = lining_of(&scene.solids[SolidId(0)], Vec3::ZERO, &mut scene.materials);
     assert!(carve(&mut scene.solids[SolidId(0)], &ring, lining, 0.0));
     // A quarter turn takes +X to -Z.
     scene.set_time(1.0);

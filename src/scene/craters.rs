@@ -5,12 +5,13 @@ use std::sync::Arc;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::carving::{bounds_in, carve, lining_of};
+use super::breakage::lining_of;
+use super::carving::{bounds_in, carve};
 use super::solids::Solids;
 use super::support::Search;
-use super::{Material, Solid, SolidId, Sphere, Support};
+use super::{Material, Solid, SolidId, Sphere, Substance, Support};
 use crate::geometry::Frame;
-use crate::sdf::{MaterialId, Primitive, Shape};
+use crate::sdf::Shape;
 use crate::simd::Vector;
 use crate::triangles::{Sides, TreeTriangle, TriangleTree};
 
@@ -91,22 +92,22 @@ impl Default for Craters {
 }
 
 impl Craters {
-    /// Cuts a ball out of every destructible solid that it touches, and says whether that took anything. The scorched
-    /// linings that it leaves are added to `materials`.
-    pub fn blow(&mut self, wanted: Sphere, solids: &mut Solids, materials: &mut Vec<Material>) -> bool {
+    /// Cuts every destructible solid within a ball, and says whether that took anything. `tool` gives what is taken of each
+    /// substance, in the ball that the seal allows. The linings that it leaves are added to `materials`.
+    pub fn blow(
+        &mut self,
+        wanted: Sphere,
+        tool: &(dyn Fn(Sphere, Substance) -> Shape + Sync),
+        solids: &mut Solids,
+        materials: &mut Vec<Material>,
+    ) -> bool {
         let crater @ Sphere { center, radius } = self.seal.as_ref().map_or(wanted, |seal| seal.restrain(wanted));
-        let mut tool = Shape::primitive(Primitive::Sphere { radius }, center, MaterialId::default());
-        tool.pose(&Frame::IDENTITY, 0.0);
-        let (region, mut touched) = (bounds_in(&tool, &Frame::IDENTITY), Vec::new());
-        let is_protected = |id: MaterialId| {
-            let material = &materials[usize::from(id.0)];
-            material.indestructible || material.is_liquid
-        };
+        let usual = tool(crater, Substance::Stone);
+        let (region, mut touched) = (bounds_in(&usual, &Frame::IDENTITY), Vec::new());
         solids.visit_level(
             |boxes| boxes.overlap(&region),
             |id, solid| {
-                let is_cut = solid.role.is_seen()
-                    && !solid.body.shape.any_material(is_protected)
+                let is_cut = solid.is_destructible(materials)
                     && solid.distance_near(center.into(), &region).lane(0).max(0.0) < radius;
                 touched.extend(is_cut.then_some(id));
             },
@@ -117,12 +118,14 @@ impl Craters {
         let (search, time) = (Search::before_crater(solids, region), solids.time());
         let is_swallowed = |id: &mut SolidId| {
             let Solid { body, support, .. } = &solids[*id];
-            *support == Support::Resting && tool.distance(Vector::from_fn(|at| body.bounds.corner(at))).lt(0.0).all()
+            *support == Support::Resting && usual.distance(Vector::from_fn(|at| body.bounds.corner(at))).lt(0.0).all()
         };
         let swallowed = Vec::from_iter(touched.extract_if(.., is_swallowed));
         swallowed.iter().for_each(|&id| solids.remove(id));
-        let jobs = Vec::from_iter(solids.each_mut(&touched).map(|solid| (lining_of(solid, materials), solid)));
-        let cut = jobs.into_par_iter().map(|(lining, solid)| usize::from(carve(solid, &tool, lining, time)));
+        let jobs = Vec::from_iter(solids.each_mut(&touched).map(|solid| (lining_of(solid, center, materials), solid)));
+        let cut = jobs.into_par_iter().map(|(lining, solid)| {
+            usize::from(carve(solid, &tool(crater, materials[usize::from(lining.0)].substance), lining, time))
+        });
         let has_cut = cut.sum::<usize>() + swallowed.len() > 0;
         if has_cut {
             self.blown.push(crater);

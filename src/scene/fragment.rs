@@ -8,7 +8,8 @@ use std::sync::Arc;
 use glam::{Mat3, Vec3};
 use rayon::prelude::*;
 
-use super::carving::{bounds_in, carve, clear_widely, lining_of};
+use super::breakage::lining_of;
+use super::carving::{bounds_in, carve, clear_widely};
 use super::cells::{CELL, Cells, bricks_in, cell_center, cells_of, is_structure, with_slivers};
 use super::solids::Solids;
 use super::support::Search;
@@ -166,7 +167,7 @@ fn break_off(solids: &mut Solids, materials: &mut Vec<Material>, piece: &Cells) 
     }
     cuts.sort_by_key(|share| share.id.0);
     let ids = Vec::from_iter(cuts.iter().map(|share| share.id));
-    let jobs = Vec::from_iter(solids.each_mut(&ids).map(|solid| (lining_of(solid, materials), solid)));
+    let jobs = Vec::from_iter(solids.each_mut(&ids).map(|solid| (lining_of(solid, cells[0], materials), solid)));
     jobs.into_par_iter().zip(cuts).for_each(|((lining, solid), Share { boxes, .. })| {
         boxes.iter().for_each(|&taken| carve_box(solid, taken, lining, time));
     });

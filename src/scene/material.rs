@@ -33,6 +33,17 @@ pub enum Pattern {
     Panels,
 }
 
+/// How a material breaks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Substance {
+    /// Into flat facets and chips.
+    Stone,
+    /// Into splinters along its grain.
+    Wood,
+    /// It dents, and tears smoothly.
+    Metal,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Material {
     /// The square root of the linear colour, which is the scale that baked colours fit a byte in.
@@ -57,6 +68,9 @@ pub struct Material {
     /// How far waves tilt its reflections, 0 to 1.
     pub ripple: f32,
     pub indestructible: bool,
+    pub substance: Substance,
+    /// Whether it is the inside of a crater.
+    pub is_lining: bool,
     /// Whether it is waded and swum in.
     pub is_liquid: bool,
     /// Health lost each second by standing on it, or in it.
@@ -84,6 +98,8 @@ impl Material {
             clarity: 1e6,
             ripple: 0.0,
             indestructible: false,
+            substance: Substance::Stone,
+            is_lining: false,
             is_liquid: false,
             burn: 0.0,
         }
@@ -111,10 +127,40 @@ impl Material {
         self.metal > 0.0 || self.gloss > POLISHED_FROM
     }
 
-    /// The inside of a crater in this material.
-    pub fn scorched(&self) -> Self {
-        let color = self.mean_color().lerp(Vec3::splat(0.4), 0.3) * 0.72;
-        Self { color, accent: color * 0.55, pattern: Pattern::Noise, pattern_size: 0.3, gloss: 0.0, ..Self::neutral() }
+    /// How a material that looks like this would be expected to break.
+    pub fn likely_substance(&self) -> Substance {
+        /// Less is only a sheen.
+        const METALLIC: f32 = 0.3;
+        match self.pattern {
+            _ if self.metal >= METALLIC => Substance::Metal,
+            Pattern::Panels => Substance::Metal,
+            Pattern::Planks => Substance::Wood,
+            _ => Substance::Stone,
+        }
+    }
+
+    /// The freshly broken inside of a `substance` whose surface has this root colour.
+    pub fn lining(substance: Substance, surface: Vec3) -> Self {
+        const PALE_WOOD: Vec3 = Vec3::new(0.9, 0.74, 0.5);
+        const BARE_METAL: Vec3 = Vec3::new(0.62, 0.63, 0.66);
+        const GRIT: Vec3 = Vec3::new(0.8, 0.76, 0.7);
+        let of = |color: Vec3, shade: f32| Self {
+            color,
+            accent: color * shade,
+            gloss: 0.0,
+            substance,
+            is_lining: true,
+            ..Self::neutral()
+        };
+        match substance {
+            Substance::Stone => {
+                Self { pattern: Pattern::Noise, pattern_size: 0.2, ..of(surface.lerp(GRIT, 0.3), 0.58) }
+            }
+            Substance::Wood => {
+                Self { pattern: Pattern::Planks, pattern_size: 0.45, ..of(surface.lerp(PALE_WOOD, 0.6), 0.62) }
+            }
+            Substance::Metal => Self { gloss: POLISHED_FROM, ..of(surface.lerp(BARE_METAL, 0.6) * 0.85, 1.0) },
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 //! [`build`], [`query`], [`support`] and [`fragment`] are functions of the parts that they are given.
 
 mod body;
+mod breakage;
 mod build;
 mod carving;
 mod cells;
@@ -25,6 +26,7 @@ mod sphere;
 mod support;
 
 pub use body::{Body, FieldSource, Fit};
+pub use breakage::{Crater, spread_direction};
 pub use build::{Object, TooManyCuts};
 pub use craters::Seal;
 pub use drive::Drive;
@@ -32,7 +34,7 @@ pub use field_contact::{Contact, REACH, RayHit};
 pub use fragment::{Aftermath, Fragment};
 pub use lamps::Scope;
 pub use light::{Lamp, LampPart, Sky, Spot, Sun, falloff};
-pub use material::{Material, Pattern, polish, srgb};
+pub use material::{Material, Pattern, Substance, polish, srgb};
 pub use mesh_surface::{FIELD_MARGIN, MeshSurface};
 pub use puff::Puff;
 pub use query::Filter;
@@ -142,9 +144,21 @@ impl Scene {
         self.craters.seal = seal.map(Arc::new);
     }
 
-    /// Cuts a ball out of every destructible solid that it touches, and says whether there were any.
+    /// Cuts a crater out of every destructible solid that it touches, and says whether there were any.
+    pub fn blow(&mut self, crater: &Crater) -> bool {
+        let tool = |bounds, substance| crater.tool(bounds, substance);
+        self.craters.blow(crater.bounds(), &tool, &mut self.solids, &mut self.materials)
+    }
+
+    /// The same with a plain ball, whose distances are known in closed form.
+    #[cfg(test)]
     pub fn add_crater(&mut self, center: Vec3, radius: f32) -> bool {
-        self.craters.blow(Sphere { center, radius }, &mut self.solids, &mut self.materials)
+        let ball = |Sphere { center, radius }, _| {
+            let mut ball = Shape::primitive(crate::sdf::Primitive::Sphere { radius }, center, MaterialId::default());
+            ball.pose(&Frame::IDENTITY, 0.0);
+            ball
+        };
+        self.craters.blow(Sphere { center, radius }, &ball, &mut self.solids, &mut self.materials)
     }
 
     /// That of the newest crater. It is given once.
@@ -180,6 +194,10 @@ impl Scene {
     #[inline(always)]
     pub fn material(&self, id: MaterialId) -> &Material {
         &self.materials[usize::from(id.0)]
+    }
+
+    pub fn is_destructible(&self, id: SolidId) -> bool {
+        self.solids[id].is_destructible(&self.materials)
     }
 
     pub fn level_solids(&self) -> &[Solid] {

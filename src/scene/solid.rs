@@ -1,6 +1,6 @@
 //! A solid: one body, less the cutters that overlap it.
 
-use super::{Body, Drive};
+use super::{Body, Drive, Material};
 use crate::geometry::{Aabb, Boxes, Bvh};
 use crate::sdf::{Form, MaterialId, WORLD_RADIUS};
 use crate::simd::{Float, Mask, Vector};
@@ -205,6 +205,14 @@ impl Solid {
     #[inline(always)]
     pub fn is_carved(&self) -> bool {
         self.cutters.last().is_some_and(Cutter::is_carving)
+    }
+
+    pub fn is_destructible(&self, materials: &[Material]) -> bool {
+        let is_protected = |id: MaterialId| {
+            let material = &materials[usize::from(id.0)];
+            material.indestructible || material.is_liquid
+        };
+        self.role.is_seen() && !self.body.shape.any_material(is_protected)
     }
 
     pub fn is_cut(&self) -> bool {

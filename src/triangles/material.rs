@@ -63,6 +63,11 @@ impl MeshMaterial {
         self.emission * self.emission_texture.as_ref().map_or(Vec3::ONE, |map| map.texture.mean().powf(2.0))
     }
 
+    /// Whether it is metal all over.
+    pub fn is_metal(&self) -> bool {
+        self.metal_roughness.as_ref().is_some_and(|finish| finish.metal > 0.5 && finish.map.is_none())
+    }
+
     /// Whether it has a colour and nothing else.
     #[inline(always)]
     pub fn is_plain(&self) -> bool {
