@@ -6,7 +6,7 @@ use super::crater::crater_of;
 use super::enemy::Enemy;
 use super::events::Events;
 use super::player::Player;
-use crate::scene::{REACH, Scene, SolidId, Sphere};
+use crate::scene::{Mark, REACH, Scene, SolidId, Sphere};
 
 /// A blast has its full strength out to `CORE`, and none beyond `RADIUS`. In metres.
 const CORE: f32 = 0.7;
@@ -19,10 +19,18 @@ const THROW: f32 = 7.0;
 const LIFT: f32 = 0.3;
 /// The hole that it takes out of an enemy that can be carved, in metres.
 const BITE: f32 = 1.25;
+/// The radius of its soot round a crater, and on what it could not break. In metres.
+const RIM_SCORCH: f32 = 2.6;
+const SCORCH: f32 = 1.5;
 
-/// Cuts the crater of a blast at `center`, and says whether that took anything.
+/// Cuts the crater of a blast at `center` and scorches its rim, and says whether that took anything.
 pub fn dig_crater(scene: &mut Scene, center: Vec3) -> bool {
-    scene.blow(&crater_of(scene, center))
+    let crater = crater_of(scene, center);
+    let has_cut = scene.blow(&crater);
+    let scorch =
+        if has_cut { Mark { center: crater.center, radius: RIM_SCORCH } } else { Mark { center, radius: SCORCH } };
+    scene.add_mark(scorch, None);
+    has_cut
 }
 
 /// Who fired. Enemies are not hurt by their own side's blasts, but the player is.

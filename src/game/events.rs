@@ -17,6 +17,8 @@ pub enum EventKind {
     EnemyShot,
     /// A bolt met the level.
     Impact,
+    /// A bolt met something that cannot be broken.
+    Ricochet,
     /// An enemy's shot met the level.
     Splash,
     Bounce,

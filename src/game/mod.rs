@@ -45,7 +45,7 @@ use crate::geometry::Pose;
 use crate::level::logic::{Effect, Outcome, Signal};
 use crate::level::{Level, PickupSpawn};
 use crate::physics::{Step, free_spot};
-use crate::scene::{Scene, SolidId};
+use crate::scene::{Mark, Scene, SolidId};
 use arena::Arena;
 use blast::Blast;
 use enemy::Enemy;
@@ -57,7 +57,7 @@ use horde::Horde;
 use machinery::{Actors, Machinery};
 use navigation::Navigator;
 use player::{Player, TOUCH, Vulnerability};
-use projectile::{Impact, Projectile};
+use projectile::{Impact, Kind, Projectile, Strike};
 use props::{Culler, Props};
 use rubble::Rubble;
 use signals::Signals;
@@ -66,6 +66,8 @@ use triggers::{Overlap, Triggers};
 /// How far a shot and an explosion are heard, in metres.
 const SHOT_NOISE: f32 = 22.0;
 const BLAST_NOISE: f32 = 30.0;
+/// The radius of the soot that a shot leaves, in metres.
+const SHOT_MARK: f32 = 0.17;
 
 pub struct Game {
     pub difficulty: Difficulty,
@@ -214,13 +216,20 @@ impl Game {
             match projectile.advance(scene, &mut horde.enemies, player, events) {
                 None => return true,
                 Some(Impact::Spent) => {}
-                Some(Impact::Strike(solid)) => self.strike(solid),
+                Some(Impact::Strike(strike)) => self.mark(strike),
                 Some(Impact::Splat(splat)) => self.foam.add(&splat, scene, &horde.enemies, player, events),
                 Some(Impact::Blast(blast)) => self.explode(blast),
             }
             false
         });
         self.projectiles = projectiles;
+    }
+
+    fn mark(&mut self, Strike { kind, solid, point, .. }: Strike) {
+        self.scene.add_mark(Mark { center: point, radius: SHOT_MARK }, Some(solid));
+        if kind == Kind::Bolt {
+            self.strike(solid);
+        }
     }
 
     fn strike(&mut self, solid: SolidId) {

@@ -58,12 +58,20 @@ pub struct Projectile {
     ticks_left: u32,
 }
 
+#[derive(Clone, Copy)]
+pub struct Strike {
+    pub kind: Kind,
+    pub solid: SolidId,
+    pub point: Vec3,
+    pub normal: Vec3,
+}
+
 /// How a projectile's flight ended, and what that leaves for the game to do.
 pub enum Impact {
     /// Nothing: it has done its harm, or has run out.
     Spent,
-    /// A bolt has struck a solid, which may be a button.
-    Strike(SolidId),
+    /// A shot has met a solid.
+    Strike(Strike),
     Splat(Splat),
     Blast(Blast),
 }
@@ -148,13 +156,14 @@ impl Projectile {
                 Some(Impact::Spent)
             }
             (Kind::Glob, Some((solid, hit))) => Some(Impact::Splat(Splat { point: end, normal: hit.normal, solid })),
-            (Kind::Bolt, Some((solid, hit))) => {
-                events.push(EventKind::Impact, end + hit.normal * STANDOFF);
-                Some(Impact::Strike(solid))
-            }
-            (_, Some((_, hit))) => {
-                events.push(EventKind::Splash, end + hit.normal * STANDOFF);
-                Some(Impact::Spent)
+            (kind, Some((solid, hit))) => {
+                let sparks = match kind {
+                    Kind::Bolt if scene.is_destructible(solid) => EventKind::Impact,
+                    Kind::Bolt => EventKind::Ricochet,
+                    _ => EventKind::Splash,
+                };
+                events.push(sparks, end + hit.normal * STANDOFF);
+                Some(Impact::Strike(Strike { kind, solid, point: end, normal: hit.normal }))
             }
             (_, None) => (self.ticks_left == 0).then_some(Impact::Spent),
         }

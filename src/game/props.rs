@@ -202,6 +202,7 @@ impl<'a> Props<'a> {
                 self.sparks(event, age, BOLT_COLOR, 0.045);
                 self.lamp(event.position, BOLT_COLOR, 2.5 * (1.0 - age / 0.15), 2.0);
             }
+            EventKind::Ricochet => self.sparks(event, age, 0xffd890, 0.07),
             EventKind::Splash => self.sparks(event, age, PLASMA_COLOR, 0.06),
             EventKind::EnemyHit => self.sparks(event, age, 0xffffff, 0.05),
             EventKind::EnemyKilled => self.sparks(event, age, PLASMA_COLOR, 0.12),

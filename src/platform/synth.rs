@@ -35,6 +35,7 @@ fn recipe(kind: EventKind) -> Recipe {
         EventKind::DryFire => glide(0.05, [900.0, 700.0], 0.1, 0.3, 7000.0),
         EventKind::EnemyShot => glide(0.35, [240.0, 720.0], 0.45, 0.1, 2000.0),
         EventKind::Impact | EventKind::Splash => glide(0.1, [500.0, 200.0], 0.08, 0.4, 4500.0),
+        EventKind::Ricochet => glide(0.22, [2600.0, 1500.0], 0.2, 0.15, 7000.0),
         EventKind::Bounce => glide(0.08, [620.0, 480.0], 0.35, 0.2, 3000.0),
         EventKind::Explosion => glide(1.3, [85.0, 28.0], 1.0, 3.5, 1100.0),
         EventKind::EnemyHit => glide(0.09, [700.0, 1050.0], 0.5, 0.3, 2500.0),

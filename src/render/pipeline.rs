@@ -7,6 +7,7 @@ use glam::Vec3;
 use super::composite::glass::blend_layer;
 use super::composite::reflections::{ReflectionBuffer, Reflections};
 use super::composite::smoke::Smoke;
+use super::composite::soot::{SeenMarks, Soot};
 use super::gbuffer::buffer::{DrawnQuad, GBuffer, Storage};
 use super::gbuffer::quads::SurfaceFinder;
 use super::gbuffer::transparent::TransparentLayers;
@@ -39,6 +40,7 @@ pub struct FrameSetup<'a> {
     /// For what is seen in a mirror, which has no occlusion.
     mirrored_light: LightSetup<'a>,
     smoke: Smoke<'a>,
+    marks: SeenMarks,
 }
 
 impl<'a> FrameSetup<'a> {
@@ -52,6 +54,7 @@ impl<'a> FrameSetup<'a> {
             shader: Shader::new(&light, camera, settings),
             mirrored_light: LightSetup { occlusion: Occlusion::Off, scope: Scope::Level, ..light },
             smoke: Smoke::new(&light, camera, settings),
+            marks: SeenMarks::new(light.scene, camera),
             light,
         }
     }
@@ -62,6 +65,7 @@ pub struct Buffers {
     gbuffer: Storage,
     light: LightBuffer,
     reflections: ReflectionBuffer,
+    soot: Soot,
     /// The tile's linear light, and that of one transparent layer before it is blended in.
     colors: Box<TileBuffer<Vector>>,
     layer: Box<TileBuffer<Vector>>,
@@ -75,6 +79,7 @@ impl Buffers {
             gbuffer: Storage::new(),
             light: LightBuffer::new(),
             reflections: ReflectionBuffer::new(),
+            soot: Soot::new(),
             colors: tile_buffer(),
             layer: tile_buffer(),
             distances: tile_buffer(),
@@ -108,6 +113,7 @@ pub struct Pipeline<'a> {
     lighting: Lighting<'a>,
     light: &'a mut LightBuffer,
     reflections: Reflections<'a>,
+    soot: &'a mut Soot,
     colors: &'a mut TileBuffer<Vector>,
     layer: &'a mut TileBuffer<Vector>,
     distances: &'a mut TileBuffer<Float>,
@@ -118,7 +124,7 @@ pub struct Pipeline<'a> {
 impl<'a> Pipeline<'a> {
     pub fn new(frame: &'a FrameSetup<'a>, buffers: &'a mut Buffers) -> Self {
         let FrameSetup { camera, settings, palette, shader, light, mirrored_light, .. } = frame;
-        let Buffers { gbuffer, light: light_buffer, reflections, colors, layer, distances } = buffers;
+        let Buffers { gbuffer, light: light_buffer, reflections, soot, colors, layer, distances } = buffers;
         Self {
             frame,
             finder: SurfaceFinder::new(light.scene, camera, settings),
@@ -127,6 +133,7 @@ impl<'a> Pipeline<'a> {
             lighting: Lighting::new(light),
             light: light_buffer,
             reflections: Reflections::new(shader, palette, mirrored_light, reflections),
+            soot,
             colors,
             layer,
             distances,
@@ -137,19 +144,27 @@ impl<'a> Pipeline<'a> {
 
     pub fn draw_tile(&mut self, tile: Quad, outputs: &Outputs) -> TileReport {
         let start = Instant::now();
-        let Self { frame, finder, layers, gbuffer, lighting, light, reflections, colors, layer, distances, .. } = self;
-        let FrameSetup { settings, shader, smoke, .. } = frame;
+        let Self {
+            frame, finder, layers, gbuffer, lighting, light, reflections, soot, colors, layer, distances, ..
+        } = self;
+        let FrameSetup { settings, shader, smoke, marks, .. } = frame;
 
         finder.find_opaque(tile, gbuffer, &mut layers.solids);
         let has_overlay = !layers.solids.solids.is_empty() || smoke.may_cover(tile);
         if has_overlay || settings.depth || settings.view == View::Slice {
             gbuffer.find_distances(distances);
         }
+        if settings.view.is_lit() {
+            soot.find(marks, shader.scene, gbuffer);
+        }
         shade_patches(shader, lighting, gbuffer, colors);
         light.sample(gbuffer, lighting);
         shade_blocks(shader, gbuffer, light, colors);
         shade_sky(shader, gbuffer, colors);
         reflections.add(gbuffer, colors);
+        if settings.view.is_lit() {
+            soot.darken(colors);
+        }
         let mut edges = gbuffer.edges();
         self.work = self.work + gbuffer.work();
         let subdivision = (settings.view == View::Quads).then(|| gbuffer.subdivision());

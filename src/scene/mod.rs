@@ -15,6 +15,7 @@ mod field_contact;
 mod fragment;
 mod lamps;
 mod light;
+mod marks;
 mod material;
 mod mesh_contact;
 mod mesh_surface;
@@ -34,6 +35,7 @@ pub use field_contact::{Contact, REACH, RayHit};
 pub use fragment::{Aftermath, Fragment};
 pub use lamps::Scope;
 pub use light::{Lamp, LampPart, Sky, Spot, Sun, falloff};
+pub use marks::Mark;
 pub use material::{Material, Pattern, Substance, polish, srgb};
 pub use mesh_surface::{FIELD_MARGIN, MeshSurface};
 pub use puff::Puff;
@@ -51,6 +53,7 @@ use crate::sdf::{MaterialId, Shape};
 use crate::simd::{Float, Mask, Vector};
 use craters::Craters;
 use lamps::Lamps;
+use marks::Marks;
 use solids::Solids;
 
 /// Equal for a scene and its clones, so that what is kept from frame to frame can tell when it has a new one.
@@ -82,6 +85,7 @@ pub struct Scene {
     solids: Solids,
     lamps: Lamps,
     craters: Craters,
+    marks: Marks,
 }
 
 /// Making and changing it.
@@ -97,6 +101,7 @@ impl Scene {
             puffs: Vec::new(),
             lamps: Lamps::new(lamps),
             craters: Craters::default(),
+            marks: Marks::default(),
         })
     }
 
@@ -159,6 +164,11 @@ impl Scene {
             ball
         };
         self.craters.blow(Sphere { center, radius }, &ball, &mut self.solids, &mut self.materials)
+    }
+
+    /// Leaves soot, which moves with the solid that it is `on`.
+    pub fn add_mark(&mut self, mark: Mark, on: Option<SolidId>) {
+        self.marks.add(mark, on, &self.solids);
     }
 
     /// That of the newest crater. It is given once.
@@ -234,6 +244,10 @@ impl Scene {
     /// Where matter has come or gone all at once, oldest first.
     pub fn dirty_regions(&self) -> &[Sphere] {
         self.solids.dirty_regions()
+    }
+
+    pub fn marks(&self) -> impl Iterator<Item = Mark> {
+        self.marks.placed(&self.solids)
     }
 
     /// Oldest first.

@@ -11,7 +11,6 @@ use glam::Vec3;
 use super::blast::Side;
 use super::clock::TICKS_PER_SECOND;
 use super::demo::Demo;
-use super::projectile::{Kind, Projectile};
 use super::*;
 use crate::files::{Source, decode};
 use crate::level;

@@ -3,13 +3,12 @@
 //! A puff's density falls as a parabola from its middle, so the amount along a ray has a closed form. The ray stops at
 //! whatever has been drawn, and a puff fades out where it meets a surface.
 
-use glam::{Vec2, Vec3};
+use glam::Vec3;
 
-use crate::geometry::Aabb;
 use crate::render::light::lighting::Lighting;
 use crate::render::light::setup::LightSetup;
 use crate::render::material::pattern::noise;
-use crate::render::view::camera::{Camera, Quad};
+use crate::render::view::camera::{Camera, Outline, Quad};
 use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y, Quadratic, Quadratics, centers};
 use crate::render::view::settings::Settings;
 use crate::render::view::tile::{BLOCK, BLOCKS, TileBuffer, block_in, row_directions};
@@ -27,9 +26,7 @@ struct SeenPuff {
     up: Vec3,
     /// The light that it scatters.
     scattered: Vec3,
-    /// The pixels that it may cover.
-    min: Vec2,
-    max: Vec2,
+    outline: Outline,
 }
 
 /// Nearest first.
@@ -38,17 +35,10 @@ fn seen_puffs(light: &LightSetup, camera: &Camera, settings: &Settings) -> Vec<S
     const SUN_SHARE: f32 = 0.25;
     /// Nothing farther than this many metres shades it.
     const SUN_REACH: f32 = 50.0;
-    let projection = camera.projection_about(Vec2::ZERO);
     let mut lighting = None;
     let see = |&puff: &Puff| {
         let offset = puff.center - camera.eye;
-        let corners = (0..8).map(|corner| projection * Aabb::ball(offset, puff.radius).corner(corner));
-        let seen = Aabb::of_points(corners.map(|corner| (corner.truncate() / corner.z).extend(corner.z)));
-        let (min, max) = if seen.min.z > 0.0 {
-            (seen.min.truncate(), seen.max.truncate())
-        } else {
-            (Vec2::NEG_INFINITY, Vec2::INFINITY)
-        };
+        let outline = camera.outline_of(puff.center, puff.radius)?;
         let mut falling = || {
             let sun = if light.scene.is_clear(puff.center, puff.center + light.sun_direction * SUN_REACH) {
                 SUN_SHARE
@@ -62,7 +52,7 @@ fn seen_puffs(light: &LightSetup, camera: &Camera, settings: &Settings) -> Vec<S
         let puff = Puff { turbulence: if settings.smoke { puff.turbulence } else { 0.0 }, ..puff };
         let across = offset.cross(Vec3::Y).normalize_or(Vec3::X);
         let up = across.cross(offset).normalize_or(Vec3::Z);
-        (seen.max.z > 0.0).then_some(SeenPuff { puff, offset, across, up, scattered, min, max })
+        Some(SeenPuff { puff, offset, across, up, scattered, outline })
     };
     let shown =
         light.scene.puffs.iter().filter(|puff| settings.view.is_lit() && (settings.smoke || puff.glow != Vec3::ZERO));
@@ -72,12 +62,6 @@ fn seen_puffs(light: &LightSetup, camera: &Camera, settings: &Settings) -> Vec<S
 }
 
 impl SeenPuff {
-    #[inline(always)]
-    fn may_cover(&self, quad: Quad) -> bool {
-        let corner = Vec2::new(quad.x as f32, quad.y as f32);
-        (self.min.cmplt(corner + quad.size as f32) & self.max.cmpgt(corner)).all()
-    }
-
     /// The optical depth along unit rays that end after `distance`, where noise has taken `eaten` of its squared radius.
     #[inline(always)]
     fn depth_along(&self, rays: &Vector, distance: Float, eaten: Float) -> Float {
@@ -107,7 +91,7 @@ impl<'a> Smoke<'a> {
     }
 
     pub fn may_cover(&self, tile: Quad) -> bool {
-        self.puffs.iter().any(|puff| puff.may_cover(tile))
+        self.puffs.iter().any(|puff| puff.outline.overlaps(tile))
     }
 
     #[inline(never)]
@@ -121,7 +105,7 @@ impl<'a> Smoke<'a> {
             let far = distances.iter().fold(Float::ZERO, |far, row| far.max(*row)).greatest();
             let slack = |seen: &SeenPuff| seen.offset.length() * camera.pixel * BLOCK as f32;
             let shows = |seen: &&SeenPuff| {
-                seen.may_cover(quad)
+                seen.outline.overlaps(quad)
                     && seen.offset.length() - seen.puff.radius < far
                     && controls.cross(seen.offset.into()).length().lt(seen.puff.radius + slack(seen)).any()
             };

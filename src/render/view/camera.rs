@@ -6,7 +6,7 @@
 use glam::{Mat3, Vec2, Vec3};
 
 use super::image::Size;
-use crate::geometry::Pose;
+use crate::geometry::{Aabb, Pose};
 use crate::sdf::Rays;
 use crate::simd::{Float, Vector};
 
@@ -21,6 +21,21 @@ pub struct Camera {
     pub down: Vec3,
     /// The size of a pixel at a depth of one metre.
     pub pixel: f32,
+}
+
+/// A rectangle of the picture, in pixels.
+#[derive(Clone, Copy)]
+pub struct Outline {
+    min: Vec2,
+    max: Vec2,
+}
+
+impl Outline {
+    #[inline(always)]
+    pub fn overlaps(&self, quad: Quad) -> bool {
+        let corner = Vec2::new(quad.x as f32, quad.y as f32);
+        (self.min.cmplt(corner + quad.size as f32) & self.max.cmpgt(corner)).all()
+    }
 }
 
 impl Camera {
@@ -55,6 +70,17 @@ impl Camera {
         let shift = center - Vec2::new(self.size.width as f32, self.size.height as f32) * 0.5;
         Mat3::from_cols(self.right * scale - forward * shift.x, self.down * scale - forward * shift.y, forward)
             .transpose()
+    }
+
+    /// The pixels that a ball may cover; `None` if it is behind the eye.
+    pub fn outline_of(&self, center: Vec3, radius: f32) -> Option<Outline> {
+        let (projection, ball) = (self.projection_about(Vec2::ZERO), Aabb::ball(center - self.eye, radius));
+        let corners = (0..8).map(|corner| projection * ball.corner(corner));
+        let seen = Aabb::of_points(corners.map(|corner| (corner.truncate() / corner.z).extend(corner.z)));
+        (seen.max.z > 0.0).then(|| match seen.min.z > 0.0 {
+            true => Outline { min: seen.min.truncate(), max: seen.max.truncate() },
+            false => Outline { min: Vec2::NEG_INFINITY, max: Vec2::INFINITY },
+        })
     }
 
     #[inline(always)]
