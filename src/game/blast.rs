@@ -2,7 +2,8 @@
 
 use glam::Vec3;
 
-use super::crater::crater_of;
+use super::crater::{CRATER_RADIUS, crater_of};
+use super::debris::Burst;
 use super::enemy::Enemy;
 use super::events::Events;
 use super::player::Player;
@@ -49,6 +50,15 @@ pub struct Blast {
 }
 
 impl Blast {
+    pub fn burst(&self) -> Burst {
+        Burst {
+            region: Sphere { center: self.center, radius: CRATER_RADIUS * 1.2 },
+            chunks: 14,
+            size: 0.36,
+            speed: 8.5,
+        }
+    }
+
     /// The solids that it is right beside.
     pub fn struck(&self, scene: &Scene) -> Vec<SolidId> {
         let mut struck = Vec::new();

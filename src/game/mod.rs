@@ -8,6 +8,7 @@ mod arena;
 mod blast;
 mod clock;
 mod crater;
+mod debris;
 pub mod demo;
 mod enemy;
 mod events;
@@ -45,9 +46,10 @@ use crate::geometry::Pose;
 use crate::level::logic::{Effect, Outcome, Signal};
 use crate::level::{Level, PickupSpawn};
 use crate::physics::{Step, free_spot};
-use crate::scene::{Mark, Scene, SolidId};
+use crate::scene::{Mark, Scene, SolidId, Sphere};
 use arena::Arena;
 use blast::Blast;
+use debris::{Burst, Debris};
 use enemy::Enemy;
 use events::Events;
 use figures::Palette;
@@ -90,6 +92,7 @@ pub struct Game {
     pickups: Vec<PickupSpawn>,
     foam: Foam,
     rubble: Rubble,
+    debris: Debris,
     machinery: Machinery,
     triggers: Triggers,
     signals: Signals,
@@ -125,6 +128,7 @@ impl Game {
             pickups: level.pickups.clone(),
             foam: Foam::new(palette.foam),
             rubble: Rubble::new(level.fall_limit),
+            debris: Debris::default(),
             machinery,
             triggers: Triggers::new(&level.logic.triggers),
             signals: Signals::new(&level.logic.relays),
@@ -170,6 +174,7 @@ impl Game {
         self.player.steer(input, &self.scene, step);
         self.use_weapon(input);
         self.move_projectiles();
+        self.debris.advance(&self.scene);
         self.move_enemies(step);
         if is_playing {
             self.player.burn(burn_rate(&self.scene, &self.player.walker), self.ticks, &mut self.events);
@@ -225,9 +230,11 @@ impl Game {
         self.projectiles = projectiles;
     }
 
-    fn mark(&mut self, Strike { kind, solid, point, .. }: Strike) {
+    fn mark(&mut self, Strike { kind, solid, point, normal }: Strike) {
         self.scene.add_mark(Mark { center: point, radius: SHOT_MARK }, Some(solid));
         if kind == Kind::Bolt {
+            let region = Sphere { center: point + normal * SHOT_MARK * 0.2, radius: SHOT_MARK };
+            self.debris.throw(&mut self.scene, Burst { region, chunks: 1, size: 0.1, speed: 3.5 });
             self.strike(solid);
         }
     }
@@ -241,6 +248,7 @@ impl Game {
     fn explode(&mut self, blast: Blast) {
         blast.struck(&self.scene).into_iter().for_each(|solid| self.strike(solid));
         self.rubble.finish_collapse(&mut self.scene);
+        self.debris.throw(&mut self.scene, blast.burst());
         // The crater comes before the wounds, so a wall that it opens no longer shields anyone.
         if dig_crater(&mut self.scene, blast.center) {
             self.rubble.note_crater(&mut self.scene, blast.center, blast.heading);
@@ -381,6 +389,7 @@ impl Game {
         }
         self.triggers.awake().for_each(|trigger| props.trigger(trigger, eye.position));
         props.events(&self.events);
+        props.debris(&self.debris);
         props.projectiles(&self.projectiles, &eye);
         props.enemies(&self.horde.enemies, &culler);
         props.pickups(&self.pickups, &culler);

@@ -4,6 +4,7 @@ use glam::Vec3;
 
 use super::clock::{TICK, seconds};
 use super::crater::CRATER_RADIUS;
+use super::debris::Debris;
 use super::enemy::Enemy;
 use super::events::{EVENT_LIFE, Event, EventKind, Events};
 use super::figures::{self, BOLT_COLOR, PLASMA_COLOR, Palette};
@@ -12,11 +13,11 @@ use super::pickups::HOVER;
 use super::player::{MAX_PITCH, Player};
 use super::projectile::{Kind, Projectile};
 use super::score::State;
-use crate::bestiary::parts::{ball, rod};
+use crate::bestiary::parts::{ball, block, rod};
 use crate::geometry::{Frame, Pose, rotation};
 use crate::level::PickupSpawn;
 use crate::level::logic::{Effect, Trigger};
-use crate::scene::{Body, Cutter, Lamp, Puff, RayVisibility, Scene, Solid, Transients, srgb};
+use crate::scene::{Body, Cutter, Lamp, Paint, Puff, RayVisibility, Scene, Solid, Transients, srgb};
 use crate::sdf::{Primitive, Shape};
 
 /// Only the newest of the lamps that shots and blasts carry are lit, to bound the cost of a busy fight.
@@ -155,7 +156,7 @@ impl<'a> Props<'a> {
                 turbulence: 0.6 + 0.35 * share,
             }
         });
-        self.scatter(event, 3, |direction, share| Puff {
+        self.scatter(event, 2, |direction, share| Puff {
             center: direction * (swell * 0.5) + Vec3::Y * (age * 1.6 * share),
             radius: swell * (0.5 + 0.6 * age * share + 0.2 * share),
             thickness: 9.0 * (age * 5.0).min(1.0) * (1.0 - age / EVENT_LIFE).max(0.0).powi(2),
@@ -176,6 +177,16 @@ impl<'a> Props<'a> {
             albedo: Vec3::new(0.6, 0.56, 0.5),
             turbulence: 0.7,
         });
+    }
+
+    pub fn debris(&mut self, debris: &Debris) {
+        self.transients.puffs.extend(debris.dust());
+        self.transients.solids.extend(debris.chunks.iter().map(|chunk| {
+            let body = Body::fixed(block(Vec3::ZERO, chunk.size(), chunk.material), &chunk.frame(self.lag), self.time);
+            let mut solid = Solid::new(body, Vec::new(), RayVisibility::Shadowless);
+            solid.paint = Paint::Attached;
+            solid
+        }));
     }
 
     /// Motes that rise through a teleporter or a jump pad.

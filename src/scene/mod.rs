@@ -121,6 +121,11 @@ impl Scene {
         material::intern(&mut self.materials, material)
     }
 
+    /// That of a solid's uncut surface near `point`. One is added for a mesh's own colour.
+    pub fn material_near(&mut self, id: SolidId, point: Vec3) -> MaterialId {
+        breakage::material_near(&self.solids[id], point, &mut self.materials)
+    }
+
     /// Adds a solid to the level.
     pub fn add_loose(&mut self, solid: Solid) -> SolidId {
         self.solids.add_loose(solid)
