@@ -14,6 +14,7 @@ mod enemy;
 mod events;
 mod figures;
 mod foam;
+mod fracture;
 mod gun;
 mod hazards;
 mod horde;
@@ -200,7 +201,7 @@ impl Game {
         let Self { scene, player, horde, events, .. } = self;
         let actors = Actors { player, keys: &self.keys, enemies: &horde.enemies };
         let swept = self.machinery.advance(scene, step, actors, &mut self.signals, events);
-        let settled = self.rubble.advance(scene, step, &mut horde.enemies, player, events);
+        let settled = self.rubble.advance(scene, step, &mut horde.enemies, player, &mut self.debris, events);
         swept.into_iter().chain(settled).for_each(|region| self.navigator.forget(region));
     }
 

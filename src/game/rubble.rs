@@ -1,14 +1,16 @@
-//! What falls when a crater cuts it off: it tumbles, crushes what is under it, and stays where it lands.
+//! What falls when a crater cuts it off: it tumbles, crushes what is under it, and breaks or stays where it lands.
 
 use glam::Vec3;
 
 use super::clock::TICK;
+use super::debris::{Burst, Debris};
 use super::enemy::Enemy;
 use super::events::{EventKind, Events};
+use super::fracture::{BREAKING_SPEED, Crack, crack_in};
 use super::player::Player;
 use crate::geometry::{Aabb, Rigid};
 use crate::physics::{RADIUS, RigidBody, Step};
-use crate::scene::{Aftermath, Scene, SolidId, Support};
+use crate::scene::{Aftermath, Crater, Fragment, Scene, SolidId, Sphere, Support};
 use crate::simd::Vector;
 
 /// Past this many falling pieces the oldest is stopped where it is, or crumbles if it is in the air.
@@ -32,16 +34,55 @@ const PLAYER_HALF_HEIGHT: f32 = 0.55;
 /// A harder landing than this is heard, and a piece that is stopped at more than this crumbles. In metres a second.
 const THUD_SPEED: f32 = 2.0;
 const CRUMBLING_SPEED: f32 = 1.0;
+/// Each half of a piece that breaks feels this share of the shock, and springs away at this many metres a second.
+const SHARED_SHOCK: f32 = 0.7;
+const SPRING: f32 = 1.6;
+/// The radius of the chip that a crack takes out, in metres.
+const CHIP: f32 = 0.42;
+/// What is left of a shock after each tick. A long piece takes a few to land.
+const SHOCK_FADING: f32 = 0.9;
 
 struct Piece {
     body: RigidBody,
     /// Where each of its solids had been driven to when it broke off.
     earlier: Vec<Rigid>,
+    /// Those of its [`Fragment`].
+    cells: Vec<Vec3>,
+    /// The speed that it has lately lost in landing, in metres a second.
+    shock: f32,
     age: f32,
     has_hurt: bool,
 }
 
 impl Piece {
+    fn new(scene: &Scene, fragment: Fragment) -> Self {
+        let driven_to = |&id: &SolidId| scene.solid(id).body.drive().map_or(Rigid::IDENTITY, |drive| drive.to);
+        let (earlier, cells) = (fragment.solids.iter().map(driven_to).collect(), fragment.cells.clone());
+        Self { body: RigidBody::new(scene, fragment), earlier, cells, shock: 0.0, age: 0.0, has_hurt: false }
+    }
+
+    /// Its halves, if its last landing has broken it.
+    fn shatter(&mut self, scene: &mut Scene, debris: &mut Debris) -> Option<Vec<Self>> {
+        let (motion, shock) = (self.body.motion(), std::mem::take(&mut self.shock));
+        let cells = self.cells.iter().map(|&cell| motion.point(cell)).collect();
+        let whole = Fragment { solids: self.body.solids.clone(), cells };
+        let Crack { point, normal } = crack_in(&whole, self.body.center, scene)?;
+        let top = scene.cast(point + Vec3::Y * self.body.radius, Vec3::NEG_Y, self.body.radius);
+        let top = top.map_or(point, |hit| point + Vec3::Y * (self.body.radius - hit.distance));
+        let region = Sphere { center: top + Vec3::Y * CHIP, radius: 3.0 * CHIP };
+        debris.throw(scene, Burst { region, chunks: 7, size: 0.4, speed: 5.0 });
+        scene.chip(&whole.solids, &Crater::at(top, CHIP));
+        let halves = scene.split(whole, point, normal).into_iter().zip([-1.0, 1.0]);
+        let spring = |(half, side): (Fragment, f32)| {
+            let mut piece = Self { shock: shock * SHARED_SHOCK, has_hurt: self.has_hurt, ..Self::new(scene, half) };
+            piece.body.velocity = self.body.velocity_at(piece.body.center) + (normal * side + Vec3::Y) * SPRING;
+            piece.body.spin =
+                self.body.spin + (Vec3::Y.cross(normal) + Vec3::Y * 0.5) * (side * SPRING / self.body.radius);
+            piece
+        };
+        Some(halves.filter(|(half, _)| !half.solids.is_empty() && !half.cells.is_empty()).map(spring).collect())
+    }
+
     /// The speed at which it meets an upright body, if that is enough to crush.
     fn blow_to(&self, scene: &Scene, center: Vec3, half_height: f32) -> Option<f32> {
         let speed = self.body.velocity_at(center).length();
@@ -109,7 +150,7 @@ impl Rubble {
     fn break_loose(&mut self, scene: &mut Scene) {
         let Some(Collapse { aftermath, center, away }) = &mut self.collapse else { return };
         if let Some(fragment) = scene.break_loose(aftermath) {
-            let mut body = RigidBody::new(scene, fragment);
+            let Piece { body, .. } = self.falling.push_mut(Piece::new(scene, fragment));
             // A piece that stood over the blast topples like a felled tree.
             let height = body.center.y - center.y;
             if height > 0.0 {
@@ -117,14 +158,18 @@ impl Rubble {
                     Vec3::Y.cross(*away) * (TIPPING * 0.5 / body.radius.max(1.0)) * (height / body.radius).min(1.0);
                 body.velocity = body.spin.cross(Vec3::Y * height.min(body.radius));
             }
-            let earlier = body
-                .solids
-                .iter()
-                .map(|&id| scene.solid(id).body.drive().map_or(Rigid::IDENTITY, |drive| drive.to))
-                .collect();
-            self.falling.push(Piece { body, earlier, age: 0.0, has_hurt: false });
         }
         self.collapse.take_if(|collapse| collapse.aftermath.is_over());
+    }
+
+    /// Breaks one piece that has landed hard, while there is room for another to fall.
+    fn shatter(&mut self, scene: &mut Scene, debris: &mut Debris) {
+        if self.falling.len() < MOST_FALLING
+            && let Some(place) = self.falling.iter().position(|piece| piece.shock > BREAKING_SPEED)
+            && let Some(halves) = self.falling[place].shatter(scene, debris)
+        {
+            self.falling.splice(place..=place, halves);
+        }
     }
 
     /// Returns the regions in which pieces have come to rest.
@@ -134,14 +179,17 @@ impl Rubble {
         step: Step,
         enemies: &mut [Enemy],
         player: &mut Player,
+        debris: &mut Debris,
         events: &mut Events,
     ) -> Vec<Aabb> {
         self.break_loose(scene);
+        self.shatter(scene, debris);
         let (falling, mut settled) = (std::mem::take(&mut self.falling), Vec::new());
         let excess = falling.len().saturating_sub(MOST_FALLING);
         for (place, mut piece) in falling.into_iter().enumerate() {
             let jolt = piece.body.advance(scene, TICK);
             piece.age += TICK;
+            piece.shock = piece.shock * SHOCK_FADING + if jolt > THUD_SPEED { jolt } else { 0.0 };
             for (&id, earlier) in piece.body.solids.iter().zip(&piece.earlier) {
                 scene.drive(id, piece.body.motion().after(earlier), step.start, step.end);
             }

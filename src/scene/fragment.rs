@@ -34,6 +34,7 @@ const OVERREACH: f32 = 50.0;
 /// A piece keeps the carvings that are within this many metres of it.
 const CARVING_MARGIN: f32 = 1.0;
 
+#[derive(Default)]
 pub struct Fragment {
     /// Loose, and held by nothing.
     pub solids: Vec<SolidId>,
@@ -67,6 +68,12 @@ fn enclose(own: &mut [Vec3], foreign: &[Vec3], frame: &Frame, splits: u32, boxes
 /// The box round a solid's shape, in the space of [`super::Body::frame_at`].
 fn own_bounds(solid: &Solid, time: f32) -> Aabb {
     bounds_in(&solid.body.shape, &solid.body.frame_at(time))
+}
+
+/// The same, less what has been trimmed from a piece.
+fn remaining_bounds(solid: &Solid, time: f32) -> Aabb {
+    let (whole, driven) = (own_bounds(solid, time), solid.body.driven.as_ref());
+    driven.and_then(|driven| driven.remnant).map_or(whole, |remnant| whole.within(remnant))
 }
 
 fn cut_box(solid: &mut Solid, bounds: Aabb, time: f32) {
@@ -154,8 +161,7 @@ fn break_off(solids: &mut Solids, materials: &mut Vec<Material>, piece: &Cells) 
     }
     let (mut parts, mut cuts) = (Vec::new(), Vec::new());
     for Share { id, boxes } in shares {
-        let (whole, driven) = (own_bounds(&solids[id], time), solids[id].body.driven.as_ref());
-        let whole = driven.and_then(|driven| driven.remnant).map_or(whole, |remnant| whole.within(remnant));
+        let whole = remaining_bounds(&solids[id], time);
         if piece.count() >= LEAST_CELLS {
             parts.extend(boxes.iter().map(|&kept| part_within(&solids[id], kept, time)));
         }
@@ -174,6 +180,34 @@ fn break_off(solids: &mut Solids, materials: &mut Vec<Material>, piece: &Cells) 
     solids.mark_dirty(Sphere::round(region.grown(MARGIN)));
     let solids: Vec<SolidId> = parts.into_iter().map(|part| solids.add_loose(part)).collect();
     (!solids.is_empty()).then_some(Fragment { solids, cells })
+}
+
+/// Parts a loose piece at the plane through `point`, or as near to that as each solid's own axes allow.
+pub fn split(solids: &mut Solids, piece: Fragment, point: Vec3, normal: Vec3) -> [Fragment; 2] {
+    /// The crack is this wide, and no solid is cut this near to its end. In metres.
+    const CRACK: f32 = 0.08;
+    const STUB: f32 = 0.3;
+    let (time, mut halves) = (solids.time(), <[Fragment; 2]>::default());
+    let side_of = |place: Vec3| usize::from((place - point).dot(normal) > 0.0);
+    piece.cells.into_iter().for_each(|cell| halves[side_of(cell)].cells.push(cell));
+    for id in piece.solids {
+        let (whole, own) = (remaining_bounds(&solids[id], time), solids[id].body.frame_at(time));
+        let (rates, middle) = (own.to_world.transpose() * normal, own.world_point(whole.center()));
+        let axis = (rates * whole.size()).abs().max_position();
+        let (offset, per_metre) = ((point - middle).dot(normal) / rates[axis], 1.0 / rates[axis].abs());
+        if offset.abs() + STUB * per_metre >= whole.size()[axis] * 0.5 {
+            halves[side_of(middle)].solids.push(id);
+            continue;
+        }
+        let (mut low, mut high, cut) = (whole, whole, whole.center()[axis] + offset);
+        (low.max[axis], high.min[axis]) = (cut - CRACK * 0.5 * per_metre, cut + CRACK * 0.5 * per_metre);
+        let parts = [low, high].map(|kept| part_within(&solids[id], kept, time));
+        solids.remove(id);
+        for (side, part) in parts.into_iter().enumerate() {
+            halves[side ^ usize::from(rates[axis] < 0.0)].solids.push(solids.add_loose(part));
+        }
+    }
+    halves
 }
 
 /// What is left to do after a crater.

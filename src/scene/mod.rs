@@ -160,7 +160,19 @@ impl Scene {
         self.craters.blow(crater.bounds(), &tool, &mut self.solids, &mut self.materials)
     }
 
-    /// The same with a plain ball, whose distances are known in closed form.
+    /// Cuts a crater out of some solids alone. It is not counted, and nothing falls for it.
+    pub fn chip(&mut self, ids: &[SolidId], crater: &Crater) {
+        let time = self.time();
+        for solid in self.solids.each_mut(ids) {
+            if solid.is_destructible(&self.materials) {
+                let lining = breakage::lining_of(solid, crater.center, &mut self.materials);
+                let tool = crater.tool(crater.bounds(), self.materials[usize::from(lining.0)].substance);
+                carving::carve(solid, &tool, lining, time);
+            }
+        }
+    }
+
+    /// A crater that is a plain ball, whose distances are known in closed form.
     #[cfg(test)]
     pub fn add_crater(&mut self, center: Vec3, radius: f32) -> bool {
         let ball = |Sphere { center, radius }, _| {
@@ -184,6 +196,11 @@ impl Scene {
     /// Does one tick's share of an aftermath, which may free a piece.
     pub fn break_loose(&mut self, aftermath: &mut Aftermath) -> Option<Fragment> {
         aftermath.advance(&mut self.solids, &mut self.materials)
+    }
+
+    /// Parts a loose piece at a plane. Either half may be empty.
+    pub fn split(&mut self, piece: Fragment, point: Vec3, normal: Vec3) -> [Fragment; 2] {
+        fragment::split(&mut self.solids, piece, point, normal)
     }
 
     /// Frees all that the newest crater has cut off.
