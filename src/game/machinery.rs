@@ -10,7 +10,7 @@ use super::signals::Signals;
 use crate::geometry::{Aabb, Rigid};
 use crate::level::logic::{Halt, Logic, Mover, Opener, Signal};
 use crate::physics::{RADIUS, Step, Walker, fits};
-use crate::scene::{Scene, Solid, SolidId};
+use crate::scene::{Role, Scene, Solid, SolidId, Support, can_be_fitted};
 use crate::simd::{Float, Mask, Vector};
 
 /// A door opens for whoever is within this many metres of where it shuts, and a button for a player within this many.
@@ -70,6 +70,13 @@ impl Machine {
         let bounds = solids.iter().fold(Aabb::EMPTY, |all, &id| all.union(scene.solid(id).body.bounds));
         let offset = mover.stops[stop].offset;
         solids.iter().for_each(|&id| scene.drive(id, Rigid::shifted(offset), -1.0, -1.0));
+        // A lift or a train is ground in its own right, but a door or a button hangs on its wall.
+        if mover.opener != Opener::Stand
+            && mover.stops.len() == 2
+            && solids.iter().all(|&id| can_be_fitted(scene.solid(id)))
+        {
+            solids.iter().for_each(|&id| scene.set_support(id, Support::Fitted));
+        }
         Self {
             mover: mover.clone(),
             key_name: mover.key.map_or_else(String::new, |key| logic.keys[key].name.clone()),
@@ -89,6 +96,13 @@ impl Machine {
         let (points, mut is_met) = (Vector { y: heights, ..walker.feet.into() } + shift, false);
         scene.contacts_among(&|id, _| self.solids.contains(&id), Mask::ALL, points, RADIUS + gap, |_| is_met = true);
         is_met
+    }
+
+    fn has_fallen(&self, scene: &Scene) -> bool {
+        self.solids
+            .iter()
+            .map(|&id| scene.solid(id))
+            .any(|it| it.support == Support::Fitted && it.role == Role::Removed)
     }
 
     fn carries(&self, walker: &Walker) -> bool {
@@ -202,6 +216,13 @@ impl Machinery {
         for number in 0..self.0.len() {
             let machine = &self.0[number];
             if machine.is_removed {
+                continue;
+            } else if machine.has_fallen(scene) {
+                // Breaking a button presses it, or what it opens would stay shut for good.
+                if matches!(machine.mover.opener, Opener::Touch | Opener::Shot) {
+                    self.call_team(machine.mover.team, signals, events);
+                }
+                self.0[number].is_removed = true;
                 continue;
             } else if machine.is_wanted(scene, actors) && machine.unlocks(actors.keys, events) {
                 self.call_team(machine.mover.team, signals, events);

@@ -5,6 +5,7 @@
 
 use glam::Vec3;
 
+use super::fittings::can_be_fitted;
 use super::solids::Solids;
 use super::{Body, Cutter, Drive, Material, Paint, RayVisibility, Role, Solid, Support, Surface};
 use crate::geometry::{Aabb, Bvh};
@@ -195,6 +196,9 @@ pub fn solids_of(objects: &[Object], materials: &[Material]) -> Result<Solids, T
         let is_protected = solid.body.shape.any_material(|id| materials[usize::from(id.0)].indestructible);
         if owner.is_driven || is_endless || is_protected || solid.is_animated() {
             solid.support = Support::Anchored;
+        }
+        if owner.role == Role::Decoration && !owner.is_driven && !material.is_liquid && can_be_fitted(&solid) {
+            solid.support = Support::Fitted;
         }
         if owner.is_driven {
             solid.set_drive(Drive::resting(solid.body.bounds.center()));

@@ -68,7 +68,7 @@ impl Cells {
 
 /// Whether a solid holds things up, or needs holding.
 pub fn is_structure(solid: &Solid) -> bool {
-    solid.role == Role::Normal && solid.support != Support::Falling
+    solid.role == Role::Normal && matches!(solid.support, Support::Resting | Support::Anchored)
 }
 
 /// The cells of a brick that a solid fills.

@@ -8,8 +8,7 @@ use rayon::prelude::*;
 use super::breakage::lining_of;
 use super::carving::{bounds_in, carve};
 use super::solids::Solids;
-use super::support::Search;
-use super::{Material, Solid, SolidId, Sphere, Substance, Support};
+use super::{Aftermath, Material, Solid, SolidId, Sphere, Substance, Support};
 use crate::geometry::Frame;
 use crate::sdf::Shape;
 use crate::simd::Vector;
@@ -79,15 +78,15 @@ pub struct Craters {
     /// Oldest first.
     pub blown: Vec<Sphere>,
     pub seal: Option<Arc<Seal>>,
-    /// For what the newest has cut off, until that has been asked for.
-    pub search: Option<Search>,
+    /// That of the newest, until it has been asked for.
+    pub aftermath: Option<Aftermath>,
     /// The most memory that the carvings may take, in bricks.
     pub room: usize,
 }
 
 impl Default for Craters {
     fn default() -> Self {
-        Self { blown: Vec::new(), seal: None, search: None, room: MOST_ROOM }
+        Self { blown: Vec::new(), seal: None, aftermath: None, room: MOST_ROOM }
     }
 }
 
@@ -115,7 +114,7 @@ impl Craters {
         if touched.is_empty() {
             return false;
         }
-        let (search, time) = (Search::before_crater(solids, region), solids.time());
+        let (aftermath, time) = (Aftermath::before_crater(solids, region), solids.time());
         let is_swallowed = |id: &mut SolidId| {
             let Solid { body, support, .. } = &solids[*id];
             *support == Support::Resting && usual.distance(Vector::from_fn(|at| body.bounds.corner(at))).lt(0.0).all()
@@ -129,7 +128,7 @@ impl Craters {
         let has_cut = cut.sum::<usize>() + swallowed.len() > 0;
         if has_cut {
             self.blown.push(crater);
-            self.search = Some(search);
+            self.aftermath = Some(aftermath);
             solids.mark_dirty(crater);
             self.heal_farthest(center, solids);
         }

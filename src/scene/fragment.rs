@@ -11,8 +11,8 @@ use rayon::prelude::*;
 use super::breakage::lining_of;
 use super::carving::{bounds_in, carve, clear_widely};
 use super::cells::{CELL, Cells, bricks_in, cell_center, cells_of, is_structure, with_slivers};
+use super::fittings::{cells_in, held_within, let_go};
 use super::solids::Solids;
-use super::support::Search;
 use super::{Cutter, Drive, Material, Solid, SolidId, Sphere, Support};
 use crate::geometry::{Aabb, Frame};
 use crate::sdf::{Form, MaterialId, Primitive, Shape};
@@ -149,7 +149,20 @@ fn share_of(solids: &Solids, id: SolidId, piece: &Cells) -> Option<Share> {
     Some(Share { id, boxes })
 }
 
-fn break_off(solids: &mut Solids, materials: &mut Vec<Material>, piece: &Cells) -> Option<Fragment> {
+/// Adds to a `piece` those fittings that `were_held` and have lost their hold. `None` if that leaves it empty.
+pub fn drop_fittings(solids: &mut Solids, were_held: &[SolidId], mut piece: Fragment) -> Option<Fragment> {
+    let time = solids.time();
+    for id in let_go(solids, were_held) {
+        let before = piece.cells.len();
+        piece.cells.extend(cells_in(&solids[id]));
+        let copy = (piece.cells.len() > before).then(|| part_within(&solids[id], own_bounds(&solids[id], time), time));
+        solids.remove(id);
+        piece.solids.extend(copy.map(|copy| solids.add_loose(copy)));
+    }
+    (!piece.solids.is_empty()).then_some(piece)
+}
+
+pub fn break_off(solids: &mut Solids, materials: &mut Vec<Material>, piece: &Cells) -> Option<Fragment> {
     let (cells, time): (Vec<Vec3>, _) = (piece.centers().collect(), solids.time());
     let (region, mut shares) = (Aabb::of_points(cells.iter().copied()).grown(CELL), Vec::new());
     solids.visit_level(
@@ -159,7 +172,7 @@ fn break_off(solids: &mut Solids, materials: &mut Vec<Material>, piece: &Cells) 
     if shares.iter().map(|share| share.boxes.len()).sum::<usize>() > MOST_SOLIDS {
         return None;
     }
-    let (mut parts, mut cuts) = (Vec::new(), Vec::new());
+    let (mut parts, mut cuts, fittings) = (Vec::new(), Vec::new(), held_within(solids, region));
     for Share { id, boxes } in shares {
         let whole = remaining_bounds(&solids[id], time);
         if piece.count() >= LEAST_CELLS {
@@ -178,8 +191,9 @@ fn break_off(solids: &mut Solids, materials: &mut Vec<Material>, piece: &Cells) 
         boxes.iter().for_each(|&taken| carve_box(solid, taken, lining, time));
     });
     solids.mark_dirty(Sphere::round(region.grown(MARGIN)));
-    let solids: Vec<SolidId> = parts.into_iter().map(|part| solids.add_loose(part)).collect();
-    (!solids.is_empty()).then_some(Fragment { solids, cells })
+    let cells = if parts.is_empty() { Vec::new() } else { cells };
+    let piece = Fragment { solids: parts.into_iter().map(|part| solids.add_loose(part)).collect(), cells };
+    drop_fittings(solids, &fittings, piece)
 }
 
 /// Parts a loose piece at the plane through `point`, or as near to that as each solid's own axes allow.
@@ -208,29 +222,4 @@ pub fn split(solids: &mut Solids, piece: Fragment, point: Vec3, normal: Vec3) ->
         }
     }
     halves
-}
-
-/// What is left to do after a crater.
-#[derive(Clone, Debug)]
-pub enum Aftermath {
-    Searching(Search),
-    /// The pieces that have yet to be freed, largest first.
-    Breaking(Vec<Cells>),
-}
-
-impl Aftermath {
-    pub fn is_over(&self) -> bool {
-        matches!(self, Self::Breaking(pieces) if pieces.is_empty())
-    }
-
-    /// Takes the search a little further, or else frees the smallest piece.
-    pub(super) fn advance(&mut self, solids: &mut Solids, materials: &mut Vec<Material>) -> Option<Fragment> {
-        match self {
-            Self::Searching(search) => {
-                *self = Self::Breaking(search.advance(solids)?);
-                None
-            }
-            Self::Breaking(pieces) => break_off(solids, materials, &pieces.pop()?),
-        }
-    }
 }

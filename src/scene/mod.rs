@@ -3,6 +3,7 @@
 //! [`Scene`] is the one door to it. Behind that, [`solids`], [`lamps`] and [`craters`] each keep their own state, while
 //! [`build`], [`query`], [`support`] and [`fragment`] are functions of the parts that they are given.
 
+mod aftermath;
 mod body;
 mod breakage;
 mod build;
@@ -12,6 +13,7 @@ mod craters;
 mod crowd;
 mod drive;
 mod field_contact;
+mod fittings;
 mod fragment;
 mod lamps;
 mod light;
@@ -26,13 +28,15 @@ mod solids;
 mod sphere;
 mod support;
 
+pub use aftermath::Aftermath;
 pub use body::{Body, FieldSource, Fit};
 pub use breakage::{Crater, spread_direction};
 pub use build::{Object, TooManyCuts};
 pub use craters::Seal;
 pub use drive::Drive;
 pub use field_contact::{Contact, REACH, RayHit};
-pub use fragment::{Aftermath, Fragment};
+pub use fittings::can_be_fitted;
+pub use fragment::Fragment;
 pub use lamps::Scope;
 pub use light::{Lamp, LampPart, Sky, Spot, Sun, falloff};
 pub use marks::Mark;
@@ -190,7 +194,7 @@ impl Scene {
 
     /// That of the newest crater. It is given once.
     pub fn take_aftermath(&mut self) -> Option<Aftermath> {
-        self.craters.search.take().map(Aftermath::Searching)
+        self.craters.aftermath.take()
     }
 
     /// Does one tick's share of an aftermath, which may free a piece.

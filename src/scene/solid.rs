@@ -87,6 +87,8 @@ pub enum Support {
     Resting,
     /// Machinery: it stays up whatever happens, and so does all that touches it.
     Anchored,
+    /// What it touches, though it holds up nothing itself. See [`super::fittings`].
+    Fitted,
     /// Nothing: it is falling.
     Falling,
 }
