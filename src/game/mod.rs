@@ -13,6 +13,8 @@ pub mod demo;
 mod enemy;
 mod events;
 mod figures;
+mod fixtures;
+mod flooding;
 mod foam;
 mod fracture;
 mod gun;
@@ -28,6 +30,7 @@ mod props;
 mod rubble;
 mod score;
 mod signals;
+mod spot;
 mod triggers;
 
 pub use blast::dig_crater;
@@ -37,15 +40,15 @@ pub use events::{Event, EventKind};
 pub use input::{Difficulty, Input, Weapon};
 pub use player::MAX_HEALTH;
 pub use props::Framing;
-pub use score::{State, Tally};
+pub use score::{Loss, State, Tally};
 
 use std::sync::Arc;
 
 use glam::Vec3;
 
-use crate::geometry::Pose;
+use crate::geometry::{Aabb, Pose};
+use crate::level::Level;
 use crate::level::logic::{Effect, Outcome, Signal};
-use crate::level::{Level, PickupSpawn};
 use crate::physics::{Step, free_spot};
 use crate::scene::{Mark, Scene, SolidId, Sphere};
 use arena::Arena;
@@ -54,16 +57,20 @@ use debris::{Burst, Debris};
 use enemy::Enemy;
 use events::Events;
 use figures::Palette;
+use fixtures::put_out_lamps;
+use flooding::Flooding;
 use foam::Foam;
 use hazards::burn_rate;
 use horde::Horde;
 use machinery::{Actors, Machinery};
 use navigation::Navigator;
+use pickups::Pickup;
 use player::{Player, TOUCH, Vulnerability};
 use projectile::{Impact, Kind, Projectile, Strike};
 use props::{Culler, Props};
 use rubble::Rubble;
 use signals::Signals;
+use spot::Spot;
 use triggers::{Overlap, Triggers};
 
 /// How far a shot and an explosion are heard, in metres.
@@ -90,7 +97,11 @@ pub struct Game {
     horde: Horde,
     navigator: Navigator,
     projectiles: Vec<Projectile>,
-    pickups: Vec<PickupSpawn>,
+    pickups: Vec<Pickup>,
+    exit: Option<Spot>,
+    flooding: Flooding,
+    /// How many of the scene's dirty regions have been answered.
+    answered_regions: usize,
     foam: Foam,
     rubble: Rubble,
     debris: Debris,
@@ -126,7 +137,10 @@ impl Game {
             horde: Horde::new(&level, difficulty, &scene),
             navigator: Navigator::default(),
             projectiles: Vec::new(),
-            pickups: level.pickups.clone(),
+            pickups: level.pickups.iter().map(Pickup::from).collect(),
+            exit: level.exit.map(|exit| Spot::new(exit.position)),
+            flooding: Flooding::default(),
+            answered_regions: 0,
             foam: Foam::new(palette.foam),
             rubble: Rubble::new(level.fall_limit),
             debris: Debris::default(),
@@ -175,12 +189,13 @@ impl Game {
         self.player.steer(input, &self.scene, step);
         self.use_weapon(input);
         self.move_projectiles();
-        self.debris.advance(&self.scene);
+        self.answer_damage();
         self.move_enemies(step);
         if is_playing {
             self.player.burn(burn_rate(&self.scene, &self.player.walker), self.ticks, &mut self.events);
             pickups::collect(
                 &mut self.pickups,
+                self.level.fall_limit,
                 &self.level.logic,
                 &mut self.player,
                 &mut self.keys,
@@ -192,8 +207,8 @@ impl Game {
             self.run_arena();
             self.judge();
         }
-        if let Some(exit) = self.level.exit.filter(|_| was_shut && self.is_exit_open()) {
-            self.events.push(EventKind::ExitOpened, exit.position);
+        if let Some(exit) = self.open_exit().filter(|_| was_shut) {
+            self.events.push(EventKind::ExitOpened, exit);
         }
     }
 
@@ -202,7 +217,25 @@ impl Game {
         let actors = Actors { player, keys: &self.keys, enemies: &horde.enemies };
         let swept = self.machinery.advance(scene, step, actors, &mut self.signals, events);
         let settled = self.rubble.advance(scene, step, &mut horde.enemies, player, &mut self.debris, events);
-        swept.into_iter().chain(settled).for_each(|region| self.navigator.forget(region));
+        swept.iter().chain(&settled).for_each(|&region| self.navigator.forget(region));
+        settled.into_iter().for_each(|region| self.disturb(region));
+    }
+
+    fn disturb(&mut self, region: Aabb) {
+        let spots = self.pickups.iter_mut().map(|pickup| &mut pickup.spot).chain(&mut self.exit);
+        spots.for_each(|spot| spot.disturb(region, &self.level.scene));
+    }
+
+    /// Lamps go out, and what has lost its ground drops.
+    fn answer_damage(&mut self) {
+        while let Some(&region) = self.scene.dirty_regions().get(self.answered_regions) {
+            self.answered_regions += 1;
+            put_out_lamps(region, &self.level.scene, &mut self.scene);
+            self.disturb(Aabb::ball(region.center, region.radius));
+        }
+        let spots = self.pickups.iter_mut().map(|pickup| &mut pickup.spot).chain(&mut self.exit);
+        spots.for_each(|spot| spot.advance(&self.scene));
+        self.debris.advance(&self.scene);
     }
 
     fn use_weapon(&mut self, input: &Input) {
@@ -253,6 +286,7 @@ impl Game {
         // The crater comes before the wounds, so a wall that it opens no longer shields anyone.
         if dig_crater(&mut self.scene, blast.center) {
             self.rubble.note_crater(&mut self.scene, blast.center, blast.heading);
+            self.flooding.answer_crater(&mut self.scene);
         }
         self.horde.hear(blast.center, BLAST_NOISE, &self.scene);
         self.events.push(EventKind::Explosion, blast.center);
@@ -317,6 +351,8 @@ impl Game {
         for (group, _) in self.level.logic.groups.iter().enumerate().filter(|(_, own)| **own == Some(name)) {
             self.scene.group(group).into_iter().for_each(|id| self.scene.remove(id));
         }
+        // That is the level's own doing, and no damage.
+        self.answered_regions = self.scene.dirty_regions().len();
         self.triggers.remove(name);
         self.machinery.remove(name);
         self.signals.remove_relays(name);
@@ -337,7 +373,8 @@ impl Game {
         {
             self.tally.waves += 1;
             arena.summon(self.tally.waves, &self.scene, &mut self.horde, &mut self.events);
-            self.pickups = arena.supplies.clone();
+            self.pickups = arena.supplies.iter().map(Pickup::from).collect();
+            self.disturb(Aabb::ball(Vec3::ZERO, f32::MAX));
         }
     }
 
@@ -347,19 +384,31 @@ impl Game {
             self.state == State::Playing && (self.player.walker.feet.y < level.fall_limit || self.player.health == 0);
         let has_no_way_out =
             || level.arena.is_empty() && level.logic.has(&Effect::Win) == 0 && !self.horde.has_waves_to_come();
-        let is_at_exit = level
+        let is_at_exit = self
             .exit
             .map_or_else(has_no_way_out, |exit| (exit.position + Vec3::Y).distance(self.player.center()) < TOUCH);
-        if let Some(place) = self.checkpoint.or((!level.is_contest()).then_some(level.start)).filter(|_| is_dead) {
+        if let Some(place) = is_dead.then(|| self.place_to_revive()).flatten() {
             self.tally.deaths += 1;
             self.revive_at(place);
             self.events.push(EventKind::Appear, self.player.center());
         } else if is_dead {
             self.player.health = 0;
             self.end(State::Lost, EventKind::Lost);
+        } else if self.state == State::Playing && self.exit.is_some_and(|exit| exit.position.y < level.fall_limit) {
+            self.end(State::Lost, EventKind::Lost);
         } else if is_at_exit && self.state == State::Playing && level.is_contest() && self.is_exit_open() {
             self.end(State::Won, EventKind::Won);
         }
+    }
+
+    /// The last checkpoint, or the start if the ground under that has gone.
+    fn place_to_revive(&self) -> Option<Pose> {
+        let Level { start, fall_limit, .. } = *self.level;
+        let has_ground = |Pose { position, .. }: &Pose| {
+            self.scene.cast(position + Vec3::Y, Vec3::NEG_Y, position.y + 1.0 - fall_limit).is_some()
+        };
+        let saved = self.checkpoint.and_then(|checkpoint| [checkpoint, start].into_iter().find(has_ground));
+        saved.or((!self.level.is_contest()).then_some(start))
     }
 
     fn end(&mut self, state: State, event: EventKind) {
@@ -385,7 +434,7 @@ impl Game {
         let culler = Culler { scene: &self.scene, viewer: camera.position, count };
         let mut props = Props::new(&self.palette, time, framing.lag);
         // Whoever has won is standing in the exit's marker, which would fill the view.
-        if let Some(exit) = self.level.exit.filter(|_| self.state != State::Won) {
+        if let Some(exit) = self.exit.filter(|_| self.state != State::Won) {
             props.exit(exit.position, self.is_exit_open());
         }
         self.triggers.awake().for_each(|trigger| props.trigger(trigger, eye.position));
@@ -411,6 +460,15 @@ impl Game {
     pub fn is_exit_open(&self) -> bool {
         self.level.exit.is_some_and(|exit| exit.is_open)
             || self.enemies_left() == 0 && !(self.horde.has_waves_to_come() && self.signals.has_pending())
+    }
+
+    /// Where the exit is, if it is open.
+    pub fn open_exit(&self) -> Option<Vec3> {
+        self.exit.filter(|_| self.is_exit_open()).map(|exit| exit.position)
+    }
+
+    pub fn loss(&self) -> Option<Loss> {
+        (self.state == State::Lost).then_some(if self.player.health == 0 { Loss::Death } else { Loss::Exit })
     }
 
     /// The health that the boss has left, from 0 to 1, once it is awake.

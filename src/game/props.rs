@@ -9,13 +9,12 @@ use super::enemy::Enemy;
 use super::events::{EVENT_LIFE, Event, EventKind, Events};
 use super::figures::{self, BOLT_COLOR, PLASMA_COLOR, Palette};
 use super::input::Weapon;
-use super::pickups::HOVER;
+use super::pickups::Pickup;
 use super::player::{MAX_PITCH, Player};
 use super::projectile::{Kind, Projectile};
 use super::score::State;
 use crate::bestiary::parts::{ball, block, rod};
 use crate::geometry::{Frame, Pose, rotation};
-use crate::level::PickupSpawn;
 use crate::level::logic::{Effect, Trigger};
 use crate::scene::{Body, Cutter, Lamp, Paint, Puff, RayVisibility, Scene, Solid, Transients, srgb};
 use crate::sdf::{Primitive, Shape};
@@ -54,12 +53,12 @@ impl Framing {
                 eye.yaw += self.turn;
                 eye.pitch = (eye.pitch + self.look).clamp(-MAX_PITCH, MAX_PITCH);
             }
-            State::Lost => {
+            State::Lost if player.health == 0 => {
                 let fallen = (seconds(over_for) * 2.0).min(1.0).powi(2);
                 eye.position.y -= 1.2 * fallen;
                 eye.roll = 28.0 * fallen;
             }
-            State::Won => {}
+            State::Won | State::Lost => {}
         }
         eye
     }
@@ -250,10 +249,10 @@ impl<'a> Props<'a> {
         }
     }
 
-    pub fn pickups(&mut self, pickups: &[PickupSpawn], culler: &Culler) {
-        for pickup in pickups.iter().filter(|pickup| culler.may_show(pickup.position + Vec3::Y * HOVER)) {
-            let height = HOVER + 0.08 * (self.time * 2.0 + pickup.position.x).sin();
-            let frame = Frame::new(pickup.position + Vec3::Y * height, rotation(Vec3::Y * self.time * 90.0), Vec3::ONE);
+    pub fn pickups(&mut self, pickups: &[Pickup], culler: &Culler) {
+        for pickup in pickups.iter().filter(|pickup| culler.may_show(pickup.center())) {
+            let bob = 0.08 * (self.time * 2.0 + pickup.center().x).sin();
+            let frame = Frame::new(pickup.center() + Vec3::Y * bob, rotation(Vec3::Y * self.time * 90.0), Vec3::ONE);
             self.add(figures::pickup(pickup.kind, self.palette), &frame, RayVisibility::Opaque);
         }
     }

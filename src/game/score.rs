@@ -10,6 +10,14 @@ pub enum State {
     Lost,
 }
 
+/// Why a game was lost.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Loss {
+    Death,
+    /// The exit has fallen out of the world.
+    Exit,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tally {
     pub kills: u32,

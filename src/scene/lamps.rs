@@ -39,6 +39,10 @@ impl Lamps {
         &self.all[..self.first_prop]
     }
 
+    pub fn put_out(&mut self, number: usize) {
+        self.all[number].color = glam::Vec3::ZERO;
+    }
+
     pub fn set_props(&mut self, lamps: Vec<Lamp>) {
         self.all.truncate(self.first_prop);
         self.all.extend(lamps);
@@ -53,7 +57,7 @@ impl Lamps {
         mut found: impl FnMut(&'a Lamp),
     ) {
         let index = if part == LampPart::Sharp { &self.sharp_index } else { &self.whole_index };
-        index.visit(test, |item| found(&self.all[item]));
+        index.visit(test, |item| Some(&self.all[item]).filter(|lamp| lamp.is_lit()).into_iter().for_each(&mut found));
         if scope == Scope::Everything {
             (self.first_prop..self.all.len()).for_each(|item| found(&self.all[item]));
         }

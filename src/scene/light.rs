@@ -132,6 +132,11 @@ impl Lamp {
         self.sharp_range.filter(|_| part == LampPart::Sharp).unwrap_or(self.range)
     }
 
+    #[inline(always)]
+    pub fn is_lit(&self) -> bool {
+        self.color != Vec3::ZERO
+    }
+
     /// The light averaged over its flicker.
     pub fn mean_light(&self) -> Vec3 {
         self.color * (1.0 - self.flicker * 0.5)

@@ -154,6 +154,13 @@ impl Scene {
         self.solids[id].support = support;
     }
 
+    /// Puts out one of the level's lamps for good.
+    pub fn put_out(&mut self, number: usize) {
+        let Lamp { position, range, .. } = self.lamps.level()[number];
+        self.lamps.put_out(number);
+        self.solids.mark_dirty(Sphere { center: position, radius: range });
+    }
+
     pub fn set_seal(&mut self, seal: Option<Seal>) {
         self.craters.seal = seal.map(Arc::new);
     }
@@ -267,7 +274,7 @@ impl Scene {
         self.lamps.level()
     }
 
-    /// Where matter has come or gone all at once, oldest first.
+    /// Where matter or light has come or gone all at once, oldest first.
     pub fn dirty_regions(&self) -> &[Sphere] {
         self.solids.dirty_regions()
     }

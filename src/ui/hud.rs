@@ -55,7 +55,7 @@ pub fn draw(canvas: &mut Canvas, game: &Game) {
         canvas.fill(corner + 2, IVec2::new((share * 200.0).ceil() as i32, 4), color::BAD, OPAQUE);
     }
 
-    let exit = game.level.exit.filter(|_| game.is_exit_open());
+    let exit = game.open_exit();
     let (goal, tone) = match game.enemies_left() {
         _ if game.state == State::Won => ("level cleared".into(), color::GOOD),
         _ if !game.level.arena.is_empty() => {
@@ -70,7 +70,7 @@ pub fn draw(canvas: &mut Canvas, game: &Game) {
     canvas.text(IVec2::new(MARGIN, MARGIN + LINE), &goal, Style::new(tone, Align::Left));
     if game.state == State::Playing && game.enemies_left() <= HUNT_COUNT {
         game.enemy_positions().for_each(|enemy| marker(canvas, game, enemy, 0xff4fa8));
-        exit.inspect(|exit| marker(canvas, game, exit.position, color::GOOD));
+        exit.inspect(|&exit| marker(canvas, game, exit, color::GOOD));
     }
 }
 

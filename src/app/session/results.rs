@@ -2,7 +2,7 @@
 
 use crate::app::stored::{BestTimes, Stored};
 use crate::files::{FileError, Source, Store};
-use crate::game::{Difficulty, Game, RULES_VERSION, State, seconds};
+use crate::game::{Difficulty, Game, Loss, RULES_VERSION, State, seconds};
 use crate::level::builtin;
 use crate::level::logic::Effect;
 use crate::ui::clock;
@@ -64,8 +64,11 @@ impl Records {
                 "GAME OVER",
                 format!("wave {}\nscore {}", tally.waves, against_best(tally.score.into(), |score| score.to_string())),
             );
-        } else if game.state == State::Lost {
-            return ("YOU DIED", format!("enemies left: {}", game.enemies_left()));
+        }
+        match game.loss() {
+            Some(Loss::Death) => return ("YOU DIED", format!("enemies left: {}", game.enemies_left())),
+            Some(Loss::Exit) => return ("NO WAY OUT", "The exit has fallen out of the world.".into()),
+            None => {}
         }
         let par = level.par.map(|par| format!("par {}\n", clock(par))).unwrap_or_default();
         let (time, secrets) =
