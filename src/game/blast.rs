@@ -2,12 +2,12 @@
 
 use glam::Vec3;
 
-use super::crater::{CRATER_RADIUS, crater_of};
+use super::crater::crater_of;
 use super::debris::Burst;
 use super::enemy::Enemy;
 use super::events::Events;
 use super::player::Player;
-use crate::scene::{Mark, REACH, Scene, SolidId, Sphere};
+use crate::scene::{Crater, Mark, REACH, Scene, SolidId, Sphere};
 
 /// A blast has its full strength out to `CORE`, and none beyond `RADIUS`. In metres.
 const CORE: f32 = 0.7;
@@ -21,17 +21,23 @@ const LIFT: f32 = 0.3;
 /// The hole that it takes out of an enemy that can be carved, in metres.
 const BITE: f32 = 1.25;
 /// The radius of its soot round a crater, and on what it could not break. In metres.
-const RIM_SCORCH: f32 = 2.6;
+const RIM_SCORCH: f32 = 2.75;
 const SCORCH: f32 = 1.5;
+/// Its chunks are found from this far off the surface, where rays spread over more of it. In metres.
+const BURST_STANDOFF: f32 = 0.3;
 
-/// Cuts the crater of a blast at `center` and scorches its rim, and says whether that took anything.
-pub fn dig_crater(scene: &mut Scene, center: Vec3) -> bool {
-    let crater = crater_of(scene, center);
-    let has_cut = scene.blow(&crater);
+/// Cuts the `crater` of a blast at `center` and scorches its rim, and says whether that took anything.
+pub fn dig(scene: &mut Scene, crater: &Crater, center: Vec3) -> bool {
+    let has_cut = scene.blow(crater);
     let scorch =
         if has_cut { Mark { center: crater.center, radius: RIM_SCORCH } } else { Mark { center, radius: SCORCH } };
     scene.add_mark(scorch, None);
     has_cut
+}
+
+/// Leaves what a blast at `center` would, but for what that throws out or brings down.
+pub fn dig_crater(scene: &mut Scene, center: Vec3) {
+    dig(scene, &crater_of(scene, center), center);
 }
 
 /// Who fired. Enemies are not hurt by their own side's blasts, but the player is.
@@ -50,13 +56,9 @@ pub struct Blast {
 }
 
 impl Blast {
-    pub fn burst(&self) -> Burst {
-        Burst {
-            region: Sphere { center: self.center, radius: CRATER_RADIUS * 1.2 },
-            chunks: 14,
-            size: 0.36,
-            speed: 8.5,
-        }
+    pub fn burst(&self, crater: &Crater) -> Burst {
+        let region = Sphere { center: self.center + crater.facing * BURST_STANDOFF, radius: crater.bounds().radius };
+        Burst { region, floor: crater.floor, chunks: 14, size: 0.42, speed: 8.0 }
     }
 
     /// The solids that it is right beside.

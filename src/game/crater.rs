@@ -2,12 +2,13 @@
 
 use glam::Vec3;
 
-use crate::scene::{Crater, RayHit, Scene, SolidId, spread_direction};
+use crate::scene::{Crater, REACH, RayHit, Scene, SolidId, spread_direction};
 
 /// That of a crater's core, in metres.
 pub const CRATER_RADIUS: f32 = 1.3;
-/// A crater is raised until it digs no deeper than this into the ground, in metres.
+/// A crater digs no deeper than this into the ground, and has its middle at least this high over it. In metres.
 const PIT_DEPTH: f32 = 0.42;
+const PIT_HEIGHT: f32 = 0.65;
 /// A wall is looked for this far from a blast, and the floor in front of it this far down. In metres.
 const WALL_REACH: f32 = 0.9;
 const HIGHEST_BREACH: f32 = 2.7;
@@ -38,20 +39,17 @@ fn breach(scene: &Scene, center: Vec3) -> Option<Crater> {
     let (point, hit) = wall_beside(scene, center.with_y(center.y.max(floor + WAIST)))?;
     let facing = hit.normal.with_y(0.0).normalize_or_zero();
     let center = (point - facing * BREACH_DEPTH).with_y(floor + BREACH_HEIGHT);
-    Some(Crater { center, radius: CRATER_RADIUS, floor: floor + SILL, facing })
+    Some(Crater { center, radius: CRATER_RADIUS, floor: floor + SILL, facing, depth: BREACH_DEPTH })
 }
 
 /// The crater of a blast at `center`.
 pub fn crater_of(scene: &Scene, center: Vec3) -> Crater {
     breach(scene, center).unwrap_or_else(|| {
-        let free = Crater::at(center, CRATER_RADIUS);
+        let facing = scene.nearest(center, REACH).map_or(Vec3::Y, |near| near.normal);
+        let free = Crater { facing, ..Crater::at(center, CRATER_RADIUS) };
         let Some(ground) = scene.cast(center, Vec3::NEG_Y, free.bounds().radius) else { return free };
-        let floor = center.y - ground.distance - PIT_DEPTH;
-        Crater {
-            center: center.with_y(center.y.max(floor + CRATER_RADIUS * 0.85)),
-            floor,
-            facing: ground.normal,
-            ..free
-        }
+        let height = ground.distance.max(PIT_HEIGHT);
+        let (center, floor) = (center + Vec3::Y * (height - ground.distance), center.y - ground.distance - PIT_DEPTH);
+        Crater { center, floor, facing: ground.normal, depth: -height, ..free }
     })
 }

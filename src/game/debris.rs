@@ -33,6 +33,8 @@ const CLOUD_LIFE: f32 = 2.6;
 pub struct Burst {
     /// Matter is taken from within this.
     pub region: Sphere,
+    /// And from above this height.
+    pub floor: f32,
     pub chunks: u8,
     /// Of the largest chunk, in metres, and of the fastest, in metres a second.
     pub size: f32,
@@ -124,24 +126,28 @@ fn proportions(substance: Substance) -> Vec3 {
 impl Debris {
     /// Throws chunks of each destructible surface that is in sight from the middle of the burst. It has to come before
     /// those are cut away.
-    pub fn throw(&mut self, scene: &mut Scene, Burst { region, chunks, size, speed }: Burst) {
+    pub fn throw(&mut self, scene: &mut Scene, Burst { region, floor, chunks, size, speed }: Burst) {
         let Self { rng, .. } = self;
         let mut any_turn = || Vec3::new(rng.f32(), rng.f32(), rng.f32()) * 360.0;
-        // About half of the rays meet something.
-        let (turn, rays) = (any_turn(), chunks * 2);
+        // A third or more of the rays meet something.
+        let (turn, rays) = (any_turn(), chunks * 3);
         let (mut albedo, mut count) = (Vec3::ZERO, 0);
         for way in (0..rays).map(|index| spread_direction(index, rays, turn)) {
             let found = scene.shoot(region.center, way, region.radius).filter(|&(id, _)| scene.is_destructible(id));
             let Some((solid, hit)) = found.filter(|_| count < chunks) else { continue };
             let point = region.center + way * hit.distance;
-            let (material, [share, pace, _]) = (scene.material_near(solid, point), (any_turn() / 360.0).to_array());
+            if point.y < floor {
+                continue;
+            }
+            let material = scene.add_material(scene.plain_material(solid, point));
+            let [share, pace, _] = (any_turn() / 360.0).to_array();
             let scatter = way.reject_from_normalized(hit.normal) + (any_turn() / 360.0 - 0.5) * 0.8;
-            let size = proportions(scene.material(material).substance) * size * (0.35 + 0.65 * share * share);
+            let size = proportions(scene.material(material).substance) * size * (0.4 + 0.6 * share * share);
             let center = point + hit.normal * size.y;
             self.chunks.push_back(Chunk {
                 center,
                 last_center: center,
-                velocity: (hit.normal * 0.7 + scatter * 0.6 + Vec3::Y * 0.5) * speed * (0.45 + 0.55 * pace),
+                velocity: (hit.normal * 0.7 + scatter * 0.6 + Vec3::Y * 0.5) * speed * (0.25 + 0.75 * pace),
                 size,
                 turn: rotation(any_turn()),
                 tumble: (any_turn() / 180.0 - 1.0) * TUMBLE,

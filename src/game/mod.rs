@@ -52,7 +52,8 @@ use crate::level::logic::{Effect, Outcome, Signal};
 use crate::physics::{Step, free_spot};
 use crate::scene::{Mark, Scene, SolidId, Sphere};
 use arena::Arena;
-use blast::Blast;
+use blast::{Blast, dig};
+use crater::crater_of;
 use debris::{Burst, Debris};
 use enemy::Enemy;
 use events::Events;
@@ -268,7 +269,7 @@ impl Game {
         self.scene.add_mark(Mark { center: point, radius: SHOT_MARK }, Some(solid));
         if kind == Kind::Bolt {
             let region = Sphere { center: point + normal * SHOT_MARK * 0.2, radius: SHOT_MARK };
-            self.debris.throw(&mut self.scene, Burst { region, chunks: 1, size: 0.1, speed: 3.5 });
+            self.debris.throw(&mut self.scene, Burst { region, floor: f32::MIN, chunks: 1, size: 0.1, speed: 3.5 });
             self.strike(solid);
         }
     }
@@ -282,9 +283,10 @@ impl Game {
     fn explode(&mut self, blast: Blast) {
         blast.struck(&self.scene).into_iter().for_each(|solid| self.strike(solid));
         self.rubble.finish_collapse(&mut self.scene);
-        self.debris.throw(&mut self.scene, blast.burst());
+        let crater = crater_of(&self.scene, blast.center);
+        self.debris.throw(&mut self.scene, blast.burst(&crater));
         // The crater comes before the wounds, so a wall that it opens no longer shields anyone.
-        if dig_crater(&mut self.scene, blast.center) {
+        if dig(&mut self.scene, &crater, blast.center) {
             self.rubble.note_crater(&mut self.scene, blast.center, blast.heading);
             self.flooding.answer_crater(&mut self.scene);
         }

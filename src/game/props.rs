@@ -16,7 +16,7 @@ use super::score::State;
 use crate::bestiary::parts::{ball, block, rod};
 use crate::geometry::{Frame, Pose, rotation};
 use crate::level::logic::{Effect, Trigger};
-use crate::scene::{Body, Cutter, Lamp, Paint, Puff, RayVisibility, Scene, Solid, Transients, srgb};
+use crate::scene::{Body, Cutter, Lamp, Puff, RayVisibility, Scene, Solid, Transients, srgb};
 use crate::sdf::{Primitive, Shape};
 
 /// Only the newest of the lamps that shots and blasts carry are lit, to bound the cost of a busy fight.
@@ -180,12 +180,9 @@ impl<'a> Props<'a> {
 
     pub fn debris(&mut self, debris: &Debris) {
         self.transients.puffs.extend(debris.dust());
-        self.transients.solids.extend(debris.chunks.iter().map(|chunk| {
-            let body = Body::fixed(block(Vec3::ZERO, chunk.size(), chunk.material), &chunk.frame(self.lag), self.time);
-            let mut solid = Solid::new(body, Vec::new(), RayVisibility::Shadowless);
-            solid.paint = Paint::Attached;
-            solid
-        }));
+        for chunk in &debris.chunks {
+            self.add([block(Vec3::ZERO, chunk.size(), chunk.material)], &chunk.frame(self.lag), RayVisibility::Opaque);
+        }
     }
 
     /// Motes that rise through a teleporter or a jump pad.

@@ -70,7 +70,7 @@ impl Piece {
         let top = scene.cast(point + Vec3::Y * self.body.radius, Vec3::NEG_Y, self.body.radius);
         let top = top.map_or(point, |hit| point + Vec3::Y * (self.body.radius - hit.distance));
         let region = Sphere { center: top + Vec3::Y * CHIP, radius: 3.0 * CHIP };
-        debris.throw(scene, Burst { region, chunks: 7, size: 0.4, speed: 5.0 });
+        debris.throw(scene, Burst { region, floor: f32::MIN, chunks: 7, size: 0.4, speed: 5.0 });
         scene.chip(&whole.solids, &Crater::at(top, CHIP));
         let halves = scene.split(whole, point, normal).into_iter().zip([-1.0, 1.0]);
         let spring = |(half, side): (Fragment, f32)| {

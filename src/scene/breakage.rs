@@ -8,7 +8,7 @@ use glam::Vec3;
 
 use super::material::intern;
 use super::{Material, Paint, Solid, Sphere, Substance};
-use crate::geometry::{Aabb, Frame, rotation};
+use crate::geometry::{Aabb, Frame, Pose, rotation};
 use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape};
 
 /// A crater's jags reach out to this many times the radius of its core.
@@ -27,6 +27,8 @@ pub struct Crater {
     pub floor: f32,
     /// The way that the surface which it is blown in faces. Planks lie across this.
     pub facing: Vec3,
+    /// How far that surface is in front of its middle.
+    pub depth: f32,
 }
 
 fn between(rng: &mut Rng, low: f32, high: f32) -> f32 {
@@ -54,15 +56,12 @@ fn ball(operator: Operator, position: Vec3, radius: f32) -> Part {
 }
 
 /// What three cubes have in common is a lump with flat facets. The corners of smaller ones stick out of it.
-fn stone(rng: &mut Rng) -> Vec<Part> {
-    const CHIPS: u8 = 9;
-    let cube = |operator| part(operator, Primitive::cuboid(Vec3::splat(2.0)), Vec3::ZERO, any_turn(rng));
+fn stone(rng: &mut Rng, jags: &[Vec3]) -> Vec<Part> {
+    let cube = |operator| part(operator, Primitive::cuboid(Vec3::splat(1.86)), Vec3::ZERO, any_turn(rng));
     let mut parts = Vec::from([Operator::Add, Operator::Intersect, Operator::Intersect].map(cube));
-    let turn = any_turn(rng);
-    parts.extend((0..CHIPS).map(|index| {
-        let size = Vec3::new(between(rng, 0.6, 1.1), between(rng, 0.6, 1.1), between(rng, 0.6, 1.1));
-        let place = spread_direction(index, CHIPS, turn) * between(rng, 0.62, 0.8);
-        part(Operator::Add, Primitive::cuboid(size), place, any_turn(rng))
+    parts.extend(jags.iter().map(|jag| {
+        let size = Vec3::new(between(rng, 0.3, 0.7), between(rng, 0.3, 0.7), between(rng, 0.5, 0.9));
+        part(Operator::Add, Primitive::cuboid(size), jag * between(rng, 0.85, 1.05), any_turn(rng))
     }));
     parts
 }
@@ -76,7 +75,7 @@ fn wood(rng: &mut Rng, stacking: Vec3) -> Vec<Part> {
     let plank = |index: u8| {
         let offset = (f32::from(index) + 0.5) / f32::from(PLANKS) * 2.2 - 1.1;
         let chord = (SPREAD * SPREAD - offset * offset).sqrt();
-        let mut ends = || Vec3::new(between(rng, 0.7, 1.0), between(rng, 0.7, 1.0), between(rng, 0.7, 1.0)) * chord;
+        let mut ends = || Vec3::new(between(rng, 0.55, 1.0), between(rng, 0.55, 1.0), between(rng, 0.55, 1.0)) * chord;
         let flatten = |corner: Vec3| corner * (1.0 - stacking) + stacking * (WIDTH * 0.5);
         let slab = Aabb { min: -flatten(ends()), max: flatten(ends()) };
         let skew = (any_turn(rng) / 360.0 - 0.5) * SKEW;
@@ -86,20 +85,18 @@ fn wood(rng: &mut Rng, stacking: Vec3) -> Vec<Part> {
 }
 
 /// Shallow dimples that run into each other.
-fn metal(rng: &mut Rng) -> Vec<Part> {
-    const DIMPLES: u8 = 9;
-    let turn = any_turn(rng);
-    let dimple = |index| {
-        let place = spread_direction(index, DIMPLES, turn) * between(rng, 0.6, 0.75);
-        Part { blend: 0.15, ..ball(Operator::Add, place, between(rng, 0.42, 0.52)) }
+fn metal(rng: &mut Rng, jags: &[Vec3]) -> Vec<Part> {
+    let dimple = |jag: &Vec3| Part {
+        blend: 0.08,
+        ..ball(Operator::Add, jag * between(rng, 0.68, 0.82), between(rng, 0.3, 0.44))
     };
-    [ball(Operator::Add, Vec3::ZERO, 1.0)].into_iter().chain((0..DIMPLES).map(dimple)).collect()
+    [ball(Operator::Add, Vec3::ZERO, 0.95)].into_iter().chain(jags.iter().map(dimple)).collect()
 }
 
 impl Crater {
     /// One with no floor and no grain.
     pub fn at(center: Vec3, radius: f32) -> Self {
-        Self { center, radius, floor: f32::MIN, facing: Vec3::Z }
+        Self { center, radius, floor: f32::MIN, facing: Vec3::Z, depth: 0.0 }
     }
 
     /// It takes nothing outside this.
@@ -107,15 +104,33 @@ impl Crater {
         Sphere { center: self.center, radius: self.radius * SPREAD }
     }
 
+    /// Places on a ball of radius 1: most of them round the rim, where they show, and the rest at the back.
+    fn jags(&self, rng: &mut Rng) -> Vec<Vec3> {
+        const ON_RIM: u8 = 10;
+        const AT_BACK: u8 = 4;
+        let axes = Pose::looking_along(Vec3::ZERO, -self.facing).axes();
+        let mut ring = |count: u8, height: f32| {
+            Vec::from_iter((0..count).map(|index| {
+                let (height, turn) =
+                    ((height + between(rng, -0.2, 0.1)).clamp(-0.95, 0.9), f32::from(index) + rng.f32() * 0.7);
+                let across =
+                    rotation(Vec3::Z * (turn * 360.0 / f32::from(count))) * Vec3::X * (1.0 - height * height).sqrt();
+                axes * across.with_z(height)
+            }))
+        };
+        [ring(ON_RIM, self.depth / self.radius), ring(AT_BACK, -0.65)].concat()
+    }
+
     /// What it takes of a substance, once it has been fitted to `bounds`. Its place decides its jags.
     pub(super) fn tool(&self, bounds: Sphere, substance: Substance) -> Shape {
         let seed =
             self.center.to_array().iter().fold(0, |seed: u64, at| seed.rotate_left(21) ^ u64::from(at.to_bits()));
         let (rng, radius) = (&mut Rng::with_seed(seed), bounds.radius / SPREAD);
+        let jags = self.jags(rng);
         let mut parts = match substance {
-            Substance::Stone => stone(rng),
+            Substance::Stone => stone(rng, &jags),
             Substance::Wood => wood(rng, if self.facing.abs().max_position() == 1 { Vec3::Z } else { Vec3::Y }),
-            Substance::Metal => metal(rng),
+            Substance::Metal => metal(rng, &jags),
         };
         parts.push(ball(Operator::Intersect, Vec3::ZERO, SPREAD));
         let (room, floor) = (Aabb::ball(Vec3::ZERO, 2.0 * SPREAD), (self.floor - bounds.center.y) / radius);
@@ -130,8 +145,8 @@ impl Crater {
     }
 }
 
-/// The material of a solid's uncut surface near `point`. One is made for a mesh's own colour there.
-pub fn material_near(solid: &Solid, point: Vec3, materials: &mut Vec<Material>) -> MaterialId {
+/// The colour and the substance of a solid's uncut surface near `point`, as a material with no pattern.
+pub fn plain_material(solid: &Solid, point: Vec3, materials: &[Material]) -> Material {
     let shape = &solid.body.shape;
     if let (Paint::Baked, Form::Mesh { volume, triangles, .. }) = (solid.paint, &shape.form)
         && let Some(color) = volume.color(shape.frame().local_points(point.into()))
@@ -139,24 +154,24 @@ pub fn material_near(solid: &Solid, point: Vec3, materials: &mut Vec<Material>) 
         let root = (color.lane(0) * COLOR_STEPS).round() / COLOR_STEPS;
         let is_metal = triangles.materials.iter().all(|material| material.is_metal());
         let substance = if is_metal { Substance::Metal } else { Substance::Stone };
-        return intern(materials, Material { substance, ..Material::plain(root * root) });
+        return Material { substance, ..Material::plain(root * root) };
     }
-    MaterialId(shape.material_at(&point.into()).lane(0) as u16)
+    let own = &materials[shape.material_at(&point.into()).lane(0) as usize];
+    Material { substance: own.substance, ..Material::plain(own.mean_albedo()) }
 }
 
 /// The material of the faces that a cut near `point` leaves. A solid keeps its first, so that its craters share a carving.
 pub fn lining_of(solid: &Solid, point: Vec3, materials: &mut Vec<Material>) -> MaterialId {
     let earlier = solid.cutters.iter().filter(|cutter| cutter.is_carving()).find_map(|cutter| cutter.lining);
     earlier.unwrap_or_else(|| {
-        let id = match solid.paint {
+        let surface = match solid.paint {
             Paint::Baked => {
                 let field = solid.body.shape.distance(point.into());
                 let inward = solid.body.normals(point.into()).lane(0).normalize_or_zero() * field.lane(0);
-                material_near(solid, point - inward, materials)
+                plain_material(solid, point - inward, materials)
             }
-            _ => solid.body.shape.material,
+            _ => materials[usize::from(solid.body.shape.material.0)].clone(),
         };
-        let surface = &materials[usize::from(id.0)];
         intern(materials, Material::lining(surface.substance, surface.mean_color()))
     })
 }

@@ -142,7 +142,7 @@ impl Material {
     /// The freshly broken inside of a `substance` whose surface has this root colour.
     pub fn lining(substance: Substance, surface: Vec3) -> Self {
         const PALE_WOOD: Vec3 = Vec3::new(0.9, 0.74, 0.5);
-        const BARE_METAL: Vec3 = Vec3::new(0.62, 0.63, 0.66);
+        const BARE_METAL: Vec3 = Vec3::new(0.8, 0.81, 0.84);
         const GRIT: Vec3 = Vec3::new(0.8, 0.76, 0.7);
         let of = |color: Vec3, shade: f32| Self {
             color,
@@ -159,7 +159,7 @@ impl Material {
             Substance::Wood => {
                 Self { pattern: Pattern::Planks, pattern_size: 0.45, ..of(surface.lerp(PALE_WOOD, 0.6), 0.62) }
             }
-            Substance::Metal => Self { gloss: POLISHED_FROM, ..of(surface.lerp(BARE_METAL, 0.6) * 0.85, 1.0) },
+            Substance::Metal => Self { gloss: POLISHED_FROM, ..of(surface.lerp(BARE_METAL, 0.6), 1.0) },
         }
     }
 }

@@ -125,11 +125,6 @@ impl Scene {
         material::intern(&mut self.materials, material)
     }
 
-    /// That of a solid's uncut surface near `point`. One is added for a mesh's own colour.
-    pub fn material_near(&mut self, id: SolidId, point: Vec3) -> MaterialId {
-        breakage::material_near(&self.solids[id], point, &mut self.materials)
-    }
-
     /// Adds a solid to the level.
     pub fn add_loose(&mut self, solid: Solid) -> SolidId {
         self.solids.add_loose(solid)
@@ -237,6 +232,11 @@ impl Scene {
     #[inline(always)]
     pub fn material(&self, id: MaterialId) -> &Material {
         &self.materials[usize::from(id.0)]
+    }
+
+    /// The colour and the substance of a solid's uncut surface near `point`.
+    pub fn plain_material(&self, id: SolidId, point: Vec3) -> Material {
+        breakage::plain_material(&self.solids[id], point, &self.materials)
     }
 
     pub fn is_destructible(&self, id: SolidId) -> bool {

@@ -18,10 +18,10 @@ use crate::simd::{Float, Vector, packets, set_bits};
 const DARKEST: f32 = 0.86;
 const ON_LINING: f32 = 0.3;
 /// Soot is at its thickest where a point's squared distance from the rim, as a share, is more than one over this.
-const SHARPNESS: f32 = 1.9;
+const SHARPNESS: f32 = 2.8;
 /// Noise eats this far into that share, with this many blotches to a mark's radius.
-const RAGGEDNESS: f32 = 0.42;
-const BLOTCHES: f32 = 6.5;
+const RAGGEDNESS: f32 = 0.55;
+const BLOTCHES: f32 = 5.5;
 /// The noise is laid on a plane that is askew to every wall and floor.
 const NOISE_AXES: [Vec3; 2] = [Vec3::new(0.79, 0.0, -0.61), Vec3::new(-0.36, 0.81, -0.46)];
 
@@ -125,7 +125,8 @@ impl Soot {
         self.blocks |= 1 << block;
         self.left[block % BLOCKS] = packets!(BLOCK, |y| {
             let [u, v] = NOISE_AXES.map(|axis| points[y].fast_dot(axis) * scales[y]);
-            let thickness = (noise(u, v).fast_mul_add(-RAGGEDNESS, inside[y]) * SHARPNESS).smoothstep();
+            let blotches = noise(u, v).fast_lerp(noise(u * 3.1 + v, v * 3.1 - u), 0.35.into());
+            let thickness = (blotches.fast_mul_add(-RAGGEDNESS, inside[y]) * SHARPNESS).smoothstep();
             thickness.fast_mul_add(-darkest(y), 1.0)
         });
     }
