@@ -13,9 +13,10 @@ pub struct Posture {
     pub time: f32,
     /// Metres moved.
     pub stride: f32,
-    /// These run from 0 to 1: still to full speed, at ease to firing, and whole to gone.
+    /// These run from 0 to 1: still to full speed, at ease to firing, unhurt to just hit, and whole to gone.
     pub pace: f32,
     pub charge: f32,
+    pub flinch: f32,
     pub melt: f32,
     /// How far its middle is above the ground.
     pub height: f32,
@@ -41,7 +42,9 @@ impl<'a> BodyBuilder<'a> {
     }
 
     fn place(&self, [x, y, z]: [f32; 3]) -> Vec3 {
-        let (point, melt) = (Vec3::new(x, y + self.bob, z), self.posture.melt);
+        // A hit rocks it back on its heels.
+        let rocking = self.posture.flinch * 0.16 * (y + self.posture.height);
+        let (point, melt) = (Vec3::new(x, y + self.bob, z + rocking), self.posture.melt);
         let (fallen, drained) = ((melt * 1.8).min(1.0), (melt - 0.35).max(0.0) * 0.75);
         point.lerp((point * 1.7).with_y(-self.posture.height - 0.15 - drained), fallen * fallen * (3.0 - 2.0 * fallen))
     }

@@ -11,7 +11,9 @@ use crate::scene::Scene;
 
 /// A wave is worth this many points for each that came before it, and this many more.
 const POINTS_PER_WAVE: u32 = 22;
-const FIRST_POINTS: u32 = 30;
+const FIRST_POINTS: u32 = 70;
+/// No enemy is worth so much that a wave has fewer than this many.
+const FEWEST: u32 = 4;
 const MOST_AT_ONCE: usize = 24;
 /// Waves come only at multiples of this many ticks.
 const BREATHER: u64 = 2 * TICKS_PER_SECOND as u64;
@@ -41,9 +43,10 @@ impl Arena {
     /// The first `wave` is 1.
     pub fn summon(&self, wave: u32, scene: &Scene, horde: &mut Horde, events: &mut Events) {
         events.say(format!("Wave {wave}"));
-        let mut points = FIRST_POINTS + POINTS_PER_WAVE * (wave - 1);
+        let worth = FIRST_POINTS + POINTS_PER_WAVE * (wave - 1);
+        let mut points = worth;
         for number in 0..MOST_AT_ONCE {
-            let Some(breed) = horde.random_breed(points) else { break };
+            let Some(breed) = horde.random_breed(points.min(worth / FEWEST)) else { break };
             let (gate, rank) = (self.gates[(number + wave as usize) % self.gates.len()], number / self.gates.len());
             let position = free_spot(scene, gate + Vec3::X * rank as f32, Build::default().height);
             points -= breed.points;

@@ -20,6 +20,8 @@ const THROW: f32 = 7.0;
 const LIFT: f32 = 0.3;
 /// The hole that it takes out of an enemy that can be carved, in metres.
 const BITE: f32 = 1.25;
+/// It dents any other this far from its middle, in metres.
+const SKIN: f32 = 0.55;
 /// The radius of its soot round a crater, and on what it could not break. In metres.
 const RIM_SCORCH: f32 = 2.75;
 const SCORCH: f32 = 1.5;
@@ -86,8 +88,8 @@ impl Blast {
                     enemy.wound(DAMAGE as i32, Vec3::ZERO, Sphere { center: self.center, radius: BITE }, events);
                 }
             } else if let Some(strength) = self.strength_at(target, scene) {
-                let no_bite = Sphere { center: target, radius: 0.0 };
-                enemy.wound((DAMAGE * strength) as i32, self.push(target, strength), no_bite, events);
+                let bite = Sphere { center: target.move_towards(self.center, SKIN), radius: BITE * strength };
+                enemy.wound((DAMAGE * strength) as i32, self.push(target, strength), bite, events);
             }
         }
         if let Some(strength) = self.strength_at(player.center(), scene) {

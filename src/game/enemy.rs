@@ -2,10 +2,13 @@
 
 use glam::Vec3;
 
+use super::attack::{Attacker, Beat, Opening};
 use super::clock::{TICK, TICKS_PER_SECOND};
 use super::events::{EventKind, Events};
 use super::hazards::{ANKLE, burn_rate, burns};
 use super::navigation::{HOP, next_along};
+use super::tactics::is_behind_cover;
+use super::wounds::Wounds;
 use crate::bestiary::figures::Posture;
 use crate::bestiary::{Attack, Breed};
 use crate::geometry::{Frame, Pose};
@@ -18,24 +21,26 @@ use crate::simd::{Float, Vector};
 
 /// Metres.
 const SIGHT: f32 = 24.0;
-const BITE_REACH: f32 = 1.0;
 /// Obstacles nearer than this bend an enemy's course, in metres.
 const CLEARANCE: f32 = 1.4;
 /// The stencil for the way out from an obstacle, in metres.
 const GRADIENT_STEP: f32 = 0.05;
 /// A walker that is slower than this on its way is stuck, and jumps. In metres a second.
 const STUCK_SPEED: f32 = 0.3;
-/// An enemy's eye swells for this many ticks before it attacks: the player's cue to move.
-const WIND_UP: u32 = 54;
-const FLASH_TICKS: u32 = 9;
+/// A biter keeps this share of its speed while it rears up.
+const REARING_PACE: f32 = 0.35;
+const FLINCH_TICKS: u32 = 14;
 const MELT_TICKS: u32 = 170;
 /// Ticks for which an enemy hunts a player that it has lost sight of, and for which a way is good.
 const MEMORY: u32 = TICKS_PER_SECOND * 75;
 const WAY_LIFE: u32 = TICKS_PER_SECOND;
 /// Halves keep apart for this many ticks.
 const APART: u32 = TICKS_PER_SECOND * 6;
-/// Past this many holes in a body, the nearest is widened instead.
-const MOST_HOLES: usize = 20;
+/// It shoots at cover for this many ticks after it last saw the player.
+const SIEGE: u32 = TICKS_PER_SECOND * 12;
+/// A dent is this share of the hole that would be carved, and no wider than this many metres.
+const DENT: f32 = 0.62;
+const LARGEST_DENT: f32 = 0.42;
 /// A body that is carved closes up again each time that this share of its heart's health has gone.
 const PHASES: i32 = 3;
 
@@ -56,8 +61,7 @@ pub struct Enemy {
     pub last_center: Vec3,
     yaw: f32,
     health: i32,
-    /// What has been carved out of it, in its own space.
-    pub holes: Vec<Sphere>,
+    pub wounds: Wounds,
     /// The velocity that it wants.
     heading: Vec3,
     /// 1 or -1: which way it circles the player, and goes round obstacles.
@@ -65,12 +69,14 @@ pub struct Enemy {
     /// Where the player is, and for how many more ticks it cares.
     player_position: Vec3,
     interest: u32,
-    sees_player: bool,
+    opening: Opening,
+    /// Ticks since it saw the player.
+    unseen_for: u32,
     /// Places to stand, with the last first, and the ticks since they were found.
     pub way: Vec<Vec3>,
     pub way_age: u32,
-    reload: u32,
-    flash: u32,
+    attacker: Attacker,
+    flinch: u32,
     age: u32,
     dead_for: u32,
     /// Metres moved, plus a head start so that enemies are out of step.
@@ -92,16 +98,17 @@ impl Enemy {
             last_center: center,
             yaw: spawn.yaw,
             health: breed.health,
-            holes: Vec::new(),
+            wounds: Wounds::default(),
             heading: Vec3::ZERO,
             turn_sign: if rng.bool() { 1.0 } else { -1.0 },
             player_position: spawn.position,
             interest: 0,
-            sees_player: false,
+            opening: Opening::None,
+            unseen_for: u32::MAX,
             way: Vec::new(),
             way_age: u32::MAX,
-            reload: WIND_UP + rng.u32(60..200),
-            flash: 0,
+            attacker: Attacker::new(rng),
+            flinch: 0,
             age: 0,
             dead_for: 0,
             stride: rng.f32() * 10.0,
@@ -128,8 +135,17 @@ impl Enemy {
         self.is_alive() && self.interest > 0
     }
 
-    pub fn is_flashing(&self) -> bool {
-        self.flash > 0
+    pub fn is_flinching(&self) -> bool {
+        self.flinch > 0
+    }
+
+    fn sees_player(&self) -> bool {
+        self.opening == Opening::Sight
+    }
+
+    /// 1 or -1: which side of the player it tries for.
+    pub fn side(&self) -> f32 {
+        if self.number.is_multiple_of(2) { 1.0 } else { -1.0 }
     }
 
     pub fn is_ready_to_merge(&self) -> bool {
@@ -142,7 +158,8 @@ impl Enemy {
 
     fn is_out_of_range(&self) -> bool {
         let offset = self.player_position - self.center();
-        !self.sees_player || !self.breed.flies && (offset.length() > self.breed.range + 2.0 || offset.y.abs() > 1.5)
+        matches!(self.opening, Opening::None | Opening::Rumour)
+            || !self.breed.flies && (offset.length() > self.breed.range + 2.0 || offset.y.abs() > 1.5)
     }
 
     pub fn walker(&self) -> Option<&Walker> {
@@ -174,7 +191,8 @@ impl Enemy {
             time,
             stride: self.stride,
             pace: (speed / self.breed.speed).min(1.0),
-            charge: 1.0 - (self.reload as f32 / WIND_UP as f32).min(1.0),
+            charge: self.attacker.charge(),
+            flinch: self.flinch as f32 / FLINCH_TICKS as f32,
             melt: self.dead_for as f32 / MELT_TICKS as f32,
             height: if self.breed.flies { 0.5 } else { self.breed.height },
             skin,
@@ -196,10 +214,9 @@ impl Enemy {
         );
         let local = self.frame(self.center()).local_points(points);
         shape.pose(&Frame::IDENTITY, time);
-        let carved = self
-            .holes
-            .iter()
-            .fold(shape.distance(local), |body, hole| body.max(hole.radius - (local - hole.center).length()));
+        let holes = self.wounds.0.iter().filter(|_| self.breed.heart.is_some());
+        let carved =
+            holes.fold(shape.distance(local), |body, hole| body.max(hole.radius - (local - hole.center).length()));
         carved
             .min(self.breed.heart.map_or(Float::INFINITY, |heart| local.length() - heart))
             .lt(radius)
@@ -222,29 +239,24 @@ impl Enemy {
     fn hurt(&mut self, damage: i32, at: Vec3, events: &mut Events) {
         let phase = |health: i32| (health - 1) * PHASES / self.breed.health;
         if phase(self.health) != phase(self.health - damage) {
-            self.holes.clear();
+            self.wounds.0.retain(|_| self.breed.heart.is_none());
         }
-        (self.health, self.flash) = (self.health - damage, FLASH_TICKS);
+        (self.health, self.flinch) = (self.health - damage, FLINCH_TICKS);
         self.alert();
         events.push(if self.is_alive() { EventKind::EnemyHit } else { EventKind::EnemyKilled }, at);
     }
 
     /// A shot or a blast that takes out a ball of what can be carved.
     pub(super) fn wound(&mut self, damage: i32, push: Vec3, bite: Sphere, events: &mut Events) {
-        let (center, is_full) = (self.frame(self.center()).local_point(bite.center), self.holes.len() == MOST_HOLES);
+        let center = self.frame(self.center()).local_point(bite.center);
         self.shove(push);
+        if self.breed.heart.is_none() {
+            self.wounds.dent(Sphere { center, radius: (bite.radius * DENT).min(LARGEST_DENT) });
+        }
         if self.breed.heart.is_none_or(|heart| center.length() < heart + bite.radius * 0.5) {
             return self.hurt(damage, bite.center, events);
         }
-        match self
-            .holes
-            .iter_mut()
-            .min_by_key(|hole| (hole.center.distance(center) - hole.radius).abs().to_bits())
-            .filter(|_| is_full)
-        {
-            Some(hole) => hole.radius += bite.radius * 0.15,
-            None => self.holes.push(Sphere { center, ..bite }),
-        }
+        self.wounds.carve(Sphere { center, ..bite });
         self.alert();
         events.push(EventKind::Impact, bite.center);
     }
@@ -257,7 +269,7 @@ impl Enemy {
     pub(super) fn crush(&mut self, events: &mut Events) {
         if self.breed.heart.is_none() {
             self.kill(events);
-        } else if !self.is_flashing() {
+        } else if !self.is_flinching() {
             self.hurt(self.breed.health / 10, self.center(), events);
         }
     }
@@ -274,26 +286,53 @@ impl Enemy {
         }
     }
 
+    /// Those that fly go round cover, and so does every second walker that is light on its feet.
+    fn may_besiege(&self) -> bool {
+        const HEAVY: i32 = 60;
+        let Breed { attack, flies, health, .. } = *self.breed;
+        matches!(attack, Attack::Volley { .. })
+            && !flies
+            && self.unseen_for < SIEGE
+            && (health > HEAVY || self.side() < 0.0)
+    }
+
+    /// `crowding` is the way that the others push it.
     pub fn think(&mut self, scene: &Scene, target: Option<Vec3>, crowding: Vec3, rng: &mut fastrand::Rng) {
         let (center, breed) = (self.center(), self.breed);
         let sight = if self.interest > 0 { SIGHT * 2.0 } else { SIGHT };
-        self.sees_player =
-            target.is_some_and(|target| center.distance(target) < sight && scene.is_clear(center, target));
-        self.interest = if self.sees_player { MEMORY } else { self.interest };
+        self.opening = match target {
+            Some(target) if center.distance(target) < sight && scene.is_clear(center, target) => Opening::Sight,
+            Some(target) if self.may_besiege() && is_behind_cover(center, target, scene) => Opening::Cover,
+            Some(_) if self.interest > 0 => Opening::Rumour,
+            _ => Opening::None,
+        };
+        if self.sees_player() {
+            (self.interest, self.unseen_for) = (MEMORY, 0);
+        }
         let Some(target) = target.filter(|_| self.interest > 0) else {
             self.heading = Vec3::ZERO;
             return;
         };
         self.player_position = target;
+        if self.opening == Opening::Cover {
+            self.heading = Vec3::ZERO;
+            return;
+        }
         let feet = self.ground(scene);
         if let Some(next) = next_along(&mut self.way, feet).filter(|_| self.is_out_of_range()) {
             return self.follow(next, feet, crowding);
         }
         let offset = (target - center).with_y(0.0);
         let (toward, circling) =
-            (offset.normalize_or_zero(), if breed.range > 0.0 && self.sees_player { 0.7 } else { 0.0 });
-        self.turn_sign *= if self.sees_player && rng.f32() < 0.04 { -1.0 } else { 1.0 };
-        let range = if self.sees_player || breed.heart.is_some() { breed.range } else { 0.0 };
+            (offset.normalize_or_zero(), if breed.range > 0.0 && self.sees_player() { 0.7 } else { 0.0 });
+        self.turn_sign *= if self.sees_player() && rng.f32() < 0.04 { -1.0 } else { 1.0 };
+        // It circles the way that it is pushed.
+        if let lean = toward.cross(Vec3::Y).dot(crowding)
+            && lean.abs() > 0.2
+        {
+            self.turn_sign = lean.signum();
+        }
+        let range = if self.sees_player() || breed.heart.is_some() { breed.range } else { 0.0 };
         let mut wish = toward * ((offset.length() - range) * 0.5).clamp(-0.7, 1.0)
             + toward.cross(Vec3::Y) * self.turn_sign * circling
             + crowding;
@@ -332,7 +371,7 @@ impl Enemy {
             let away = if is_walking { away.with_y(0.0) } else { away };
             let blocked = (-wish.dot(away)).max(0.0) * (nearness * 2.0).min(1.0);
             let along = away.cross(Vec3::Y);
-            if blocked > 0.1 && wish.dot(along).abs() > 0.3 && !self.sees_player {
+            if blocked > 0.1 && wish.dot(along).abs() > 0.3 && !self.sees_player() {
                 self.turn_sign = wish.dot(along).signum();
             }
             wish += away * (blocked + nearness * 0.3) + along * self.turn_sign * blocked;
@@ -347,14 +386,18 @@ impl Enemy {
     /// One that is standing idle is moved only when it `is_due`, in case its floor has gone.
     pub fn advance(&mut self, scene: &Scene, step: Step, is_due: bool) {
         self.last_center = self.center();
-        (self.flash, self.interest) = (self.flash.saturating_sub(1), self.interest.saturating_sub(1));
+        (self.flinch, self.interest) = (self.flinch.saturating_sub(1), self.interest.saturating_sub(1));
+        self.unseen_for = self.unseen_for.saturating_add(1);
+        if self.breed.heart.is_none() {
+            self.wounds.heal();
+        }
         (self.age, self.way_age) = (self.age.saturating_add(1), self.way_age.saturating_add(1));
         let is_alive = self.is_alive();
         if !is_alive {
             self.dead_for += 1;
             self.heading = Vec3::ZERO;
         } else if self.interest > 0 {
-            let facing = if self.sees_player || self.heading == Vec3::ZERO {
+            let facing = if self.sees_player() || self.heading == Vec3::ZERO {
                 self.player_position - self.center()
             } else {
                 self.heading
@@ -373,30 +416,23 @@ impl Enemy {
                 ball.advance(scene, TICK, Bounce { restitution: 0.0, friction: if is_alive { 0.0 } else { 0.8 } });
             }
             Locomotion::Walking(walker) => {
-                walker.velocity =
-                    walker.velocity.move_towards(self.heading.with_y(walker.velocity.y), self.breed.speed * 6.0 * TICK);
+                let is_rearing = matches!(self.breed.attack, Attack::Bite(_)) && self.attacker.charge() > 0.0;
+                let wanted = (self.heading * if is_rearing { REARING_PACE } else { 1.0 }).with_y(walker.velocity.y);
+                walker.velocity = walker.velocity.move_towards(wanted, self.breed.speed * 6.0 * TICK);
                 walker.advance(scene, step);
             }
         }
         self.stride = (self.stride + (self.center() - self.last_center).with_y(0.0).length()) % 4000.0;
     }
 
-    /// The unit direction of its attack, if it makes one this tick. The player is `gap` metres away.
-    pub fn take_aim(&mut self, lead: Vec3, gap: f32, rng: &mut fastrand::Rng) -> Option<Vec3> {
-        let (has_chance, speed) = match self.breed.attack {
-            Attack::Volley { speed, .. } => (self.sees_player, speed),
-            Attack::Shell { speed } => (self.interest > 0, speed),
-            Attack::Bite(_) => (self.sees_player && gap < 4.0 * BITE_REACH, f32::INFINITY),
-        };
-        self.reload =
-            if has_chance && self.is_alive() { self.reload.saturating_sub(1) } else { self.reload.max(WIND_UP + 10) };
-        if self.reload > 0 || speed.is_infinite() && gap > BITE_REACH {
-            return None;
-        }
-        self.reload = self.breed.reload + rng.u32(0..90);
-        // Some shots lead the player and some do not, so neither running nor standing is safe.
-        let offset = self.player_position - self.center();
-        Some((offset + lead * (offset.length() / speed) * rng.f32()).normalize_or(Vec3::NEG_Z))
+    /// What it does of an attack in this tick. The player is `gap` metres away.
+    pub fn attack(&mut self, gap: f32, rng: &mut fastrand::Rng) -> Option<Beat> {
+        let opening = if self.is_hunting() { self.opening } else { Opening::None };
+        self.attacker.advance(self.breed, opening, gap, rng)
+    }
+
+    pub fn is_besieging(&self) -> bool {
+        self.opening == Opening::Cover
     }
 }
 

@@ -14,6 +14,8 @@ pub enum EventKind {
     Shot(Weapon),
     /// The launcher was empty.
     DryFire,
+    /// An enemy is about to attack.
+    WindUp,
     EnemyShot,
     /// A bolt met the level.
     Impact,

@@ -2,6 +2,7 @@
 
 use glam::Vec3;
 
+use super::attack::{Beat, aim};
 use super::clock::TICK;
 use super::enemy::Enemy;
 use super::events::{EventKind, Events};
@@ -9,6 +10,7 @@ use super::input::Difficulty;
 use super::navigation::{Navigator, Search};
 use super::player::Player;
 use super::projectile::{Kind, Projectile};
+use super::tactics::{fanning, flank};
 use crate::bestiary::{self, Attack, BREEDS, Breed};
 use crate::geometry::rotation;
 use crate::level::logic::Signal;
@@ -117,13 +119,17 @@ impl Horde {
         }
     }
 
-    /// Does a tick's share of the search for a way to `goal`, for the enemy whose own is oldest.
+    /// Does a tick's share of the search for a way to `goal` or its flank, for the enemy whose own is oldest.
     pub fn find_ways(&mut self, goal: Vec3, scene: &Scene, obstacles: Filter, navigator: &mut Navigator) {
         if self.request.is_none() {
             let neediest = self.enemies.iter().filter(|enemy| enemy.wants_a_way()).max_by_key(|enemy| enemy.way_age);
             self.request = neediest.map(|enemy| PathRequest {
                 enemy: enemy.number,
-                search: Search::new(enemy.ground(scene), goal, SEARCH_BUDGET),
+                search: Search::new(
+                    enemy.ground(scene),
+                    flank(enemy.center(), enemy.side(), goal, scene),
+                    SEARCH_BUDGET,
+                ),
             });
         }
         let Some(request) = &mut self.request else { return };
@@ -165,7 +171,13 @@ impl Horde {
         let away = |other: Vec3| {
             (center - other).with_y(0.0).normalize_or_zero() * (SEPARATION - center.distance(other)).max(0.0)
         };
-        let crowding: Vec3 = self.living().map(Enemy::center).map(away).sum();
+        let own = &self.enemies[index];
+        let comrades =
+            self.living().filter(|other| other.is_hunting() && other.number != own.number).map(Enemy::center);
+        // A biter fans out less, or it would never close in.
+        let fan =
+            fanning(center, own.side(), comrades, player.center()) * if own.breed.range > 0.0 { 1.0 } else { 0.45 };
+        let crowding = self.living().map(Enemy::center).map(away).sum::<Vec3>() + fan;
         let target = player.is_in_play().then(|| player.center() + Vec3::Y * CHEST);
         self.enemies[index].think(scene, target, crowding, &mut self.rng);
         self.enemies[index].burn(scene, THINK_INTERVAL as f32 * TICK, events);
@@ -207,15 +219,26 @@ impl Horde {
     }
 
     fn attack(&mut self, index: usize, player: &mut Player, shots: &mut Vec<Projectile>, events: &mut Events) {
-        let (enemy, lead) = (&mut self.enemies[index], player.walker.velocity.with_y(0.0));
+        let (enemy, velocity) = (&mut self.enemies[index], (player.walker.velocity + player.walker.drift).with_y(0.0));
         let center = enemy.center();
-        let Some(aim) = enemy.take_aim(lead, player.distance(center), &mut self.rng) else { return };
+        match enemy.attack(player.distance(center), &mut self.rng) {
+            None => return,
+            Some(Beat::WindUp) => return events.push(EventKind::WindUp, center),
+            Some(Beat::Strike) => {}
+        }
+        let offset = player.center() + Vec3::Y * CHEST - center;
+        let mut launch = |velocity: Vec3, speed: f32| aim(offset, velocity, speed, &mut self.rng) * speed;
         match enemy.breed.attack {
             Attack::Bite(damage) => return player.hurt(damage, center, events),
-            Attack::Shell { speed } => shots.push(Projectile::new(Kind::Shell, center, aim * speed)),
+            Attack::Shell { speed } => shots.push(Projectile::new(Kind::Shell, center, launch(velocity, speed))),
+            Attack::Volley { speed, .. } if enemy.is_besieging() => {
+                shots.push(Projectile::new(Kind::Breaker, center, launch(Vec3::ZERO, speed * self.pace)));
+            }
             Attack::Volley { speed, sides } => {
-                let velocity = |&side: &f32| rotation(Vec3::Y * side) * aim * speed * self.pace;
-                shots.extend(sides.iter().map(|side| Projectile::new(Kind::Plasma, center, velocity(side))));
+                let middle = launch(velocity, speed * self.pace);
+                shots.extend(
+                    sides.iter().map(|&side| Projectile::new(Kind::Plasma, center, rotation(Vec3::Y * side) * middle)),
+                );
             }
         }
         events.push(EventKind::EnemyShot, center);

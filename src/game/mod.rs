@@ -5,6 +5,7 @@
 //! what it reads and writes, and knows nothing of `Game`.
 
 mod arena;
+mod attack;
 mod blast;
 mod clock;
 mod crater;
@@ -31,7 +32,9 @@ mod rubble;
 mod score;
 mod signals;
 mod spot;
+mod tactics;
 mod triggers;
+mod wounds;
 
 pub use blast::dig_crater;
 pub use clock::{TICK, seconds};
@@ -50,7 +53,7 @@ use crate::geometry::{Aabb, Pose};
 use crate::level::Level;
 use crate::level::logic::{Effect, Outcome, Signal};
 use crate::physics::{Step, free_spot};
-use crate::scene::{Mark, Scene, SolidId, Sphere};
+use crate::scene::{Crater, Mark, Scene, SolidId, Sphere};
 use arena::Arena;
 use blast::{Blast, dig};
 use crater::crater_of;
@@ -79,6 +82,8 @@ const SHOT_NOISE: f32 = 22.0;
 const BLAST_NOISE: f32 = 30.0;
 /// The radius of the soot that a shot leaves, in metres.
 const SHOT_MARK: f32 = 0.17;
+/// That of the crater that an enemy's shot chips out of cover.
+const CHIP: f32 = 0.6;
 
 pub struct Game {
     pub difficulty: Difficulty,
@@ -266,12 +271,33 @@ impl Game {
     }
 
     fn mark(&mut self, Strike { kind, solid, point, normal }: Strike) {
-        self.scene.add_mark(Mark { center: point, radius: SHOT_MARK }, Some(solid));
-        if kind == Kind::Bolt {
-            let region = Sphere { center: point + normal * SHOT_MARK * 0.2, radius: SHOT_MARK };
-            self.debris.throw(&mut self.scene, Burst { region, floor: f32::MIN, chunks: 1, size: 0.1, speed: 3.5 });
-            self.strike(solid);
+        let burst = |radius: f32, chunks| {
+            let region = Sphere { center: point + normal * (radius * 0.2), radius };
+            Burst { region, floor: f32::MIN, chunks, size: radius * 0.5, speed: 4.0 }
+        };
+        match kind {
+            Kind::Breaker => {
+                self.rubble.finish_collapse(&mut self.scene);
+                self.debris.throw(&mut self.scene, burst(CHIP, 5));
+                if self.scene.blow(&Crater { facing: normal, ..Crater::at(point - normal * (CHIP * 0.4), CHIP) }) {
+                    self.answer_crater(point, -normal);
+                }
+                self.events.push(EventKind::Thud, point);
+            }
+            Kind::Bolt => {
+                self.debris.throw(&mut self.scene, burst(SHOT_MARK, 1));
+                self.strike(solid);
+            }
+            _ => {}
         }
+        let radius = if kind == Kind::Breaker { 2.0 * CHIP } else { SHOT_MARK };
+        self.scene.add_mark(Mark { center: point, radius }, Some(solid));
+    }
+
+    /// It was blown at `center`, by something that flew along `heading`.
+    fn answer_crater(&mut self, center: Vec3, heading: Vec3) {
+        self.rubble.note_crater(&mut self.scene, center, heading);
+        self.flooding.answer_crater(&mut self.scene);
     }
 
     fn strike(&mut self, solid: SolidId) {
@@ -287,8 +313,7 @@ impl Game {
         self.debris.throw(&mut self.scene, blast.burst(&crater));
         // The crater comes before the wounds, so a wall that it opens no longer shields anyone.
         if dig(&mut self.scene, &crater, blast.center) {
-            self.rubble.note_crater(&mut self.scene, blast.center, blast.heading);
-            self.flooding.answer_crater(&mut self.scene);
+            self.answer_crater(blast.center, blast.heading);
         }
         self.horde.hear(blast.center, BLAST_NOISE, &self.scene);
         self.events.push(EventKind::Explosion, blast.center);

@@ -41,6 +41,8 @@ pub enum Kind {
     Grenade,
     /// What enemies fire.
     Plasma,
+    /// What they fire at cover, which it chips away.
+    Breaker,
     /// An enemy's shot that explodes.
     Shell,
     /// Foam that has not set.
@@ -82,6 +84,7 @@ impl Projectile {
             Kind::Bolt => (0.05, TICKS_PER_SECOND * 3),
             Kind::Grenade => (0.11, FUSE),
             Kind::Plasma => (0.17, TICKS_PER_SECOND * 5),
+            Kind::Breaker => (0.22, TICKS_PER_SECOND * 5),
             Kind::Shell => (0.35, TICKS_PER_SECOND * 5),
             Kind::Glob => (0.12, TICKS_PER_SECOND),
         };
@@ -142,7 +145,7 @@ impl Projectile {
         let (end, is_on_player) = (self.ball.center, player.distance(self.ball.center) < radius);
         let mut struck = enemies.iter_mut().filter_map(|enemy| Some((self.touch(enemy, scene.time())?, enemy)));
         match (self.kind, wall) {
-            (Kind::Plasma, _) if is_on_player => {
+            (Kind::Plasma | Kind::Breaker, _) if is_on_player => {
                 player.hurt(PLASMA_DAMAGE, center - velocity, events);
                 Some(Impact::Spent)
             }

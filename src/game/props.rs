@@ -260,7 +260,7 @@ impl<'a> Props<'a> {
             let (breed, time) = (enemy.breed, self.time);
             let posture = enemy.posture(
                 time,
-                if enemy.is_flashing() && breed.heart.is_none() { flash } else { self.palette.skin(breed) },
+                if enemy.is_flinching() && breed.heart.is_none() { flash } else { self.palette.skin(breed) },
             );
             let (figure, frame) =
                 ((breed.figure)(&posture), enemy.frame(enemy.center().lerp(enemy.last_center, self.lag)));
@@ -270,7 +270,7 @@ impl<'a> Props<'a> {
             };
             self.transients.solids.push(Solid::new(
                 Body::fixed(figure.body, &frame, time),
-                enemy.holes.iter().map(hole).collect(),
+                enemy.wounds.0.iter().map(hole).collect(),
                 RayVisibility::Opaque,
             ));
             if enemy.is_alive() {
@@ -279,8 +279,9 @@ impl<'a> Props<'a> {
                     figure.eye_radius * (1.0 + 0.35 * posture.charge),
                     if posture.charge > 0.0 { plasma } else { flash },
                 );
-                let heart =
-                    breed.heart.map(|radius| ball(Vec3::ZERO, radius, if enemy.is_flashing() { flash } else { ember }));
+                let heart = breed
+                    .heart
+                    .map(|radius| ball(Vec3::ZERO, radius, if enemy.is_flinching() { flash } else { ember }));
                 let eye =
                     [ball(figure.eye, radius, white), ball(figure.eye - Vec3::Z * radius * 0.66, radius * 0.5, pupil)];
                 self.add(eye.into_iter().chain(heart), &frame, RayVisibility::Shadowless);
@@ -293,7 +294,7 @@ impl<'a> Props<'a> {
         for shot in projectiles.iter().rev() {
             let mut center = shot.ball.center.lerp(shot.last_center, self.lag);
             let flown = (shot.age as f32 - self.lag) * TICK * shot.ball.velocity.length();
-            if !matches!(shot.kind, Kind::Plasma | Kind::Shell) {
+            if !matches!(shot.kind, Kind::Plasma | Kind::Breaker | Kind::Shell) {
                 // Shots fly from the eye, but are seen to leave the muzzle and join that line.
                 center += eye.axes() * Vec3::new(0.24, -0.2, 0.0) * (1.0 - shot.age as f32 / 24.0).max(0.0);
             }
@@ -310,7 +311,7 @@ impl<'a> Props<'a> {
                     self.glow(ball(center, shot.ball.radius, plasma));
                     self.lamp(center, PLASMA_COLOR, 1.4, 2.4);
                 }
-                Kind::Shell => {
+                Kind::Breaker | Kind::Shell => {
                     self.glow(ball(center, shot.ball.radius, ember));
                     self.lamp(center, 0xff5a18, 4.0, 5.0);
                 }

@@ -33,6 +33,7 @@ fn recipe(kind: EventKind) -> Recipe {
         EventKind::Machine => glide(0.7, [90.0, 130.0], 0.4, 0.5, 700.0),
         EventKind::Appear => tune(0.4, [220.0, 1760.0], 12.0),
         EventKind::DryFire => glide(0.05, [900.0, 700.0], 0.1, 0.3, 7000.0),
+        EventKind::WindUp => glide(0.42, [140.0, 560.0], 0.3, 0.05, 1500.0),
         EventKind::EnemyShot => glide(0.35, [240.0, 720.0], 0.45, 0.1, 2000.0),
         EventKind::Impact | EventKind::Splash => glide(0.1, [500.0, 200.0], 0.08, 0.4, 4500.0),
         EventKind::Ricochet => glide(0.22, [2600.0, 1500.0], 0.2, 0.15, 7000.0),

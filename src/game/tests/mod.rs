@@ -175,7 +175,7 @@ fn enemies_find_their_way_round_an_obstacle() {
 fn the_exit_opens_when_the_level_is_cleared() {
     let mut game = game_with(&[BEDROCK], "[exit]\nposition = [0, 0, 8]\n[[enemy]]\nposition = [0, 0.35, 5]");
     play(&mut game, "1 fire; 8");
-    assert!(game.state == State::Playing && game.horde.enemies[0].is_flashing());
+    assert!(game.state == State::Playing && game.horde.enemies[0].is_flinching());
     game.explode(Blast { center: Vec3::new(0.0, 1.5, 3.5), heading: Vec3::ZERO, side: Side::Player });
     assert_eq!((game.enemies_left(), game.horde.enemies.len()), (0, 1));
     play(&mut game, "200");
