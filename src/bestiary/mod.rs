@@ -1,9 +1,10 @@
 //! The kinds of enemy. A new one is a row of [`BREEDS`] and a function in [`figures`].
 
-pub mod figures;
+mod builder;
+mod figures;
 pub mod parts;
 
-use figures::{Figure, Posture};
+pub use builder::{Figure, Paints, Posture};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Attack {
@@ -23,8 +24,9 @@ pub struct Breed {
     pub flies: bool,
     /// Of its middle above its feet, or the spot that it starts over. In metres.
     pub height: f32,
-    /// No part of it is farther than this from its middle.
+    /// Its trunk is within this many metres of its middle, and none of it is beyond `span`.
     pub reach: f32,
+    pub span: f32,
     pub health: i32,
     /// Metres a second.
     pub speed: f32,
@@ -54,6 +56,7 @@ const STOMPER: Breed = Breed {
     flies: false,
     height: 1.15,
     reach: 1.6,
+    span: 1.8,
     health: 110,
     speed: 2.6,
     range: 4.5,
@@ -80,8 +83,8 @@ pub static BREEDS: [Breed; 7] = [
         attack: Attack::Volley { speed: 9.0, sides: &[-4.0, 4.0] }, halves: Some("splinter"), points: 20, ..STOMPER },
     Breed { name: "splinter", figure: figures::splinter, color: 0x58c840, height: 0.5, health: 20, speed: 4.0,
         range: 0.0, reload: 110, attack: Attack::Bite(5), points: 5, ..STOMPER },
-    Breed { name: "warden", figure: figures::warden, color: 0x6a6470, flies: true, height: 4.5, reach: 2.8,
-        health: 700, speed: 1.8, range: 14.0, reload: 260, attack: Attack::Shell { speed: 13.0 }, heart: Some(1.0),
+    Breed { name: "warden", figure: figures::warden, color: 0x9a7458, flies: true, height: 4.5, reach: 2.8,
+        span: 5.4, health: 700, speed: 1.8, range: 14.0, reload: 260, attack: Attack::Shell { speed: 13.0 }, heart: Some(1.0),
         points: 300, ..STOMPER },
 ];
 

@@ -37,6 +37,22 @@ pub fn block(center: Vec3, size: Vec3, material: MaterialId) -> Shape {
     Shape::primitive(Primitive::cuboid(size), center, material)
 }
 
+/// From a base of this `radius` to a point.
+pub fn spike(base: Vec3, tip: Vec3, radius: f32, material: MaterialId) -> Shape {
+    let half_height = (base.distance(tip) * 0.5).max(LEAST_RADIUS);
+    along(base, tip, Primitive::Cone { radius: radius.max(LEAST_RADIUS), half_height }, material)
+}
+
+pub fn oval(center: Vec3, radii: Vec3, material: MaterialId) -> Shape {
+    Shape::primitive(Primitive::Ellipsoid { radii: radii.max(Vec3::splat(LEAST_RADIUS)) }, center, material)
+}
+
+/// A shape that has not been turned yet, turned about its middle by so many `degrees`.
+pub fn turned(mut shape: Shape, degrees: Vec3) -> Shape {
+    shape.placement.rotation = degrees;
+    shape
+}
+
 pub fn blended(shapes: Vec<Shape>, blend: f32, material: MaterialId) -> Shape {
     Shape::new(
         Form::Group(shapes.into_iter().map(|shape| Part::added(shape, blend)).collect()),

@@ -84,7 +84,7 @@ impl Blast {
         for enemy in enemies.iter_mut().filter(|enemy| enemy.is_alive() && self.side == Side::Player) {
             let target = enemy.center();
             if enemy.breed.heart.is_some() {
-                if target.distance(self.center) < enemy.breed.reach + BITE * 0.5 {
+                if target.distance(self.center) < enemy.breed.span {
                     enemy.wound(DAMAGE as i32, Vec3::ZERO, Sphere { center: self.center, radius: BITE }, events);
                 }
             } else if let Some(strength) = self.strength_at(target, scene) {

@@ -9,14 +9,13 @@ use super::hazards::{ANKLE, burn_rate, burns};
 use super::navigation::{HOP, next_along};
 use super::tactics::is_behind_cover;
 use super::wounds::Wounds;
-use crate::bestiary::figures::Posture;
-use crate::bestiary::{Attack, Breed};
+use crate::bestiary::{Attack, Breed, Paints, Posture};
 use crate::geometry::{Frame, Pose};
 use crate::level::EnemySpawn;
 use crate::level::logic::Signal;
 use crate::physics::{Ball, Bounce, Build, GRAVITY, RADIUS, Step, Walker};
 use crate::scene::{Scene, Sphere};
-use crate::sdf::{MaterialId, gradient};
+use crate::sdf::{Shape, gradient};
 use crate::simd::{Float, Vector};
 
 /// Metres.
@@ -182,7 +181,7 @@ impl Enemy {
         self.walker().map_or_else(under, |walker| walker.feet)
     }
 
-    pub fn posture(&self, time: f32, skin: MaterialId) -> Posture {
+    pub fn posture(&self, time: f32, paints: Paints) -> Posture {
         let speed = match &self.locomotion {
             Locomotion::Flying(ball) => ball.velocity.length(),
             Locomotion::Walking(walker) => walker.velocity.with_y(0.0).length(),
@@ -195,7 +194,7 @@ impl Enemy {
             flinch: self.flinch as f32 / FLINCH_TICKS as f32,
             melt: self.dead_for as f32 / MELT_TICKS as f32,
             height: if self.breed.flies { 0.5 } else { self.breed.height },
-            skin,
+            paints,
         }
     }
 
@@ -203,20 +202,21 @@ impl Enemy {
         Pose::new(center, self.yaw, 0.0).frame()
     }
 
-    /// Where a ball that moves between two points first touches the very shape that is drawn.
+    /// Where a ball that moves between two points first touches the very shapes that are drawn.
     pub fn touched(&self, from: Vec3, to: Vec3, radius: f32, time: f32) -> Option<Vec3> {
-        if !self.is_alive() || self.center().distance(from) > self.breed.reach + from.distance(to) {
+        if !self.is_alive() || self.center().distance(from) > self.breed.span + from.distance(to) {
             return None;
         }
-        let (mut shape, points) = (
-            (self.breed.figure)(&self.posture(time, MaterialId::default())).body,
-            Vector::from(to - from) * (Float::RAMP / 7.0) + from,
-        );
+        let points = Vector::from(to - from) * (Float::RAMP / 7.0) + from;
         let local = self.frame(self.center()).local_points(points);
-        shape.pose(&Frame::IDENTITY, time);
+        let distance = |mut shape: Shape| {
+            shape.pose(&Frame::IDENTITY, time);
+            shape.distance(local)
+        };
+        let figure = (self.breed.figure)(&self.posture(time, Paints::default()));
+        let whole = figure.shapes.into_iter().map(distance).fold(Float::INFINITY, Float::min);
         let holes = self.wounds.0.iter().filter(|_| self.breed.heart.is_some());
-        let carved =
-            holes.fold(shape.distance(local), |body, hole| body.max(hole.radius - (local - hole.center).length()));
+        let carved = holes.fold(whole, |body, hole| body.max(hole.radius - (local - hole.center).length()));
         carved
             .min(self.breed.heart.map_or(Float::INFINITY, |heart| local.length() - heart))
             .lt(radius)

@@ -1,10 +1,9 @@
-//! The game's colours, and the shapes of its weapons and pickups, each in its own space facing -Z.
+//! The game's colours, and the shapes of its pickups.
 
 use glam::Vec3;
 
-use super::Weapon;
 use crate::bestiary::parts::{ball, block, rod};
-use crate::bestiary::{BREEDS, Breed};
+use crate::bestiary::{BREEDS, Breed, Paints};
 use crate::level::PickupKind;
 use crate::level::logic::Logic;
 use crate::scene::{Material, Pattern, Scene, srgb};
@@ -18,7 +17,10 @@ pub struct Palette {
     skins: [MaterialId; BREEDS.len()],
     pub keys: Vec<MaterialId>,
     pub foam: MaterialId,
-    pub flash: MaterialId,
+    armour: MaterialId,
+    bone: MaterialId,
+    pub wound: MaterialId,
+    pub eye: MaterialId,
     pub pupil: MaterialId,
     pub plasma: MaterialId,
     pub bolt: MaterialId,
@@ -36,6 +38,17 @@ impl Palette {
         let foam =
             Material { pattern: Pattern::Noise, pattern_size: 0.15, gloss: 0.3, ..Material::plain(srgb(0xf0e6b8)) };
         let foam = scene.add_material(foam);
+        let skins = BREEDS.each_ref().map(|breed| {
+            let flesh = Material { gloss: 0.7, glow: 0.22 * fill.sqrt(), ..Material::plain(srgb(breed.color)) };
+            let stone = Material {
+                pattern: Pattern::Noise,
+                pattern_size: 0.5,
+                accent: flesh.color * 0.55,
+                gloss: 0.0,
+                ..flesh.clone()
+            };
+            scene.add_material(if breed.heart.is_some() { stone } else { flesh })
+        });
         let keys = logic
             .keys
             .iter()
@@ -44,10 +57,13 @@ impl Palette {
         let mut add =
             |hex, gloss, metal, glow| scene.add_material(Material { gloss, metal, glow, ..Material::plain(srgb(hex)) });
         Self {
-            skins: BREEDS.each_ref().map(|breed| add(breed.color, 0.7, 0.0, 0.22 * fill.sqrt())),
+            skins,
             keys,
             foam,
-            flash: add(0xffffff, 0.0, 0.0, 2.5),
+            armour: add(0x443c48, 0.6, 0.0, 0.25 * fill),
+            bone: add(0xeadcb8, 0.4, 0.0, 0.2 * fill.sqrt()),
+            wound: add(0x700c1c, 0.7, 0.0, 0.5),
+            eye: add(0xfff4d8, 0.0, 0.0, 0.9),
             pupil: add(0x16101c, 1.0, 0.0, 0.0),
             plasma: add(PLASMA_COLOR, 0.0, 0.0, 6.0),
             bolt: add(BOLT_COLOR, 0.0, 0.0, 5.0),
@@ -59,45 +75,9 @@ impl Palette {
         }
     }
 
-    pub fn skin(&self, breed: &Breed) -> MaterialId {
-        self.skins[BREEDS.iter().position(|known| known == breed).unwrap_or(0)]
-    }
-}
-
-/// A weapon with its grip at the origin, in units of its own length.
-pub fn weapon(weapon: Weapon, palette: &Palette) -> Vec<Shape> {
-    let Palette { steel, shell, brass, bolt, ember, pupil, foam, .. } = *palette;
-    let barrel = |y: f32, from: f32, to: f32, radius: f32, material| {
-        rod(Vec3::new(0.0, y, from), Vec3::new(0.0, y, to), radius, material)
-    };
-    let grip = rod(Vec3::new(0.0, -0.05, 0.08), Vec3::new(0.0, -0.42, 0.2), 0.06, pupil);
-    match weapon {
-        Weapon::Blaster => vec![
-            grip,
-            block(Vec3::new(0.0, 0.0, -0.06), Vec3::new(0.17, 0.2, 0.62), steel),
-            block(Vec3::new(0.0, 0.07, -0.2), Vec3::new(0.2, 0.1, 0.5), shell),
-            block(Vec3::new(0.0, -0.035, -0.1), Vec3::new(0.18, 0.035, 0.34), bolt),
-            block(Vec3::new(0.0, 0.14, -0.02), Vec3::new(0.05, 0.05, 0.1), brass),
-            block(Vec3::new(0.0, 0.075, -0.64), Vec3::new(0.09, 0.035, 0.42), steel),
-            block(Vec3::new(0.0, -0.06, -0.6), Vec3::new(0.09, 0.035, 0.5), steel),
-            barrel(0.005, -0.35, -0.74, 0.032, bolt),
-        ],
-        Weapon::Foamer => vec![
-            grip,
-            barrel(0.0, 0.25, -0.45, 0.1, shell),
-            ball(Vec3::new(0.0, 0.17, 0.0), 0.17, foam),
-            barrel(0.0, -0.45, -0.72, 0.045, steel),
-            barrel(0.0, -0.68, -0.78, 0.085, brass),
-        ],
-        Weapon::Launcher => vec![
-            grip,
-            barrel(0.0, 0.3, -0.7, 0.115, steel),
-            block(Vec3::new(0.0, -0.02, 0.26), Vec3::new(0.26, 0.3, 0.3), steel),
-            barrel(-0.06, 0.08, -0.22, 0.2, brass),
-            barrel(-0.06, -0.05, -0.09, 0.207, ember),
-            barrel(0.0, -0.6, -0.76, 0.145, brass),
-            block(Vec3::new(0.0, 0.17, -0.68), Vec3::new(0.02, 0.07, 0.05), ember),
-        ],
+    pub fn paints(&self, breed: &Breed) -> Paints {
+        let skin = self.skins[BREEDS.iter().position(|known| known == breed).unwrap_or(0)];
+        Paints { skin, armour: self.armour, bone: self.bone }
     }
 }
 

@@ -34,6 +34,7 @@ mod signals;
 mod spot;
 mod tactics;
 mod triggers;
+mod weapons;
 mod wounds;
 
 pub use blast::dig_crater;

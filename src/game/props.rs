@@ -13,10 +13,12 @@ use super::pickups::Pickup;
 use super::player::{MAX_PITCH, Player};
 use super::projectile::{Kind, Projectile};
 use super::score::State;
+use super::weapons::{self, Handling};
+use crate::bestiary::Figure;
 use crate::bestiary::parts::{ball, block, rod};
 use crate::geometry::{Frame, Pose, rotation};
 use crate::level::logic::{Effect, Trigger};
-use crate::scene::{Body, Cutter, Lamp, Puff, RayVisibility, Scene, Solid, Transients, srgb};
+use crate::scene::{Body, Cutter, Lamp, Paint, Puff, RayVisibility, Scene, Solid, Sphere, Transients, srgb};
 use crate::sdf::{Primitive, Shape};
 
 /// Only the newest of the lamps that shots and blasts carry are lit, to bound the cost of a busy fight.
@@ -211,7 +213,7 @@ impl<'a> Props<'a> {
             }
             EventKind::Ricochet => self.sparks(event, age, 0xffd890, 0.07),
             EventKind::Splash => self.sparks(event, age, PLASMA_COLOR, 0.06),
-            EventKind::EnemyHit => self.sparks(event, age, 0xffffff, 0.05),
+            EventKind::EnemyHit => self.sparks(event, age, 0xc02838, 0.04),
             EventKind::EnemyKilled => self.sparks(event, age, PLASMA_COLOR, 0.12),
             EventKind::Explosion => self.explosion(event, age),
             EventKind::Appear => self.sparks(event, age, 0xc080ff, 0.16),
@@ -255,37 +257,38 @@ impl<'a> Props<'a> {
     }
 
     pub fn enemies(&mut self, enemies: &[Enemy], culler: &Culler) {
-        let Palette { flash, plasma, pupil, ember, .. } = *self.palette;
         for enemy in enemies.iter().filter(|enemy| enemy.breed.heart.is_some() || culler.may_show(enemy.center())) {
-            let (breed, time) = (enemy.breed, self.time);
-            let posture = enemy.posture(
-                time,
-                if enemy.is_flinching() && breed.heart.is_none() { flash } else { self.palette.skin(breed) },
-            );
-            let (figure, frame) =
-                ((breed.figure)(&posture), enemy.frame(enemy.center().lerp(enemy.last_center, self.lag)));
-            let hole = |hole: &crate::scene::Sphere| Cutter {
-                body: Body::fixed(ball(hole.center, hole.radius, pupil), &frame, time),
-                lining: None,
-            };
-            self.transients.solids.push(Solid::new(
-                Body::fixed(figure.body, &frame, time),
-                enemy.wounds.0.iter().map(hole).collect(),
-                RayVisibility::Opaque,
-            ));
-            if enemy.is_alive() {
-                // The eye swells and burns just before an attack.
-                let (radius, white) = (
-                    figure.eye_radius * (1.0 + 0.35 * posture.charge),
-                    if posture.charge > 0.0 { plasma } else { flash },
-                );
-                let heart = breed
-                    .heart
-                    .map(|radius| ball(Vec3::ZERO, radius, if enemy.is_flinching() { flash } else { ember }));
-                let eye =
-                    [ball(figure.eye, radius, white), ball(figure.eye - Vec3::Z * radius * 0.66, radius * 0.5, pupil)];
-                self.add(eye.into_iter().chain(heart), &frame, RayVisibility::Shadowless);
-            }
+            self.enemy(enemy);
+        }
+    }
+
+    fn enemy(&mut self, enemy: &Enemy) {
+        let (&Palette { eye: white, plasma, pupil, ember, wound, .. }, time) = (self.palette, self.time);
+        let (breed, frame) = (enemy.breed, enemy.frame(enemy.center().lerp(enemy.last_center, self.lag)));
+        let posture = enemy.posture(time, self.palette.paints(breed));
+        let Figure { shapes, eye, eye_radius } = (breed.figure)(&posture);
+        let lining = breed.heart.is_none().then_some(wound);
+        let cutter =
+            |hole: &Sphere| Cutter { body: Body::fixed(ball(hole.center, hole.radius, wound), &frame, time), lining };
+        let holes = Vec::from_iter(enemy.wounds.0.iter().map(cutter));
+        for (place, shape) in shapes.into_iter().enumerate() {
+            let body = Body::fixed(shape, &frame, time);
+            // The shadow of a small thing's trim would hardly show beside its body's.
+            let is_bulky = place == 0 || breed.heart.is_some();
+            let cutters =
+                holes.iter().filter(|hole| is_bulky && hole.body.bounds.overlaps(&body.bounds)).cloned().collect();
+            let mut solid =
+                Solid::new(body, cutters, if is_bulky { RayVisibility::Opaque } else { RayVisibility::Shadowless });
+            solid.paint = Paint::Attached;
+            self.transients.solids.push(solid);
+        }
+        if enemy.is_alive() {
+            // The eye swells and burns just before an attack.
+            let radius = eye_radius * (1.0 + 0.35 * posture.charge);
+            let iris = if posture.charge > 0.0 { plasma } else { breed.heart.map_or(white, |_| ember) };
+            let heart = breed.heart.map(|radius| ball(Vec3::ZERO, radius * (1.0 - 0.2 * posture.flinch), ember));
+            let eye = [ball(eye, radius, iris), ball(eye - Vec3::Z * radius * 0.66, radius * 0.5, pupil)];
+            self.add(eye.into_iter().chain(heart), &frame, RayVisibility::Shadowless);
         }
     }
 
@@ -335,7 +338,8 @@ impl<'a> Props<'a> {
         let place = Vec3::new(0.56, -0.52 - lowered * 0.7, -1.32 + kick * 0.09) + sway;
         let turn = rotation(Vec3::new(2.0 + kick * 4.0 - lowered * 30.0, 3.0, 0.0));
         let frame = eye.frame().nest(&Frame::new(place * WEAPON_SCALE, turn, Vec3::splat(WEAPON_SCALE)));
-        self.add(figures::weapon(player.weapon, self.palette), &frame, RayVisibility::Shadowless);
+        let handling = Handling { time: self.time, cycle: (since_shot / recovery).min(1.0), grenades: player.grenades };
+        self.add(weapons::figure(player.weapon, &handling, self.palette), &frame, RayVisibility::Shadowless);
         if since_shot < 0.05 && player.weapon != Weapon::Foamer {
             let flash = spark(if player.weapon == Weapon::Blaster { BOLT_COLOR } else { 0xffb040 });
             self.transients.puffs.push(Puff {
