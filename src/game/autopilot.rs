@@ -171,7 +171,7 @@ impl Autopilot {
         let enemy = visible.min_by_key(|enemy| enemy.center().distance(feet).to_bits())?;
         let (center, dodge) = (enemy.center(), if (game.ticks / 96).is_multiple_of(2) { 1.0 } else { -1.0 });
         let (range, toward) = (center.distance(feet), (center - feet).with_y(0.0).normalize_or_zero());
-        let lobs = game.player.grenades.is_none_or(|count| count > 3)
+        let lobs = game.player.kit.grenades.is_none_or(|count| count > 3)
             && (7.0..16.0).contains(&range)
             && enemy.breed.health > 100;
         let wish = (toward.cross(Vec3::Y) * dodge * 4.0 - toward * 3.0 * f32::from(range < 4.0))

@@ -2,9 +2,8 @@
 
 use glam::Vec3;
 
-use crate::bestiary::parts::{ball, block, rod};
+use crate::bestiary::parts::{ball, block, rod, turned};
 use crate::bestiary::{BREEDS, Breed, Paints};
-use crate::level::PickupKind;
 use crate::level::logic::Logic;
 use crate::scene::{Material, Pattern, Scene, srgb};
 use crate::sdf::{MaterialId, Primitive, Shape};
@@ -81,29 +80,25 @@ impl Palette {
     }
 }
 
-pub fn pickup(kind: PickupKind, palette: &Palette) -> Vec<Shape> {
-    match kind {
-        PickupKind::Health => [Vec3::new(0.5, 0.17, 0.16), Vec3::new(0.17, 0.5, 0.17)]
-            .map(|size| block(Vec3::ZERO, size, palette.health))
-            .into(),
-        PickupKind::Key(key) => {
-            let (color, mut bow) = (palette.keys[key], ball(Vec3::Y * 0.2, 1.0, palette.keys[key]));
-            (bow.form, bow.placement.rotation) =
-                (crate::sdf::Form::Primitive(Primitive::Torus { major: 0.13, minor: 0.04 }), Vec3::X * 90.0);
-            vec![
-                bow,
-                rod(Vec3::Y * 0.08, Vec3::Y * -0.35, 0.04, color),
-                block(Vec3::new(0.08, -0.26, 0.0), Vec3::new(0.16, 0.13, 0.05), color),
-            ]
-        }
-        PickupKind::Grenades => {
-            let shell = |x: f32| {
-                [
-                    rod(Vec3::new(x, -0.2, 0.0), Vec3::new(x, 0.08, 0.0), 0.11, palette.brass),
-                    ball(Vec3::new(x, 0.1, 0.0), 0.105, palette.ember),
-                ]
-            };
-            [-0.13, 0.13].into_iter().flat_map(shell).collect()
-        }
-    }
+pub fn cross(palette: &Palette) -> Vec<Shape> {
+    [Vec3::new(0.5, 0.17, 0.16), Vec3::new(0.17, 0.5, 0.17)].map(|size| block(Vec3::ZERO, size, palette.health)).into()
+}
+
+pub fn key(color: MaterialId) -> Vec<Shape> {
+    let bow = Shape::primitive(Primitive::Torus { major: 0.13, minor: 0.04 }, Vec3::Y * 0.2, color);
+    vec![
+        turned(bow, Vec3::X * 90.0),
+        rod(Vec3::Y * 0.08, Vec3::Y * -0.35, 0.04, color),
+        block(Vec3::new(0.08, -0.26, 0.0), Vec3::new(0.16, 0.13, 0.05), color),
+    ]
+}
+
+pub fn shells(palette: &Palette) -> Vec<Shape> {
+    let shell = |x: f32| {
+        [
+            rod(Vec3::new(x, -0.2, 0.0), Vec3::new(x, 0.08, 0.0), 0.11, palette.brass),
+            ball(Vec3::new(x, 0.1, 0.0), 0.105, palette.ember),
+        ]
+    };
+    [-0.13, 0.13].into_iter().flat_map(shell).collect()
 }

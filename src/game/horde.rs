@@ -88,6 +88,10 @@ impl Horde {
         !self.waiting.is_empty()
     }
 
+    pub fn has_boss_to_come(&self) -> bool {
+        self.waiting.iter().any(|spawn| spawn.breed.heart.is_some())
+    }
+
     /// One that is worth no more than `points`, and is not half of another.
     pub fn random_breed(&mut self, points: u32) -> Option<&'static Breed> {
         self.rng.choice(Vec::from_iter(BREEDS.iter().filter(|breed| breed.points <= points && breed.whole().is_none())))

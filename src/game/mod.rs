@@ -52,7 +52,7 @@ use glam::Vec3;
 
 use crate::geometry::{Aabb, Pose};
 use crate::level::Level;
-use crate::level::logic::{Effect, Outcome, Signal};
+use crate::level::logic::{Effect, Outcome, Sensed, Signal};
 use crate::physics::{Step, free_spot};
 use crate::scene::{Crater, Mark, Scene, SolidId, Sphere};
 use arena::Arena;
@@ -86,6 +86,12 @@ const SHOT_MARK: f32 = 0.17;
 /// That of the crater that an enemy's shot chips out of cover.
 const CHIP: f32 = 0.6;
 
+/// A message that stays until a name is called.
+struct Hint {
+    text: String,
+    until: Signal,
+}
+
 pub struct Game {
     pub difficulty: Difficulty,
     pub level: Arc<Level>,
@@ -115,6 +121,8 @@ pub struct Game {
     machinery: Machinery,
     triggers: Triggers,
     signals: Signals,
+    /// Oldest first.
+    hints: Vec<Hint>,
     arena: Option<Arena>,
     events: Events,
     palette: Palette,
@@ -133,7 +141,7 @@ impl Game {
             if level.is_contest() { Vulnerability::Scaled(difficulty.harm()) } else { Vulnerability::Immune };
         Self {
             difficulty,
-            player: Player::new(&scene, level.start, level.build, level.grenades, vulnerability),
+            player: Player::new(&scene, level.start, level.build, level.kit, vulnerability),
             state: State::Playing,
             ticks: 0,
             played: 0,
@@ -154,6 +162,7 @@ impl Game {
             machinery,
             triggers: Triggers::new(&level.logic.triggers),
             signals: Signals::new(&level.logic.relays),
+            hints: Vec::new(),
             arena: Arena::of(&level),
             events: Events::default(),
             palette,
@@ -336,8 +345,10 @@ impl Game {
 
     fn watch_triggers(&mut self) {
         let (level, feet, body) = (self.level.clone(), self.player.walker.feet, self.player.bounds());
+        let pieces = Vec::from_iter(self.rubble.falling().map(|id| self.scene.solid(id).body.bounds));
         for (number, trigger) in level.logic.triggers.iter().enumerate() {
-            let Some(overlap) = self.triggers.sense(number, &body) else { continue };
+            let bodies = if trigger.senses == Sensed::Rubble { &pieces[..] } else { &[body] };
+            let Some(overlap) = self.triggers.sense(number, bodies) else { continue };
             if overlap == Overlap::Entered {
                 self.signals.set_off(&trigger.outcome);
             }
@@ -367,11 +378,19 @@ impl Game {
     }
 
     fn deliver_signals(&mut self) {
-        for Outcome { target, remove, message, .. } in self.signals.take_due() {
-            message.into_iter().for_each(|message| self.events.say(message));
+        for Outcome { target, remove, message, until, .. } in self.signals.take_due() {
+            match (message, until) {
+                (Some(text), Some(until)) => {
+                    self.hints.retain(|hint| hint.text != text);
+                    self.hints.push(Hint { text, until });
+                }
+                (Some(text), None) => self.events.say(text),
+                (None, _) => {}
+            }
             remove.into_iter().for_each(|name| self.remove(name));
             target.into_iter().for_each(|name| self.call(name));
         }
+        self.hints.retain(|hint| !self.signals.has_come(hint.until));
     }
 
     /// Takes away everything that has a name.
@@ -390,7 +409,7 @@ impl Game {
     fn call(&mut self, name: Signal) {
         self.triggers.wake(name);
         self.machinery.call(name, &self.keys, &mut self.signals, &mut self.events);
-        self.signals.call_relays(name);
+        self.signals.call(name);
         self.horde.summon_wave(name, &self.scene, &mut self.events);
     }
 
@@ -445,9 +464,9 @@ impl Game {
     }
 
     fn revive_at(&mut self, place: Pose) {
-        let (build, Player { grenades, vulnerability, .. }) = (self.level.build, &self.player);
+        let (build, Player { kit, vulnerability, .. }) = (self.level.build, &self.player);
         let position = free_spot(&self.scene, place.position, build.height);
-        self.player = Player::new(&self.scene, Pose { position, ..place }, build, *grenades, *vulnerability);
+        self.player = Player::new(&self.scene, Pose { position, ..place }, build, *kit, *vulnerability);
     }
 }
 
@@ -484,10 +503,14 @@ impl Game {
         self.played == 0 && self.horde.living().any(Enemy::is_hunting)
     }
 
-    /// A wave that is on its way keeps it shut.
+    /// A wave that is on its way keeps it shut, and so does a boss that has not been met.
     pub fn is_exit_open(&self) -> bool {
-        self.level.exit.is_some_and(|exit| exit.is_open)
-            || self.enemies_left() == 0 && !(self.horde.has_waves_to_come() && self.signals.has_pending())
+        let (exit, horde) = (self.level.exit, &self.horde);
+        let is_cleared = self.enemies_left() == 0
+            && !horde.has_boss_to_come()
+            && !(horde.has_waves_to_come() && self.signals.has_pending());
+        (is_cleared || exit.is_some_and(|exit| exit.is_open))
+            && exit.and_then(|exit| exit.after).is_none_or(|name| self.signals.has_come(name))
     }
 
     /// Where the exit is, if it is open.
@@ -524,6 +547,11 @@ impl Game {
     /// Seconds since an event.
     pub fn age(&self, event: &Event) -> f32 {
         self.events.age(event)
+    }
+
+    /// The newest that has yet to be acted on.
+    pub fn hint(&self) -> Option<&str> {
+        self.hints.last().map(|hint| hint.text.as_str())
     }
 
     pub fn message(&self) -> Option<&str> {

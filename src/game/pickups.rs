@@ -35,7 +35,7 @@ impl Pickup {
 
     /// Whether the level may be impossible to win without it.
     fn is_needed(&self) -> bool {
-        matches!(self.kind, PickupKind::Key(_)) || self.target.is_some()
+        matches!(self.kind, PickupKind::Key(_) | PickupKind::Foam) || self.target.is_some()
     }
 }
 
@@ -60,7 +60,11 @@ pub fn collect(
         match pickup.kind {
             PickupKind::Health if player.health == MAX_HEALTH && !has_fallen => return true,
             PickupKind::Health => player.health = (player.health + HEALTH).min(MAX_HEALTH),
-            PickupKind::Grenades => player.grenades = player.grenades.map(|count| count + GRENADES),
+            PickupKind::Grenades => player.kit.grenades = player.kit.grenades.map(|count| count + GRENADES),
+            PickupKind::Foam => {
+                player.kit.has_foam = true;
+                events.say("You have the foam gun".into());
+            }
             PickupKind::Key(key) => {
                 keys.push(key);
                 events.say(format!("You have the {} key", logic.keys[key].name));

@@ -7,6 +7,7 @@ use super::events::{EventKind, Events};
 use super::gun::Gun;
 use super::input::{Input, Weapon};
 use crate::geometry::{Aabb, Pose, rotation};
+use crate::level::Kit;
 use crate::physics::{Build, GRAVITY, RADIUS, Step, Walker};
 use crate::scene::Scene;
 
@@ -53,8 +54,9 @@ pub struct Player {
     pub pitch: f32,
     pub health: i32,
     pub weapon: Weapon,
-    /// `None` is an endless supply.
-    pub grenades: Option<u32>,
+    pub kit: Kit,
+    /// Ticks since the last grenade went.
+    empty_for: u32,
     pub(super) gun: Gun,
     pub(super) vulnerability: Vulnerability,
     /// Metres run, which time the sway of the weapon.
@@ -70,14 +72,15 @@ pub struct Player {
 }
 
 impl Player {
-    pub fn new(scene: &Scene, place: Pose, build: Build, grenades: Option<u32>, vulnerability: Vulnerability) -> Self {
+    pub fn new(scene: &Scene, place: Pose, build: Build, kit: Kit, vulnerability: Vulnerability) -> Self {
         Self {
             walker: Walker::new(scene, place.position, build),
             yaw: place.yaw,
             pitch: place.pitch,
             health: MAX_HEALTH,
             weapon: Weapon::Blaster,
-            grenades,
+            kit,
+            empty_for: 0,
             gun: Gun::READY,
             vulnerability,
             stride: 0.0,
@@ -133,12 +136,31 @@ impl Player {
         }
     }
 
+    pub fn has(&self, weapon: Weapon) -> bool {
+        weapon != Weapon::Foamer || self.kit.has_foam
+    }
+
+    /// The one that swapping leads to.
+    pub fn next_weapon(&self) -> Weapon {
+        Some(self.weapon.next()).filter(|&next| self.has(next)).unwrap_or(Weapon::Blaster)
+    }
+
+    /// How near the next grenade is, from 0 to 1, while one is on its way.
+    pub fn refill(&self) -> Option<f32> {
+        self.kit.refill.filter(|_| self.kit.grenades == Some(0)).map(|wait| self.empty_for as f32 * TICK / wait)
+    }
+
     /// Returns the weapon that fires in this tick, if one does.
     pub(super) fn use_weapon(&mut self, input: &Input, events: &mut Events) -> Option<Weapon> {
+        self.empty_for = self.refill().map_or(0, |_| self.empty_for + 1);
+        if self.refill() >= Some(1.0) {
+            self.kit.grenades = Some(1);
+        }
+        let input = &Input { weapon: input.weapon.filter(|&wanted| self.has(wanted)), ..*input };
         if !self.gun.advance(&mut self.weapon, input) {
             return None;
         }
-        if let (Weapon::Launcher, Some(count)) = (self.weapon, &mut self.grenades) {
+        if let (Weapon::Launcher, Some(count)) = (self.weapon, &mut self.kit.grenades) {
             if *count == 0 {
                 events.push(EventKind::DryFire, self.eye().position);
                 return None;

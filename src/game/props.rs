@@ -17,6 +17,7 @@ use super::weapons::{self, Handling};
 use crate::bestiary::Figure;
 use crate::bestiary::parts::{ball, block, rod};
 use crate::geometry::{Frame, Pose, rotation};
+use crate::level::PickupKind;
 use crate::level::logic::{Effect, Trigger};
 use crate::scene::{Body, Cutter, Lamp, Paint, Puff, RayVisibility, Scene, Solid, Sphere, Transients, srgb};
 use crate::sdf::{Primitive, Shape};
@@ -252,7 +253,17 @@ impl<'a> Props<'a> {
         for pickup in pickups.iter().filter(|pickup| culler.may_show(pickup.center())) {
             let bob = 0.08 * (self.time * 2.0 + pickup.center().x).sin();
             let frame = Frame::new(pickup.center() + Vec3::Y * bob, rotation(Vec3::Y * self.time * 90.0), Vec3::ONE);
-            self.add(figures::pickup(pickup.kind, self.palette), &frame, RayVisibility::Opaque);
+            let shapes = match pickup.kind {
+                PickupKind::Health => figures::cross(self.palette),
+                PickupKind::Grenades => figures::shells(self.palette),
+                PickupKind::Key(key) => figures::key(self.palette.keys[key]),
+                PickupKind::Foam => {
+                    self.lamp(pickup.center() + Vec3::Y * 0.6, 0xfff0c0, 1.5, 3.0);
+                    let handling = Handling { time: self.time, cycle: 1.0, grenades: None };
+                    weapons::figure(Weapon::Foamer, &handling, self.palette)
+                }
+            };
+            self.add(shapes, &frame, RayVisibility::Opaque);
         }
     }
 
@@ -338,7 +349,8 @@ impl<'a> Props<'a> {
         let place = Vec3::new(0.56, -0.52 - lowered * 0.7, -1.32 + kick * 0.09) + sway;
         let turn = rotation(Vec3::new(2.0 + kick * 4.0 - lowered * 30.0, 3.0, 0.0));
         let frame = eye.frame().nest(&Frame::new(place * WEAPON_SCALE, turn, Vec3::splat(WEAPON_SCALE)));
-        let handling = Handling { time: self.time, cycle: (since_shot / recovery).min(1.0), grenades: player.grenades };
+        let handling =
+            Handling { time: self.time, cycle: (since_shot / recovery).min(1.0), grenades: player.kit.grenades };
         self.add(weapons::figure(player.weapon, &handling, self.palette), &frame, RayVisibility::Shadowless);
         if since_shot < 0.05 && player.weapon != Weapon::Foamer {
             let flash = spark(if player.weapon == Weapon::Blaster { BOLT_COLOR } else { 0xffb040 });

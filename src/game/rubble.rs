@@ -172,6 +172,11 @@ impl Rubble {
         }
     }
 
+    /// The solids that are on their way down.
+    pub fn falling(&self) -> impl Iterator<Item = SolidId> {
+        self.falling.iter().flat_map(|piece| &piece.body.solids).copied()
+    }
+
     /// Returns the regions in which pieces have come to rest.
     pub fn advance(
         &mut self,

@@ -34,12 +34,14 @@ impl Queue {
 pub struct Signals {
     queue: Queue,
     relays: Vec<Counter>,
+    /// Each name that has been called, once.
+    called: Vec<Signal>,
 }
 
 impl Signals {
     pub fn new(relays: &[Relay]) -> Self {
         let relays = relays.iter().map(|relay| Counter { relay: relay.clone(), calls: 0 }).collect();
-        Self { queue: Queue::default(), relays }
+        Self { queue: Queue::default(), relays, called: Vec::new() }
     }
 
     /// Delays are counted from `tick` from now on.
@@ -55,8 +57,9 @@ impl Signals {
         self.set_off(&Outcome { target, ..Outcome::default() });
     }
 
+    /// Whether a name is on its way.
     pub fn has_pending(&self) -> bool {
-        !self.queue.pending.is_empty()
+        self.queue.pending.iter().any(|pending| pending.outcome.target.is_some())
     }
 
     pub fn take_due(&mut self) -> Vec<Outcome> {
@@ -64,7 +67,15 @@ impl Signals {
         pending.extract_if(.., |pending| pending.due <= *tick).map(|pending| pending.outcome).collect()
     }
 
-    pub fn call_relays(&mut self, name: Signal) {
+    pub fn has_come(&self, name: Signal) -> bool {
+        self.called.contains(&name)
+    }
+
+    /// Notes that a name has been called, and tells its relays.
+    pub fn call(&mut self, name: Signal) {
+        if !self.has_come(name) {
+            self.called.push(name);
+        }
         for Counter { relay, calls } in self.relays.iter_mut().filter(|counter| counter.relay.name == name) {
             *calls = calls.saturating_add(1);
             if relay.count.is_none_or(|count| count == *calls) {

@@ -1,4 +1,4 @@
-//! The boxes that notice the player. What each then does is the game's affair.
+//! The boxes that notice the player, or what falls. What each then does is the game's affair.
 
 use crate::geometry::Aabb;
 use crate::level::logic::{Effect, Signal, Trigger};
@@ -42,10 +42,10 @@ impl Triggers {
         self.0.iter().filter(|sensor| sensor.is_awake()).map(|sensor| &sensor.trigger)
     }
 
-    /// Looks for the player's `body` in one trigger.
-    pub fn sense(&mut self, number: usize, body: &Aabb) -> Option<Overlap> {
+    /// Looks for any of some `bodies` in one trigger.
+    pub fn sense(&mut self, number: usize, bodies: &[Aabb]) -> Option<Overlap> {
         let Sensor { trigger, state } = Some(&mut self.0[number]).filter(|sensor| sensor.is_awake())?;
-        if !trigger.bounds.overlaps(body) {
+        if !bodies.iter().any(|body| trigger.bounds.overlaps(body)) {
             *state = State::Empty;
             return None;
         }

@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::diagnostic::Problem;
 use super::plan::{MAX_ENEMIES, MAX_PICKUPS};
-use super::spawn::{EnemySpawn, Exit, PickupKind, PickupSpawn, PlayerSpawn};
+use super::spawn::{EnemySpawn, Exit, Kit, PickupKind, PickupSpawn, PlayerSpawn};
 use super::table::{ANGLE, COORDINATE, Table, Value};
 use super::wiring::Wiring;
 use crate::bestiary::BREEDS;
@@ -13,7 +13,8 @@ use crate::physics::Build;
 
 pub fn player(root: &Table) -> Result<PlayerSpawn, Problem> {
     let (unplaced, usual) = (Vec3::Z * 8.0, Build::default());
-    let keys = ["position", "yaw", "pitch", "grenades", "fall_limit", "height", "step", "jump", "speed"];
+    let keys =
+        ["position", "yaw", "pitch", "grenades", "refill", "foam", "fall_limit", "height", "step", "jump", "speed"];
     let Some(table) = root.section("player", &keys)? else {
         return Ok(PlayerSpawn { start: Pose::new(unplaced, 0.0, 0.0), ..PlayerSpawn::default() });
     };
@@ -26,7 +27,11 @@ pub fn player(root: &Table) -> Result<PlayerSpawn, Problem> {
             jump: table.number("jump", 0.0..=20.0, usual.jump)?,
             speed: table.number("speed", 0.1..=30.0, usual.speed)?,
         },
-        grenades: table.get("grenades").map(|count| count.integer(0..=999)).transpose()?,
+        kit: Kit {
+            grenades: table.get("grenades").map(|count| count.integer(0..=999)).transpose()?,
+            refill: table.maybe_number("refill", 0.1..=3600.0)?,
+            has_foam: table.get("foam").map_or(Ok(true), |foam| foam.flag())?,
+        },
         fall_limit: table.maybe_number("fall_limit", COORDINATE)?,
     })
 }
@@ -49,7 +54,10 @@ pub fn pickups(root: &Table, wiring: &mut Wiring) -> Result<Vec<PickupSpawn>, Pr
     let pickup = |table: &Table| {
         table.allow(&["kind", "position", "target"])?;
         Ok(PickupSpawn {
-            kind: table.choice("kind", &[("health", PickupKind::Health), ("grenades", PickupKind::Grenades)])?,
+            kind: table.choice(
+                "kind",
+                &[("health", PickupKind::Health), ("grenades", PickupKind::Grenades), ("foam", PickupKind::Foam)],
+            )?,
             position: table.require("position")?.vector(COORDINATE)?,
             target: wiring.target(table, "target")?,
         })
@@ -57,11 +65,15 @@ pub fn pickups(root: &Table, wiring: &mut Wiring) -> Result<Vec<PickupSpawn>, Pr
     root.tables("pickup", MAX_PICKUPS)?.iter().map(pickup).collect()
 }
 
-pub fn exit(root: &Table) -> Result<Option<Exit>, Problem> {
+pub fn exit(root: &Table, wiring: &mut Wiring) -> Result<Option<Exit>, Problem> {
     let exit = |table: Table| {
-        Ok(Exit { position: table.require("position")?.vector(COORDINATE)?, is_open: table.flag("open")? })
+        Ok(Exit {
+            position: table.require("position")?.vector(COORDINATE)?,
+            is_open: table.flag("open")?,
+            after: wiring.milestone(&table, "after")?,
+        })
     };
-    root.section("exit", &["position", "open"])?.map(exit).transpose()
+    root.section("exit", &["position", "open", "after"])?.map(exit).transpose()
 }
 
 /// Where an arena's enemies come in; empty if the level is not one.

@@ -6,7 +6,7 @@ use glam::Vec3;
 
 use super::logic::{Effect, Logic};
 use super::sculptures::SculptedGroup;
-use super::spawn::{EnemySpawn, Exit, PickupSpawn};
+use super::spawn::{EnemySpawn, Exit, Kit, PickupSpawn};
 use crate::files::{Source, Store};
 use crate::geometry::Pose;
 use crate::mesh::Mesh;
@@ -21,8 +21,7 @@ pub struct Level {
     /// The player's feet and facing.
     pub start: Pose,
     pub build: Build,
-    /// `None` is an endless supply.
-    pub grenades: Option<u32>,
+    pub kit: Kit,
     /// Feet below this height have fallen out of the world.
     pub fall_limit: f32,
     pub enemies: Vec<EnemySpawn>,

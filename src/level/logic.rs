@@ -16,6 +16,8 @@ pub struct Outcome {
     /// The objects, triggers and relays with this name vanish.
     pub remove: Option<Signal>,
     pub message: Option<String>,
+    /// The message is a hint, which stays until this has come.
+    pub until: Option<Signal>,
     /// In seconds.
     pub delay: f32,
 }
@@ -109,6 +111,14 @@ pub enum Effect {
     Win,
 }
 
+/// What a trigger notices.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sensed {
+    Player,
+    /// A piece that is falling.
+    Rubble,
+}
+
 /// A box that acts when the player is in it.
 #[derive(Clone, Debug)]
 pub struct Trigger {
@@ -116,6 +126,7 @@ pub struct Trigger {
     /// Whether it does nothing until its signal has come.
     pub is_asleep: bool,
     pub bounds: Aabb,
+    pub senses: Sensed,
     pub is_once: bool,
     pub effect: Effect,
     pub outcome: Outcome,
@@ -124,7 +135,15 @@ pub struct Trigger {
 impl Trigger {
     pub fn new(bounds: Aabb, effect: Effect) -> Self {
         let is_once = matches!(effect, Effect::None | Effect::Secret | Effect::Checkpoint);
-        Self { name: None, is_asleep: false, bounds, is_once, effect, outcome: Outcome::default() }
+        Self {
+            name: None,
+            is_asleep: false,
+            bounds,
+            senses: Sensed::Player,
+            is_once,
+            effect,
+            outcome: Outcome::default(),
+        }
     }
 }
 
@@ -152,6 +171,8 @@ pub struct Logic {
     pub triggers: Vec<Trigger>,
     pub relays: Vec<Relay>,
     pub keys: Vec<Key>,
+    /// The signals that a hint or the exit waits for.
+    pub milestones: Vec<Signal>,
 }
 
 impl Logic {
@@ -187,5 +208,6 @@ impl Logic {
     pub fn answers(&self, signal: Signal) -> bool {
         let names = self.groups.iter().copied().chain(self.triggers.iter().map(|trigger| trigger.name));
         names.chain(self.relays.iter().map(|relay| Some(relay.name))).any(|name| name == Some(signal))
+            || self.milestones.contains(&signal)
     }
 }

@@ -65,7 +65,7 @@ impl MarkerReader<'_> {
 
     fn outcome(&mut self) -> Outcome {
         let (message, delay) = (self.text("message").map(str::to_owned), self.number("delay", 3600.0).unwrap_or(0.0));
-        Outcome { target: self.signal("target"), remove: self.signal("remove"), message, delay }
+        Outcome { target: self.signal("target"), remove: self.signal("remove"), message, until: None, delay }
     }
 
     fn bounds(&self) -> Aabb {
@@ -125,7 +125,7 @@ impl MarkerReader<'_> {
             _ => Role::Removed,
         };
         match kind {
-            "exit" => self.plan.exit = Some(Exit { position, is_open: false }),
+            "exit" => self.plan.exit = Some(Exit { position, is_open: false, after: None }),
             "enemy" => {
                 let breed = if detail.is_empty() { Some(&BREEDS[0]) } else { bestiary::named(detail) };
                 let breed = breed.ok_or_else(|| unknown(&BREEDS.each_ref().map(|breed| breed.name)))?;
@@ -137,6 +137,7 @@ impl MarkerReader<'_> {
                     ("key", _) => PickupKind::Key(self.plan.logic.key(if detail.is_empty() { "gold" } else { detail })),
                     (_, "health" | "") => PickupKind::Health,
                     (_, "grenades") => PickupKind::Grenades,
+                    (_, "foam") => PickupKind::Foam,
                     _ => return Err(unknown(&["health", "grenades"])),
                 };
                 self.plan.pickups.push(PickupSpawn { kind, position, target });

@@ -31,7 +31,7 @@ pub use built::Level;
 pub use diagnostic::LevelError;
 pub use options::LoadOptions;
 pub use sculptures::SculptedGroup;
-pub use spawn::{EnemySpawn, PickupKind, PickupSpawn};
+pub use spawn::{EnemySpawn, Kit, PickupKind, PickupSpawn};
 pub use text::parse;
 #[cfg(test)]
 pub(crate) use {sculptures::Room, text::parse_within};

@@ -64,7 +64,7 @@ impl Plan {
 
     /// The player and the enemies are moved out of any solids that they start in.
     pub fn build(mut self, source: &Source) -> Result<Level, TooManyCuts> {
-        let (scene, PlayerSpawn { mut start, build, grenades, fall_limit }) = (self.scene()?, self.player);
+        let (scene, PlayerSpawn { mut start, build, kit, fall_limit }) = (self.scene()?, self.player);
         start.position = free_spot(&scene, start.position, build.height);
         self.enemies
             .iter_mut()
@@ -80,7 +80,7 @@ impl Plan {
             scene,
             start,
             build,
-            grenades,
+            kit,
             fall_limit: fall_limit.unwrap_or(floor - FALL_DEPTH),
             enemies: self.enemies,
             pickups: self.pickups,

@@ -30,6 +30,8 @@ impl EnemySpawn {
 pub enum PickupKind {
     Health,
     Grenades,
+    /// The gun.
+    Foam,
     /// A place in [`super::logic::Logic::keys`].
     Key(usize),
 }
@@ -48,6 +50,24 @@ pub struct Exit {
     pub position: Vec3,
     /// Whether it works while there are enemies left.
     pub is_open: bool,
+    /// It does not work until this has come.
+    pub after: Option<Signal>,
+}
+
+/// What the player is armed with.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Kit {
+    /// `None` is an endless supply.
+    pub grenades: Option<u32>,
+    /// With none left, one comes after this many seconds.
+    pub refill: Option<f32>,
+    pub has_foam: bool,
+}
+
+impl Default for Kit {
+    fn default() -> Self {
+        Self { grenades: None, refill: None, has_foam: true }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -55,7 +75,6 @@ pub struct PlayerSpawn {
     /// The feet and the facing.
     pub start: Pose,
     pub build: Build,
-    /// `None` is an endless supply.
-    pub grenades: Option<u32>,
+    pub kit: Kit,
     pub fall_limit: Option<f32>,
 }

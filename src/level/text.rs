@@ -91,7 +91,7 @@ fn read(root: Table, document: &Document, cache: Option<&Path>, room: Room) -> R
         lamps: looks::lamps(&root)?,
         enemies: actors::enemies(&root, &mut wiring)?,
         pickups: actors::pickups(&root, &mut wiring)?,
-        exit: actors::exit(&root)?,
+        exit: actors::exit(&root, &mut wiring)?,
         arena: actors::arena(&root)?,
         player: actors::player(&root)?,
         bench_path: actors::bench_path(&root)?,

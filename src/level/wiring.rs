@@ -5,7 +5,7 @@ use std::ops::Range;
 use glam::Vec3;
 
 use super::diagnostic::{Problem, suggestion};
-use super::logic::{Effect, Halt, Logic, Mover, Opener, Outcome, Relay, Signal, Trigger};
+use super::logic::{Effect, Halt, Logic, Mover, Opener, Outcome, Relay, Sensed, Signal, Trigger};
 use super::plan::Plan;
 use super::spawn::{PickupKind, PickupSpawn};
 use super::table::{ANGLE, COORDINATE, INTENSITY, LENGTH, Table, Value};
@@ -16,7 +16,7 @@ use crate::scene::{Object, Role};
 pub const MAX_MECHANISMS: usize = 4096;
 const MAX_KEYS: usize = 64;
 const SECONDS: std::ops::RangeInclusive<f32> = 0.0..=3600.0;
-const OUTCOME_KEYS: [&str; 4] = ["target", "remove", "message", "delay"];
+const OUTCOME_KEYS: [&str; 5] = ["target", "remove", "message", "until", "delay"];
 /// Those that only a top-level object can have.
 pub const OBJECT_KEYS: [&str; 6] = ["name", "visible", "solid", "door", "lift", "button"];
 const OPENERS: [(&str, Opener); 5] = [
@@ -67,11 +67,22 @@ impl Wiring {
         Ok(signal)
     }
 
+    /// One that is only waited for, and need be the name of nothing.
+    pub fn milestone(&mut self, table: &Table, key: &str) -> Result<Option<Signal>, Problem> {
+        let signal = self.awaited(table, key)?;
+        self.logic.milestones.extend(signal);
+        Ok(signal)
+    }
+
     fn outcome(&mut self, table: &Table) -> Result<Outcome, Problem> {
+        if let (Some(until), None) = (table.get("until"), table.get("message")) {
+            return Err(until.problem("`until` needs a `message`"));
+        }
         Ok(Outcome {
             target: self.target(table, "target")?,
             remove: self.target(table, "remove")?,
             message: table.get("message").map(|message| message.text().map(str::to_owned)).transpose()?,
+            until: self.milestone(table, "until")?,
             delay: table.number("delay", SECONDS, 0.0)?,
         })
     }
@@ -153,7 +164,9 @@ impl Wiring {
             "jump_pad" => (&["velocity"], |table| Ok(Effect::Launch(table.require("velocity")?.vector(-50.0..=50.0)?))),
             "secret" => (&[], |_| Ok(Effect::Secret)),
             "checkpoint" => (&[], |_| Ok(Effect::Checkpoint)),
-            _ => (&["hurt"], |table| Ok(table.maybe_number("hurt", INTENSITY)?.map_or(Effect::None, Effect::Hurt))),
+            _ => {
+                (&["hurt", "by"], |table| Ok(table.maybe_number("hurt", INTENSITY)?.map_or(Effect::None, Effect::Hurt)))
+            }
         };
         table.allow(&[&["position", "size", "name", "once"], own, &OUTCOME_KEYS].concat())?;
         let size = table.get("size").map_or(Ok(Vec3::splat(2.0)), |size| size.vector(LENGTH))?;
@@ -161,7 +174,11 @@ impl Wiring {
         let trigger = Trigger::new(Aabb::around(feet + Vec3::Y * size.y * 0.5, size * 0.5), effect(table)?);
         let name = self.awaited(table, "name")?;
         let is_once = table.get("once").map_or(Ok(trigger.is_once), |once| once.flag())?;
-        Ok(Trigger { name, is_asleep: name.is_some(), is_once, outcome: self.outcome(table)?, ..trigger })
+        let senses = table.choice("by", &[("player", Sensed::Player), ("rubble", Sensed::Rubble)])?;
+        if let Some(hurt) = table.get("hurt").filter(|_| senses == Sensed::Rubble) {
+            return Err(hurt.problem("`hurt` does not belong to a trigger that is set off by rubble"));
+        }
+        Ok(Trigger { senses, name, is_asleep: name.is_some(), is_once, outcome: self.outcome(table)?, ..trigger })
     }
 
     /// Reads the triggers, relays and keys, once the objects and enemies have been read, and hands the logic over.

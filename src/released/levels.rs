@@ -67,7 +67,7 @@ fn released_levels_keep_their_goals_and_supplies() {
     assert_eq!(next_of("works.toml"), Some(V2.file("levels/vault.map")));
     assert_eq!(next_of("vault.map"), Some(V2.file("levels/vault.map")));
     let works = V2.level("works.toml");
-    assert_eq!((works.par, works.grenades), (Some(25.0), Some(3)));
+    assert_eq!((works.par, works.kit.grenades), (Some(25.0), Some(3)));
     assert_eq!(V2.level("arena.toml").arena.len(), 4);
     assert!(V2.level("gallery.glb").logic.has(&Effect::Launch(Vec3::new(0.0, 12.0, -2.0))) == 1);
 }

@@ -21,15 +21,15 @@ pub fn draw(canvas: &mut Canvas, game: &Game) {
         Weapon::Launcher => "LAUNCHER",
         Weapon::Foamer => "FOAM",
     };
-    let grenades = player.grenades.map_or("no limit".into(), |count| count.to_string());
-    let tone = if player.grenades == Some(0) { color::BAD } else { color::ACCENT };
+    let grenades = player.kit.grenades.map_or("no limit".into(), |count| count.to_string());
+    let tone = if player.kit.grenades == Some(0) { color::BAD } else { color::ACCENT };
     canvas.text(size - IVec2::new(MARGIN, MARGIN + 28), name, Style::new(color::TEXT, Align::Right).large());
     canvas.text(
         size - IVec2::new(MARGIN, MARGIN + 8),
         &format!("grenades: {grenades}"),
         Style::new(tone, Align::Right),
     );
-    if let Some(message) = game.message() {
+    if let Some(message) = game.message().or(game.hint()) {
         canvas.notice(size.y / 4, message, color::ACCENT);
     }
     for (&key, row) in game.keys.iter().zip(0..) {

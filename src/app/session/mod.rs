@@ -335,13 +335,13 @@ impl Session {
         let is_live = self.tape.is_live();
         self.ticker.look += if is_live { look } else { Vec2::ZERO };
         // Nobody is shot while they read the first message.
-        if is_live && self.game.is_ambushed() && self.ticker.is_idle(&self.controls, self.game.player.weapon) {
+        if is_live && self.game.is_ambushed() && self.ticker.is_idle(&self.controls) {
             return Vec::new();
         }
         self.ticker.seconds += elapsed;
         let mut events = Vec::new();
         while self.ticker.is_due() && (!self.menus.is_open() || self.tape.is_title()) {
-            let asked = self.ticker.take_input(&mut self.controls, self.game.player.weapon);
+            let asked = self.ticker.take_input(&mut self.controls, self.game.player.next_weapon());
             let Some(input) = self.tape.next(asked) else {
                 if self.tape.is_title() {
                     (self.game, self.tape) = (Game::new(self.game.level.clone()), Tape::title());

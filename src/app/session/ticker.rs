@@ -20,26 +20,26 @@ impl Ticker {
     }
 
     /// Whether the player asks for nothing at all.
-    pub fn is_idle(&self, controls: &Controls, weapon: Weapon) -> bool {
-        self.asked(self.look, controls, weapon) == Input::default()
+    pub fn is_idle(&self, controls: &Controls) -> bool {
+        self.asked(self.look, controls, Weapon::Blaster) == Input::default()
     }
 
     /// The input for the next tick. The look that is waiting is shared evenly among the ticks that are due.
-    pub fn take_input(&mut self, controls: &mut Controls, weapon: Weapon) -> Input {
+    pub fn take_input(&mut self, controls: &mut Controls, next_weapon: Weapon) -> Input {
         let look = self.look * (1.0 / (self.seconds / TICK).floor());
-        let input = self.asked(look, controls, weapon);
+        let input = self.asked(look, controls, next_weapon);
         (self.look, self.wants_restart) = (self.look - look, false);
         controls.forget_taps();
         input
     }
 
-    /// What the player asks of a tick that takes `look`, with `weapon` in hand.
-    fn asked(&self, look: Vec2, controls: &Controls, weapon: Weapon) -> Input {
+    /// What the player asks of a tick that takes `look`.
+    fn asked(&self, look: Vec2, controls: &Controls, next_weapon: Weapon) -> Input {
         let chosen = [
             (Action::Blaster, Weapon::Blaster),
             (Action::Launcher, Weapon::Launcher),
             (Action::Foam, Weapon::Foamer),
-            (Action::SwapWeapon, weapon.next()),
+            (Action::SwapWeapon, next_weapon),
         ];
         Input {
             forward: controls.movement().y,

@@ -198,7 +198,7 @@ fn hot_ground_burns_and_pickups_are_taken_only_when_needed() {
     play(&mut game, "1 weapon=2 fire; 19");
     assert!(has_happened(&game, EventKind::DryFire) && game.pickups.len() == 2);
     play(&mut game, "10; 120 forward=1");
-    assert_eq!((game.player.health, game.player.grenades, game.pickups.len()), (80, Some(4), 0));
+    assert_eq!((game.player.health, game.player.kit.grenades, game.pickups.len()), (80, Some(4), 0));
 }
 
 /// Random play, restarting as a player would. Everything that could pile up is bounded at every tick.

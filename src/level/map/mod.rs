@@ -161,7 +161,7 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError>
     let scene = plan.scene().map_err(|error| source.error(error))?;
     let bounds = entities.iter().fold(Aabb::EMPTY, |all, entity| all.union(entity.bounds()));
     let on_top = Pose::new(bounds.center().with_y(bounds.max.y), 0.0, 0.0);
-    (plan.player.build, plan.player.grenades) = (BUILD, (!plan.enemies.is_empty()).then_some(10));
+    (plan.player.build, plan.player.kit.grenades) = (BUILD, (!plan.enemies.is_empty()).then_some(10));
     plan.player.start = start.or_else(|| standing::best_start(&scene, bounds)).unwrap_or(on_top);
     // Quake drops its items to the floor.
     for pickup in &mut plan.pickups {

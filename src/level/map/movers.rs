@@ -20,6 +20,7 @@ pub fn outcome(logic: &mut Logic, entity: &Entity) -> Outcome {
         target: entity.text("target").map(|name| logic.signal(name)),
         remove: entity.text("killtarget").map(|name| logic.signal(name)),
         message: entity.text("message").map(|message| message.replace("\\n", " ")),
+        until: None,
         delay: entity.number("delay").unwrap_or(0.0).clamp(0.0, 3600.0) as f32,
     }
 }

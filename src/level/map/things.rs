@@ -122,7 +122,7 @@ pub fn add(plan: &mut Plan, entity: &Entity, all: &[Entity]) -> bool {
             (entity.class() == "trigger_counter").then(|| entity.number("count").unwrap_or(2.0).max(1.0) as u32);
         plan.logic.relays.extend(name.map(|name| Relay { name, count, outcome }));
     } else if entity.class() == "info_exit" {
-        plan.exit = Some(Exit { position: feet(entity), is_open: entity.has_flag(1) });
+        plan.exit = Some(Exit { position: feet(entity), is_open: entity.has_flag(1), after: None });
     } else {
         return false;
     }
