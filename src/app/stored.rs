@@ -57,6 +57,7 @@ pub struct Preferences {
     pub render_scale: u32,
     pub auto_scale: bool,
     pub fullscreen: bool,
+    pub frame_counter: bool,
     pub difficulty: Difficulty,
     pub bindings: Bindings,
 }
@@ -73,6 +74,7 @@ impl Default for Preferences {
             render_scale: 100,
             auto_scale: true,
             fullscreen: false,
+            frame_counter: false,
             difficulty: Difficulty::Normal,
             bindings: Bindings::default(),
         }

@@ -41,6 +41,6 @@ impl FrameGraph {
             canvas.fill(corner + IVec2::new(x, size.y - height), IVec2::new(1, height), tone, OPAQUE);
         }
         canvas.fill(corner + IVec2::Y * BUDGET_HEIGHT, size.with_y(1), color::TEXT, 140);
-        canvas.text(corner + IVec2::new(2, BUDGET_HEIGHT - 10), "16.7 ms", Style::new(color::DIM, Align::Left));
+        canvas.text(corner + IVec2::new(2, BUDGET_HEIGHT - 10), "16.7 ms", Style::new(color::DIM, Align::Left).small());
     }
 }

@@ -4,7 +4,9 @@ mod canvas;
 mod font;
 mod graph;
 pub mod hud;
+mod icons;
 mod menu;
+mod stamp;
 
 pub use canvas::Canvas;
 pub use graph::FrameGraph;

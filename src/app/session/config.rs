@@ -22,6 +22,7 @@ pub enum Setting {
     RenderScale,
     AutoScale,
     Fullscreen,
+    FrameCounter,
     Difficulty,
 }
 
@@ -74,6 +75,7 @@ impl Config {
             Setting::RenderScale => ("Render scale", format!("{}%", chosen.render_scale)),
             Setting::AutoScale => ("Lower it to hold 60 fps", on_off(chosen.auto_scale)),
             Setting::Fullscreen => ("Fullscreen", on_off(self.is_fullscreen)),
+            Setting::FrameCounter => ("Frame counter", on_off(chosen.frame_counter)),
             Setting::Difficulty => ("Difficulty", chosen.difficulty.name().into()),
         };
         Row { label: label.into(), value, is_adjustable: true }
@@ -99,6 +101,7 @@ impl Config {
             }
             Setting::FrameCap => chosen.frame_cap = cycled(&FRAME_CAPS, chosen.frame_cap, step),
             Setting::RenderScale => chosen.render_scale = nudged(chosen.render_scale, 5, RENDER_SCALE),
+            Setting::FrameCounter => chosen.frame_counter ^= true,
             Setting::AutoScale => chosen.auto_scale ^= true,
             Setting::Difficulty => chosen.difficulty = cycled(ValueEnum::value_variants(), chosen.difficulty, step),
             Setting::Fullscreen => {

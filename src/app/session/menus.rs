@@ -134,13 +134,22 @@ impl Menus {
                     .chain([Item::Change(Difficulty), Item::Back])
                     .collect()
             }
-            Page::Settings => {
-                [Sensitivity, InvertLook, Fov, Volume, Quality, FrameCap, RenderScale, AutoScale, Fullscreen]
-                    .into_iter()
-                    .map(Item::Change)
-                    .chain([Item::Open(Page::Controls), Item::Back])
-                    .collect()
-            }
+            Page::Settings => [
+                Sensitivity,
+                InvertLook,
+                Fov,
+                Volume,
+                Quality,
+                FrameCap,
+                RenderScale,
+                AutoScale,
+                Fullscreen,
+                FrameCounter,
+            ]
+            .into_iter()
+            .map(Item::Change)
+            .chain([Item::Open(Page::Controls), Item::Back])
+            .collect(),
         }
     }
 

@@ -391,10 +391,12 @@ impl Session {
     }
 
     fn draw_interface(&self, canvas: &mut Canvas) {
-        if self.free_camera.is_none() && !self.tape.is_title() {
+        if self.free_camera.is_none() && self.inspector.is_none() && !self.tape.is_title() {
             hud::draw(canvas, &self.game);
         }
-        self.screen.draw_readout(canvas);
+        if self.config.chosen().frame_counter || self.inspector.is_some() {
+            self.screen.draw_readout(canvas);
+        }
         if let Some(menu) = self.menu_view() {
             menu.draw(canvas);
         } else if let Some(panel) = self.inspector_view() {
