@@ -527,6 +527,11 @@ impl Game {
         self.horde.living().find(|enemy| enemy.breed.heart.is_some() && enemy.is_hunting()).map(Enemy::health_share)
     }
 
+    /// Whether there are any now, or may be later.
+    pub fn has_enemies(&self) -> bool {
+        self.enemies_left() > 0 || self.horde.has_waves_to_come() || self.arena.is_some()
+    }
+
     pub fn enemies_left(&self) -> usize {
         self.enemy_positions().count()
     }

@@ -34,6 +34,21 @@ pub enum Action {
     Fullscreen,
 }
 
+impl Action {
+    /// What the menus call it: its name, as words.
+    pub fn label(self) -> String {
+        let mut label = String::new();
+        for letter in format!("{self:?}").chars() {
+            if letter.is_uppercase() && !label.is_empty() {
+                label.extend([' ', letter.to_ascii_lowercase()]);
+            } else {
+                label.push(letter);
+            }
+        }
+        label
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum PadButton {
     South,
@@ -189,15 +204,20 @@ impl Default for Bindings {
 }
 
 impl Bindings {
-    /// Makes `control` the action's first of its kind of device, and takes it from any other action.
-    pub fn bind(&mut self, action: Action, control: Control) {
+    /// Makes `control` the action's first of its kind of device, and returns the other actions that it was taken from.
+    pub fn bind(&mut self, action: Action, control: Control) -> Vec<Action> {
         let is_pad = |control: &Control| matches!(control, Control::Pad(_));
-        self.0.values_mut().for_each(|controls| controls.retain(|other| other.by_place().unwrap_or(*other) != control));
+        let is_same = |other: &mut Control| other.by_place().unwrap_or(*other) == control;
+        let loses = |(&other, controls): (&Action, &mut Vec<Control>)| {
+            (controls.extract_if(.., is_same).count() > 0 && other != action).then_some(other)
+        };
+        let unbound = self.0.iter_mut().filter_map(loses).collect();
         let controls = self.0.entry(action).or_default();
         match controls.iter_mut().find(|other| is_pad(other) == is_pad(&control)) {
             Some(first) => *first = control,
             None => controls.push(control),
         }
+        unbound
     }
 
     pub fn actions(&self, control: Control) -> impl Iterator<Item = Action> {

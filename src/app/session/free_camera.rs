@@ -22,11 +22,13 @@ pub struct FreeCamera {
     pub is_animating: bool,
     /// The point that it circles, if it does.
     pub pivot: Option<Vec3>,
+    /// Whether it was freed by opening the inspector, and goes back when that is shut.
+    pub is_borrowed: bool,
 }
 
 impl FreeCamera {
     pub fn new(pose: Pose, time: f32) -> Self {
-        Self { pose, time, is_animating: true, pivot: None }
+        Self { pose, time, is_animating: true, pivot: None, is_borrowed: false }
     }
 
     /// Starts circling the point in the middle of the picture, or stops.

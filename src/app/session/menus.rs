@@ -12,19 +12,10 @@ use crate::platform::{Action, Control, Navigation};
 use crate::render::Size;
 use crate::ui::{Anchor, Menu, Row, clock};
 
-const BOUND: [(Action, &str); 11] = [
-    (Action::Forward, "Forward"),
-    (Action::Back, "Back"),
-    (Action::Left, "Left"),
-    (Action::Right, "Right"),
-    (Action::Jump, "Jump"),
-    (Action::Fire, "Fire"),
-    (Action::SwapWeapon, "Next weapon"),
-    (Action::Blaster, "Blaster"),
-    (Action::Launcher, "Launcher"),
-    (Action::Foam, "Foam"),
-    (Action::Screenshot, "Screenshot"),
-];
+const BOUND: [Action; 11] = {
+    use Action::*;
+    [Forward, Back, Left, Right, Jump, Fire, SwapWeapon, Blaster, Launcher, Foam, Screenshot]
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Page {
@@ -51,6 +42,7 @@ enum Item {
     Restart,
     Begin,
     Bind(Action),
+    ResetBindings,
     Next(Source),
     Level(Source),
     Open(Page),
@@ -65,6 +57,7 @@ pub enum Choice {
     Load(Source),
     /// By a step up or down.
     Change(Setting, i32),
+    ResetBindings,
     Quit,
 }
 
@@ -77,7 +70,7 @@ pub struct Press<'a> {
 
 pub struct Menus {
     open: Option<OpenMenu>,
-    /// The level that was asked for on the command line.
+    /// The level that was asked for on the command line, or else the campaign's first.
     first_level: Source,
 }
 
@@ -118,7 +111,7 @@ impl Menus {
             Page::Title => {
                 [Item::Begin, Item::Change(Difficulty)].into_iter().chain(common.into_iter().skip(1)).collect()
             }
-            Page::Controls => BOUND.into_iter().map(|(action, _)| Item::Bind(action)).chain([Item::Back]).collect(),
+            Page::Controls => BOUND.into_iter().map(Item::Bind).chain([Item::ResetBindings, Item::Back]).collect(),
             Page::Pause => [Item::Resume].into_iter().chain(common).collect(),
             Page::Ending => {
                 let next = game.level.next.clone().filter(|_| game.state == State::Won);
@@ -168,8 +161,9 @@ impl Menus {
                     )
                     .join(" "),
                 },
-                ..plain(BOUND.iter().find(|bound| bound.0 == *action).map_or("", |bound| bound.1))
+                ..plain(&action.label())
             },
+            Item::ResetBindings => plain("Reset all controls"),
             Item::Restart => plain("Restart"),
             Item::Next(_) => plain("Next level"),
             Item::Level(source) => Row {
@@ -261,6 +255,7 @@ impl Menus {
             (_, Item::Resume | Item::Back) => self.go_back(home),
             (_, Item::Bind(action)) => menu.rebinding = Some(*action),
             (_, Item::Open(page)) => (menu.page, menu.selected) = (*page, 0),
+            (_, Item::ResetBindings) => return Some(Choice::ResetBindings),
             (_, Item::Restart) => return Some(Choice::Restart),
             (_, Item::Next(source) | Item::Level(source)) => return Some(Choice::Load(source.clone())),
             (_, Item::Begin) => return Some(Choice::Load(self.first_level.clone())),

@@ -32,11 +32,12 @@ use crate::game::demo::Demo;
 use crate::game::{Event, Framing, Game, State, TICK, seconds};
 use crate::geometry::Pose;
 use crate::level::Level;
-use crate::platform::{Action, Command, Control, Controls, Navigation, Signal};
+use crate::platform::{Action, Bindings, Command, Control, Controls, Navigation, Signal};
 use crate::render::{Image, Size};
 use crate::ui::{Canvas, Menu, hud};
 use config::{Config, Setting};
 use free_camera::FreeCamera;
+use hints::Untried;
 use inspector::{Inspector, Request};
 use loading::{BackgroundLoader, Loaded, Purpose};
 use menus::{Choice, Menus, Page, Press};
@@ -65,6 +66,7 @@ pub struct Session {
     free_camera: Option<FreeCamera>,
     screen: Screen,
     notices: Notices,
+    untried: Untried,
     is_over: bool,
 }
 
@@ -100,6 +102,7 @@ impl Session {
             free_camera: options.camera.map(|pose| FreeCamera::new(pose, 0.0)),
             screen: Screen::new(options.size),
             notices: Notices::default(),
+            untried: Untried::default(),
             is_over: false,
             game: if has_title { Game::new(level) } else { Game::at(difficulty, level) },
         };
@@ -171,10 +174,12 @@ impl Session {
         self.finish_loading();
 
         let look = self.config.scaled_look(self.controls.take_look(elapsed));
+        let is_waiting = self.is_inspecting_a_fight();
         match &mut self.free_camera {
             _ if self.tape.is_title() => _ = self.run_ticks(Vec2::ZERO, elapsed),
             _ if self.menus.is_open() => {}
             Some(camera) => camera.fly(&self.controls, look, elapsed),
+            None if is_waiting => {}
             None => return self.run_ticks(look, elapsed),
         }
         self.controls.forget_taps();
@@ -221,10 +226,18 @@ impl Session {
         }
         self.menus.stop_rebinding();
         if control != ESCAPE {
-            self.config.preferences.value.bindings.bind(action, control);
-            self.controls.bindings = self.config.chosen().bindings.clone();
-            self.save();
+            let unbound = self.config.preferences.value.bindings.bind(action, control);
+            if !unbound.is_empty() {
+                let names = Vec::from_iter(unbound.into_iter().map(Action::label)).join(" or ");
+                self.notices.show(format!("{} no longer does {names}", control.label()));
+            }
+            self.use_bindings();
         }
+    }
+
+    fn use_bindings(&mut self) {
+        self.controls.bindings = self.config.chosen().bindings.clone();
+        self.save();
     }
 
     fn work_menu(&mut self, press: &Press, view: &Menu) {
@@ -254,6 +267,11 @@ impl Session {
                 self.config.change(setting, step);
                 self.save();
             }
+            Choice::ResetBindings => {
+                self.config.preferences.value.bindings = Bindings::default();
+                self.notices.show("The controls are back to their defaults".into());
+                self.use_bindings();
+            }
             Choice::Quit => self.is_over = true,
         }
     }
@@ -272,7 +290,15 @@ impl Session {
     fn act(&mut self, action: Action) {
         match action {
             Action::Menu => self.menus.open(Page::Pause),
-            Action::Inspector => self.inspector = self.inspector.take().xor(Some(Inspector::default())),
+            Action::Inspector => {
+                self.inspector = self.inspector.take().xor(Some(Inspector::default()));
+                // The game cannot be walked in while it waits, so the camera flies until the inspector is shut.
+                if self.is_inspecting_a_fight() && self.free_camera.is_none() {
+                    self.freed_camera().is_borrowed = true;
+                } else if self.inspector.is_none() {
+                    self.free_camera.take_if(|camera| camera.is_borrowed);
+                }
+            }
             Action::FreeCamera if self.free_camera.is_some() => self.free_camera = None,
             Action::FreeCamera => _ = self.freed_camera(),
             Action::Orbit if self.free_camera.is_some() => {
@@ -286,6 +312,10 @@ impl Session {
             Action::Screenshot => self.screen.wants_screenshot = true,
             _ => {}
         }
+    }
+
+    fn is_inspecting_a_fight(&self) -> bool {
+        self.inspector.is_some() && self.tape.is_live() && self.game.has_enemies()
     }
 
     fn freed_camera(&mut self) -> &mut FreeCamera {
@@ -352,6 +382,7 @@ impl Session {
             };
             self.ticker.seconds -= TICK;
             self.records.is_eligible |= input.restart;
+            self.untried.watch(&input);
             self.game.tick(&input);
             events.extend(self.game.events().iter().filter(|event| event.tick == self.game.ticks));
             if is_live && self.game.state != State::Playing {
@@ -422,7 +453,7 @@ impl Session {
         match &self.free_camera {
             Some(camera) => Some(hints::flying(&self.controls, camera)),
             None if self.tape.is_replay() => None,
-            None => hints::playing(&self.controls, &self.game),
+            None => self.untried.hint(&self.controls, &self.game),
         }
     }
 }
