@@ -75,7 +75,8 @@ fn dispatch(options: &Options) -> Result<(), Failure> {
     let demo = options.replay.as_deref().map(replay::load).transpose()?;
     let recorded_on =
         demo.as_ref().and_then(|demo: &Demo| demo.level.as_deref()).filter(|name| builtin::source(name).is_some());
-    let name = options.level.as_deref().unwrap_or(Path::new(recorded_on.unwrap_or(builtin::NAMES[0])));
+    let usual = if options.shows_title() { builtin::TITLE } else { builtin::NAMES[0] };
+    let name = options.level.as_deref().unwrap_or(Path::new(recorded_on.unwrap_or(usual)));
     let loader = Loader(LoadOptions { cache: cache_folder().filter(|_| !options.no_cache), scale: options.scale });
     let mut level = loader.load(&level::locate(name)?)?;
     if let Some(path) = &options.craters {

@@ -208,6 +208,12 @@ fn slice(text: &str) -> Result<Slice, String> {
 }
 
 impl Options {
+    /// Whether a window is to open with nothing asked of it.
+    pub fn shows_title(&self) -> bool {
+        let has_action = self.check || self.probe || self.bench || self.trace || self.screenshot.is_some();
+        !has_action && self.level.is_none() && self.replay.is_none() && self.record.is_none() && self.camera.is_none()
+    }
+
     /// `base`, with whatever the command line says instead.
     pub fn settings(&self, base: Settings) -> Settings {
         let is_on = |switch: Option<Switch>, default: bool| switch.map_or(default, |switch| switch == Switch::On);

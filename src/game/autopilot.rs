@@ -9,6 +9,9 @@
 //! | `walk X Y Z` | Goes straight there. A platform is boarded at one such step and left at the next |
 //! | `leap X Y Z` | The same with jump held, and no fear of a drop |
 //! | `blast X Y Z` | Fires a grenade at that point |
+//! | `tunnel X Y Z` | Blasts whatever is in the way to there |
+//! | `span X Y Z` | Sprays foam across any gap on the way to there |
+//! | `fetch` | Finds a way to the foam gun, wherever that has fallen |
 //! | `rise Y` | Sprays foam underfoot up to that height |
 //! | `wait SECONDS` | |
 //! | `hunt` | Goes after every enemy that is left |
@@ -23,7 +26,7 @@ use super::navigation::{Navigator, Search, next_along};
 use super::{Difficulty, Game, Input, State, Weapon, seconds};
 use crate::files::Source;
 use crate::geometry::{Pose, rotation};
-use crate::level::{self, Level, builtin};
+use crate::level::{self, Level, PickupKind, builtin};
 use crate::testing::{corpus_level, project_file};
 
 /// Decisions are held for this many ticks, which keeps the demos short.
@@ -40,6 +43,9 @@ pub enum Step {
     Walk(Vec3),
     Leap(Vec3),
     Blast(Vec3),
+    Tunnel(Vec3),
+    Span(Vec3),
+    Fetch,
     Rise(f32),
     Wait(f32),
     Hunt,
@@ -54,6 +60,9 @@ pub fn route(name: &str) -> Vec<Step> {
             "walk" => Step::Walk(Vec3::from_slice(&numbers)),
             "leap" => Step::Leap(Vec3::from_slice(&numbers)),
             "blast" => Step::Blast(Vec3::from_slice(&numbers)),
+            "tunnel" => Step::Tunnel(Vec3::from_slice(&numbers)),
+            "span" => Step::Span(Vec3::from_slice(&numbers)),
+            "fetch" => Step::Fetch,
             "rise" => Step::Rise(numbers[0]),
             "wait" => Step::Wait(numbers[0]),
             "hunt" => Step::Hunt,
@@ -100,6 +109,37 @@ fn has_ground(game: &Game, direction: Vec3) -> bool {
 fn lob(game: &Game, target: Vec3) -> Vec3 {
     let range = target.distance(game.player.eye().position);
     target + Vec3::Y * (range * range * 0.0166 - range * 0.08)
+}
+
+fn tunnel(game: &Game, goal: Vec3) -> Intent {
+    /// Its own blasts hurt little from this many metres.
+    const SAFE: f32 = 4.2;
+    let feet = game.player.walker.feet;
+    let (way, length) = ((goal - feet).with_y(0.0).normalize_or_zero(), goal.distance(feet));
+    let gap =
+        |height: f32| game.scene.shoot(feet + Vec3::Y * height, way, length).map_or(f32::INFINITY, |it| it.1.distance);
+    match [0.6, 1.2, 1.8].map(gap).into_iter().fold(f32::INFINITY, f32::min) {
+        f32::INFINITY => Intent { is_done: true, ..Intent::default() },
+        gap if gap < SAFE => Intent { wish: way * -0.5, aim: Some(goal + Vec3::Y), ..Intent::default() },
+        gap => Intent {
+            aim: Some(lob(game, feet + way * gap + Vec3::Y * 1.2)),
+            weapon: Some(Weapon::Launcher),
+            ..Intent::default()
+        },
+    }
+}
+
+fn span(game: &Game, goal: Vec3) -> Intent {
+    const STRIDE: f32 = 0.25;
+    let from = game.player.walker.feet.with_y(goal.y);
+    let mut places =
+        (0..(from.distance(goal) / STRIDE) as u16).map(|step| from.move_towards(goal, f32::from(step) * STRIDE));
+    let is_ground = |place: &Vec3| game.scene.cast(place + Vec3::Y * 1.5, Vec3::NEG_Y, 2.3).is_some();
+    let near = places.find(|place| !is_ground(place));
+    match places.find(is_ground).filter(|far| near.is_some_and(|near| near.distance(*far) > 2.0 * STRIDE)) {
+        Some(far) => Intent { aim: Some(far - Vec3::Y * 0.5), weapon: Some(Weapon::Foamer), ..Intent::default() },
+        None => Intent { is_done: true, ..Intent::default() },
+    }
 }
 
 impl Autopilot {
@@ -155,6 +195,17 @@ impl Autopilot {
                 is_done: has_fired,
                 ..Intent::default()
             },
+            Step::Tunnel(goal) => tunnel(game, goal),
+            Step::Span(goal) => span(game, goal),
+            Step::Fetch => match game.pickups.iter().find(|pickup| pickup.kind == PickupKind::Foam) {
+                Some(pickup) if pickup.spot.position.distance(feet) < 4.0 => Intent {
+                    wish: (pickup.spot.position - feet).with_y(0.0).clamp_length_max(0.7),
+                    jumps: pickup.spot.position.y > feet.y + 0.4,
+                    ..Intent::default()
+                },
+                Some(pickup) => Intent { is_done: false, ..self.towards(game, pickup.spot.position) },
+                None => Intent { is_done: true, ..Intent::default() },
+            },
             Step::Rise(height) => {
                 let aim = feet + game.player.eye().forward().with_y(0.0).normalize_or_zero() * 0.04;
                 Intent { aim: Some(aim), weapon: Some(Weapon::Foamer), is_done: feet.y > height, ..Intent::default() }
@@ -173,7 +224,7 @@ impl Autopilot {
         let (range, toward) = (center.distance(feet), (center - feet).with_y(0.0).normalize_or_zero());
         let lobs = game.player.kit.grenades.is_none_or(|count| count > 3)
             && (7.0..16.0).contains(&range)
-            && enemy.breed.health > 100;
+            && enemy.breed.health > 60;
         let wish = (toward.cross(Vec3::Y) * dodge * 4.0 - toward * 3.0 * f32::from(range < 4.0))
             / game.player.walker.build.speed;
         let lead = (center - enemy.last_center) * (range * 2.0);
@@ -215,7 +266,8 @@ impl Autopilot {
             look: rate(look),
             jump: intent.jumps || is_stuck,
             fire: intent.weapon == Some(player.weapon)
-                && turn.abs().max(look.abs()) < if matches!(step, Step::Blast(_)) { 0.7 } else { 3.0 },
+                && turn.abs().max(look.abs())
+                    < if matches!(step, Step::Blast(_) | Step::Tunnel(_) | Step::Span(_)) { 0.7 } else { 3.0 },
             weapon: intent.weapon.filter(|&weapon| weapon != player.weapon),
             restart: false,
         }
@@ -241,10 +293,12 @@ fn record(name: &str, level: Arc<Level>, difficulty: Difficulty, path: PathBuf) 
     std::fs::write(path, demo.to_string()).unwrap();
     let (feet, enemies) = (game.player.walker.feet, Vec::from_iter(game.enemy_positions().take(4).map(Vec3::round)));
     println!(
-        "{name}: {:?} after {:.0} s on {step:?} at {feet}, with {} health and {enemies:?} left",
+        "{name}: {:?} after {:.0} s on {step:?} at {feet}, with {} health, {} deaths, {} craters and {enemies:?} left",
         game.state,
         seconds(game.ticks),
-        game.player.health
+        game.player.health,
+        game.tally.deaths,
+        game.scene.craters().len()
     );
     game.state == State::Won
 }

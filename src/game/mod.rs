@@ -346,8 +346,14 @@ impl Game {
     fn watch_triggers(&mut self) {
         let (level, feet, body) = (self.level.clone(), self.player.walker.feet, self.player.bounds());
         let pieces = Vec::from_iter(self.rubble.falling().map(|id| self.scene.solid(id).body.bounds));
+        let is_blast = |event: &&Event| event.kind == EventKind::Explosion && event.tick == self.ticks;
+        let blasts = Vec::from_iter(self.events().iter().filter(is_blast).map(|event| Aabb::ball(event.position, 0.0)));
         for (number, trigger) in level.logic.triggers.iter().enumerate() {
-            let bodies = if trigger.senses == Sensed::Rubble { &pieces[..] } else { &[body] };
+            let bodies = match trigger.senses {
+                Sensed::Player => &[body][..],
+                Sensed::Rubble => &pieces,
+                Sensed::Blast => &blasts,
+            };
             let Some(overlap) = self.triggers.sense(number, bodies) else { continue };
             if overlap == Overlap::Entered {
                 self.signals.set_off(&trigger.outcome);

@@ -1,4 +1,4 @@
-//! The boxes that notice the player, or what falls. What each then does is the game's affair.
+//! The boxes that notice the player, a falling piece or a blast. What each then does is the game's affair.
 
 use crate::geometry::Aabb;
 use crate::level::logic::{Effect, Signal, Trigger};

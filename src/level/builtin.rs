@@ -3,14 +3,13 @@
 use crate::files::{Embedded, Source, Store};
 
 /// The campaign in order, then the arena and the showcase.
-pub const NAMES: [&str; 7] = ["courtyard", "foundry", "spire", "crypt", FINALE, ARENA, "showcase"];
+pub const NAMES: [&str; 8] = ["courtyard", "foundry", "spire", TITLE, "crypt", FINALE, ARENA, "showcase"];
 #[cfg(test)]
-pub const CAMPAIGN: usize = 5;
+pub const CAMPAIGN: usize = 6;
 pub const FINALE: &str = "citadel";
 pub const ARENA: &str = "arena";
-
-/// A win of the first level.
-pub const TITLE_DEMO: &str = include_str!("../../levels/courtyard.demo");
+/// The title screen flies along its bench path.
+pub const TITLE: &str = "chasm";
 
 /// What `--new` writes.
 pub const STARTER: &str = include_str!("../../levels/starter.toml");
@@ -26,6 +25,7 @@ const FILES: &[Embedded] = embed![
     "courtyard" from "levels/courtyard.toml",
     "foundry" from "levels/foundry.toml",
     "spire" from "levels/spire.toml",
+    "chasm" from "levels/chasm.toml",
     "crypt" from "levels/crypt.toml",
     "citadel" from "levels/citadel.toml",
     "arena" from "levels/arena.toml",

@@ -117,6 +117,8 @@ pub enum Sensed {
     Player,
     /// A piece that is falling.
     Rubble,
+    /// An explosion.
+    Blast,
 }
 
 /// A box that acts when the player is in it.

@@ -174,9 +174,10 @@ impl Wiring {
         let trigger = Trigger::new(Aabb::around(feet + Vec3::Y * size.y * 0.5, size * 0.5), effect(table)?);
         let name = self.awaited(table, "name")?;
         let is_once = table.get("once").map_or(Ok(trigger.is_once), |once| once.flag())?;
-        let senses = table.choice("by", &[("player", Sensed::Player), ("rubble", Sensed::Rubble)])?;
-        if let Some(hurt) = table.get("hurt").filter(|_| senses == Sensed::Rubble) {
-            return Err(hurt.problem("`hurt` does not belong to a trigger that is set off by rubble"));
+        let senses =
+            table.choice("by", &[("player", Sensed::Player), ("rubble", Sensed::Rubble), ("blast", Sensed::Blast)])?;
+        if let Some(hurt) = table.get("hurt").filter(|_| senses != Sensed::Player) {
+            return Err(hurt.problem("`hurt` belongs only to a trigger that notices the player"));
         }
         Ok(Trigger { senses, name, is_asleep: name.is_some(), is_once, outcome: self.outcome(table)?, ..trigger })
     }

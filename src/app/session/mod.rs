@@ -31,9 +31,10 @@ use super::stored::Stored;
 use crate::game::demo::Demo;
 use crate::game::{Event, Framing, Game, State, TICK, seconds};
 use crate::geometry::Pose;
-use crate::level::Level;
+use crate::level::{Level, builtin};
 use crate::platform::{Action, Bindings, Command, Control, Controls, Navigation, Signal};
 use crate::render::{Image, Size};
+use crate::sdf::Cycle;
 use crate::ui::{Canvas, Menu, hud};
 use config::{Config, Setting};
 use free_camera::FreeCamera;
@@ -82,8 +83,8 @@ impl Session {
         let mut warnings = Vec::new();
         let config = Config::new(Stored::load(folder, &mut warnings), options);
         let name = level.source.path.file_name().map(|name| name.to_string_lossy().into_owned());
-        let has_title =
-            options.level.is_none() && demo.is_none() && options.record.is_none() && options.camera.is_none();
+        let has_title = options.shows_title();
+        let first_level = builtin::source(builtin::NAMES[0]).filter(|_| has_title).unwrap_or(level.source.clone());
         let difficulty = demo.as_ref().map_or(config.chosen().difficulty, |demo| demo.difficulty);
         let mut session = Self {
             controls: Controls::new(config.chosen().bindings.clone()),
@@ -91,20 +92,20 @@ impl Session {
             tape: match demo {
                 Some(demo) => Tape::Replaying(Box::new(demo.inputs())),
                 None if options.record.is_some() => Tape::Recording(Demo::new(name, difficulty)),
-                None if has_title => Tape::title(),
+                None if has_title => Tape::Title,
                 None => Tape::None,
             },
             loader: BackgroundLoader::new(loader, &level),
             config,
             records: Records::new(Stored::load(folder, &mut warnings)),
-            menus: Menus::new(level.source.clone()),
+            menus: Menus::new(first_level),
             inspector: None,
             free_camera: options.camera.map(|pose| FreeCamera::new(pose, 0.0)),
             screen: Screen::new(options.size),
             notices: Notices::default(),
             untried: Untried::default(),
             is_over: false,
-            game: if has_title { Game::new(level) } else { Game::at(difficulty, level) },
+            game: Game::at(difficulty, level),
         };
         if has_title {
             session.menus.open(Page::Title);
@@ -176,7 +177,7 @@ impl Session {
         let look = self.config.scaled_look(self.controls.take_look(elapsed));
         let is_waiting = self.is_inspecting_a_fight();
         match &mut self.free_camera {
-            _ if self.tape.is_title() => _ = self.run_ticks(Vec2::ZERO, elapsed),
+            _ if self.tape.is_title() => self.tour(elapsed),
             _ if self.menus.is_open() => {}
             Some(camera) => camera.fly(&self.controls, look, elapsed),
             None if is_waiting => {}
@@ -184,6 +185,13 @@ impl Session {
         }
         self.controls.forget_taps();
         Vec::new()
+    }
+
+    /// Behind the title, the camera swings to and fro along the level's bench path.
+    fn tour(&mut self, elapsed: f32) {
+        const SWING: Cycle = Cycle { period: 90.0, phase: 0.0 };
+        let time = self.free_camera.as_ref().map_or(0.0, |camera| (camera.time + elapsed) % SWING.period);
+        self.free_camera = Some(FreeCamera::new(self.game.level.bench_pose(SWING.at(time)), time));
     }
 
     /// Gives a command to the first of the parts that wants it.
@@ -370,14 +378,10 @@ impl Session {
         }
         self.ticker.seconds += elapsed;
         let mut events = Vec::new();
-        while self.ticker.is_due() && (!self.menus.is_open() || self.tape.is_title()) {
+        while self.ticker.is_due() && !self.menus.is_open() {
             let asked = self.ticker.take_input(&mut self.controls, self.game.player.next_weapon());
             let Some(input) = self.tape.next(asked) else {
-                if self.tape.is_title() {
-                    (self.game, self.tape) = (Game::new(self.game.level.clone()), Tape::title());
-                } else {
-                    self.is_over = true;
-                }
+                self.is_over = true;
                 break;
             };
             self.ticker.seconds -= TICK;
@@ -422,7 +426,7 @@ impl Session {
     }
 
     fn draw_interface(&self, canvas: &mut Canvas) {
-        if self.free_camera.is_none() && self.inspector.is_none() && !self.tape.is_title() {
+        if self.free_camera.is_none() && self.inspector.is_none() {
             hud::draw(canvas, &self.game);
         }
         if self.config.chosen().frame_counter || self.inspector.is_some() {

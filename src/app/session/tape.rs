@@ -1,9 +1,7 @@
 //! Where the game's inputs come from and go to.
 
-use crate::files::Source;
 use crate::game::Input;
 use crate::game::demo::Demo;
-use crate::level::builtin;
 
 pub enum Tape {
     None,
@@ -11,18 +9,13 @@ pub enum Tape {
     /// A recording that ended because the level changed.
     Recorded(Demo),
     Replaying(Box<dyn Iterator<Item = Input> + Send>),
-    /// The demo that runs behind the title, over and over.
-    Title(Box<dyn Iterator<Item = Input> + Send>),
+    /// The title is up, and the level behind it is only looked at.
+    Title,
 }
 
 impl Tape {
-    pub fn title() -> Self {
-        let demo = Demo::parse(builtin::TITLE_DEMO, &Source::on_disk("title.demo")).unwrap_or_default();
-        Self::Title(Box::new(demo.inputs()))
-    }
-
     pub fn is_title(&self) -> bool {
-        matches!(self, Self::Title(_))
+        matches!(self, Self::Title)
     }
 
     /// Whether it is playing a demo that was asked for.
@@ -42,9 +35,9 @@ impl Tape {
     /// The input for a tick in which the player has `asked` for this one; `None` at the end of a demo.
     pub fn next(&mut self, asked: Input) -> Option<Input> {
         match self {
-            Self::Replaying(inputs) | Self::Title(inputs) => return inputs.next(),
+            Self::Replaying(inputs) => return inputs.next(),
             Self::Recording(demo) => demo.push(asked),
-            Self::None | Self::Recorded(_) => {}
+            Self::None | Self::Recorded(_) | Self::Title => {}
         }
         Some(asked)
     }

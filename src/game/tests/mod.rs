@@ -235,7 +235,7 @@ fn survives_random_play() {
 #[test]
 #[ignore = "takes a minute or more"]
 fn survives_an_hour_of_random_play() {
-    crate::level::builtin::NAMES[..6].iter().for_each(|name| soak(name, 10));
+    crate::level::builtin::NAMES[..=level::builtin::CAMPAIGN].iter().for_each(|name| soak(name, 10));
 }
 
 #[test]
