@@ -20,6 +20,10 @@ const BREACH_DEPTH: f32 = 0.4;
 const SILL: f32 = 0.05;
 /// A wall is tried this far above the floor, to tell it from a kerb. In metres.
 const WAIST: f32 = 0.8;
+/// The foot of a cliff curves into the ground, and so does the end of a tunnel. So the floor is the first ground, at these
+/// distances back from the wall in metres, whose normal rises by more than `LEVEL`.
+const SETBACKS: [f32; 4] = [0.0, 0.5, 1.0, 1.5];
+const LEVEL: f32 = 0.95;
 
 /// The nearest face of a destructible wall that is beside `center`, and the point on it.
 fn wall_beside(scene: &Scene, center: Vec3) -> Option<(Vec3, RayHit)> {
@@ -35,9 +39,13 @@ fn wall_beside(scene: &Scene, center: Vec3) -> Option<(Vec3, RayHit)> {
 
 /// A doorway at the foot of a wall, wherever within reach of the floor that wall was hit.
 fn breach(scene: &Scene, center: Vec3) -> Option<Crater> {
-    let floor = center.y - scene.cast(center, Vec3::NEG_Y, HIGHEST_BREACH)?.distance;
-    let (point, hit) = wall_beside(scene, center.with_y(center.y.max(floor + WAIST)))?;
+    let under = scene.cast(center, Vec3::NEG_Y, HIGHEST_BREACH)?;
+    let (point, hit) = wall_beside(scene, center.with_y(center.y.max(center.y - under.distance + WAIST)))?;
     let facing = hit.normal.with_y(0.0).normalize_or_zero();
+    let mut grounds =
+        SETBACKS.iter().filter_map(|&back| scene.cast(center + facing * back, Vec3::NEG_Y, HIGHEST_BREACH));
+    let floor =
+        center.y - grounds.find(|ground| ground.normal.y > LEVEL && ground.distance > 0.0).unwrap_or(under).distance;
     let center = (point - facing * BREACH_DEPTH).with_y(floor + BREACH_HEIGHT);
     Some(Crater { center, radius: CRATER_RADIUS, floor: floor + SILL, facing, depth: BREACH_DEPTH })
 }

@@ -176,7 +176,7 @@ impl Debris {
         self.clouds.iter().map(|&Cloud { region, albedo, age }| Puff {
             center: region.center + Vec3::Y * (0.25 * age),
             radius: region.radius * (0.6 + 0.6 * age.sqrt()),
-            thickness: 3.2 * (age * 6.0).min(1.0) * (1.0 - age / CLOUD_LIFE).powi(2),
+            thickness: 6.0 * (age * 6.0).min(1.0) * (1.0 - age / CLOUD_LIFE).powi(2),
             glow: Vec3::ZERO,
             albedo,
             turbulence: 0.75,

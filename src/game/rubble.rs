@@ -24,6 +24,11 @@ const CRUSHING_SPEED: f32 = 2.5;
 const CRUSHING_DAMAGE: f32 = 4.0;
 /// The speed at which a blast sends the top of a piece away from whoever fired it, in metres a second.
 const TIPPING: f32 = 5.0;
+/// A piece is felled if its middle is this share of its radius over the blast. That ends once what was its upright rises
+/// by less than `FELLED`, or after so many seconds.
+const FELLING_HEIGHT: f32 = 0.8;
+const FELLED: f32 = 0.1;
+const LONGEST_FELLING: f32 = 4.0;
 /// A piece meets a body that it comes this near to, in metres.
 const CRUSHING_GAP: f32 = 0.15;
 /// No part of a body is farther than this from its middle, in metres.
@@ -50,6 +55,8 @@ struct Piece {
     cells: Vec<Vec3>,
     /// The speed that it has lately lost in landing, in metres a second.
     shock: f32,
+    /// The only axis that it can turn about, while it is being felled.
+    hinge: Option<Vec3>,
     age: f32,
     has_hurt: bool,
 }
@@ -58,7 +65,26 @@ impl Piece {
     fn new(scene: &Scene, fragment: Fragment) -> Self {
         let driven_to = |&id: &SolidId| scene.solid(id).body.drive().map_or(Rigid::IDENTITY, |drive| drive.to);
         let (earlier, cells) = (fragment.solids.iter().map(driven_to).collect(), fragment.cells.clone());
-        Self { body: RigidBody::new(scene, fragment), earlier, cells, shock: 0.0, age: 0.0, has_hurt: false }
+        Self {
+            body: RigidBody::new(scene, fragment),
+            earlier,
+            cells,
+            shock: 0.0,
+            hinge: None,
+            age: 0.0,
+            has_hurt: false,
+        }
+    }
+
+    /// A ragged end lands on one corner, which would slew a pillar away from where it was aimed.
+    fn keep_to_hinge(&mut self) {
+        let motion = self.body.motion();
+        let uprightness = (motion.point(self.body.center + Vec3::Y) - motion.point(self.body.center)).y;
+        self.hinge.take_if(|_| self.age > LONGEST_FELLING || uprightness < FELLED);
+        if let Some(hinge) = self.hinge {
+            self.body.spin = self.body.spin.project_onto_normalized(hinge);
+            self.body.velocity = self.body.velocity.reject_from_normalized(hinge);
+        }
     }
 
     /// Its halves, if its last landing has broken it.
@@ -150,13 +176,14 @@ impl Rubble {
     fn break_loose(&mut self, scene: &mut Scene) {
         let Some(Collapse { aftermath, center, away }) = &mut self.collapse else { return };
         if let Some(fragment) = scene.break_loose(aftermath) {
-            let Piece { body, .. } = self.falling.push_mut(Piece::new(scene, fragment));
+            let Piece { body, hinge, .. } = self.falling.push_mut(Piece::new(scene, fragment));
             // A piece that stood over the blast topples like a felled tree.
             let height = body.center.y - center.y;
             if height > 0.0 {
                 body.spin =
                     Vec3::Y.cross(*away) * (TIPPING * 0.5 / body.radius.max(1.0)) * (height / body.radius).min(1.0);
                 body.velocity = body.spin.cross(Vec3::Y * height.min(body.radius));
+                *hinge = body.spin.try_normalize().filter(|_| height > FELLING_HEIGHT * body.radius);
             }
         }
         self.collapse.take_if(|collapse| collapse.aftermath.is_over());
@@ -194,6 +221,7 @@ impl Rubble {
         for (place, mut piece) in falling.into_iter().enumerate() {
             let jolt = piece.body.advance(scene, TICK);
             piece.age += TICK;
+            piece.keep_to_hinge();
             piece.shock = piece.shock * SHOCK_FADING + if jolt > THUD_SPEED { jolt } else { 0.0 };
             for (&id, earlier) in piece.body.solids.iter().zip(&piece.earlier) {
                 scene.drive(id, piece.body.motion().after(earlier), step.start, step.end);
