@@ -3,10 +3,6 @@
 use super::*;
 use crate::scene::{Role, SolidId};
 
-fn blast(game: &mut Game, place: Vec3) {
-    game.explode(Blast { center: place, heading: Vec3::NEG_Z, side: Side::Player });
-}
-
 /// The height of the highest thing over a square round the origin.
 fn skyline(game: &Game, half: i16) -> f32 {
     let columns = (-half * 5..=half * 5)
@@ -128,7 +124,7 @@ fn foam_is_a_way_out_of_a_pit_and_plugs_a_hole() {
 
 #[test]
 fn a_level_that_needs_destruction_is_not_won_by_its_route_without_it() {
-    for name in ["courtyard", "spire", "crypt"] {
+    for name in ["courtyard", "foundry", "spire", "chasm", "crypt"] {
         let mut level = Level::clone(&builtin_level(name));
         level.scene.materials.iter_mut().for_each(|material| material.indestructible = true);
         let (game, step) =

@@ -1,5 +1,8 @@
+mod breaking;
+mod damage;
 mod destruction;
 mod enemies;
+mod lessons;
 mod logic;
 mod movement;
 mod sculpted;
@@ -32,6 +35,10 @@ fn replay_fault(name: &str) -> Game {
     game
 }
 
+fn blast(game: &mut Game, place: Vec3) {
+    game.explode(Blast { center: place, heading: Vec3::NEG_Z, side: Side::Player });
+}
+
 fn feet(game: &Game) -> Vec3 {
     game.player.walker.feet
 }
@@ -62,6 +69,7 @@ fn each_demo_wins_its_level() {
             assert_clear(&game);
         }
         assert!(game.state == State::Won && !demo.may_drift() && game.level.warnings.is_empty(), "{name}");
+        assert!(game.scene.craters().len() >= 10, "{name}: {} craters", game.scene.craters().len());
         ticks += game.played;
     }
     assert!(seconds(ticks) >= 360.0, "the campaign lasts {} s", seconds(ticks));
@@ -218,7 +226,8 @@ fn soak(name: &str, minutes: u64) {
                 && game.events().len() < 200
         );
         assert!(game.scene.level_solids().len() < game.level.scene.level_solids().len() + 800);
-        assert!(game.scene.materials.len() <= materials * 2);
+        // Each may have a lining and a colour of chunks, and a mesh's colours add a few more.
+        assert!(game.scene.materials.len() <= materials * 3, "{name}: {} from {materials}", game.scene.materials.len());
         if tick % 16 == 0 {
             for enemy in game.enemy_positions() {
                 assert!(game.scene.distance(enemy) > 0.3, "{name}, tick {tick}: an enemy is in a solid at {enemy}");

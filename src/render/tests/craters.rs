@@ -147,3 +147,21 @@ fn what_a_crater_has_only_just_swallowed_casts_no_shadow() {
     assert!(scene.add_crater(Vec3::Y * 4.0, 1.5));
     assert!(ground_light(&scene, 10.0).iter().all(|image| image.pixels.iter().all(|pixel| pixel & 0xff >= 250)));
 }
+
+#[test]
+fn soot_darkens_a_surface_within_its_ball_and_nowhere_else() {
+    for (kind, mut scene) in walls().into_iter().enumerate() {
+        let mark = crate::scene::Mark { center: Vec3::Y, radius: 1.0 };
+        let clean = draw(&scene, EYE, SIZE, &Settings::default()).image.pixels;
+        scene.add_mark(mark, None);
+        let sooty = draw(&scene, EYE, SIZE, &Settings::default()).image.pixels;
+        for ((ray, clean), sooty) in rays().zip(clean).zip(sooty) {
+            let (from_middle, share) =
+                ((ray * (5.0 / ray.z)).truncate().length(), (sooty & 0xff) as f32 / (clean & 0xff) as f32);
+            assert!(
+                if from_middle < 0.3 { share < 0.6 } else { from_middle < 1.05 || share > 0.98 },
+                "wall {kind}: {share} at {from_middle}"
+            );
+        }
+    }
+}
