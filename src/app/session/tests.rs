@@ -135,7 +135,7 @@ fn the_mouse_works_the_menus() {
     };
     rig.tap(&[Key::Escape]);
     rig.run(click(320.0, 215.0), 0.1);
-    rig.run(click(420.0, 151.0), 0.1);
+    rig.run(click(452.0, 139.0), 0.1);
     assert_eq!((rig.page(), rig.session.config.chosen().fov), (Some(Page::Settings), 55));
 }
 
@@ -252,4 +252,37 @@ fn a_key_is_rebound_from_the_menu_unless_it_is_escape() {
     rig.tap(&[Key::Enter, Key::I, Key::Escape, Key::Escape]);
     rig.run(hold(Key::I), 0.5);
     assert!(rig.page().is_none() && rig.feet().z < 6.0 && rig.file("settings.toml") != before, "{}", rig.feet());
+}
+
+#[test]
+fn rebinding_says_what_it_unbound_and_the_controls_can_be_reset() {
+    let mut rig = Rig::new(WALK, &[]);
+    let before = rig.file("settings.toml");
+    rig.tap(&[Key::Escape, Key::Up, Key::Up, Key::Enter, Key::Up, Key::Up, Key::Enter, Key::Enter, Key::Q]);
+    assert_eq!(rig.session.notices.news(), Some("Q no longer does Swap weapon"));
+    rig.tap(&[Key::Up, Key::Up, Key::Enter]);
+    assert_eq!((&rig.session.controls.bindings, rig.file("settings.toml")), (&Bindings::default(), before));
+}
+
+#[test]
+fn enemies_wait_while_the_inspector_is_open() {
+    let mut rig = Rig::new(&format!("{WALK}[[enemy]]\nposition = [0, 0, 0]"), &[]);
+    rig.tap(&[Key::Space, Key::F1]);
+    let ticks = rig.session.game.ticks;
+    rig.run(hold(Key::W), 4.0);
+    rig.tap(&[Key::F2, Key::W]);
+    rig.run([], 4.0);
+    assert_eq!((rig.session.game.ticks, rig.session.game.player.health), (ticks, 100));
+    rig.tap(&[Key::F1]);
+    rig.run([], 8.0);
+    assert!(rig.session.game.player.health < 100);
+}
+
+#[test]
+fn each_control_is_explained_until_it_has_been_tried() {
+    let mut rig = Rig::new(WALK, &[]);
+    rig.run(hold(Key::W), 20.0);
+    assert!(rig.session.hint().is_some_and(|hint| hint.contains("jump") && !hint.contains("move")));
+    rig.tap(&[Key::Space, Key::F, Key::Q, Key::Left]);
+    assert_eq!(rig.session.hint(), None);
 }

@@ -98,3 +98,89 @@ fn stompers_take_doorways_and_stairs() {
         assert!(game.player.health < MAX_HEALTH && offset.y.abs() < 1.0 && offset.length() < 8.0, "{name}: {offset}");
     }
 }
+
+/// Shots pass the fence, which keeps enemies 12 m from the player's line.
+const FENCE: &str = "{ shape = 'box', size = [900, 12, 1], position = [0, 6, -2.5], visible = false }";
+
+/// Plays some demo lines with a player who cannot die, and counts the events of a kind.
+fn count_events(game: &mut Game, lines: &str, kinds: [EventKind; 2]) -> [usize; 2] {
+    let mut counts = [0; 2];
+    for input in inputs(lines) {
+        game.player.health = MAX_HEALTH;
+        game.tick(&input);
+        for (count, kind) in counts.iter_mut().zip(kinds) {
+            *count += game.events().iter().filter(|event| event.kind == kind && event.tick == game.ticks).count();
+        }
+    }
+    counts
+}
+
+#[test]
+fn a_player_who_strafes_steadily_is_hit() {
+    let row =
+        String::from_iter((0..8).map(|it| format!("[[enemy]]\nkind = 'sentry'\nposition = [{}, 0, -4]\n", it * 40)));
+    let mut game = game_with(&[BEDROCK, FENCE], &row);
+    let [shots, hits] = count_events(&mut game, "5400 right=1", [EventKind::EnemyShot, EventKind::Hurt]);
+    assert!(shots > 20 && hits * 5 > shots, "{hits} of {shots}");
+}
+
+#[test]
+fn every_attack_is_signalled_and_can_be_dodged() {
+    for breed in &crate::bestiary::BREEDS {
+        let hurts = [false, true].map(|dodges| {
+            let mut game = game_with(&[BEDROCK], &enemy(breed.name, "[0, 0, -3]"));
+            while !has_happened(&game, EventKind::WindUp) {
+                play(&mut game, "1");
+                assert!(game.player.health == MAX_HEALTH && game.ticks < 1200, "{}", breed.name);
+            }
+            // A bite is backed away from. A shot is left to be aimed, and then stepped round.
+            let lines = match breed.attack {
+                _ if !dodges => "200",
+                crate::bestiary::Attack::Bite(_) => "24; 80 forward=-1",
+                _ => "56; 140 right=1",
+            };
+            play(&mut game, lines);
+            game.player.health < MAX_HEALTH
+        });
+        assert!(!hurts[1] && (hurts[0] || breed.halves.is_some()), "{}: {hurts:?}", breed.name);
+    }
+}
+
+#[test]
+fn a_crowd_spreads_out_round_the_player() {
+    let crowd =
+        String::from_iter((0..4).map(|it| format!("[[enemy]]\nkind = 'sentry'\nposition = [0, 0, {}]\n", -6 - it * 2)));
+    let mut game = game_with(&[BEDROCK], &crowd);
+    count_events(&mut game, "1200", [EventKind::Hurt; 2]);
+    let bearings = Vec::from_iter(game.enemy_positions().map(|place| (place - feet(&game)).with_y(0.0).normalize()));
+    let widest = bearings.iter().flat_map(|a| bearings.iter().map(|b| a.dot(*b))).fold(1.0, f32::min);
+    assert!(widest < -0.2, "{bearings:?}");
+}
+
+#[test]
+fn a_pillar_that_the_player_hides_behind_is_shot_away() {
+    let pillar = "{ shape = 'box', size = [1.4, 3, 0.8], position = [0, 1.5, 6.5] }";
+    let mut game = game_with(&[BEDROCK, FENCE, pillar], &enemy("stomper", "[0, 0, -6]"));
+    game.player.walker.feet.x = 3.0;
+    play(&mut game, "24");
+    game.player.walker.feet.x = 0.0;
+    let [_, hits] = count_events(&mut game, "1800", [EventKind::EnemyShot, EventKind::Hurt]);
+    assert!(hits > 0 && !game.scene.craters().is_empty(), "{hits} hits");
+}
+
+#[test]
+fn a_hit_leaves_a_dent_that_closes() {
+    let mut game = game_with(&[BEDROCK], &enemy("stomper", "[0, 0, 0]"));
+    play(&mut game, "1 look=-3; 1 fire; 24");
+    game.stage(&Framing::default());
+    assert!(game.scene.props().iter().any(|solid| solid.is_cut()));
+    play(&mut game, "240");
+    assert_eq!(game.horde.enemies[0].wounds.0, []);
+}
+
+#[test]
+fn the_arena_s_first_wave_is_a_crowd() {
+    let mut game = Game::new(builtin_level("arena"));
+    play(&mut game, "240 turn=1");
+    assert!(game.tally.waves == 1 && game.enemies_left() >= 4, "{}", game.enemies_left());
+}
