@@ -75,6 +75,15 @@ fn ball(center: Vec3, radius: f32, blend: f32, material: &str) -> String {
     )
 }
 
+/// A ledge of one bed of the rock, `thickness` metres from top to bottom.
+fn ledge(center: Vec3, radius: f32, thickness: f32, material: &str) -> String {
+    format!(
+        r#"shape = "cylinder", radius = {radius:.1}, height = 0.1, round = {:.2}, position = {}, blend = 0.6, material = "{material}""#,
+        thickness * 0.5,
+        list(center)
+    )
+}
+
 /// Where the level's lessons need the rock to stay as it was carved.
 fn is_kept_clear(Vec3 { x, y, z }: Vec3) -> bool {
     let plug = x.abs() < 2.5 && y < 3.5 && (6.0..16.0).contains(&z);
@@ -173,8 +182,11 @@ impl Rock {
                 list(place - Vec3::Y * size * 0.6)
             ),
             _ if material == "sand" => ball(place, size, 0.5, "moss"),
-            0 | 1 => ball(place, size, 0.6, material) + r#", op = "subtract""#,
-            _ => ball(place, size, size * 0.8, material),
+            0..4 => {
+                ledge(place - vec3(cos, 0.0, sin) * size * 1.5, size * 1.5, size * 0.7 + 0.2, material)
+                    + r#", op = "subtract""#
+            }
+            _ => ledge(place + vec3(cos, 0.0, sin) * size * 1.2, size * 1.7, size * 0.8 + 0.15, material),
         })
     }
 
@@ -204,9 +216,10 @@ fn arch(rng: &mut Rng) -> Vec<String> {
     let mut parts = Vec::new();
     for x in (-11..=17_i8).map(|step| f32::from(step) * 0.75) {
         let (center, girth) = (vec3(x, 8.2 - x * x * 0.02, -24.0), if (7.4..10.4).contains(&x) { 0.5 } else { 1.05 });
-        parts.push(ball(center, girth, 0.4, if girth < 1.0 { "cream" } else { "red" }));
-        for side in [-0.6, 0.6].into_iter().filter(|_| x < 6.5) {
-            parts.push(ball(center + vec3(0.0, rng.f32() * 0.5 - 0.2, side), 0.6 + rng.f32() * 0.25, 0.4, "ochre"));
+        parts.push(ball(center, girth, 0.4, if girth < 1.0 { "cream" } else { "ochre" }));
+        for (rise, material) in [(-0.7, "umber"), (0.0, "ochre"), (0.7, "cream")].into_iter().filter(|_| x < 6.0) {
+            let bed = ((center.y + rise) / 0.7).round() * 0.7;
+            parts.push(ledge(vec3(x, bed, center.z + rng.f32() * 0.7 - 0.35), 0.6 + rng.f32() * 0.7, 0.5, material));
         }
     }
     parts
