@@ -116,16 +116,15 @@ fn tunnel(game: &Game, goal: Vec3) -> Intent {
     const SAFE: f32 = 4.2;
     let feet = game.player.walker.feet;
     let (way, length) = ((goal - feet).with_y(0.0).normalize_or_zero(), goal.distance(feet));
-    let gap =
-        |height: f32| game.scene.shoot(feet + Vec3::Y * height, way, length).map_or(f32::INFINITY, |it| it.1.distance);
-    match [0.6, 1.2, 1.8].map(gap).into_iter().fold(f32::INFINITY, f32::min) {
-        f32::INFINITY => Intent { is_done: true, ..Intent::default() },
-        gap if gap < SAFE => Intent { wish: way * -0.5, aim: Some(goal + Vec3::Y), ..Intent::default() },
-        gap => Intent {
-            aim: Some(lob(game, feet + way * gap + Vec3::Y * 1.2)),
-            weapon: Some(Weapon::Launcher),
-            ..Intent::default()
-        },
+    let obstacle = |from: Vec3| game.scene.shoot(from, way, length).map(|(_, hit)| from + way * hit.distance);
+    // What is lower can be jumped.
+    let obstacles = [0.9, 1.3, 1.8].into_iter().filter_map(|height| obstacle(feet + Vec3::Y * height));
+    match obstacles.min_by_key(|place| place.distance(feet).to_bits()) {
+        None => Intent { is_done: true, ..Intent::default() },
+        Some(place) if place.distance(feet) < SAFE => {
+            Intent { wish: way * -0.5, aim: Some(goal + Vec3::Y), ..Intent::default() }
+        }
+        Some(place) => Intent { aim: Some(lob(game, place)), weapon: Some(Weapon::Launcher), ..Intent::default() },
     }
 }
 
@@ -224,7 +223,7 @@ impl Autopilot {
         let (range, toward) = (center.distance(feet), (center - feet).with_y(0.0).normalize_or_zero());
         let lobs = game.player.kit.grenades.is_none_or(|count| count > 3)
             && (7.0..16.0).contains(&range)
-            && enemy.breed.health > 60;
+            && (enemy.breed.health > 60 || !enemy.breed.flies && game.level.kit.refill.is_some());
         let wish = (toward.cross(Vec3::Y) * dodge * 4.0 - toward * 3.0 * f32::from(range < 4.0))
             / game.player.walker.build.speed;
         let lead = (center - enemy.last_center) * (range * 2.0);
