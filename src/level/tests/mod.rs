@@ -165,10 +165,9 @@ fn fifty_thousand_objects_load() {
 #[test]
 fn the_campaign_runs_from_one_level_to_the_next() {
     let next = |name| builtin_level(name).next.clone().map(|source| source.path);
-    assert_eq!(
-        ["courtyard", "foundry", "spire"].map(next),
-        [Some("foundry".into()), Some("spire".into()), Some("crypt".into())]
-    );
+    for pair in builtin::NAMES[..builtin::CAMPAIGN].windows(2) {
+        assert_eq!(next(pair[0]), Some(pair[1].into()));
+    }
 }
 
 #[test]
