@@ -162,7 +162,8 @@ pub fn plain_material(solid: &Solid, point: Vec3, materials: &[Material]) -> Mat
 
 /// The material of the faces that a cut near `point` leaves. A solid keeps its first, so that its craters share a carving.
 pub fn lining_of(solid: &Solid, point: Vec3, materials: &mut Vec<Material>) -> MaterialId {
-    let earlier = solid.cutters.iter().filter(|cutter| cutter.is_carving()).find_map(|cutter| cutter.lining);
+    let mut linings = solid.cutters.iter().filter(|cutter| cutter.is_carving()).filter_map(|cutter| cutter.lining);
+    let earlier = linings.find(|id| materials[usize::from(id.0)].is_lining);
     earlier.unwrap_or_else(|| {
         let surface = match solid.paint {
             Paint::Baked => {

@@ -7,7 +7,7 @@ use glam::Vec3;
 
 use super::fittings::can_be_fitted;
 use super::solids::Solids;
-use super::{Body, Cutter, Drive, Material, Paint, RayVisibility, Role, Solid, Support, Surface};
+use super::{Body, Cutter, Drive, Material, Origin, Paint, RayVisibility, Role, Solid, Support, Surface};
 use crate::geometry::{Aabb, Bvh};
 use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape, WORLD_RADIUS};
 use crate::simd::Vector;
@@ -26,11 +26,20 @@ pub struct Object {
     pub casts_shadows: bool,
     /// See [`Solid::surface`].
     pub surface: Option<Surface>,
+    pub origin: Origin,
 }
 
 impl From<Part> for Object {
     fn from(part: Part) -> Self {
-        Self { part, role: Role::Normal, group: None, is_driven: false, casts_shadows: true, surface: None }
+        Self {
+            part,
+            role: Role::Normal,
+            group: None,
+            is_driven: false,
+            casts_shadows: true,
+            surface: None,
+            origin: Origin::Play,
+        }
     }
 }
 
@@ -146,6 +155,38 @@ fn may_cut(cutter: &Body, solid: &Body) -> bool {
     cutter.is_animated() || solid.is_animated() || axes.into_iter().all(|axis| overlap(axis) && overlap(-axis))
 }
 
+/// One of the solids that an object, its `owner`, comes apart into.
+pub fn solid_of(body: Body, mut cutters: Vec<Cutter>, owner: &Object, materials: &[Material]) -> Solid {
+    run_through(&mut cutters, &body);
+    // A glowing shape usually houses a lamp, which it must not black out.
+    let material = &materials[usize::from(body.shape.material.0)];
+    let visibility = match material {
+        _ if material.opacity < 1.0 || body.is_clear_mesh() => RayVisibility::Transparent,
+        _ if material.glow > 0.0 || material.is_liquid || !owner.casts_shadows => RayVisibility::Shadowless,
+        _ => RayVisibility::Opaque,
+    };
+    // An image that was laid along the world's axes would be smeared across the faces of a turned shape.
+    let is_askew = material.texture.is_some() && !body.shape.frame().is_axis_aligned();
+    let mut solid = Solid::new(body, cutters, visibility);
+    if is_askew && solid.paint == Paint::World {
+        solid.paint = Paint::Attached;
+    }
+    (solid.surface, solid.origin) = (owner.surface, owner.origin);
+    solid.role = Role::of(owner.role.is_seen(), owner.role.collides() && !material.is_liquid);
+    let is_endless = solid.body.bounds.size().max_element() >= WORLD_RADIUS;
+    let is_protected = solid.body.shape.any_material(|id| materials[usize::from(id.0)].indestructible);
+    if owner.is_driven || is_endless || is_protected || solid.is_animated() {
+        solid.support = Support::Anchored;
+    }
+    if owner.role == Role::Decoration && !owner.is_driven && !material.is_liquid && can_be_fitted(&solid) {
+        solid.support = Support::Fitted;
+    }
+    if owner.is_driven {
+        solid.set_drive(Drive::resting(solid.body.bounds.center()));
+    }
+    solid
+}
+
 /// `materials[0]` is for objects that name none.
 pub fn solids_of(objects: &[Object], materials: &[Material]) -> Result<Solids, TooManyCuts> {
     let (mut flattened, mut owners) = (Flattened::default(), Vec::new());
@@ -175,35 +216,6 @@ pub fn solids_of(objects: &[Object], materials: &[Material]) -> Result<Solids, T
         }
     }
 
-    let solid = |((body, mut cutters), owner): ((Body, Vec<Cutter>), &Object)| {
-        run_through(&mut cutters, &body);
-        // A glowing shape usually houses a lamp, which it must not black out.
-        let material = &materials[usize::from(body.shape.material.0)];
-        let visibility = match material {
-            _ if material.opacity < 1.0 || body.is_clear_mesh() => RayVisibility::Transparent,
-            _ if material.glow > 0.0 || material.is_liquid || !owner.casts_shadows => RayVisibility::Shadowless,
-            _ => RayVisibility::Opaque,
-        };
-        // An image that was laid along the world's axes would be smeared across the faces of a turned shape.
-        let is_askew = material.texture.is_some() && !body.shape.frame().is_axis_aligned();
-        let mut solid = Solid::new(body, cutters, visibility);
-        if is_askew && solid.paint == Paint::World {
-            solid.paint = Paint::Attached;
-        }
-        solid.surface = owner.surface;
-        solid.role = Role::of(owner.role.is_seen(), owner.role.collides() && !material.is_liquid);
-        let is_endless = solid.body.bounds.size().max_element() >= WORLD_RADIUS;
-        let is_protected = solid.body.shape.any_material(|id| materials[usize::from(id.0)].indestructible);
-        if owner.is_driven || is_endless || is_protected || solid.is_animated() {
-            solid.support = Support::Anchored;
-        }
-        if owner.role == Role::Decoration && !owner.is_driven && !material.is_liquid && can_be_fitted(&solid) {
-            solid.support = Support::Fitted;
-        }
-        if owner.is_driven {
-            solid.set_drive(Drive::resting(solid.body.bounds.center()));
-        }
-        (solid, owner.group)
-    };
+    let solid = |((body, cutters), owner): (_, &Object)| (solid_of(body, cutters, owner, materials), owner.group);
     Ok(Solids::new(bodies.into_iter().zip(cutters).zip(owners).map(solid).collect(), index))
 }

@@ -130,13 +130,14 @@ impl Craters {
             self.blown.push(crater);
             self.aftermath = Some(aftermath);
             solids.mark_dirty(crater);
-            self.heal_farthest(center, solids);
+            self.heal_farthest(center, solids, materials);
         }
         has_cut
     }
 
-    /// While the carvings take too much memory, undoes the one that is farthest from `center`.
-    fn heal_farthest(&self, center: Vec3, solids: &mut Solids) {
+    /// While the carvings take too much memory, undoes the one that is farthest from `center`. Those that the level was
+    /// sculpted with do not count.
+    fn heal_farthest(&self, center: Vec3, solids: &mut Solids, materials: &[Material]) {
         struct Carving {
             solid: SolidId,
             place: usize,
@@ -146,7 +147,8 @@ impl Craters {
         loop {
             let of_solid = |(id, solid): (usize, &Solid)| {
                 Vec::from_iter(solid.cutters.iter().enumerate().filter_map(|(place, cutter)| {
-                    let room = cutter.body.shape.live_volume()?.volume.room();
+                    let is_damage = cutter.lining.is_none_or(|id| materials[usize::from(id.0)].is_lining);
+                    let room = cutter.body.shape.live_volume().filter(|_| is_damage)?.volume.room();
                     Some(Carving { solid: SolidId(id), place, room, distance: cutter.body.bounds.distance(center) })
                 }))
             };

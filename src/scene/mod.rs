@@ -9,8 +9,12 @@ mod breakage;
 mod build;
 mod carving;
 mod cells;
+mod clay;
+mod coats;
 mod craters;
 mod crowd;
+mod dabs;
+mod difference;
 mod drive;
 mod field_contact;
 mod fittings;
@@ -32,6 +36,7 @@ pub use aftermath::Aftermath;
 pub use body::{Body, FieldSource, Fit};
 pub use breakage::{Crater, spread_direction};
 pub use build::{Object, TooManyCuts};
+pub use coats::Coat;
 pub use craters::Seal;
 pub use drive::Drive;
 pub use field_contact::{Contact, REACH, RayHit};
@@ -44,7 +49,7 @@ pub use material::{Material, Pattern, Substance, polish, srgb};
 pub use mesh_surface::{FIELD_MARGIN, MeshSurface};
 pub use puff::Puff;
 pub use query::Filter;
-pub use solid::{CUT_DEPTH, Cutter, Paint, RayVisibility, Role, Solid, SolidId, Support, Surface};
+pub use solid::{CUT_DEPTH, Cutter, Origin, Paint, RayVisibility, Role, Solid, SolidId, Support, Surface};
 pub use sphere::Sphere;
 
 use std::sync::Arc;
@@ -55,7 +60,10 @@ use glam::Vec3;
 use crate::geometry::{Boxes, Frame, Rigid};
 use crate::sdf::{MaterialId, Shape};
 use crate::simd::{Float, Mask, Vector};
+use clay::Sense;
+use coats::Coats;
 use craters::Craters;
+use difference::Trace;
 use lamps::Lamps;
 use marks::Marks;
 use solids::Solids;
@@ -82,6 +90,8 @@ pub struct Transients {
 #[derive(Clone, Debug)]
 pub struct Scene {
     pub id: SceneId,
+    /// The same, but it also changes when an edit numbers the solids afresh.
+    pub numbering: SceneId,
     pub materials: Vec<Material>,
     pub sun: Sun,
     pub sky: Sky,
@@ -90,6 +100,7 @@ pub struct Scene {
     lamps: Lamps,
     craters: Craters,
     marks: Marks,
+    coats: Coats,
 }
 
 /// Making and changing it.
@@ -99,6 +110,7 @@ impl Scene {
         Ok(Self {
             solids: build::solids_of(objects, &materials)?,
             id: SceneId::fresh(),
+            numbering: SceneId::fresh(),
             materials,
             sun: Sun::default(),
             sky: Sky::default(),
@@ -106,6 +118,7 @@ impl Scene {
             lamps: Lamps::new(lamps),
             craters: Craters::default(),
             marks: Marks::default(),
+            coats: Coats::default(),
         })
     }
 
@@ -156,8 +169,8 @@ impl Scene {
         self.solids.mark_dirty(Sphere { center: position, radius: range });
     }
 
-    pub fn set_seal(&mut self, seal: Option<Seal>) {
-        self.craters.seal = seal.map(Arc::new);
+    pub fn set_seal(&mut self, seal: Option<Arc<Seal>>) {
+        self.craters.seal = seal;
     }
 
     /// Cuts a crater out of every destructible solid that it touches, and says whether there were any.
@@ -217,8 +230,55 @@ impl Scene {
     }
 }
 
+/// Editing it. Each `tool` is posed in the world, and `blend` is in metres.
+impl Scene {
+    pub fn add_clay(&mut self, tool: &Shape, blend: f32, material: MaterialId) {
+        self.coats.clear(tool);
+        dabs::add(&dabs::filleted(tool, blend, Sense::Add, &self.solids), material, &mut self.solids, &self.materials);
+    }
+
+    pub fn subtract(&mut self, tool: &Shape, blend: f32) {
+        dabs::subtract(&dabs::filleted(tool, blend, Sense::Cut, &self.solids), &mut self.solids, &mut self.materials);
+    }
+
+    pub fn paint(&mut self, tool: &Shape, blend: f32, material: MaterialId) {
+        self.coats.lay(tool, material, blend);
+    }
+
+    pub fn unpaint(&mut self, tool: &Shape) {
+        self.coats.clear(tool);
+    }
+
+    /// The memory that clay, carvings and paint take, in bricks.
+    pub fn sculpted_room(&self) -> usize {
+        dabs::room_of(&self.solids) + self.coats.room()
+    }
+
+    pub fn set_lamps(&mut self, lamps: Vec<Lamp>) {
+        self.lamps = Lamps::new(lamps);
+    }
+
+    /// Takes the place of another edition of the level, so that a renderer keeps the light where they are alike. It cannot
+    /// tell by itself where bricks differ, which is in `sculpted`.
+    pub fn succeed(&mut self, old: &Self, sculpted: &[Sphere]) {
+        let traces = |scene: &Self| {
+            let solids = scene.level_solids().iter().flat_map(|solid| Trace::of_solid(solid, &scene.materials));
+            Vec::from_iter(solids.chain(scene.level_lamps().iter().map(Trace::of_lamp)))
+        };
+        let changed = difference::between([traces(self), traces(old)]);
+        self.solids.set_dirty_regions([old.dirty_regions(), sculpted, &changed].concat());
+        (self.id, self.numbering) = (old.id, SceneId::fresh());
+    }
+}
+
 /// What is in it.
 impl Scene {
+    /// Later ones lie over earlier ones.
+    #[inline(always)]
+    pub fn coats(&self) -> &[Coat] {
+        &self.coats.0
+    }
+
     #[inline(always)]
     pub fn time(&self) -> f32 {
         self.solids.time()

@@ -128,6 +128,18 @@ pub enum Surface {
     Field,
 }
 
+/// What made a solid, so that an editor can find it in the level's text. Each is numbered among its own kind.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Origin {
+    #[default]
+    Play,
+    Object(u32),
+    /// An object of the model or the map that the level builds on, and a copy of one.
+    Base(u32),
+    Copy(u32),
+    Clay,
+}
+
 #[derive(Clone, Debug)]
 pub struct Solid {
     pub body: Body,
@@ -135,6 +147,7 @@ pub struct Solid {
     pub visibility: RayVisibility,
     pub role: Role,
     pub support: Support,
+    pub origin: Origin,
     /// The level's choice for this solid, which overrides the renderer's setting.
     pub surface: Option<Surface>,
     /// The carvings come last.
@@ -157,6 +170,7 @@ impl Solid {
             visibility,
             role: Role::Normal,
             support: Support::Resting,
+            origin: Origin::Play,
             surface: None,
             cutters,
             cutter_index: Bvh::default(),

@@ -109,6 +109,10 @@ impl Solids {
         self.dirty_regions.push(region);
     }
 
+    pub fn set_dirty_regions(&mut self, regions: Vec<Sphere>) {
+        self.dirty_regions = regions;
+    }
+
     pub fn time(&self) -> f32 {
         self.time
     }

@@ -37,7 +37,7 @@ pub use heights::{Heights, Hills};
 pub use hull::{Hull, Rays};
 pub use live::{BAND, Blocks, Clearance, CutFields, LiveVolume};
 pub use material::{MaterialId, MaterialMix};
-pub use operator::Operator;
+pub use operator::{Operator, smooth_min};
 pub use placement::{Cycle, Placement, Travel};
 pub use primitive::{Primitive, WORLD_RADIUS};
 pub use rough::Roughness;

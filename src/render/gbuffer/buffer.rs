@@ -5,6 +5,7 @@
 use crate::geometry::{Aabb, Boxes};
 use crate::render::candidates::hits::Hits;
 use crate::render::material::channels::Materials;
+use crate::render::material::coats::lay_coats;
 use crate::render::material::painter::{Coverage, Painter, Relief};
 use crate::render::material::palette::Palette;
 use crate::render::view::camera::{Camera, Quad};
@@ -153,6 +154,9 @@ impl<'a> GBuffer<'a> {
     fn paint(&mut self, block: usize, relief: Relief) {
         let (quad, materials) = (block_in(self.tile, block), &mut self.materials[block]);
         let coverage = self.painter.paint(quad, relief, &self.triangles, &mut self.hits[block], materials);
+        if !self.painter.palette.scene.coats().is_empty() {
+            lay_coats(self.painter.palette, self.camera, quad, &self.hits[block], materials);
+        }
         self.coverage[block] = coverage;
         self.formulas |= u64::from(coverage.surface != coverage.baked) << block;
         self.baked |= u64::from(coverage.baked != 0) << block;

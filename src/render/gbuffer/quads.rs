@@ -3,6 +3,7 @@
 use super::buffer::GBuffer;
 use crate::geometry::{Aabb, Beam};
 use crate::render::candidates::list::{Candidate, CandidateList, Depths, Representation};
+use crate::render::material::coats::may_be_coated;
 use crate::render::view::camera::{Camera, Quad};
 use crate::render::view::quadratic::{CONTROL_X, CONTROL_Y};
 use crate::render::view::settings::{Mode, Settings};
@@ -199,6 +200,7 @@ impl<'a> SurfaceFinder<'a> {
         };
         if settings.interpolates()
             && (found == 0 || is_in_front())
+            && !may_be_coated(self.scene, camera.points(directions, controls.depth))
             && let Some(patch) = single_surface(quad, camera, candidates, controls, evals)
         {
             gbuffer.triangles.touched &= !blocks;

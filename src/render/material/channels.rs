@@ -69,6 +69,13 @@ impl Materials {
         }
     }
 
+    /// Keeps only `shares` of a row's metal and glow.
+    pub fn fade_finish(&mut self, y: usize, shares: Float) {
+        self.metal.rows[y] = self.metal.rows[y] * shares;
+        self.glow.rows[y] = self.glow.rows[y] * shares;
+        self.emission.rows[y] = self.emission.rows[y] * shares;
+    }
+
     #[inline(always)]
     pub fn is_plain(&self) -> bool {
         !(self.metal.is_used | self.glow.is_used | self.emission.is_used | self.tilt.is_used)

@@ -4,6 +4,7 @@
 
 pub mod channels;
 mod coarse;
+pub mod coats;
 pub mod painter;
 pub mod palette;
 pub mod pattern;

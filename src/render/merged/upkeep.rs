@@ -58,7 +58,8 @@ impl MergedCache {
     /// The cache for a frame: the one that was `kept`, if that is of this scene and the scene has not been started
     /// again. There is none until it is first in demand.
     pub fn for_frame(kept: Option<Self>, scene: &Scene, eye: Vec3, demand: Demand) -> Option<Self> {
-        let knows = |cache: &Self| cache.scene == scene.id && scene.dirty_regions().starts_with(&cache.dirty_regions);
+        let knows =
+            |cache: &Self| cache.scene == scene.numbering && scene.dirty_regions().starts_with(&cache.dirty_regions);
         let mut cache =
             kept.filter(knows).or_else(|| (demand != Demand::None).then(|| Self::new(scene, eye, MOST_BRICKS)))?;
         cache.store();
@@ -83,7 +84,7 @@ impl MergedCache {
                 budget: 0,
                 baked: Vec::new(),
             },
-            scene: scene.id,
+            scene: scene.numbering,
             dirty_regions: scene.dirty_regions().to_vec(),
         };
         for window in windows {

@@ -4,7 +4,7 @@
 
 use glam::{IVec3, Vec3};
 
-use super::clearance::{BlockSummary, Clearance};
+use super::clearance::{BlockSummary, Clearance, CutFields};
 use super::store::{BAND, Blocks, LiveVolume, corner};
 use crate::geometry::Aabb;
 use crate::sdf::bricks::{Samples, rows};
@@ -53,6 +53,26 @@ impl LiveVolume {
                 old.lt(BAND).select(smooth_min(old, added, blend), old.min(added))
             });
             self.write(block, &mut samples, BAND);
+        }
+    }
+
+    /// Takes away a tool that lies within `bounds`, and makes the distance true again where it was.
+    pub fn cut(&mut self, tool: &impl Fn(Vector) -> Float, bounds: Aabb) {
+        let Some(blocks) = Blocks::over(bounds.grown(BAND)).within(self.blocks()) else { return };
+        let clearance = Clearance::measure(blocks, &|points| CutFields {
+            body: self.volume().distances(&[points - self.origin()])[0],
+            carved: Float::splat(2.0 * BAND),
+            tool: tool(points),
+        });
+        for block in blocks.each().filter(|_| clearance.bites) {
+            if clearance.summary(block).is_hollowed || least_in(block, tool) < BAND {
+                let mut samples = self.read(block);
+                change_rows(block, &mut samples, |old, first, points| {
+                    let distance = clearance.row(first);
+                    old.max(-tool(points)).max(distance.min((distance - RIM) * RISE)).min(BAND)
+                });
+                self.write(block, &mut samples, BAND);
+            }
         }
     }
 

@@ -31,6 +31,11 @@ impl Blocks {
         Self { first, count: (self.end().max(other.end()) - first).as_uvec3() }
     }
 
+    pub(super) fn within(self, other: Self) -> Option<Self> {
+        let (first, end) = (self.first.max(other.first), self.end().min(other.end()));
+        end.cmpgt(first).all().then(|| Self { first, count: (end - first).as_uvec3() })
+    }
+
     fn end(self) -> IVec3 {
         self.first + self.count.as_ivec3()
     }
