@@ -26,6 +26,7 @@ mod machinery;
 mod navigation;
 mod pickups;
 mod player;
+mod preview;
 mod projectile;
 mod props;
 mod rubble;
@@ -43,6 +44,7 @@ pub use demo::RULES_VERSION;
 pub use events::{Event, EventKind};
 pub use input::{Difficulty, Input, Weapon};
 pub use player::MAX_HEALTH;
+pub use preview::Preview;
 pub use props::Framing;
 pub use score::{Loss, State, Tally};
 
@@ -155,7 +157,7 @@ impl Game {
             pickups: level.pickups.iter().map(Pickup::from).collect(),
             exit: level.exit.map(|exit| Spot::new(exit.position)),
             flooding: Flooding::default(),
-            answered_regions: 0,
+            answered_regions: level.scene.dirty_regions().len(),
             foam: Foam::new(palette.foam),
             rubble: Rubble::new(level.fall_limit),
             debris: Debris::default(),
@@ -469,7 +471,8 @@ impl Game {
         self.events.push(event, self.player.center());
     }
 
-    fn revive_at(&mut self, place: Pose) {
+    /// Puts a fresh player's feet at `place`, or as near to it as there is room.
+    pub fn revive_at(&mut self, place: Pose) {
         let (build, Player { kit, vulnerability, .. }) = (self.level.build, &self.player);
         let position = free_spot(&self.scene, place.position, build.height);
         self.player = Player::new(&self.scene, Pose { position, ..place }, build, *kit, *vulnerability);

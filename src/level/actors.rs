@@ -11,16 +11,18 @@ use crate::bestiary::BREEDS;
 use crate::geometry::Pose;
 use crate::physics::Build;
 
-pub fn player(root: &Table) -> Result<PlayerSpawn, Problem> {
-    let (unplaced, usual) = (Vec3::Z * 8.0, Build::default());
+/// What the text leaves out is as in `given`.
+pub fn player(root: &Table, given: PlayerSpawn) -> Result<PlayerSpawn, Problem> {
     let keys =
         ["position", "yaw", "pitch", "grenades", "refill", "foam", "fall_limit", "height", "step", "jump", "speed"];
-    let Some(table) = root.section("player", &keys)? else {
-        return Ok(PlayerSpawn { start: Pose::new(unplaced, 0.0, 0.0), ..PlayerSpawn::default() });
-    };
-    let position = table.get("position").map_or(Ok(unplaced), |position| position.vector(COORDINATE))?;
+    let Some(table) = root.section("player", &keys)? else { return Ok(given) };
+    let PlayerSpawn { start, build: usual, kit, .. } = given;
     Ok(PlayerSpawn {
-        start: Pose::new(position, table.number("yaw", ANGLE, 0.0)?, table.number("pitch", -89.0..=89.0, 0.0)?),
+        start: Pose::new(
+            table.get("position").map_or(Ok(start.position), |position| position.vector(COORDINATE))?,
+            table.number("yaw", ANGLE, start.yaw)?,
+            table.number("pitch", -89.0..=89.0, start.pitch)?,
+        ),
         build: Build {
             height: table.number("height", 0.7..=3.0, usual.height)?,
             step: table.number("step", 0.0..=1.0, usual.step)?,
@@ -28,7 +30,7 @@ pub fn player(root: &Table) -> Result<PlayerSpawn, Problem> {
             speed: table.number("speed", 0.1..=30.0, usual.speed)?,
         },
         kit: Kit {
-            grenades: table.get("grenades").map(|count| count.integer(0..=999)).transpose()?,
+            grenades: table.get("grenades").map(|count| count.integer(0..=999)).transpose()?.or(kit.grenades),
             refill: table.maybe_number("refill", 0.1..=3600.0)?,
             has_foam: table.get("foam").map_or(Ok(true), |foam| foam.flag())?,
         },

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use glam::{Affine2, Vec2, Vec3};
 
 use super::diagnostic::{Problem, suggestion};
+use super::outline::NamedMaterial;
 use super::plan::MAX_LAMPS;
 use super::table::{ANGLE, COORDINATE, INTENSITY, LENGTH, SHARE, Table, Value};
 use crate::files::{Source, excerpt};
@@ -51,8 +52,8 @@ fn direction(value: Value) -> Result<Vec3, Problem> {
     value.vector(COORDINATE)?.try_normalize().ok_or_else(|| value.problem("`direction` cannot be zero"))
 }
 
-pub fn sun(root: &Table) -> Result<Sun, Problem> {
-    let sun = Sun::default();
+/// What the text leaves out is as in `sun`.
+pub fn sun(root: &Table, sun: Sun) -> Result<Sun, Problem> {
     let Some(table) = root.section("sun", &["direction", "softness", "color", "intensity", "spin"])? else {
         return Ok(sun);
     };
@@ -66,8 +67,7 @@ pub fn sun(root: &Table) -> Result<Sun, Problem> {
     })
 }
 
-pub fn sky(root: &Table) -> Result<Sky, Problem> {
-    let sky = Sky::default();
+pub fn sky(root: &Table, sky: Sky) -> Result<Sky, Problem> {
     let keys = ["zenith", "horizon", "light", "bounce", "intensity", "clouds", "visibility", "indirect", "least"];
     let Some(table) = root.section("sky", &keys)? else { return Ok(sky) };
     Ok(Sky {
@@ -78,7 +78,7 @@ pub fn sky(root: &Table) -> Result<Sky, Problem> {
         intensity: table.number("intensity", INTENSITY, sky.intensity)?,
         clouds: table.number("clouds", SHARE, sky.clouds)?,
         visibility: table.number("visibility", 1.0..=1e9, sky.visibility)?,
-        indirect: table.flag("indirect")?,
+        indirect: table.get("indirect").map_or(Ok(sky.indirect), |value| value.flag())?,
         least: table.number("least", INTENSITY, sky.least)?,
     })
 }
@@ -119,6 +119,7 @@ pub fn lamps(root: &Table) -> Result<Vec<Lamp>, Problem> {
 }
 
 pub struct Materials<'a> {
+    /// Those of the level's base, which have no names, and then its own.
     pub list: Vec<Material>,
     names: Vec<&'a str>,
     /// Where each texture is, or would be.
@@ -177,10 +178,13 @@ impl<'a> Materials<'a> {
         }))
     }
 
-    pub fn read(root: &Table<'a>, level: &Source, images: &mut Library) -> Result<Self, Problem> {
-        let mut materials = Self { list: Vec::new(), names: Vec::new(), images: Vec::new(), doubts: Vec::new() };
+    pub fn read(root: &Table<'a>, base: Vec<Material>, level: &Source, images: &mut Library) -> Result<Self, Problem> {
+        let mut materials = Self { list: base, names: Vec::new(), images: Vec::new(), doubts: Vec::new() };
         let table = root.get("materials").map(|value| value.table()).transpose()?;
-        for value in table.iter().flat_map(Table::values) {
+        let mut values = Vec::from_iter(table.iter().flat_map(Table::values));
+        // In the text's order, so that one more at its end leaves the others their numbers.
+        values.sort_by_key(|value| value.span().start);
+        for value in values {
             if materials.names.len() == MAX_MATERIALS {
                 return Err(value.problem(format!("there are more than {MAX_MATERIALS} materials, which is the limit")));
             }
@@ -202,6 +206,11 @@ impl<'a> Materials<'a> {
             };
             value.problem(format!("unknown material `{}`", excerpt(name))).with_help(advice)
         })?;
-        Ok(MaterialId(index as u16 + 1))
+        Ok(MaterialId((self.list.len() - self.names.len() + index) as u16 + 1))
+    }
+
+    pub fn with_names(&self) -> Vec<NamedMaterial> {
+        let own = self.names.iter().zip(&self.list[self.list.len() - self.names.len()..]);
+        own.map(|(&name, material)| NamedMaterial { name: name.into(), material: material.clone() }).collect()
     }
 }

@@ -29,11 +29,23 @@ struct PendingMesh {
     span: Range<usize>,
 }
 
+#[derive(Debug)]
+pub struct BakedMesh {
+    request: Request,
+    pub assembly: Assembly,
+}
+
+impl BakedMesh {
+    fn answers(&self, Request { source, resolution, sign }: &Request) -> bool {
+        (&self.request.source.path, &self.request.resolution, &self.request.sign) == (&source.path, resolution, sign)
+    }
+}
+
 pub struct Meshes<'a> {
     level: &'a Source,
     places: HashMap<Key, usize>,
     wanted: Vec<PendingMesh>,
-    pub baked: Vec<Assembly>,
+    pub baked: Vec<BakedMesh>,
 }
 
 impl<'a> Meshes<'a> {
@@ -55,7 +67,7 @@ impl<'a> Meshes<'a> {
         let (sign, height) = (table.choice("sign", &SIGNS)?, table.maybe_number("height", LENGTH)?);
         let key = Key { path: source.path.components().collect(), resolution, sign };
         let place = *self.places.entry(key).or_insert(self.wanted.len());
-        if let Some(assembly) = self.baked.get(place) {
+        if let Some(BakedMesh { assembly, .. }) = self.baked.get(place) {
             let size = (assembly.size().max_element()
                 * height.map_or(1.0, |height| f64::from(height) / assembly.height())) as f32
                 * scale;
@@ -83,19 +95,21 @@ impl<'a> Meshes<'a> {
         Ok(Form::Group(Vec::new()))
     }
 
-    /// Says whether there was anything to bake.
-    pub fn bake(&mut self, cache: Option<&Path>, images: &mut Library) -> Result<bool, Problem> {
+    /// Bakes those that an `earlier` edition of the level has not, and says whether there are any at all.
+    pub fn bake(&mut self, earlier: &[BakedMesh], cache: Option<&Path>, images: &mut Library) -> Result<bool, Problem> {
         if self.wanted.is_empty() {
             return Ok(false);
         }
         Progress::shown(|progress| {
             let mut bytes = 0;
             for PendingMesh { request, span } in &self.wanted {
-                let assembly = Assembly::load(request, cache, images, progress).map_err(|error| {
-                    let mut problem = Problem::new(span.clone(), error);
-                    problem.culprit = Some(request.source.path.clone());
-                    problem
-                })?;
+                let known = earlier.iter().find(|mesh| mesh.answers(request)).map(|mesh| Ok(mesh.assembly.clone()));
+                let assembly =
+                    known.unwrap_or_else(|| Assembly::load(request, cache, images, progress)).map_err(|error| {
+                        let mut problem = Problem::new(span.clone(), error);
+                        problem.culprit = Some(request.source.path.clone());
+                        problem
+                    })?;
                 bytes += assembly.meshes.iter().map(|mesh| mesh.volume.bytes() as u64).sum::<u64>();
                 if bytes > MAX_BAKED_BYTES {
                     let cause = format!(
@@ -104,7 +118,7 @@ impl<'a> Meshes<'a> {
                     );
                     return Err(Problem::new(span.clone(), cause).with_help("lower the `resolution` of the largest"));
                 }
-                self.baked.push(assembly);
+                self.baked.push(BakedMesh { request: request.clone(), assembly });
             }
             Ok(true)
         })

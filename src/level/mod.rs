@@ -5,8 +5,10 @@ mod actors;
 mod brush;
 mod built;
 pub mod builtin;
+mod changes;
 mod deforms;
 mod diagnostic;
+mod imports;
 mod lint;
 pub mod logic;
 mod looks;
@@ -16,11 +18,13 @@ mod meshes;
 mod model;
 mod objects;
 mod options;
+pub mod outline;
 mod plan;
 mod repeat;
 mod sculptures;
 mod spawn;
 mod standing;
+pub mod strokes;
 mod surface;
 mod table;
 mod terrains;
@@ -29,19 +33,20 @@ mod wiring;
 
 pub use built::Level;
 pub use diagnostic::LevelError;
+pub use imports::is_imported;
 pub use options::LoadOptions;
 pub use sculptures::SculptedGroup;
 pub use spawn::{EnemySpawn, Kit, PickupKind, PickupSpawn};
-pub use text::parse;
+pub use text::{Edition, Reuse, parse, revise};
 #[cfg(test)]
 pub(crate) use {sculptures::Room, text::parse_within};
 
 use std::path::Path;
 
 use crate::files::{MEGABYTE, Source, Store};
-use crate::mesh::Format;
+use built::Bakes;
 
-const MAX_FILE_BYTES: u64 = 32 * MEGABYTE;
+pub const MAX_FILE_BYTES: u64 = 32 * MEGABYTE;
 
 /// What a command line's LEVEL means: a file if there is one by that name, otherwise a built-in level.
 pub fn locate(name: &Path) -> Result<Source, LevelError> {
@@ -64,8 +69,12 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError>
         _ if matches!(source.store, Store::Disk) && source.path.is_dir() => {
             Err(source.error(format!("this is a folder; name a file in it: {accepted}")).into())
         }
-        _ if Format::of(&source.path).is_some() => model::load(source, options),
-        "map" => map::load(source, options),
+        _ if is_imported(source) => {
+            let base = imports::read(source, options)?;
+            let (plan, scene) =
+                (plan::Plan::clone(&base.plan), base.plan.scene().map_err(|error| source.error(error))?);
+            Ok(Level::new(plan, scene, Bakes { base: Some(base), ..Bakes::default() }, source))
+        }
         "demo" => {
             Err(source.error(format!("this is a demo; play it with `--replay {}`", source.path.display())).into())
         }

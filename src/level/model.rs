@@ -1,9 +1,9 @@
-//! Makes a level of a model file. A scene that can be walked in is entered; any other model is shown on a floor.
+//! Plans a level from a model file. A scene that can be walked in is entered; any other model is shown on a floor.
 
 use glam::Vec3;
 
 use super::plan::{MAX_LAMPS, Plan};
-use super::{Level, LevelError, LoadOptions, markers, standing};
+use super::{LevelError, LoadOptions, markers, standing};
 use crate::files::Source;
 use crate::geometry::{Aabb, Pose, rotation};
 use crate::mesh::{Assembly, Extent, Format, Progress, PunctualLight, Request, Resolution, Sign};
@@ -69,7 +69,7 @@ fn exhibit(plan: &mut Plan, bounds: Aabb) {
         .collect();
 }
 
-pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError> {
+pub fn read(source: &Source, options: &LoadOptions) -> Result<Plan, LevelError> {
     let scale = options.scale.or((Format::of(&source.path) == Some(Format::Gltf)).then_some(1.0));
     let extent = scale
         .map_or(Extent { longest: SHOWN_SIZE, ..Extent::default() }, |scale| Extent { scale, ..Extent::default() });
@@ -124,5 +124,5 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError>
         exhibit(&mut plan, Aabb::around(Vec3::Y * size.y * 0.5, size * 0.5));
     }
     plan.meshes = assembly.meshes;
-    Ok(plan.build(source).map_err(|error| source.error(error))?)
+    Ok(plan)
 }

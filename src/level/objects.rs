@@ -11,7 +11,7 @@ use super::table::{ANGLE, COORDINATE, LENGTH, MARGIN, SHARE, Table, Value};
 use super::terrains::{self, Terrains};
 use super::wiring::{OBJECT_KEYS, Wiring};
 use super::{brush, deforms, surface};
-use crate::scene::Object;
+use crate::scene::{Object, Origin};
 use crate::sdf::{Cycle, Displacement, Form, MaterialId, Morph, Operator, Part, Placement, Primitive, Shape, Travel};
 
 /// Primitives and meshes in a level, counting every copy.
@@ -387,7 +387,7 @@ pub fn read<'a>(
     wiring: &mut Wiring,
 ) -> Result<Vec<Object>, Problem> {
     let tables = root.tables("object", MAX_SHAPES)?;
-    if tables.is_empty() {
+    if tables.is_empty() && root.get("base").is_none() {
         return Err(root
             .problem("the level has no objects")
             .with_help("add a floor: `[[object]]`, then `shape = \"plane\"`"));
@@ -401,9 +401,9 @@ pub fn read<'a>(
         is_sculpted: false,
     };
     let (mut reader, mut objects) = (Reader { materials, meshes, terrains, sculptures, shapes: 0 }, Vec::new());
-    for table in &tables {
+    for (number, table) in (0..).zip(&tables) {
         let (first, parts) = (objects.len(), reader.parts(std::slice::from_ref(table), context)?);
-        objects.extend(parts.into_iter().map(Object::from));
+        objects.extend(parts.into_iter().map(|part| Object { origin: Origin::Object(number), ..part.into() }));
         surface::read(table, &mut objects[first..])?;
         wiring.object(table, &mut objects[first..])?;
     }

@@ -1,8 +1,11 @@
 //! Decides which of a level's groups are baked into sculptures, and keeps them within the level's limit.
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::diagnostic::{Document, Problem};
 use super::table::Table;
@@ -58,13 +61,20 @@ pub struct SculptedGroup {
     pub sculpture: Arc<Sculpture>,
 }
 
-struct Known {
+#[derive(Clone, Debug)]
+pub struct Known {
     shape: Shape,
     group: SculptedGroup,
 }
 
+/// By a hash of all that went into each.
+pub type BakedGroups = BTreeMap<u64, Known>;
+
 pub struct Sculptures<'a> {
     document: &'a Document<'a>,
+    /// Those of an earlier edition of the level, and those of this one.
+    earlier: &'a BakedGroups,
+    pub baked: BakedGroups,
     /// By where their tables start, so that a second reading of the text bakes nothing twice.
     known: BTreeMap<usize, Known>,
     room: Room,
@@ -131,8 +141,16 @@ fn too_fine(table: &Table, voxel: Option<f32>, TooFine { workable }: TooFine) ->
 }
 
 impl<'a> Sculptures<'a> {
-    pub fn new(document: &'a Document<'a>, room: Room) -> Self {
-        Self { document, known: BTreeMap::new(), room, tried: BTreeSet::new(), finest_voxel: None }
+    pub fn new(document: &'a Document<'a>, room: Room, earlier: &'a BakedGroups) -> Self {
+        Self {
+            document,
+            earlier,
+            baked: BakedGroups::new(),
+            known: BTreeMap::new(),
+            room,
+            tried: BTreeSet::new(),
+            finest_voxel: None,
+        }
     }
 
     /// Takes note of the `voxel` of any group.
@@ -199,11 +217,32 @@ impl<'a> Sculptures<'a> {
                 self.room.spare -= known.group.sculpture.stats.room;
                 self.keep(table, known)
             }
-            _ => shape,
+            Ok(known) => {
+                self.baked.retain(|_, other| !Arc::ptr_eq(&other.group.sculpture, &known.group.sculpture));
+                shape
+            }
+            Err(_) => shape,
         }
     }
 
-    fn bake(&self, table: &Table, shape: Shape, how: Sculpting) -> Result<Known, Unsculptable> {
+    /// A group that has only been moved or turned is not baked again.
+    fn bake(&mut self, table: &Table, shape: Shape, how: Sculpting) -> Result<Known, Unsculptable> {
+        let hash = Cell::new(table.fingerprint(&["position", "rotation"]) ^ u64::from(how.scale.to_bits()));
+        // The numbers of its materials are not in its text.
+        shape.any(&|node| {
+            hash.set(xxh3_64_with_seed(&node.material.0.to_le_bytes(), hash.get()));
+            false
+        });
+        let mut known = match self.earlier.get(&hash.get()).filter(|it| it.group.sculpture.stats.room <= how.room) {
+            Some(known) => known.clone(),
+            None => self.bake_afresh(table, shape.clone(), how)?,
+        };
+        known.shape.placement = Placement { scale: known.shape.placement.scale, ..shape.placement };
+        self.baked.insert(hash.get(), known.clone());
+        Ok(known)
+    }
+
+    fn bake_afresh(&self, table: &Table, shape: Shape, how: Sculpting) -> Result<Known, Unsculptable> {
         let start = Instant::now();
         let shape = Progress::shown(|progress| {
             progress.begin(&self.document.source.path);
@@ -224,7 +263,7 @@ impl<'a> Sculptures<'a> {
     }
 
     /// In the order of the text.
-    pub fn into_groups(self) -> Vec<SculptedGroup> {
-        self.known.into_values().map(|known| known.group).collect()
+    pub fn groups(&self) -> Vec<SculptedGroup> {
+        self.known.values().map(|known| known.group.clone()).collect()
     }
 }

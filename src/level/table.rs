@@ -5,6 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use glam::Vec3;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+use xxhash_rust::xxh3::Xxh3;
 
 use super::diagnostic::{Problem, suggestion};
 use crate::files::excerpt;
@@ -45,6 +46,18 @@ impl<'a> Value<'a> {
 
     fn expected(&self, what: &str) -> Problem {
         self.problem(format!("`{}` must be {what}, not this {}", self.key, self.value.get_ref().type_str()))
+    }
+
+    fn feed(&self, hasher: &mut Xxh3) {
+        hasher.update(self.key.as_bytes());
+        match self.value.get_ref() {
+            DeValue::Table(entries) => {
+                Table { entries, span: self.span(), text: self.text }.values().for_each(|value| value.feed(hasher));
+            }
+            DeValue::Array(items) => items.iter().for_each(|value| Value { key: "[", value, ..*self }.feed(hasher)),
+            _ => hasher.update(self.text[self.span()].as_bytes()),
+        }
+        hasher.update(b"\n");
     }
 
     pub fn is_list(&self) -> bool {
@@ -164,6 +177,13 @@ impl<'a> Table<'a> {
 
     pub fn require(&self, key: &str) -> Result<Value<'a>, Problem> {
         self.get(key).ok_or_else(|| self.problem(format!("the key `{key}` is missing here")))
+    }
+
+    /// A hash of all that it says but for some `ignored` keys, however that is laid out.
+    pub fn fingerprint(&self, ignored: &[&str]) -> u64 {
+        let mut hasher = Xxh3::new();
+        self.values().filter(|value| !ignored.contains(&value.key)).for_each(|value| value.feed(&mut hasher));
+        hasher.digest()
     }
 
     /// The first key that is not one of `keys`, and where it is.

@@ -45,6 +45,11 @@ pub struct Wiring {
 }
 
 impl Wiring {
+    /// Adds to the logic of the level's base.
+    pub fn on(logic: Logic) -> Self {
+        Self { logic, ..Self::default() }
+    }
+
     fn name(&mut self, value: Option<Value>) -> Result<Option<Signal>, Problem> {
         let Some(value) = value else { return Ok(None) };
         if self.logic.names.len() == MAX_MECHANISMS {
@@ -197,7 +202,8 @@ impl Wiring {
             let outcome = self.outcome(&table)?;
             self.logic.relays.push(Relay { name, count, outcome });
         }
-        let mut found = Vec::new();
+        let key_of = |pickup: &PickupSpawn| if let PickupKind::Key(key) = pickup.kind { Some(key) } else { None };
+        let mut found = Vec::from_iter(plan.pickups.iter().filter_map(key_of));
         for table in root.tables("key", MAX_KEYS)? {
             table.allow(&["name", "position", "color", "target"])?;
             let (key, position) =

@@ -16,7 +16,7 @@ use glam::Vec3;
 
 use super::plan::{MAX_ENEMIES, MAX_LAMPS, MAX_PICKUPS, Plan};
 use super::wiring::MAX_MECHANISMS;
-use super::{Level, LevelError, LoadOptions, standing};
+use super::{LevelError, LoadOptions, standing};
 use crate::files::{MEGABYTE, Source};
 use crate::geometry::{Aabb, Pose};
 use crate::mesh::Progress;
@@ -99,7 +99,7 @@ fn drop_omitted(entities: &mut Vec<Entity>) {
     entities.retain(|entity| !entity.has_flag(NOT_ON_NORMAL) && !is_omitted(entity, &ids));
 }
 
-pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError> {
+pub fn read(source: &Source, options: &LoadOptions) -> Result<Plan, LevelError> {
     let scale = Scale(options.scale.map_or(USUAL_SCALE, f64::from));
     let mut entities = entity::read(&source.read_text(MAX_FILE_BYTES)?, scale, source)?;
     drop_omitted(&mut entities);
@@ -171,7 +171,5 @@ pub fn load(source: &Source, options: &LoadOptions) -> Result<Level, LevelError>
     // A sealed map with no light of any kind is meant to be seen evenly lit, as its compiler would leave it.
     let has_sky = entities.iter().flat_map(|entity| &entity.brushes).any(|brush| brush.contents == Contents::Sky);
     plan.sky.indirect = has_sky || seal.is_none() || !plan.lamps.is_empty();
-    let mut level = plan.build(source).map_err(|error| source.error(error))?;
-    level.scene.set_seal(seal);
-    Ok(level)
+    Ok(Plan { seal: seal.map(Into::into), ..plan })
 }
