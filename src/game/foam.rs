@@ -31,6 +31,13 @@ const PLATE_RADIUS: f32 = 0.85;
 const HALF_BODY: f32 = 0.55;
 /// Foam lifts the player by less than this, in metres.
 const HIGHEST_LIFT: f32 = 1.0;
+/// A bridge's blobs have their middles this far under the player's feet. Foam that lands higher than `HIGHEST_DECK` over
+/// those, nearer than `SHORTEST_SPAN`, or with ground within `SHALLOWEST_GAP` is no part of one. All in metres.
+const DECK_DEPTH: f32 = 0.4;
+const HIGHEST_DECK: f32 = 0.6;
+const SHORTEST_SPAN: f32 = 1.2;
+const SHALLOWEST_GAP: f32 = 2.5;
+const SPAN_STEP: f32 = 0.1;
 
 /// Where a glob has met a solid.
 pub struct Splat {
@@ -50,12 +57,20 @@ impl Foam {
         Self { masses: Vec::new(), material }
     }
 
-    /// A lump. On anything but foam it has a fillet, which runs to a hidden plate just under the surface.
-    fn blob(&self, center: Vec3, splat: &Splat) -> Body {
+    /// A lump. On anything but foam it has a fillet, which runs to a hidden plate just under the surface, unless
+    /// the surface ends too near to hide that.
+    fn blob(&self, center: Vec3, splat: &Splat, scene: &Scene) -> Body {
         let mut lump = Shape::primitive(Primitive::cylinder(CORE_RADIUS, CORE_HEIGHT), center, self.material);
         lump.round = ROUNDING;
         let [bottom, top] = PLATE_DEPTHS.map(|depth| splat.point - splat.normal * depth);
-        let plate = (!self.masses.contains(&splat.solid)).then(|| rod(bottom, top, PLATE_RADIUS, self.material));
+        let (across, along) = splat.normal.any_orthonormal_pair();
+        let is_hidden = |side: Vec3| {
+            let over = splat.point + side * PLATE_RADIUS + splat.normal * PLATE_DEPTHS[0];
+            scene.cast(over, -splat.normal, 2.0 * PLATE_DEPTHS[0]).is_some()
+        };
+        let has_plate =
+            !self.masses.contains(&splat.solid) && [across, -across, along, -along].into_iter().all(is_hidden);
+        let plate = has_plate.then(|| rod(bottom, top, PLATE_RADIUS, self.material));
         Body::fixed(blended([lump].into_iter().chain(plate).collect(), BLEND, self.material), &Frame::IDENTITY, 0.0)
     }
 
@@ -87,6 +102,22 @@ impl Foam {
         }
     }
 
+    /// Foam that is sprayed down onto a span of foam runs along it to its near end, and stays under the player's `feet`. So a
+    /// steady aim builds a bridge, and not a heap. `None` once the span has reached them.
+    fn run_along_span(&self, center: Vec3, feet: Vec3, scene: &Scene) -> Option<Vec3> {
+        let is_ground = |id, solid: &Solid| solid.role.collides() && !self.masses.contains(&id);
+        let (deck, length) = (center.with_y(feet.y - DECK_DEPTH), (feet - center).with_y(0.0).length());
+        if !(deck.y..feet.y + HIGHEST_DECK).contains(&center.y)
+            || length < SHORTEST_SPAN
+            || scene.cast_among(&is_ground, center, Vec3::NEG_Y, SHALLOWEST_GAP).is_some()
+        {
+            return Some(center);
+        }
+        let mut places = (0..(length / SPAN_STEP) as u16)
+            .map(|step| deck.move_towards(feet.with_y(deck.y), f32::from(step) * SPAN_STEP));
+        places.find(|&place| scene.field(place.into()).lane(0) > 0.0)
+    }
+
     /// Foam never walls anyone in. It lifts a player who has room above, and otherwise it does not set.
     pub fn add(
         &mut self,
@@ -101,7 +132,10 @@ impl Foam {
         events.push(EventKind::Foam, center);
         // Those that have been blown away or broken loose are foam no longer.
         self.masses.retain(|&id| scene.solid(id).role.collides() && scene.solid(id).body.drive().is_none());
-        let (blob, blend) = (self.blob(center, splat), if self.masses.contains(&splat.solid) { BLEND } else { 0.0 });
+        let is_on_foam = self.masses.contains(&splat.solid);
+        let runs = is_on_foam.then(|| self.run_along_span(center, player.walker.feet, scene));
+        let Some(center) = runs.unwrap_or(Some(center)) else { return };
+        let (blob, blend) = (self.blob(center, splat, scene), if is_on_foam { BLEND } else { 0.0 });
         // A fillet stands out by up to a quarter of its width.
         let swell = blend * 0.25;
         let buries = |middle: Vec3| {

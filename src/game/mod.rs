@@ -446,6 +446,9 @@ impl Game {
             self.tally.deaths += 1;
             self.revive_at(place);
             self.events.push(EventKind::Appear, self.player.center());
+            if self.level.is_contest() {
+                self.events.say("You died, and are back at the checkpoint".into());
+            }
         } else if is_dead {
             self.player.health = 0;
             self.end(State::Lost, EventKind::Lost);
@@ -471,11 +474,13 @@ impl Game {
         self.events.push(event, self.player.center());
     }
 
-    /// Puts a fresh player's feet at `place`, or as near to it as there is room.
+    /// Puts a healed player's feet at `place`, or as near to it as there is room.
     pub fn revive_at(&mut self, place: Pose) {
-        let (build, Player { kit, vulnerability, .. }) = (self.level.build, &self.player);
+        let (build, Player { kit, vulnerability, weapon, .. }) = (self.level.build, &self.player);
         let position = free_spot(&self.scene, place.position, build.height);
-        self.player = Player::new(&self.scene, Pose { position, ..place }, build, *kit, *vulnerability);
+        let (weapon, place) = (*weapon, Pose { position, ..place });
+        self.player = Player::new(&self.scene, place, build, *kit, *vulnerability);
+        self.player.weapon = weapon;
     }
 }
 
@@ -501,6 +506,8 @@ impl Game {
         props.pickups(&self.pickups, &culler);
         if framing.shows_weapon && self.state != State::Lost {
             props.weapon(&self.player, &camera, &self.events);
+            let landing = (self.player.weapon == Weapon::Launcher).then(|| Projectile::landing(&eye, &self.scene));
+            landing.flatten().inspect(|&point| props.landing(point, eye.position));
         }
         self.scene.set_time(time);
         self.scene.set_transients(props.transients);

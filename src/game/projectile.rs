@@ -98,6 +98,21 @@ impl Projectile {
         }
     }
 
+    /// Where a grenade that was fired now would first meet a solid.
+    pub fn landing(eye: &Pose, scene: &Scene) -> Option<Vec3> {
+        /// Its arc is followed in chords of this many ticks.
+        const CHORD: u32 = 10;
+        let launch = Self::fired(Weapon::Launcher, eye).launch;
+        let at = |ticks: u32| {
+            let time = ticks as f32 * TICK;
+            eye.position + (launch - Vec3::Y * (0.5 * GRENADE_GRAVITY * time)) * time
+        };
+        (0..FUSE / CHORD).map(|chord| [chord, chord + 1].map(|end| at(end * CHORD))).find_map(|[from, to]| {
+            let (way, length) = (to - from).normalize_and_length();
+            scene.cast(from, way, length).map(|hit| from + way * hit.distance)
+        })
+    }
+
     /// Shots leave from the eye, so they go where the crosshair is and can never start beyond a wall.
     pub fn fired(weapon: Weapon, eye: &Pose) -> Self {
         let (kind, velocity) = match weapon {

@@ -249,6 +249,12 @@ impl<'a> Props<'a> {
         }
     }
 
+    /// A dot where a grenade would land, which looks the same size at any range.
+    pub fn landing(&mut self, point: Vec3, eye: Vec3) {
+        const SIZE: f32 = 0.008;
+        self.glow(ball(point.lerp(eye, 2.0 * SIZE), point.distance(eye) * SIZE, self.palette.plasma));
+    }
+
     pub fn pickups(&mut self, pickups: &[Pickup], culler: &Culler) {
         for pickup in pickups.iter().filter(|pickup| culler.may_show(pickup.center())) {
             let bob = 0.08 * (self.time * 2.0 + pickup.center().x).sin();

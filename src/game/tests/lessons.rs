@@ -80,3 +80,38 @@ fn the_chasm_s_foam_gun_comes_down_with_its_arch() {
     play(&mut game, "900");
     assert!(height(&game) < 2.0 && game.tally.kills >= 2, "{} and {:?}", height(&game), game.tally);
 }
+
+#[test]
+fn a_grenade_lands_where_its_dot_is() {
+    for pitch in [-20, 0, 12, 25] {
+        let mut game = game_with(&[BEDROCK, "{ shape = 'box', size = [9, 30, 1], position = [0, 15, -8] }"], "");
+        play(&mut game, &format!("1 weapon=2 look={pitch}"));
+        let dot = Projectile::landing(&game.player.eye(), &game.scene).unwrap();
+        play(&mut game, "1 fire");
+        let is_contact = |event: &&Event| matches!(event.kind, EventKind::Bounce | EventKind::Explosion);
+        while !game.events().iter().any(|event| is_contact(&event)) {
+            play(&mut game, "1");
+        }
+        let found = game.events().iter().find(is_contact).unwrap().position;
+        assert!(found.distance(dot) < 0.5, "{pitch}: {found}, not {dot}");
+    }
+}
+
+#[test]
+fn a_steady_aim_across_a_gap_builds_a_bridge_to_walk_on() {
+    let banks = "{ shape = 'box', size = [20, 9, 20], position = [0, -4.5, 17], repeat = { count = 2, step = [0, 0, -30] }, material = 'rock' }";
+    for pitch in [-9.0, -10.5, -12.0] {
+        let mut game = game_with(&[banks], "[exit]\nposition = [99, 0, 0]");
+        play(&mut game, &format!("1 weapon=3 look={pitch}; 900 fire; 260 forward=1"));
+        assert!(feet(&game).z < -3.5 && feet(&game).y > -0.01, "{pitch}: {}", feet(&game));
+    }
+}
+
+#[test]
+fn a_death_at_a_checkpoint_is_told_and_keeps_the_weapon_in_hand() {
+    let ledge = "{ shape = 'box', size = [4, 1, 4], position = [0, -0.5, 8] }";
+    let mut game = game_with(&[ledge], "[exit]\nposition = [50, 0, 0]\n[[checkpoint]]\nposition = [0, 0, 8]");
+    play(&mut game, "1 weapon=3; 60 forward=1; 300");
+    assert_eq!((game.tally.deaths, game.player.weapon), (1, Weapon::Foamer));
+    assert!(game.message().is_some_and(|message| message.starts_with("You died")));
+}
