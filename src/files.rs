@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use etcetera::BaseStrategy;
 
 /// Something wrong with a file, ready to show to the user.
@@ -141,15 +141,22 @@ fn legacy_encoding(bytes: &[u8]) -> &'static Encoding {
     detector.guess(None, chardetng::Utf8Detection::Deny)
 }
 
+pub fn encoding_of(bytes: &[u8]) -> &'static Encoding {
+    match (Encoding::for_bom(bytes), bytes) {
+        (Some((encoding, _)), _) => encoding,
+        // All these formats start in ASCII, so zero bytes there give away UTF-16 that has no mark.
+        (None, [1..=255, 0, 1..=255, 0, ..]) => UTF_16LE,
+        (None, [0, 1..=255, 0, 1..=255, ..]) => UTF_16BE,
+        (None, _) => str::from_utf8(bytes).map_or_else(|_| legacy_encoding(bytes), |_| UTF_8),
+    }
+}
+
 /// Text with `\n` line ends and no byte-order mark, from UTF-8, UTF-16 or a legacy encoding.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let text = match (Encoding::for_bom(bytes), bytes) {
-        (Some((encoding, length)), _) => encoding.decode_without_bom_handling(&bytes[length..]).0,
-        // All these formats start in ASCII, so zero bytes there give away UTF-16 that has no mark.
-        (None, [1..=255, 0, 1..=255, 0, ..]) => UTF_16LE.decode_without_bom_handling(bytes).0,
-        (None, [0, 1..=255, 0, 1..=255, ..]) => UTF_16BE.decode_without_bom_handling(bytes).0,
-        (None, _) => str::from_utf8(bytes)
-            .map_or_else(|_| legacy_encoding(bytes).decode_without_bom_handling(bytes).0, Cow::from),
+    let text = match str::from_utf8(bytes) {
+        // The usual case is checked only once.
+        Ok(text) if !text.starts_with('\u{feff}') && !bytes.iter().take(4).any(|&byte| byte == 0) => text.into(),
+        _ => encoding_of(bytes).decode_with_bom_removal(bytes).0,
     };
     // Ctrl-Z is how old DOS tools end a file.
     if text.contains('\r') || text.ends_with('\u{1a}') || text.starts_with('\u{feff}') {

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use glam::{Affine2, Vec2, Vec3};
 
 use super::diagnostic::{Problem, suggestion};
-use super::outline::NamedMaterial;
 use super::plan::MAX_LAMPS;
 use super::table::{ANGLE, COORDINATE, INTENSITY, LENGTH, SHARE, Table, Value};
 use crate::files::{Source, excerpt};
@@ -116,6 +115,12 @@ pub fn lamps(root: &Table) -> Result<Vec<Lamp>, Problem> {
         })
     };
     root.tables("light", MAX_LAMPS)?.iter().map(lamp).collect()
+}
+
+#[derive(Clone, Debug)]
+pub struct NamedMaterial {
+    pub name: String,
+    pub material: Material,
 }
 
 pub struct Materials<'a> {

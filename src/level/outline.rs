@@ -2,8 +2,9 @@
 
 use glam::Vec3;
 
+pub use super::looks::NamedMaterial;
 use super::strokes::Stroke;
-use crate::scene::{Material, Origin};
+use crate::scene::Origin;
 use crate::sdf::Shape;
 
 /// A kind of table.
@@ -69,12 +70,6 @@ pub struct Fixture {
 pub struct Cut {
     pub item: Item,
     pub shape: Shape,
-}
-
-#[derive(Clone, Debug)]
-pub struct NamedMaterial {
-    pub name: String,
-    pub material: Material,
 }
 
 #[derive(Clone, Debug, Default)]

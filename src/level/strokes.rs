@@ -31,6 +31,12 @@ pub enum Touch {
     Unpaint,
 }
 
+impl Touch {
+    pub fn has_material(self) -> bool {
+        matches!(self, Self::Add | Self::Paint)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Tip {
     Sphere,
@@ -72,6 +78,12 @@ pub struct Stroke {
 }
 
 impl Brush {
+    /// A point, and its mirror image.
+    pub fn places(&self, point: Vec3) -> impl Iterator<Item = Vec3> + use<> {
+        let image = self.mirror.map(|Mirror { axis, at }| point + Vec3::AXES[axis] * (2.0 * (at - point[axis])));
+        [point].into_iter().chain(image)
+    }
+
     /// Its shape at `point`, and the mirror image of that. They are posed.
     pub fn tools(&self, point: Vec3) -> impl Iterator<Item = Shape> {
         let Self { radius, rough, .. } = *self;
@@ -84,12 +96,9 @@ impl Brush {
         // Adding zero turns a negative zero, which text does not keep, into the other.
         let seed = (point + 0.0).to_array().iter().fold(0, |seed: u32, at| seed.rotate_left(11) ^ at.to_bits());
         let lumps = Roughness { amplitude: rough * radius * LUMP_HEIGHT, wavelength: radius * LUMP_SPACING, seed };
-        let image = self.mirror.map(|Mirror { axis, at }| {
-            let mut image = Placement::at(point);
-            (image.position[axis], image.scale[axis]) = (2.0 * at - point[axis], -1.0);
-            image
-        });
-        [Placement::at(point)].into_iter().chain(image).map(move |placement| {
+        let flip = self.mirror.map_or(Vec3::ONE, |mirror| Vec3::ONE - 2.0 * Vec3::AXES[mirror.axis]);
+        self.places(point).zip([Vec3::ONE, flip]).map(move |(place, scale)| {
+            let placement = Placement { scale, ..Placement::at(place) };
             let mut tool = Shape::new(Form::Primitive(primitive.clone()), placement, self.material);
             tool.roughness = (rough > 0.0).then_some(lumps);
             tool.pose(&Frame::IDENTITY, 0.0);
@@ -117,8 +126,8 @@ impl Brush {
 }
 
 /// How near some strokes, and the `scene` that they have made, are to the limits. It is 1 at either.
-pub fn fullness(strokes: &[Stroke], scene: &Scene) -> f32 {
-    let effort = strokes.iter().map(|stroke| stroke.brush.effort() * stroke.points.len() as f32).sum::<f32>();
+pub fn fullness<'s>(strokes: impl Iterator<Item = &'s Stroke>, scene: &Scene) -> f32 {
+    let effort = strokes.map(|stroke| stroke.brush.effort() * stroke.points.len() as f32).sum::<f32>();
     (effort / MAX_EFFORT).max((scene.sculpted_room() * BRICK_BYTES) as f32 / (MAX_MEGABYTES as f32 * 1e6))
 }
 
@@ -154,7 +163,7 @@ pub fn read(root: &Table, materials: &Materials) -> Result<Vec<Stroke>, Problem>
 pub fn apply(strokes: &[Stroke], root: &Table, scene: &mut Scene) -> Result<(), Problem> {
     let dabs = strokes.iter().flat_map(|stroke| stroke.points.iter().map(|&point| (stroke.brush, point)));
     for (count, (brush, point)) in dabs.enumerate() {
-        if count % CHECK_INTERVAL == 0 && fullness(strokes, scene) > 1.0 {
+        if count % CHECK_INTERVAL == 0 && fullness(strokes.iter(), scene) > 1.0 {
             let cause = format!(
                 "the strokes pass a limit: {MAX_MEGABYTES} MB, or the work of {:.0} dabs of radius 0.5",
                 MAX_EFFORT / 1.5_f32.powi(3)
