@@ -21,6 +21,8 @@ mod scene;
 
 mod render;
 
+mod export;
+
 mod physics;
 
 mod bestiary;
@@ -28,6 +30,8 @@ mod bestiary;
 mod level;
 
 mod game;
+
+mod editor;
 
 mod ui;
 

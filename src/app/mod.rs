@@ -5,6 +5,7 @@ mod check;
 mod choices;
 mod craters;
 mod distances;
+mod exporting;
 mod loader;
 mod options;
 mod output;
@@ -92,6 +93,7 @@ fn dispatch(options: &Options) -> Result<(), Failure> {
         );
     }
     match demo {
+        _ if let Some(path) = &options.export => exporting::run(&level, path),
         _ if options.check => check::run(&level, options),
         _ if options.probe => distances::run(level, options),
         demo if options.bench => bench::run(&level, demo.as_ref(), options),

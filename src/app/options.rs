@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Parser, ValueEnum, value_parser};
 use glam::Vec3;
 
+use crate::export::FileType;
 use crate::game::Difficulty;
 use crate::geometry::Pose;
 use crate::render::{Mode, Occlusion, Settings, Size, Slice, SlicedField, View};
@@ -12,7 +13,8 @@ use crate::scene::Surface;
 
 pub const DEFAULT_FOV: f32 = 60.0;
 /// `clap` waives a required argument that conflicts with one that is given, so what needs `--bench` has to refuse these.
-const OTHER_THAN_BENCH: [&str; 7] = ["screenshot", "check", "probe", "record", "new", "list", "trace"];
+const OTHER_THAN_BENCH: [&str; 9] =
+    ["screenshot", "check", "probe", "record", "new", "list", "trace", "edit", "export"];
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Switch {
@@ -23,7 +25,7 @@ pub enum Switch {
 /// A first-person shooter drawn on the CPU from signed distance fields. With no action, it opens a window to play in.
 #[derive(Clone, Debug, Parser)]
 #[command(version, max_term_width = 110)]
-#[command(group(ArgGroup::new("action").args(["bench", "screenshot", "check", "probe", "record", "new", "list"])))]
+#[command(group(ArgGroup::new("action").args(["bench", "screenshot", "check", "probe", "record", "new", "list", "edit", "export"])))]
 #[command(group(ArgGroup::new("report").args(["bench", "check"])))]
 #[command(group(ArgGroup::new("still").args(["bench", "screenshot", "probe"])))]
 pub struct Options {
@@ -39,11 +41,17 @@ pub struct Options {
     #[arg(long)]
     pub fullscreen: bool,
 
+    /// Open the window in the editor
+    #[arg(long, help_heading = "Actions")]
+    pub edit: bool,
+    /// Write the level's solids as a .glb, .obj or .stl mesh
+    #[arg(long, value_name = "FILE", value_parser = mesh_name, help_heading = "Actions")]
+    pub export: Option<PathBuf>,
     /// Play, and write what is played to a demo
     #[arg(long, value_name = "FILE", help_heading = "Actions")]
     pub record: Option<PathBuf>,
     /// Play a demo back: in a window, or with --trace, --screenshot or --bench
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["check", "probe", "record", "new", "list"], help_heading = "Actions")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["check", "probe", "record", "new", "list", "edit", "export"], help_heading = "Actions")]
     pub replay: Option<PathBuf>,
     /// Print the replayed game as one line of JSON a tick
     #[arg(long, requires = "replay", conflicts_with = "bench", help_heading = "Actions")]
@@ -174,6 +182,11 @@ fn png_name(text: &str) -> Result<PathBuf, String> {
     }
 }
 
+fn mesh_name(text: &str) -> Result<PathBuf, String> {
+    let path = PathBuf::from(text);
+    FileType::of(&path).map(|_| path).ok_or_else(|| "the name must end in .glb, .obj or .stl".into())
+}
+
 fn size(text: &str) -> Result<Size, String> {
     let side = |side: &str| side.parse().ok().filter(|side| (1..=8192).contains(side));
     let size = text
@@ -210,7 +223,13 @@ fn slice(text: &str) -> Result<Slice, String> {
 impl Options {
     /// Whether a window is to open with nothing asked of it.
     pub fn shows_title(&self) -> bool {
-        let has_action = self.check || self.probe || self.bench || self.trace || self.screenshot.is_some();
+        let has_action = self.check
+            || self.probe
+            || self.bench
+            || self.trace
+            || self.screenshot.is_some()
+            || self.edit
+            || self.export.is_some();
         !has_action && self.level.is_none() && self.replay.is_none() && self.record.is_none() && self.camera.is_none()
     }
 
