@@ -32,6 +32,7 @@ pub enum Action {
     PrintPose,
     Screenshot,
     Fullscreen,
+    Editor,
 }
 
 impl Action {
@@ -156,7 +157,7 @@ impl From<BTreeMap<Action, Vec<Control>>> for Bindings {
             *control = if let Control::Place(key) = *control { Control::Key(key) } else { *control };
         }
         let is_taken = |control: &Control| chosen.values().any(|taken| taken.contains(control));
-        [Action::Foam, Action::Fullscreen]
+        [Action::Foam, Action::Fullscreen, Action::Editor]
             .iter()
             .for_each(|newer| bindings.0.entry(*newer).or_default().retain(|control| !is_taken(control)));
         bindings.0.extend(chosen);
@@ -198,6 +199,7 @@ impl Default for Bindings {
             (Action::RollRight, vec![Place(Key::X), Pad(PadButton::RightBumper)]),
             (Action::Orbit, vec![Place(Key::O), Pad(PadButton::RightStick)]),
             (Action::PrintPose, vec![K(Key::F3)]),
+            (Action::Editor, vec![K(Key::F4)]),
             (Action::Screenshot, vec![K(Key::F12)]),
         ]))
     }

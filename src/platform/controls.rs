@@ -44,6 +44,7 @@ pub enum Command {
         navigation: Navigation,
     },
     Point(Vec2),
+    Scroll(i32),
     Pause,
 }
 
@@ -119,6 +120,7 @@ impl Controls {
             }
             Signal::Motion(pixels) => self.nudge -= pixels * DEGREES_PER_PIXEL,
             Signal::Pointer(place) => return Some(Command::Point(place)),
+            Signal::Scroll(notches) => return Some(Command::Scroll(notches)),
             Signal::Stick(axis, value) => return self.tilt(axis, value),
             Signal::FocusLost | Signal::PadUnplugged => {
                 *self = Self::new(std::mem::take(&mut self.bindings));
@@ -176,6 +178,11 @@ impl Controls {
     pub fn is_active(&self, action: Action) -> bool {
         let controls = self.bindings.controls(action);
         self.was_tapped(action) || self.held.iter().any(|held| !held.is_spent && controls.contains(&held.control))
+    }
+
+    /// Whether it is held, even if its press was spent.
+    pub fn is_down(&self, control: Control) -> bool {
+        self.held.iter().any(|held| held.control == control)
     }
 
     pub fn forget_taps(&mut self) {

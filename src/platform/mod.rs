@@ -39,6 +39,8 @@ pub enum Signal {
     Motion(Vec2),
     /// The free mouse is now at this pixel of the window.
     Pointer(Vec2),
+    /// The wheel turned a notch: 1 away from the user, or -1.
+    Scroll(i32),
     /// From -1 to 1, right and up, with no dead zone applied.
     Stick(StickAxis, f32),
     FocusLost,

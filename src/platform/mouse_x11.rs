@@ -44,6 +44,11 @@ fn center(window: &minifb::Window) -> IVec2 {
     IVec2::new(width as i32, height as i32) / 2
 }
 
+enum Raw {
+    Key(xlib::XKeyEvent),
+    Button(xlib::XButtonEvent),
+}
+
 impl Mouse {
     pub fn attach(window: &minifb::Window) -> Option<Self> {
         let RawWindowHandle::Xlib(handle) = window.window_handle().ok()?.as_raw() else { return None };
@@ -113,52 +118,60 @@ impl Mouse {
         }
     }
 
-    fn poll_keys(&self, signals: &mut Vec<Signal>) {
-        let next = || {
-            // SAFETY: the connection is open, events are plain data, and the mask admits only key events.
-            unsafe {
-                let mut event: xlib::XEvent = std::mem::zeroed();
-                ((self.xlib.XCheckMaskEvent)(self.display, KEY_EVENTS, &mut event) != 0).then_some(event.key)
-            }
-        };
-        let mut events = std::iter::from_fn(next).peekable();
-        while let Some(event) = events.next() {
-            // A key that is held repeats as a release and a press at the same instant. The press is kept, since it may
-            // be the first that this connection sees.
-            let is_repeat = |next: &xlib::XKeyEvent| {
-                event.type_ == xlib::KeyRelease && (next.keycode, next.time) == (event.keycode, event.time)
-            };
-            if !events.peek().is_some_and(is_repeat) {
-                signals.extend(
-                    keys::at(event.keycode).map(|key| Signal::of(Control::Place(key), event.type_ == xlib::KeyPress)),
-                );
-            }
+    fn next_event(&self) -> Option<Raw> {
+        // SAFETY: the connection is open, events are plain data, and the mask admits only these two kinds.
+        unsafe {
+            let mut event: xlib::XEvent = std::mem::zeroed();
+            ((self.xlib.XCheckMaskEvent)(self.display, KEY_EVENTS | BUTTON_EVENTS, &mut event) != 0).then_some(
+                match event.type_ {
+                    xlib::KeyPress | xlib::KeyRelease => Raw::Key(event.key),
+                    _ => Raw::Button(event.button),
+                },
+            )
         }
     }
 
-    fn next_button(&self) -> Option<xlib::XButtonEvent> {
-        // SAFETY: the connection is open, events are plain data, and the mask admits only button events.
-        unsafe {
-            let mut event: xlib::XEvent = std::mem::zeroed();
-            ((self.xlib.XCheckMaskEvent)(self.display, BUTTON_EVENTS, &mut event) != 0).then_some(event.button)
+    /// `minifb` has already put the same keys in `signals` by their labels. Each is moved to its turn among the places and
+    /// the clicks, or else a quick Ctrl+S would be over before S was known by its place, and would come before a click.
+    fn poll_events(&self, is_captured: bool, signals: &mut Vec<Signal>) {
+        let is_label =
+            |signal: &mut Signal| matches!(signal, Signal::Press(Control::Key(_)) | Signal::Release(Control::Key(_)));
+        let mut labels = Vec::from_iter(signals.extract_if(.., is_label));
+        let mut events = std::iter::from_fn(|| self.next_event()).peekable();
+        while let Some(event) = events.next() {
+            match event {
+                // A key that is held repeats as a release and a press at the same instant. The press is kept, since it
+                // may be the first that this connection sees.
+                Raw::Key(key)
+                    if key.type_ == xlib::KeyRelease
+                        && matches!(events.peek(), Some(Raw::Key(next)) if (next.keycode, next.time) == (key.keycode, key.time)) =>
+                    {}
+                Raw::Key(key) => {
+                    let is_down = key.type_ == xlib::KeyPress;
+                    let own = labels.iter().position(|label| matches!(label, Signal::Press(_)) == is_down);
+                    signals.extend(labels.drain(..own.map_or(0, |own| own + 1)));
+                    signals.extend(keys::at(key.keycode).map(|key| Signal::of(Control::Place(key), is_down)));
+                }
+                Raw::Button(button) => {
+                    let (control, scroll) = match button.button {
+                        xlib::Button1 => (Control::MouseLeft, None),
+                        xlib::Button2 => (Control::MouseMiddle, None),
+                        xlib::Button3 => (Control::MouseRight, None),
+                        xlib::Button4 => (Control::Wheel, Some(Signal::Scroll(1))),
+                        xlib::Button5 => (Control::Wheel, Some(Signal::Scroll(-1))),
+                        _ => continue,
+                    };
+                    let is_down = button.type_ == xlib::ButtonPress;
+                    signals.extend((!is_captured).then_some(Signal::Pointer(IVec2::new(button.x, button.y).as_vec2())));
+                    signals.extend(scroll.filter(|_| is_down).into_iter().chain([Signal::of(control, is_down)]));
+                }
+            }
         }
+        signals.append(&mut labels);
     }
 
     pub fn poll(&mut self, window: &minifb::Window, is_captured: bool, signals: &mut Vec<Signal>) {
-        self.poll_keys(signals);
-        while let Some(event) = self.next_button() {
-            let control = match event.button {
-                xlib::Button1 => Control::MouseLeft,
-                xlib::Button2 => Control::MouseMiddle,
-                xlib::Button3 => Control::MouseRight,
-                xlib::Button4 | xlib::Button5 => Control::Wheel,
-                _ => continue,
-            };
-            if !is_captured {
-                signals.push(Signal::Pointer(IVec2::new(event.x, event.y).as_vec2()));
-            }
-            signals.push(Signal::of(control, event.type_ == xlib::ButtonPress));
-        }
+        self.poll_events(is_captured, signals);
         if !is_captured {
             return;
         }

@@ -123,6 +123,8 @@ impl Window {
             }
         }
         const SWIPE_GAP: Duration = Duration::from_millis(120);
+        let scroll = self.window.get_scroll_wheel().filter(|(_, away)| *away != 0.0);
+        signals.extend(scroll.map(|(_, away)| Signal::Scroll(away.signum() as i32)));
         if self.window.get_scroll_wheel().is_some()
             && std::mem::replace(&mut self.last_scroll, Instant::now()).elapsed() > SWIPE_GAP
         {
