@@ -41,6 +41,7 @@ pub fn run(level: Arc<Level>, demo: Option<Demo>, loader: Loader, options: &Opti
     // Find out now, not after the game, if the demo cannot be written.
     save_recording(&session, options.record.as_deref(), Durability::Synced)?;
     let played = run_frames(&mut window, &mut session, options.record.as_deref());
+    session.close();
     save_recording(&session, options.record.as_deref(), Durability::Synced)?;
     played.map_err(|error| Failure::Other(format!("cannot draw to the window: {error}")))
 }

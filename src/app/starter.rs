@@ -13,7 +13,11 @@ pub fn write(path: &Path) -> Result<(), Failure> {
         ErrorKind::AlreadyExists => FileError::new(path, "it already exists, and `--new` never overwrites"),
         _ => unwritable(path, error),
     })?;
-    Ok(writeln!(std::io::stdout(), "wrote {0}; play it with: conefire {0}", path.display())?)
+    Ok(writeln!(
+        std::io::stdout(),
+        "wrote {0}; play it with: conefire {0}\nsculpt and build it with: conefire {0} --edit (or press F4 while playing)",
+        path.display()
+    )?)
 }
 
 pub fn list() -> Result<(), Failure> {

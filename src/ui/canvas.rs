@@ -121,6 +121,25 @@ impl<'a> Canvas<'a> {
         }
     }
 
+    /// In pixels. It is a unit wide, and is cut off at the edges.
+    pub fn line(&mut self, mut from: Vec2, mut to: Vec2, color: u32) {
+        let (Size { width, height }, thickness) = (self.image.size, self.unit.round().max(1.0) as usize);
+        let (limit, way) = (Vec2::new(width as f32, height as f32), to - from);
+        let [near, far] = [-from / way, (limit - from) / way];
+        let (enter, exit) = (near.min(far).max_element().max(0.0), near.max(far).min_element().min(1.0));
+        (from, to) = (from + way * enter, from + way * exit);
+        let steps = if enter < exit { (to - from).abs().max_element() as usize + 1 } else { 0 };
+        for at in (0..steps).map(|step| from.lerp(to, step as f32 / steps as f32).as_usizevec2()) {
+            for row in self.image.pixels.chunks_exact_mut(width).skip(at.y).take(thickness) {
+                row.iter_mut().skip(at.x).take(thickness).for_each(|pixel| *pixel = color);
+            }
+        }
+    }
+
+    pub fn unit_at(&self, pixel: Vec2) -> IVec2 {
+        (pixel / self.unit).as_ivec2()
+    }
+
     /// A gauge that is `share` full.
     pub fn bar(&mut self, corner: IVec2, size: IVec2, share: f32, color: u32) {
         let inner = size - 4;

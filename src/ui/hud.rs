@@ -124,6 +124,12 @@ pub fn hint(canvas: &mut Canvas, text: &str) {
     canvas.notice(canvas.size.y - 62 - text.lines().count() as i32 * style.line(), text, style);
 }
 
+/// Keys along the bottom edge.
+pub fn legend(canvas: &mut Canvas, text: &str) {
+    let style = Style::new(color::TEXT, Align::Center).small();
+    canvas.notice(canvas.size.y - 6 - text.lines().count() as i32 * style.line(), text, style);
+}
+
 /// Messages under the top edge: a fault that stays until it is mended, and news that passes.
 pub fn notices(canvas: &mut Canvas, fault: Option<&str>, news: Option<&str>) {
     let top = 34 + fault.map_or(0, |text| canvas.notice(34, text, Style::new(0xff9a8c, Align::Left).mono()));
@@ -152,7 +158,14 @@ fn crosshair(canvas: &mut Canvas, game: &Game) {
     let is_hit = |event: &crate::game::Event| {
         matches!(event.kind, EventKind::EnemyHit | EventKind::EnemyKilled) && game.age(event) < 0.12
     };
-    let (tone, gap) = if game.events().iter().any(is_hit) { (color::BAD, 5) } else { (color::TEXT, 3) };
+    if game.events().iter().any(is_hit) { cross(canvas, color::BAD, 5) } else { plain_crosshair(canvas) }
+}
+
+pub fn plain_crosshair(canvas: &mut Canvas) {
+    cross(canvas, color::TEXT, 3);
+}
+
+fn cross(canvas: &mut Canvas, tone: u32, gap: i32) {
     for (grow, tone, opacity) in [(1, 0, 90), (0, tone, OPAQUE)] {
         for arm in [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y] {
             let corner = canvas.size / 2 + (arm * gap).min(arm * (gap + 3));

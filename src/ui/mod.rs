@@ -6,6 +6,7 @@ mod graph;
 pub mod hud;
 mod icons;
 mod menu;
+pub mod overlay;
 mod stamp;
 
 pub use canvas::Canvas;

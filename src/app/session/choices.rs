@@ -2,12 +2,6 @@
 
 use crate::platform::Navigation;
 
-/// The neighbour of `current` among `choices`, `step` places on and wrapping round.
-pub fn cycled<T: Copy + PartialEq>(choices: &[T], current: T, step: i32) -> T {
-    let place = choices.iter().position(|&choice| choice == current).unwrap_or(0) as i32;
-    choices[(place + step).rem_euclid(choices.len() as i32) as usize]
-}
-
 pub fn on_off(is_on: bool) -> String {
     if is_on { "on" } else { "off" }.into()
 }

@@ -3,9 +3,10 @@
 use clap::ValueEnum;
 use glam::Vec2;
 
-use super::choices::{cycled, on_off};
+use super::choices::on_off;
 use crate::app::options::{Options, name_of};
 use crate::app::stored::{FOV, Preferences, RENDER_SCALE, SENSITIVITY, Stored};
+use crate::editor::cycled;
 use crate::render::{Settings, Start};
 use crate::ui::Row;
 

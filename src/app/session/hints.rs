@@ -4,7 +4,7 @@ use super::free_camera::FreeCamera;
 use crate::game::{Game, Input};
 use crate::platform::{Action, Control, Controls};
 
-fn label(controls: &Controls, action: Action) -> String {
+pub fn label(controls: &Controls, action: Action) -> String {
     let mut bound = controls.bindings.controls(action).iter();
     let control = bound.find(|control| matches!(control, Control::Pad(_)) == controls.prefers_pad);
     control.map_or("-".into(), |&control| control.label().replace("Pad", ""))

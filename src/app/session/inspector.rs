@@ -4,9 +4,10 @@ use clap::ValueEnum;
 use glam::Vec3;
 use minifb::Key;
 
-use super::choices::{cycled, moved, on_off, step_of};
+use super::choices::{moved, on_off, step_of};
 use super::free_camera::FreeCamera;
 use crate::app::options::name_of;
+use crate::editor::cycled;
 use crate::geometry::Pose;
 use crate::platform::{Action, Control, Navigation, PadButton};
 use crate::render::{Settings, Work};

@@ -1,5 +1,6 @@
 //! Loads levels on a thread of their own, so that the window goes on drawing the old one meanwhile.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
@@ -50,6 +51,11 @@ impl BackgroundLoader {
             }
         });
         self.job = Some(Job { thread, purpose });
+    }
+
+    /// Takes these files as they now are, since it was the game that saved them.
+    pub fn follow_afresh(&mut self, files: Vec<PathBuf>) {
+        self.watcher = Watcher::new(files);
     }
 
     /// Starts to load the `current` level again if its files have been saved.

@@ -26,6 +26,10 @@ pub enum Page {
     Controls,
     /// After winning or dying.
     Ending,
+    /// The editor's own, which may offer the unsaved work of an earlier visit.
+    Editing {
+        has_leftover: bool,
+    },
 }
 
 struct OpenMenu {
@@ -47,17 +51,24 @@ enum Item {
     Level(Source),
     Open(Page),
     Change(Setting),
+    /// A row that only hands back its choice.
+    Plain(&'static str, Choice),
     Back,
     Quit,
 }
 
 /// What the player has chosen that reaches beyond the menus.
+#[derive(Clone)]
 pub enum Choice {
     Restart,
     Load(Source),
     /// By a step up or down.
     Change(Setting, i32),
     ResetBindings,
+    ToggleEditor,
+    Save,
+    RestoreLeftover,
+    DiscardLeftover,
     Quit,
 }
 
@@ -106,10 +117,30 @@ impl Menus {
 
     fn items(&self, page: Page, game: &Game) -> Vec<Item> {
         use Setting::*;
-        let common = [Item::Restart, Item::Open(Page::Levels), Item::Open(Page::Settings), Item::Quit];
+        let edit = Item::Plain("Edit this level", Choice::ToggleEditor);
+        let common = [Item::Restart, Item::Open(Page::Levels), Item::Open(Page::Settings), edit, Item::Quit];
         match page {
             Page::Title => {
-                [Item::Begin, Item::Change(Difficulty)].into_iter().chain(common.into_iter().skip(1)).collect()
+                vec![
+                    Item::Begin,
+                    Item::Change(Difficulty),
+                    Item::Open(Page::Levels),
+                    Item::Open(Page::Settings),
+                    Item::Quit,
+                ]
+            }
+            Page::Editing { has_leftover } => {
+                let offers = [
+                    Item::Plain("Restore unsaved work", Choice::RestoreLeftover),
+                    Item::Plain("Discard that work", Choice::DiscardLeftover),
+                ];
+                let rest = [
+                    Item::Plain("Play from here", Choice::ToggleEditor),
+                    Item::Plain("Save", Choice::Save),
+                    Item::Open(Page::Settings),
+                    Item::Quit,
+                ];
+                [Item::Resume].into_iter().chain(offers.into_iter().filter(|_| has_leftover)).chain(rest).collect()
             }
             Page::Controls => BOUND.into_iter().map(Item::Bind).chain([Item::ResetBindings, Item::Back]).collect(),
             Page::Pause => [Item::Resume].into_iter().chain(common).collect(),
@@ -156,6 +187,7 @@ impl Menus {
             Item::Bind(action) => Row {
                 value: match self.rebinding() == Some(*action) {
                     true => "press a key or button".into(),
+                    false if config.chosen().bindings.controls(*action).is_empty() => "unbound".into(),
                     false => Vec::from_iter(
                         config.chosen().bindings.controls(*action).iter().take(3).map(|control| control.label()),
                     )
@@ -185,6 +217,8 @@ impl Menus {
             Item::Open(Page::Levels) => plain("Levels"),
             Item::Open(_) => plain("Settings"),
             Item::Change(setting) => config.row(*setting),
+            Item::Plain(label, _) => plain(label),
+            Item::Back if self.page() == Some(Page::Controls) => plain("Done"),
             Item::Back => plain("Back"),
             Item::Quit => plain("Quit"),
         }
@@ -194,6 +228,7 @@ impl Menus {
         let OpenMenu { page, selected, .. } = self.open.as_ref()?;
         let (title, note) = match page {
             Page::Pause => ("PAUSED", game.level.name.chars().take(36).collect()),
+            Page::Editing { .. } => ("EDITOR", game.level.name.chars().take(36).collect()),
             Page::Levels => ("LEVELS", String::new()),
             Page::Settings => ("SETTINGS", String::new()),
             Page::Controls => ("CONTROLS", "the rest are in settings.toml".into()),
@@ -237,7 +272,7 @@ impl Menus {
     }
 
     fn go_back(&mut self, home: Page) {
-        if self.page() == Some(Page::Pause) { self.close() } else { self.open(home) }
+        if matches!(self.page(), Some(Page::Pause | Page::Editing { .. })) { self.close() } else { self.open(home) }
     }
 
     /// Going back leads to the `home` page, or out of the pause menu.
@@ -259,6 +294,7 @@ impl Menus {
             (_, Item::Restart) => return Some(Choice::Restart),
             (_, Item::Next(source) | Item::Level(source)) => return Some(Choice::Load(source.clone())),
             (_, Item::Begin) => return Some(Choice::Load(self.first_level.clone())),
+            (_, Item::Plain(_, choice)) => return Some(choice.clone()),
             (_, Item::Quit) => return Some(Choice::Quit),
         }
         None

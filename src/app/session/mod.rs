@@ -5,6 +5,7 @@
 
 mod choices;
 mod config;
+mod editing;
 mod free_camera;
 mod hints;
 mod inspector;
@@ -23,20 +24,22 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use glam::Vec2;
+use glam::{Vec2, Vec3};
 
 use super::loader::Loader;
 use super::options::{Options, camera_value};
 use super::stored::Stored;
+use crate::editor::{Editor, Folders, has_leftover};
 use crate::game::demo::Demo;
 use crate::game::{Event, Framing, Game, State, TICK, seconds};
 use crate::geometry::Pose;
 use crate::level::{Level, builtin};
 use crate::platform::{Action, Bindings, Command, Control, Controls, Navigation, Signal};
-use crate::render::{Image, Size};
+use crate::render::{Camera, Image, Size};
 use crate::sdf::Cycle;
 use crate::ui::{Canvas, Menu, hud};
 use config::{Config, Setting};
+use editing::{Order, Visit};
 use free_camera::FreeCamera;
 use hints::Untried;
 use inspector::{Inspector, Request};
@@ -65,6 +68,10 @@ pub struct Session {
     menus: Menus,
     inspector: Option<Inspector>,
     free_camera: Option<FreeCamera>,
+    /// It lasts from its first visit until another level is loaded, so undo and unsaved work outlast a test of the level.
+    editor: Option<Editor>,
+    visit: Option<Visit>,
+    folders: Folders,
     screen: Screen,
     notices: Notices,
     untried: Untried,
@@ -95,6 +102,13 @@ impl Session {
                 None if has_title => Tape::Title,
                 None => Tape::None,
             },
+            editor: None,
+            visit: None,
+            folders: Folders {
+                cache: loader.0.cache.clone(),
+                settings: folder.map(Path::to_owned),
+                ..Folders::default()
+            },
             loader: BackgroundLoader::new(loader, &level),
             config,
             records: Records::new(Stored::load(folder, &mut warnings)),
@@ -109,7 +123,10 @@ impl Session {
         };
         if has_title {
             session.menus.open(Page::Title);
+        } else if options.edit {
+            session.toggle_editor();
         }
+        session.offer_leftover();
         // The first run writes the file, so that there are bindings to edit.
         session.save();
         if !warnings.is_empty() {
@@ -122,12 +139,18 @@ impl Session {
         self.is_over
     }
 
+    /// Ends a stroke that is under way, which keeps it safe.
+    pub fn close(&mut self) {
+        self.editor.iter_mut().for_each(Editor::release);
+        self.pass_on_news();
+    }
+
     pub fn is_fullscreen(&self) -> bool {
         self.config.is_fullscreen
     }
 
     pub fn wants_mouse(&self) -> bool {
-        !self.menus.is_open() && (self.free_camera.is_some() || !self.tape.is_replay())
+        !self.menus.is_open() && (self.free_camera.is_some() || self.visit.is_some() || !self.tape.is_replay())
     }
 
     pub fn title(&self) -> String {
@@ -135,11 +158,13 @@ impl Session {
         if self.tape.is_title() {
             return "conefire".into();
         }
-        format!("conefire - {name}{}", if self.menus.is_open() { " (paused)" } else { "" })
+        let state = if self.menus.is_open() { " (paused)" } else { self.visit.as_ref().map_or("", |_| " (editing)") };
+        format!("conefire - {name}{state}")
     }
 
     pub fn listener(&self) -> Pose {
-        self.free_camera.as_ref().map_or(self.game.player.eye(), |camera| camera.pose)
+        let camera = self.visit.as_ref().map(|visit| &visit.camera).or(self.free_camera.as_ref());
+        camera.map_or(self.game.player.eye(), |camera| camera.pose)
     }
 
     pub fn volume(&self) -> f32 {
@@ -170,14 +195,19 @@ impl Session {
             self.controls.accept(signal).inspect(|&command| self.obey(command));
         }
         self.controls.repeat(elapsed).inspect(|&command| self.obey(command));
+        self.pass_on_news();
         self.notices.advance(elapsed);
-        self.loader.watch(&self.game.level, elapsed);
+        // A reload would put the file's level in the place of the editor's.
+        if self.visit.is_none() && !self.editor.as_ref().is_some_and(Editor::has_unsaved_work) {
+            self.loader.watch(&self.game.level, elapsed);
+        }
         self.finish_loading();
 
         let look = self.config.scaled_look(self.controls.take_look(elapsed));
         let is_waiting = self.is_inspecting_a_fight();
         match &mut self.free_camera {
             _ if self.tape.is_title() => self.tour(elapsed),
+            _ if self.visit.is_some() => self.edit(look, elapsed),
             _ if self.menus.is_open() => {}
             Some(camera) => camera.fly(&self.controls, look, elapsed),
             None if is_waiting => {}
@@ -185,6 +215,12 @@ impl Session {
         }
         self.controls.forget_taps();
         Vec::new()
+    }
+
+    fn pass_on_news(&mut self) {
+        if let Some(editor) = self.editor.as_mut().filter(|editor| !editor.news.is_empty()) {
+            self.notices.announce(std::mem::take(&mut editor.news).join("\n"));
+        }
     }
 
     /// Behind the title, the camera swings to and fro along the level's bench path.
@@ -198,7 +234,11 @@ impl Session {
     fn obey(&mut self, command: Command) {
         let (control, navigation) = match command {
             Command::Pause if self.menus.is_open() => return,
-            Command::Pause => return self.menus.open(Page::Pause),
+            Command::Pause => return self.menus.open(self.pause_page()),
+            Command::Scroll(notches) => {
+                let editor = self.editor.iter_mut().filter(|_| self.visit.is_some() && !self.menus.is_open());
+                return editor.for_each(|editor| editor.kit.resize(notches));
+            }
             Command::Point(place) => {
                 return self.menu_view().iter().for_each(|view| self.menus.point(place, view, self.screen.size));
             }
@@ -209,17 +249,28 @@ impl Session {
         let actions: Vec<Action> =
             control.iter().filter(|_| is_fresh).flat_map(|&c| self.controls.bindings.actions(c)).collect();
         let for_inspector = navigation.filter(|_| self.inspector.is_some() && control.is_some_and(inspector::takes));
+        let for_editor =
+            control.zip(self.visit.as_ref().zip(self.editor.as_ref())).and_then(|(control, (visit, editor))| {
+                Some((visit.interpret(control, navigation, &self.controls, editor)?, control))
+            });
         if let Some((control, action)) = control.filter(|_| is_fresh).zip(self.menus.rebinding()) {
             self.rebind(action, control);
         } else if actions.contains(&Action::Fullscreen) {
             self.choose(Choice::Change(Setting::Fullscreen, 1));
+        } else if actions.contains(&Action::Editor) && !self.tape.is_title() && for_editor.is_none() {
+            self.toggle_editor();
         } else if let Some(view) = self.menu_view() {
             self.work_menu(&Press { control, navigation, actions: &actions }, &view);
+        } else if let Some((order, control)) = for_editor {
+            // A held d-pad must not delete all that is behind the first thing.
+            if is_fresh || matches!(order, Order::Select(_)) {
+                self.command_editor(order, control);
+            }
         } else if let Some(navigation) = for_inspector {
             self.work_inspector(navigation);
         } else if navigation == Some(Navigation::Back) && control == Some(ESCAPE) {
             // Whatever the bindings say, Escape frees the mouse.
-            self.menus.open(Page::Pause);
+            self.menus.open(self.pause_page());
         } else {
             return actions.into_iter().for_each(|action| self.act(action));
         }
@@ -251,6 +302,7 @@ impl Session {
     fn work_menu(&mut self, press: &Press, view: &Menu) {
         let home = match self.game.state {
             _ if self.tape.is_title() => Page::Title,
+            _ if self.visit.is_some() => self.pause_page(),
             State::Playing => Page::Pause,
             State::Won | State::Lost => Page::Ending,
         };
@@ -280,6 +332,15 @@ impl Session {
                 self.notices.show("The controls are back to their defaults".into());
                 self.use_bindings();
             }
+            Choice::ToggleEditor => self.toggle_editor(),
+            Choice::Save | Choice::RestoreLeftover | Choice::DiscardLeftover => {
+                self.menus.close();
+                match choice {
+                    Choice::Save => self.save_level(),
+                    Choice::RestoreLeftover => self.editor.iter_mut().for_each(Editor::restore),
+                    _ => self.editor.iter_mut().for_each(Editor::discard_leftover),
+                }
+            }
             Choice::Quit => self.is_over = true,
         }
     }
@@ -297,7 +358,7 @@ impl Session {
 
     fn act(&mut self, action: Action) {
         match action {
-            Action::Menu => self.menus.open(Page::Pause),
+            Action::Menu => self.menus.open(self.pause_page()),
             Action::Inspector => {
                 self.inspector = self.inspector.take().xor(Some(Inspector::default()));
                 // The game cannot be walked in while it waits, so the camera flies until the inspector is shut.
@@ -353,10 +414,12 @@ impl Session {
             self.notices.announce("the recording ends here, because the level has changed".into());
         }
         (self.notices.fault, self.records.is_eligible) = (None, purpose == Purpose::Start);
+        (self.editor, self.visit) = (None, None);
         match purpose {
             Purpose::Start => {
                 (self.game, self.free_camera) = (Game::at(self.config.chosen().difficulty, level), None);
                 self.menus.close();
+                self.offer_leftover();
             }
             Purpose::Reload => {
                 self.notices.announce(format!("reloaded {}", level.source.path.display()));
@@ -385,7 +448,7 @@ impl Session {
                 break;
             };
             self.ticker.seconds -= TICK;
-            self.records.is_eligible |= input.restart;
+            self.records.is_eligible |= input.restart && !self.editor.as_ref().is_some_and(Editor::is_edited);
             self.untried.watch(&input);
             self.game.tick(&input);
             events.extend(self.game.events().iter().filter(|event| event.tick == self.game.ticks));
@@ -410,15 +473,21 @@ impl Session {
     /// The scene at its render scale, then the interface at full size.
     pub fn draw(&mut self, frame: &mut Image) {
         let (start, free) = (Instant::now(), self.free_camera.as_ref());
-        let pose = self.game.stage(&Framing {
-            time: free.map(|camera| camera.time),
-            shows_weapon: free.is_none(),
-            camera: free.map(|camera| camera.pose),
-            ..self.ticker.framing()
-        });
+        let (scene, pose) = if let Some((visit, editor)) = self.visit.as_ref().zip(self.editor.as_mut()) {
+            editor.stage(&visit.camera.pose);
+            (editor.scene(), visit.camera.pose)
+        } else {
+            let pose = self.game.stage(&Framing {
+                time: free.map(|camera| camera.time),
+                shows_weapon: free.is_none(),
+                camera: free.map(|camera| camera.pose),
+                ..self.ticker.framing()
+            });
+            (&self.game.scene, pose)
+        };
         // The inspector compares costs, which it could not do if the scale moved to even them out.
         let may_adapt = self.inspector.is_none();
-        self.screen.draw(frame, &self.game.scene, &pose, &self.config, may_adapt, start);
+        self.screen.draw(frame, scene, &pose, &self.config, may_adapt, start);
         if std::mem::take(&mut self.screen.wants_screenshot) {
             self.notices.announce(save_screenshot(frame));
         }
@@ -426,7 +495,7 @@ impl Session {
     }
 
     fn draw_interface(&self, canvas: &mut Canvas) {
-        if self.free_camera.is_none() && self.inspector.is_none() {
+        if self.free_camera.is_none() && self.inspector.is_none() && self.visit.is_none() {
             hud::draw(canvas, &self.game);
         }
         if self.config.chosen().frame_counter || self.inspector.is_some() {
@@ -434,6 +503,9 @@ impl Session {
         }
         if let Some(menu) = self.menu_view() {
             menu.draw(canvas);
+        } else if let Some((visit, editor)) = self.visit.as_ref().zip(self.editor.as_ref()) {
+            let camera = Camera::new(&visit.camera.pose, self.config.fov(), self.screen.size);
+            visit.draw(canvas, &camera, &self.controls, editor);
         } else if let Some(panel) = self.inspector_view() {
             panel.draw(canvas);
             self.screen.graph.draw(canvas);
@@ -459,6 +531,76 @@ impl Session {
             None if self.tape.is_replay() => None,
             None => self.untried.hint(&self.controls, &self.game),
         }
+    }
+}
+
+/// Going in and out of the editor.
+impl Session {
+    fn pause_page(&self) -> Page {
+        let editor = self.editor.as_ref().filter(|_| self.visit.is_some());
+        editor.map_or(Page::Pause, |editor| Page::Editing { has_leftover: editor.has_leftover() })
+    }
+
+    fn offer_leftover(&mut self) {
+        if !self.tape.is_title() && has_leftover(&self.game.level.source, &self.folders) {
+            self.notices.announce("this level has unsaved work from last time; the editor's menu offers it".into());
+        }
+    }
+
+    fn toggle_editor(&mut self) {
+        if let Some(visit) = self.visit.take() {
+            return self.leave_editor(&visit);
+        } else if self.loader.is_busy() {
+            return self.notices.show("Wait for the level to load".into());
+        }
+        match self.editor.take().map_or_else(|| Editor::open(&self.game.level, &self.folders), Ok) {
+            Ok(editor) => {
+                (self.visit, self.editor) = (Some(Visit::new(self.listener(), &editor)), Some(editor));
+                (self.inspector, self.free_camera) = (None, None);
+                self.menus.close();
+            }
+            Err(error) => self.notices.announce(error.to_string()),
+        }
+    }
+
+    /// A level that has been changed starts afresh. Either way, the player goes to where the camera is.
+    fn leave_editor(&mut self, visit: &Visit) {
+        let Some(editor) = &mut self.editor else { return };
+        editor.release();
+        self.menus.close();
+        let (eye, is_changed) =
+            (visit.camera.pose, editor.version() != visit.version || self.game.state != State::Playing);
+        if is_changed {
+            self.game = Game::at(self.game.difficulty, Arc::new(editor.level()));
+        } else if eye == self.game.player.eye() {
+            return;
+        }
+        self.game.revive_at(Pose { position: eye.position - Vec3::Y * self.game.level.build.eye_height(), ..eye });
+        self.records.is_eligible = false;
+        if self.tape.stop() {
+            self.notices.announce("the recording ends here, because the editor has been used".into());
+        }
+    }
+
+    fn save_level(&mut self) {
+        let Some(editor) = &mut self.editor else { return };
+        editor.save();
+        if !editor.has_unsaved_work() {
+            self.loader.follow_afresh(editor.level().files());
+        }
+    }
+
+    fn command_editor(&mut self, order: Order, control: Control) {
+        match self.visit.as_mut().zip(self.editor.as_mut()) {
+            Some(_) if order == Order::Save => self.save_level(),
+            Some((visit, editor)) => visit.obey(order, control, editor),
+            None => {}
+        }
+    }
+
+    fn edit(&mut self, look: Vec2, elapsed: f32) {
+        let Some((visit, editor)) = self.visit.as_mut().zip(self.editor.as_mut()) else { return };
+        if self.menus.is_open() { editor.release() } else { visit.advance(&self.controls, look, elapsed, editor) }
     }
 }
 

@@ -134,7 +134,7 @@ fn the_mouse_works_the_menus() {
         [Signal::Pointer(Vec2::new(x, y)), Signal::Press(Control::MouseLeft), Signal::Release(Control::MouseLeft)]
     };
     rig.tap(&[Key::Escape]);
-    rig.run(click(320.0, 215.0), 0.1);
+    rig.run(click(320.0, 206.0), 0.1);
     rig.run(click(452.0, 139.0), 0.1);
     assert_eq!((rig.page(), rig.session.config.chosen().fov), (Some(Page::Settings), 55));
 }
@@ -245,7 +245,7 @@ fn enemies_wait_for_the_first_move() {
 #[test]
 fn a_key_is_rebound_from_the_menu_unless_it_is_escape() {
     let mut rig = Rig::new(WALK, &[]);
-    rig.tap(&[Key::Escape, Key::Up, Key::Up, Key::Enter, Key::Up, Key::Up, Key::Enter]);
+    rig.tap(&[Key::Escape, Key::Up, Key::Up, Key::Up, Key::Enter, Key::Up, Key::Up, Key::Enter]);
     let before = rig.file("settings.toml");
     rig.tap(&[Key::Enter, Key::Escape]);
     assert_eq!((rig.page(), &rig.file("settings.toml")), (Some(Page::Controls), &before));
@@ -258,7 +258,7 @@ fn a_key_is_rebound_from_the_menu_unless_it_is_escape() {
 fn rebinding_says_what_it_unbound_and_the_controls_can_be_reset() {
     let mut rig = Rig::new(WALK, &[]);
     let before = rig.file("settings.toml");
-    rig.tap(&[Key::Escape, Key::Up, Key::Up, Key::Enter, Key::Up, Key::Up, Key::Enter, Key::Enter, Key::Q]);
+    rig.tap(&[Key::Escape, Key::Up, Key::Up, Key::Up, Key::Enter, Key::Up, Key::Up, Key::Enter, Key::Enter, Key::Q]);
     assert_eq!(rig.session.notices.news(), Some("Q no longer does Swap weapon"));
     rig.tap(&[Key::Up, Key::Up, Key::Enter]);
     assert_eq!((&rig.session.controls.bindings, rig.file("settings.toml")), (&Bindings::default(), before));
@@ -285,4 +285,86 @@ fn each_control_is_explained_until_it_has_been_tried() {
     assert!(rig.session.hint().is_some_and(|hint| hint.contains("jump") && !hint.contains("move")));
     rig.tap(&[Key::Space, Key::F, Key::Q, Key::Left]);
     assert_eq!(rig.session.hint(), None);
+}
+
+fn click(control: Control) -> [Signal; 2] {
+    [Signal::Press(control), Signal::Release(control)]
+}
+
+impl Rig {
+    fn chord(&mut self, key: Key) {
+        self.run([both(Key::LeftCtrl, true), both(key, true)].concat(), 0.1);
+        self.run([both(key, false), both(Key::LeftCtrl, false)].concat(), 0.1);
+    }
+}
+
+const TO_EDIT: &str =
+    "version = 1\n[player]\npitch = -45\n[[object]]\nshape = 'plane'\n[exit]\nposition = [0, 0, -9]\n";
+/// Under the crosshair there.
+const AIMED_AT: Vec3 = Vec3::new(0.0, 0.0, 6.35);
+
+#[test]
+fn the_editor_adds_carves_undoes_and_saves_while_the_game_waits() {
+    let mut rig = Rig::new(TO_EDIT, &["--edit"]);
+    let ball = |rig: &Rig| rig.session.editor.as_ref().unwrap().scene().distance(AIMED_AT + Vec3::Y * 0.3) < 0.0;
+    rig.run(click(Control::MouseLeft), 0.1);
+    assert!(ball(&rig) && rig.session.wants_mouse());
+    rig.run(click(Control::MouseRight), 0.1);
+    assert!(!ball(&rig));
+    rig.chord(Key::Z);
+    assert!(ball(&rig) && rig.file("level.toml") == TO_EDIT);
+    rig.chord(Key::S);
+    assert_eq!(rig.file("level.toml").matches("[[stroke]]").count(), 1);
+    rig.chord(Key::Y);
+    assert!(!ball(&rig));
+    assert_eq!((rig.session.listener(), rig.session.game.ticks), (rig.session.game.player.eye(), 0));
+}
+
+#[test]
+fn leaving_the_editor_plays_the_edit_from_the_camera_and_sets_no_time() {
+    let mut rig = Rig::new(TO_EDIT, &[]);
+    rig.tap(&[Key::F4, Key::F]);
+    rig.run(hold(Key::D), 0.5);
+    rig.run(both(Key::D, false), 0.1);
+    rig.tap(&[Key::F4]);
+    rig.run([], 0.5);
+    assert!(
+        rig.feet().distance(Vec3::new(3.0, 0.0, 8.0)) < 0.1
+            && rig.session.game.scene.distance(AIMED_AT + Vec3::Y * 0.3) < 0.0
+    );
+    rig.tap(&[Key::Escape, Key::Down, Key::Enter]);
+    rig.run([hold(Key::W), hold(Key::Space)].concat(), 4.0);
+    assert!(rig.session.game.state == State::Won && !rig.folder.path().join("times.toml").exists());
+}
+
+#[test]
+fn a_look_into_the_editor_leaves_the_game_as_it_was() {
+    let mut rig = Rig::new(TO_EDIT, &[]);
+    rig.run(hold(Key::W), 0.5);
+    let ticks = rig.session.game.ticks;
+    rig.run(both(Key::W, false).into_iter().chain(click(Control::Key(Key::F4))), 1.0);
+    rig.tap(&[Key::F4]);
+    assert!(rig.session.records.is_eligible && (ticks..ticks + 6).contains(&rig.session.game.ticks));
+}
+
+#[test]
+fn a_gamepad_alone_edits_and_saves() {
+    use crate::platform::PadButton::*;
+    let mut rig = Rig::new(TO_EDIT, &[]);
+    let enter = [Start, Up, Up, South];
+    let edits = [Down, Right, RightTrigger, LeftTrigger, LeftBumper, North, North, Right, RightTrigger, West];
+    let leave = [Start, Down, South];
+    enter.into_iter().chain(edits).chain(leave).for_each(|button| _ = rig.run(click(Control::Pad(button)), 0.1));
+    let saved = rig.file("level.toml");
+    assert!(
+        saved.contains("[[stroke]]\nshape = \"box\"") && saved.contains("[[light]]") && !saved.contains("subtract"),
+        "{saved}"
+    );
+    assert!(rig.session.visit.is_none() && rig.session.game.scene.level_lamps().len() == 1);
+}
+
+#[test]
+fn f4_gives_way_to_a_user_s_own_binding() {
+    let bindings: Bindings = toml::from_str("jump = ['F4']").unwrap();
+    assert_eq!(Vec::from_iter(bindings.actions(Control::Key(Key::F4))), [Action::Jump]);
 }
