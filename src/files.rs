@@ -26,7 +26,7 @@ impl FileError {
     }
 }
 
-/// A file that is compiled into the binary.
+/// A file that is compiled into the binary. It is found by its name, whatever folder that is said to be in.
 #[derive(Debug)]
 pub struct Embedded {
     pub path: &'static str,
@@ -91,7 +91,7 @@ impl Source {
 
     pub fn read(&self, limit: u64) -> Result<Cow<'static, [u8]>, FileError> {
         if let Store::Binary(files) = self.store {
-            let file = files.iter().find(|file| Path::new(file.path) == self.path);
+            let file = files.iter().find(|file| Path::new(file.path).file_name() == self.path.file_name());
             return file.map(|file| file.bytes.into()).ok_or_else(|| self.error("there is no such built-in file"));
         }
         if self.path.is_dir() {

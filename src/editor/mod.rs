@@ -27,7 +27,7 @@ use std::time::{Duration, Instant};
 use glam::{Vec2, Vec3};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::files::Source;
+use crate::files::{FileError, Source};
 use crate::geometry::{Aabb, Pose};
 use crate::level::outline::{Kind, Outline};
 use crate::level::strokes::{Brush, Stroke, Tip, Touch, fullness};
@@ -78,6 +78,9 @@ pub struct Editor {
     /// Hashes of the text as it was opened, and as it was last saved.
     opened: u64,
     saved: u64,
+    /// Since work was restored and until it is saved, the hash of the saved text that it was made from.
+    restored_from: Option<u64>,
+    settings: Option<PathBuf>,
     /// What the user has yet to be told.
     pub news: Vec<String>,
 }
@@ -98,15 +101,43 @@ impl Editor {
         let work = Work::new(text, home.source.clone(), folders.cache.clone(), level)?;
         let (recovery, opened) = (Recovery::new(&level.source, folders.settings.as_deref()), hash(&work.draft));
         let (kit, leftover) = (Kit::default(), recovery.leftover());
-        Ok(Self { kit, work, gesture: None, home, recovery, leftover, opened, saved: opened, news: Vec::new() })
+        Ok(Self {
+            kit,
+            work,
+            gesture: None,
+            home,
+            recovery,
+            leftover,
+            opened,
+            saved: opened,
+            restored_from: None,
+            settings: folders.settings.clone(),
+            news: Vec::new(),
+        })
     }
 
     fn keep_safe(&mut self) {
-        if !self.has_unsaved_work() {
+        if self.has_unsaved_work() {
+            let failure = self.keep_copy().err();
+            self.news.extend(failure.map(|error| format!("warning: {error}; save often")));
+        } else if self.restored_from.is_none() {
+            // Restored work that has been undone has no other copy.
             self.recovery.forget();
-        } else if let Err(error) = self.recovery.keep(&self.work.draft.0, self.saved) {
-            self.news.push(format!("warning: {error}; save often"));
         }
+    }
+
+    fn keep_copy(&mut self) -> Result<&Path, FileError> {
+        self.recovery.keep(&self.work.draft.0, self.restored_from.unwrap_or(self.saved))
+    }
+
+    /// The window is closing.
+    pub fn close(&mut self) {
+        self.release();
+        let kept = self
+            .recovery
+            .own_copy()
+            .map(|path| format!("unsaved work is kept in {}, and will be offered next time", path.display()));
+        self.news.extend(kept);
     }
 
     /// Makes one step of an edit of the text. If that says why it cannot be made, or leaves no level, nothing changes.
@@ -263,10 +294,13 @@ impl Editor {
             Ok(Saved { detour }) => {
                 (self.saved, self.work.source) = (hash(&self.work.draft), self.home.source.clone());
                 self.recovery.forget();
+                // It may have been saved under a new name, which is the one that will be opened next.
+                (self.recovery, self.restored_from) =
+                    (Recovery::new(&self.home.source, self.settings.as_deref()), None);
                 let saved = format!("saved {}", self.home.path.display());
                 detour.map_or(saved.clone(), |cause| format!("warning: {cause}\n{saved} instead"))
             }
-            Err(error) => match self.recovery.keep(&self.work.draft.0, self.saved) {
+            Err(error) => match self.keep_copy() {
                 Ok(path) => format!("error: {error}\nyour work is kept in {}", path.display()),
                 Err(other) => format!("error: {error}\nerror: {other}\nyour work is NOT saved"),
             },
@@ -278,6 +312,8 @@ impl Editor {
     pub fn restore(&mut self) {
         let Some(Leftover { path, text, parent }) = self.leftover.take() else { return };
         let told = self.news.len();
+        self.recovery.forget();
+        self.restored_from = Some(parent);
         self.edit(|draft, _| {
             draft.0 = text;
             Ok(Reuse::Bakes)

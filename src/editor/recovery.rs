@@ -55,6 +55,10 @@ impl Recovery {
         Ok(path)
     }
 
+    pub fn own_copy(&self) -> Option<&Path> {
+        self.own.as_deref()
+    }
+
     pub fn forget(&mut self) {
         self.own.take().map(std::fs::remove_file);
     }

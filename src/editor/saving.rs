@@ -25,6 +25,8 @@ pub struct Home {
     /// The bytes that were last seen there. `None` if it is a file that has yet to be made.
     seen: Option<Vec<u8>>,
     spelling: Spelling,
+    /// The folder that a built-in level's copy looks for its meshes and images in.
+    assets: Option<PathBuf>,
 }
 
 pub struct Saved {
@@ -41,18 +43,24 @@ impl Home {
             let (path, name) = (free_name(&source.path, ""), source.path.file_name().unwrap_or_default());
             let base = Field::text("base", &name.to_string_lossy()).value;
             let scale = level.base_scale().map(|scale| format!("base_scale = {scale}\n")).unwrap_or_default();
-            let home = Self { source: Source::on_disk(&path), path, seen: None, spelling: Spelling::default() };
+            let home =
+                Self { source: Source::on_disk(&path), path, seen: None, spelling: Spelling::default(), assets: None };
             return Ok((home, format!("version = 1\nbase = {base}\n{scale}")));
         } else if !source.is_file() {
             return Err(source.error("it is no longer an ordinary file, so it cannot be edited"));
         }
         let bytes = source.read(MAX_FILE_BYTES)?;
         let (spelling, text) = Spelling::of(&bytes);
-        let (path, seen) = match source.store {
-            Store::Disk => (source.path.clone(), Some(bytes.into_owned())),
-            Store::Binary(_) => (free_name(&working.join(&source.path), ""), None),
-        };
-        Ok((Self { source, path, seen, spelling }, text))
+        if let Store::Disk = source.store {
+            return Ok((
+                Self { path: source.path.clone(), source, seen: Some(bytes.into_owned()), spelling, assets: None },
+                text,
+            ));
+        }
+        let path = free_name(&working.join(&source.path), "");
+        let folder = format!("{}-assets/", path.file_stem().unwrap_or_default().to_string_lossy());
+        let assets = text.contains(BUILT_IN_ASSETS).then(|| path.with_file_name(&folder));
+        Ok((Self { source, path, seen: None, spelling, assets }, text.replace(BUILT_IN_ASSETS, &folder)))
     }
 
     /// Has the next save leave the file alone, since the text was made from another version of it.
@@ -60,17 +68,15 @@ impl Home {
         self.seen.iter_mut().for_each(Vec::clear);
     }
 
-    /// Writes a built-in level's meshes and images into a folder beside its copy, and has the text name those.
-    fn with_assets(&self, text: &str, path: &Path) -> Result<String, FileError> {
-        let Store::Binary(files) = self.source.store else { return Ok(text.into()) };
-        let folder = format!("{}-assets/", path.file_stem().unwrap_or_default().to_string_lossy());
-        for file in files.iter().filter(|_| text.contains(BUILT_IN_ASSETS)) {
-            let copy = file.path.strip_prefix(BUILT_IN_ASSETS).map(|name| path.with_file_name(&folder).join(name));
+    fn write_assets(&self) -> Result<(), FileError> {
+        let (Store::Binary(files), Some(folder)) = (self.source.store, &self.assets) else { return Ok(()) };
+        for file in files {
+            let copy = file.path.strip_prefix(BUILT_IN_ASSETS).map(|name| folder.join(name));
             if let Some(copy) = copy.filter(|copy| !copy.exists()) {
                 write_atomically(&copy, file.bytes, Durability::Synced)?;
             }
         }
-        Ok(text.replace(BUILT_IN_ASSETS, &folder))
+        Ok(())
     }
 
     /// The file at `path` has to be missing, or to hold the `expected` bytes.
@@ -79,7 +85,8 @@ impl Home {
         if found.is_some() && found.as_deref() != expected {
             return Err(FileError::new(&path, "it has changed on disk, and was left as it is"));
         }
-        let bytes = self.spelling.spell(&self.with_assets(text, &path)?);
+        self.write_assets()?;
+        let bytes = self.spelling.spell(text);
         if found.as_ref() != Some(&bytes) {
             // Replacing a file takes only the right to write its folder.
             if path.metadata().is_ok_and(|file| file.permissions().readonly()) {
@@ -87,10 +94,7 @@ impl Home {
             }
             write_atomically(&path, &bytes, Durability::Synced)?;
         }
-        if let Store::Disk = self.source.store {
-            self.source.path = path.clone();
-        }
-        (self.path, self.seen) = (path, Some(bytes));
+        (self.source, self.path, self.seen) = (Source::on_disk(&path), path, Some(bytes));
         Ok(())
     }
 

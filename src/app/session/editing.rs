@@ -153,14 +153,17 @@ impl Visit {
         let [fire, swap, rise, sink, menu, leave] =
             [Action::Fire, Action::SwapWeapon, Action::Jump, Action::Sink, Action::Menu, Action::Editor]
                 .map(|action| label(controls, action));
+        let steps =
+            [Action::Forward, Action::Left, Action::Back, Action::Right].map(|action| label(controls, action)).concat();
         let keys = match controls.prefers_pad {
             true => format!(
                 "Right trigger: {main}     Left trigger: {other}\nD-pad: the panel     North: next tool     {rise}, {sink}: up, down\n\
                  Bumpers: undo, redo     West: save     {menu}: menu, and play"
             ),
             false => format!(
-                "Click or {fire}: {main}     Right click or {swap}: {other}\n\
-                 Numbers: the panel (Shift: back)     Wheel: size     {rise}, {sink}: up, down\n\
+                "Click or {fire}: {main}     Right click or {swap}: {other}     Tab: next tool\n\
+                 {steps}, {rise}, {sink}: fly     Shift: faster     {menu}: menu\n\
+                 Numbers: the panel (Shift: back)     Wheel: size\n\
                  Ctrl+Z, Ctrl+Y: undo, redo     Ctrl+S: save     {leave}: play"
             ),
         };

@@ -58,6 +58,11 @@ impl BackgroundLoader {
         self.watcher = Watcher::new(files);
     }
 
+    /// The same as [`Self::watch`], but it only says so.
+    pub fn has_changed(&mut self, elapsed: f32) -> bool {
+        self.watcher.has_changed(elapsed)
+    }
+
     /// Starts to load the `current` level again if its files have been saved.
     pub fn watch(&mut self, current: &Level, elapsed: f32) {
         if !self.is_busy() && self.watcher.has_changed(elapsed) {

@@ -141,7 +141,7 @@ impl Session {
 
     /// Ends a stroke that is under way, which keeps it safe.
     pub fn close(&mut self) {
-        self.editor.iter_mut().for_each(Editor::release);
+        self.editor.iter_mut().for_each(Editor::close);
         self.pass_on_news();
     }
 
@@ -198,7 +198,13 @@ impl Session {
         self.pass_on_news();
         self.notices.advance(elapsed);
         // A reload would put the file's level in the place of the editor's.
-        if self.visit.is_none() && !self.editor.as_ref().is_some_and(Editor::has_unsaved_work) {
+        if self.editor.as_ref().is_some_and(Editor::has_unsaved_work) {
+            if self.loader.has_changed(elapsed) {
+                self.notices.announce(
+                    "the level's files have changed, but your edits are not saved, so it is not reloaded".into(),
+                );
+            }
+        } else if self.visit.is_none() {
             self.loader.watch(&self.game.level, elapsed);
         }
         self.finish_loading();
@@ -586,7 +592,9 @@ impl Session {
         let Some(editor) = &mut self.editor else { return };
         editor.save();
         if !editor.has_unsaved_work() {
-            self.loader.follow_afresh(editor.level().files());
+            let saved = editor.level();
+            self.loader.follow_afresh(saved.files());
+            Arc::make_mut(&mut self.game.level).source = saved.source;
         }
     }
 

@@ -122,3 +122,34 @@ fn a_model_s_object_is_moved_copied_and_removed_by_changes() {
     bench.editor.turn(Dial::Delete, 1, &over(5.0, 0.0));
     assert_eq!(stands_at(&bench), [false, false, true]);
 }
+
+#[test]
+fn restored_work_outlasts_an_undo_and_a_second_crash_and_still_replaces_nothing() {
+    let mut bench = dabbed(Bench::new(FLOOR));
+    let (lost, theirs) = (bench.text().to_owned(), format!("{FLOOR}# theirs\n"));
+    std::fs::write(&bench.source.path, &theirs).unwrap();
+    for _ in 0..2 {
+        bench.reopen();
+        bench.editor.restore();
+        bench.editor.step(Way::Undo);
+    }
+    bench.editor.step(Way::Redo);
+    bench.editor.save();
+    assert_eq!(
+        [&bench.source.path, bench.editor.path()].map(|it| std::fs::read_to_string(it).unwrap()),
+        [theirs, lost]
+    );
+}
+
+#[test]
+fn work_after_a_save_under_a_new_name_is_offered_on_that_file() {
+    let (folder, level) = (tempfile::tempdir().unwrap(), crate::testing::builtin_level(builtin::ARENA));
+    let editor = Editor::open(&level, &folders(&folder)).unwrap();
+    let mut bench = Bench { source: Source::on_disk(editor.path()), editor, folder };
+    bench.editor.save();
+    let mut bench = dabbed(bench);
+    let lost = bench.text().to_owned();
+    bench.reopen();
+    bench.editor.restore();
+    assert_eq!((bench.text(), &bench.editor.news[..]), (&*lost, &[][..]));
+}
