@@ -67,11 +67,17 @@ impl Assembly {
             Format::Stl => stl::read,
             Format::Ply => ply::read,
             Format::Gltf => {
-                return Self::of_scene(gltf::read(&read_file(source)?, source, images)?, request, cache, progress);
+                let (scene, read_time) = (gltf::read(&read_file(source)?, source, images)?, start.elapsed());
+                let mut assembly = Self::of_scene(scene, request, cache, progress)?;
+                assembly.meshes[0].read_time = read_time;
+                return Ok(assembly);
             }
         };
-        let model = read(&read_file(source)?, source)?;
-        Ok(lone(Mesh { read_time: start.elapsed(), ..Mesh::of_model(model, request, cache, progress) }))
+        let mut model = read(&read_file(source)?, source)?;
+        let warnings = std::mem::take(&mut model.warnings);
+        let mut mesh = Mesh { read_time: start.elapsed(), ..Mesh::of_model(model, request, cache, progress) };
+        mesh.facts.warnings.extend(warnings);
+        Ok(lone(mesh))
     }
 
     fn of_scene(

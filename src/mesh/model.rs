@@ -20,6 +20,8 @@ pub struct Model {
     pub face_area: f64,
     /// If these are known to be its inside, the faces need no repair.
     pub brushes: Option<Arc<Brushes>>,
+    /// What was wrong with its file.
+    pub warnings: Vec<String>,
 }
 
 /// Triangles as a reader gathers them, in the file's units.
@@ -76,6 +78,7 @@ impl Soup {
             bounds: [min, max],
             face_area,
             brushes: None,
+            warnings: Vec::new(),
         })
     }
 }

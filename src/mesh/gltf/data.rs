@@ -1,7 +1,10 @@
 //! A glTF file's numbers: its buffers, the views of them, and the accessors that give those a type.
 
 use std::borrow::Cow;
+use std::cell::{OnceCell, RefCell};
+use std::collections::VecDeque;
 use std::path::PathBuf;
+use std::rc::Rc;
 
 use base64::Engine;
 use gltf::json::accessor::ComponentType;
@@ -14,6 +17,11 @@ use crate::files::{MEGABYTE, Source, excerpt};
 const MAX_BUFFER_BYTES: u64 = 2048 * MEGABYTE;
 /// The most elements in one accessor.
 const MAX_ELEMENTS: u64 = 3 * super::MAX_TRIANGLES as u64;
+
+/// So many of the accessors that were read last are kept, since primitives often share theirs.
+const KEPT_ACCESSORS: usize = 12;
+/// An accessor with no view may have this many elements, or one for each byte of the file's buffers.
+const FREE_ELEMENTS: u64 = 1 << 16;
 
 /// An error is a whole sentence about a part of the file.
 pub type Read<T> = Result<T, String>;
@@ -102,6 +110,20 @@ impl Numbers {
         self.values.len() / self.width.max(1)
     }
 
+    /// Leaves out the numbers that are not there.
+    pub fn set(&mut self, element: usize, value: glam::DVec3) {
+        let own = self.values.iter_mut().skip(element * self.width).take(self.width);
+        own.zip(value.to_array()).for_each(|(own, value)| *own = value);
+    }
+
+    /// Only these elements, in this order.
+    pub fn picked(&self, elements: &[u32]) -> Self {
+        let values = elements.iter().filter(|_| self.len() > 0).flat_map(|&element| {
+            (0..self.width).map(move |at| self.values.get(element as usize * self.width + at).copied().unwrap_or(0.0))
+        });
+        Self { values: values.collect(), width: self.width }
+    }
+
     /// Numbers that are not there are zero.
     pub fn get<const N: usize>(&self, element: usize) -> [f64; N] {
         std::array::from_fn(|at| {
@@ -137,6 +159,10 @@ pub struct Data<'a> {
     source: &'a Source,
     /// One that is missing is an error only if it is read.
     buffers: Vec<Read<Cow<'a, [u8]>>>,
+    /// For each compressed view, what it unpacks to.
+    unpacked: Vec<OnceCell<Read<Vec<u8>>>>,
+    /// With their numbers, and newest first.
+    recent: RefCell<VecDeque<(usize, Rc<Numbers>)>>,
     /// The other files that have been looked for.
     pub files: Vec<PathBuf>,
 }
@@ -144,7 +170,14 @@ pub struct Data<'a> {
 impl<'a> Data<'a> {
     /// `binary` is the chunk of a GLB file.
     pub fn new(root: &'a Root, binary: Option<&'a [u8]>, source: &'a Source) -> Self {
-        let mut data = Self { root, source, buffers: Vec::new(), files: Vec::new() };
+        let mut data = Self {
+            root,
+            source,
+            buffers: Vec::new(),
+            unpacked: vec![OnceCell::new(); root.buffer_views.len()],
+            recent: RefCell::default(),
+            files: Vec::new(),
+        };
         for (number, buffer) in root.buffers.iter().enumerate() {
             let bytes = match &buffer.uri {
                 Some(uri) => data.fetch(uri, MAX_BUFFER_BYTES),
@@ -176,16 +209,15 @@ impl<'a> Data<'a> {
         range.ok_or_else(|| format!("a view runs past the end of buffer {buffer}, which may be cut short"))
     }
 
-    pub fn view(&self, index: usize) -> Read<Cow<'_, [u8]>> {
+    pub fn view(&self, index: usize) -> Read<&[u8]> {
         let view = item(&self.root.buffer_views, index, "buffer view")?;
         let packed = extension::<Meshopt>(&view.extensions, "EXT_meshopt_compression")?;
         match packed.or(extension(&view.extensions, "KHR_meshopt_compression")?) {
             Some(packed) => {
-                packed.decode(self.range(packed.buffer, packed.byte_offset, packed.byte_length)?).map(Cow::from)
+                let unpack = || packed.decode(self.range(packed.buffer, packed.byte_offset, packed.byte_length)?);
+                self.unpacked[index].get_or_init(unpack).as_deref().map_err(Clone::clone)
             }
-            None => self
-                .range(view.buffer.value(), view.byte_offset.map_or(0, |offset| offset.0), view.byte_length.0)
-                .map(Cow::from),
+            None => self.range(view.buffer.value(), view.byte_offset.map_or(0, |offset| offset.0), view.byte_length.0),
         }
     }
 
@@ -210,7 +242,16 @@ impl<'a> Data<'a> {
             .collect())
     }
 
-    pub fn accessor(&self, index: usize) -> Read<Numbers> {
+    pub fn accessor(&self, index: usize) -> Read<Rc<Numbers>> {
+        let mut recent = self.recent.borrow_mut();
+        let known = recent.iter().position(|kept| kept.0 == index).and_then(|place| recent.remove(place));
+        let numbers = known.map_or_else(|| self.read_accessor(index).map(Rc::new), |kept| Ok(kept.1))?;
+        recent.push_front((index, numbers.clone()));
+        recent.truncate(KEPT_ACCESSORS);
+        Ok(numbers)
+    }
+
+    fn read_accessor(&self, index: usize) -> Read<Numbers> {
         let accessor = item(&self.root.accessors, index, "accessor")?;
         let read = || {
             let (kind, width) = (
@@ -218,8 +259,13 @@ impl<'a> Data<'a> {
                 checked(&accessor.type_, "type")?.multiplicity(),
             );
             let (count, offset) = (accessor.count.0, accessor.byte_offset.map_or(0, |offset| offset.0));
-            if count > MAX_ELEMENTS || width > 4 {
-                return Err(format!("it is of matrices, or is past the limit of {MAX_ELEMENTS} elements"));
+            let stored = self.buffers.iter().flatten().map(|bytes| bytes.len() as u64).sum::<u64>();
+            if count > MAX_ELEMENTS {
+                return Err(format!("it is past the limit of {MAX_ELEMENTS} elements"));
+            } else if accessor.buffer_view.is_none() && count > stored.max(FREE_ELEMENTS) {
+                return Err(format!(
+                    "it counts {count} elements, but has no buffer view, and the file is too small for them"
+                ));
             }
             let mut values = match accessor.buffer_view {
                 Some(view) => self.elements(view, offset, count, width, kind)?,

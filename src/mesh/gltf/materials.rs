@@ -52,6 +52,26 @@ pub struct Material {
     pub look: MeshMaterial,
     /// Which texture coordinates it reads.
     pub set: u32,
+    pub alpha: Alpha,
+}
+
+/// What the alpha of a vertex's colour does.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Alpha {
+    Ignored,
+    /// There is nothing where it is under this.
+    Cut(f32),
+    Blended,
+}
+
+/// A metal's colour and how metallic it is, from the older model of a diffuse and a specular colour.
+fn as_metal(diffuse: Vec3, specular: Vec3) -> (Vec3, f32) {
+    /// What any other stuff mirrors, head on.
+    const SHEEN: f32 = 0.04;
+    let (matt, mirror) =
+        (diffuse.max_element() * (1.0 - specular.max_element()), (specular.max_element() - SHEEN).max(0.0));
+    let metal = mirror / (mirror + matt).max(f32::MIN_POSITIVE);
+    (diffuse.lerp(specular, metal * metal), metal)
 }
 
 pub struct Reader<'r, 'a> {
@@ -73,10 +93,10 @@ impl Reader<'_, '_> {
         let webp =
             extension::<Value>(&texture.extensions, "EXT_texture_webp")?.and_then(|webp| webp["source"].as_u64());
         let image = root.images.get(webp.map_or(texture.source.value(), |source| source as usize));
-        let image = image.ok_or("has no PNG, JPEG or WebP image")?;
+        let image = image.ok_or("has no PNG, JPEG or WebP image; KTX2 is not read")?;
         let file = match (&image.uri, image.buffer_view) {
             (Some(uri), _) => self.data.fetch(uri, MAX_FILE_BYTES).map(Cow::into_owned)?,
-            (None, view) => self.data.view(view.ok_or("has no data")?.value())?.into_owned(),
+            (None, view) => self.data.view(view.ok_or("has no data")?.value())?.to_vec(),
         };
         let sampler = texture.sampler.and_then(|sampler| root.samplers.get(sampler.value()));
         let mode = |mode| checked(mode, "wrapping").unwrap_or(WrappingMode::Repeat);
@@ -119,6 +139,12 @@ impl Reader<'_, '_> {
             |value: &Value, default: f32| value.as_f64().map_or(default, |number| (number as f32).clamp(0.0, 1e3));
         let factor = Vec4::deserialize(older.map_or(&pbr["baseColorFactor"], |older| &older["diffuseFactor"]));
         let factor = factor.unwrap_or(Vec4::ONE).clamp(Vec4::ZERO, Vec4::ONE);
+        // Under a texture, the factors alone say nothing of what is metal.
+        let specular = older
+            .filter(|older| ["diffuseTexture", "specularGlossinessTexture"].iter().all(|key| older[key].is_null()));
+        let specular = specular.and_then(|older| Vec3::deserialize(&older["specularFactor"]).ok()).unwrap_or_default();
+        let (color, older_metal) = as_metal(factor.truncate(), specular.clamp(Vec3::ZERO, Vec3::ONE));
+        let factor = color.extend(factor.w);
         let (mode, transmission) =
             (json["alphaMode"].as_str(), number(&extensions["KHR_materials_transmission"]["transmissionFactor"], 0.0));
         let channel = match mode {
@@ -152,8 +178,8 @@ impl Reader<'_, '_> {
                 * strength;
         let metal_roughness = match older {
             Some(older) => MetalRoughness {
-                roughness: 1.0 - number(&older["glossinessFactor"], 1.0).min(0.6),
-                metal: 0.0,
+                roughness: 1.0 - number(&older["glossinessFactor"], 1.0).min(older_metal.max(0.6)),
+                metal: older_metal,
                 map: None,
             },
             None => MetalRoughness {
@@ -179,6 +205,11 @@ impl Reader<'_, '_> {
             (look.emission, look.emission_texture, look.metal_roughness) =
                 (factor.truncate() * UNLIT_GLOW, look.texture.clone(), None);
         }
-        Material { look, set }
+        let alpha = match mode {
+            Some("MASK") => Alpha::Cut(number(&json["alphaCutoff"], 0.5) / factor.w.max(f32::MIN_POSITIVE)),
+            Some("BLEND") => Alpha::Blended,
+            _ => Alpha::Ignored,
+        };
+        Material { look, set, alpha }
     }
 }

@@ -15,6 +15,7 @@ const MAX_INSTANCES: usize = 100_000;
 /// One use of one of the file's meshes.
 #[derive(Clone, Copy)]
 pub struct Placed {
+    pub node: usize,
     pub mesh: usize,
     pub transform: DAffine3,
     pub marker: Option<usize>,
@@ -23,8 +24,20 @@ pub struct Placed {
 #[derive(Default)]
 pub struct Nodes {
     pub placed: Vec<Placed>,
+    /// Where each of the file's nodes is in the scene.
+    pub transforms: Vec<DAffine3>,
     pub lights: Vec<PunctualLight>,
     pub markers: Vec<Marker>,
+}
+
+/// A node that has yet to be visited, with what it inherits.
+#[derive(Clone, Copy)]
+struct Visit {
+    index: usize,
+    parent: DAffine3,
+    /// The marker that its meshes belong to.
+    owner: Option<usize>,
+    is_hidden: bool,
 }
 
 #[derive(Deserialize)]
@@ -93,8 +106,10 @@ impl Nodes {
             }
         };
         let mut is_reached = vec![false; root.nodes.len()];
-        let mut stack: Vec<_> = roots.into_iter().rev().map(|index| (index, DAffine3::IDENTITY, None)).collect();
-        while let Some((index, parent, owner)) = stack.pop() {
+        found.transforms = vec![DAffine3::IDENTITY; root.nodes.len()];
+        let first = |index| Visit { index, parent: DAffine3::IDENTITY, owner: None, is_hidden: false };
+        let mut stack: Vec<_> = roots.into_iter().rev().map(first).collect();
+        while let Some(Visit { index, parent, owner, is_hidden }) = stack.pop() {
             let node = item(&root.nodes, index, "node")?;
             let fail = |cause: String| {
                 format!(
@@ -109,25 +124,35 @@ impl Nodes {
                 return Err(fail("its transform is out of all range".into()));
             }
             let owner = found.add_marker(node, &root.nodes, &transform).or(owner);
+            found.transforms[index] = transform;
+            let visibility = extension::<Value>(&node.extensions, "KHR_node_visibility").map_err(fail)?;
+            let is_hidden = is_hidden || visibility.is_some_and(|own| own["visible"] == false);
             let light_of = extension::<Value>(&node.extensions, "KHR_lights_punctual").map_err(fail)?;
-            if let Some(number) = light_of.and_then(|own| own["light"].as_u64()) {
+            if let Some(number) = light_of.and_then(|own| own["light"].as_u64()).filter(|_| !is_hidden) {
                 let json =
                     lights["lights"].get(number as usize).ok_or_else(|| fail(format!("there is no light {number}")))?;
                 found.lights.push(light(json, &transform));
             }
-            if let Some(mesh) = node.mesh.map(|mesh| mesh.value()) {
+            if let Some(mesh) = node.mesh.map(|mesh| mesh.value()).filter(|_| !is_hidden) {
                 item(&root.meshes, mesh, "mesh").map_err(fail)?;
                 let copies = copies(data, node).map_err(fail)?;
                 found.placed.extend(copies.into_iter().map(|copy| Placed {
+                    node: index,
                     mesh,
-                    transform: transform * copy,
+                    // A skinned mesh goes where its joints are, wherever its own node is.
+                    transform: if node.skin.is_some() { copy } else { transform * copy },
                     marker: owner,
                 }));
                 if found.placed.len() > MAX_INSTANCES {
                     return Err(fail(format!("there are more than {MAX_INSTANCES} placed meshes, which is the limit")));
                 }
             }
-            stack.extend(node.children.iter().flatten().rev().map(|child| (child.value(), transform, owner)));
+            stack.extend(node.children.iter().flatten().rev().map(|child| Visit {
+                index: child.value(),
+                parent: transform,
+                owner,
+                is_hidden,
+            }));
         }
         Ok(found)
     }
