@@ -3,7 +3,7 @@
 use glam::Vec3;
 use serde::Deserialize;
 
-use super::diagnostic::suggestion;
+use super::diagnostic::{closest, suggestion};
 use super::logic::{Effect, Halt, Mover, Opener, Outcome, Signal, Trigger};
 use super::plan::{MAX_ENEMIES, Plan};
 use super::spawn::{EnemySpawn, Exit, PickupKind, PickupSpawn};
@@ -138,7 +138,7 @@ impl MarkerReader<'_> {
                     (_, "health" | "") => PickupKind::Health,
                     (_, "grenades") => PickupKind::Grenades,
                     (_, "foam") => PickupKind::Foam,
-                    _ => return Err(unknown(&["health", "grenades"])),
+                    _ => return Err(unknown(&["health", "grenades", "foam"])),
                 };
                 self.plan.pickups.push(PickupSpawn { kind, position, target });
             }
@@ -196,6 +196,14 @@ pub fn apply(plan: &mut Plan, assembly: &Assembly, scale: f32, source: &Source) 
             _ => detail.trim_end_matches(is_numbering),
         };
         if tag.is_none() && !KINDS[..10].contains(&kind) {
+            let head = kind.split(['_', '-', ' ', ':']).next().unwrap_or(kind);
+            if let Some(meant) = [kind, head].into_iter().find_map(|word| closest(word, KINDS[..10].iter().copied())) {
+                let name = excerpt(&marker.name);
+                plan.warn(
+                    source,
+                    format!("the empty `{name}` marks nothing; did you mean `{meant}`, with any more after a dot?"),
+                );
+            }
             continue;
         }
         let objects =

@@ -34,17 +34,33 @@ impl PropertyAccess for Element {
             self.position[axis] = if let Property::Double(exact) = property { exact } else { number.into() };
         } else if let Some(axis) = axis(["nx", "ny", "nz"], name) {
             self.normal[axis] = number;
-        } else if let Some(channel) = axis(["red", "green", "blue"], name.trim_start_matches("diffuse_")) {
+        } else if let Some(channel) =
+            axis(["red", "green", "blue"], name.trim_start_matches("diffuse_")).or(axis(["r", "g", "b"], name))
+        {
             self.color.get_or_insert_default()[channel] = match property {
                 Property::Float(_) | Property::Double(_) => number,
                 Property::UShort(_) => number / 65535.0,
                 _ => number / 255.0,
             };
         } else if name == "vertex_indices" || name == "vertex_index" {
-            self.corners = Some(property.to_u32_list().unwrap_or(vec![u32::MAX]));
+            self.corners = Some(match property {
+                Property::ListInt(list) => list.into_iter().map(i32::cast_unsigned).collect(),
+                _ => property.to_u32_list().unwrap_or(vec![u32::MAX]),
+            });
         }
         PropertyAccessResult::Set
     }
+}
+
+/// Each strip ends at -1, and every second triangle of it runs the other way round.
+fn faces_of_strips(element: &Element) -> impl Iterator<Item = Element> {
+    let strips = element.corners.as_deref().unwrap_or_default().split(|&corner| corner == u32::MAX);
+    let triangles = strips.flat_map(|strip| strip.array_windows().enumerate());
+    triangles.map(|(at, &[a, b, c])| Element {
+        corners: Some(if at % 2 == 0 { vec![a, b, c] } else { vec![a, c, b] }),
+        color: element.color,
+        ..Element::default()
+    })
 }
 
 /// A number in the one spelling that the parser takes.
@@ -110,7 +126,9 @@ pub fn read(bytes: &[u8], source: &Source) -> Result<Model, FileError> {
         let elements = parser.read_payload_for_element(&mut reader, definition, &header).map_err(invalid)?;
         match name.as_str() {
             "vertex" => vertices = elements,
-            "face" => faces = elements,
+            "face" if faces.is_empty() => faces = elements,
+            "face" => faces.extend(elements),
+            "tristrips" => faces.extend(elements.iter().flat_map(faces_of_strips)),
             _ => {}
         }
     }

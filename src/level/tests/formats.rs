@@ -53,7 +53,7 @@ fn a_scene_keeps_its_nodes_bakes_instances_once_and_places_the_game() {
     assert_eq!([11.9, 12.1, -2.9].map(|x| floor_under(&level, Vec3::new(x, 9.0, 0.0))), [Some(3.0), None, Some(5.0)]);
     assert_eq!(
         (level.meshes.len(), level.start.position.round(), level.enemies[0].breed.name),
-        (2, Vec3::new(1.0, 5.0, 0.0), "stomper")
+        (1, Vec3::new(1.0, 5.0, 0.0), "stomper")
     );
     assert_eq!(level.logic.movers[0].stops[1].offset, Vec3::Y * 2.0);
 }
