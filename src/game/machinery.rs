@@ -7,7 +7,7 @@ use super::enemy::Enemy;
 use super::events::{EventKind, Events};
 use super::player::Player;
 use super::signals::Signals;
-use crate::geometry::{Aabb, Rigid};
+use crate::geometry::{Aabb, Rigid, turn_about};
 use crate::level::logic::{Halt, Logic, Mover, Opener, Signal};
 use crate::physics::{RADIUS, Step, Walker, fits};
 use crate::scene::{Role, Scene, Solid, SolidId, Support, can_be_fitted};
@@ -64,15 +64,22 @@ struct Machine {
     is_removed: bool,
 }
 
+/// Where a mover's solids are at an `offset`.
+fn pose_at(mover: &Mover, offset: Vec3) -> Rigid {
+    let turned = |pivot: Vec3| Rigid::about(pivot, turn_about(offset.as_dvec3().map(f64::to_radians)), pivot);
+    mover.hinge.map_or(Rigid::shifted(offset), |hinge| turned(hinge.pivot))
+}
+
 impl Machine {
     fn new(mover: &Mover, logic: &Logic, scene: &mut Scene) -> Self {
         let (solids, stop) = (scene.group(mover.group), if mover.is_held { mover.stops.len() - 1 } else { 0 });
         let bounds = solids.iter().fold(Aabb::EMPTY, |all, &id| all.union(scene.solid(id).body.bounds));
         let offset = mover.stops[stop].offset;
-        solids.iter().for_each(|&id| scene.drive(id, Rigid::shifted(offset), -1.0, -1.0));
+        solids.iter().for_each(|&id| scene.drive(id, pose_at(mover, offset), -1.0, -1.0));
         // A lift or a train is ground in its own right, but a door or a button hangs on its wall.
         if mover.opener != Opener::Stand
             && mover.stops.len() == 2
+            && mover.hinge.is_none_or(|hinge| !hinge.is_endless)
             && solids.iter().all(|&id| can_be_fitted(scene.solid(id)))
         {
             solids.iter().for_each(|&id| scene.set_support(id, Support::Fitted));
@@ -88,6 +95,22 @@ impl Machine {
             is_held: mover.is_held,
             is_removed: false,
         }
+    }
+
+    fn bounds_at(&self, offset: Vec3) -> Aabb {
+        let pose = pose_at(&self.mover, offset);
+        self.bounds.mapped(|corner| pose.point(corner))
+    }
+
+    /// How far the move to `offset` takes a `point` that goes with it.
+    fn shift_at(&self, point: Vec3, offset: Vec3) -> Vec3 {
+        let step = offset - self.offset;
+        if self.mover.hinge.is_some() { pose_at(&self.mover, step).point(point) - point } else { step }
+    }
+
+    fn is_touched(&self, scene: &Scene, player: &Player) -> bool {
+        self.bounds_at(self.mover.stops[0].offset).distance(player.center()) < NEAR
+            && self.meets(scene, &player.walker, Vec3::ZERO, TOUCHING)
     }
 
     /// Whether a walker that was shifted by `shift` would come within `gap` of it.
@@ -110,7 +133,7 @@ impl Machine {
     }
 
     fn is_wanted(&self, scene: &Scene, Actors { player, enemies, .. }: Actors) -> bool {
-        let shut = self.bounds.shifted(self.mover.stops[0].offset);
+        let shut = self.bounds_at(self.mover.stops[0].offset);
         let is_near = |center: Vec3| shut.distance(center) < NEAR;
         match self.mover.opener {
             _ if self.is_held => false,
@@ -119,7 +142,7 @@ impl Machine {
                     || self.mover.key.is_none()
                         && enemies.iter().any(|enemy| enemy.is_hunting() && is_near(enemy.center()))
             }
-            Opener::Touch => is_near(player.center()) && self.meets(scene, &player.walker, Vec3::ZERO, TOUCHING),
+            Opener::Touch => self.is_touched(scene, player),
             Opener::Stand => self.carries(&player.walker),
             Opener::Signal | Opener::Shot => false,
         }
@@ -136,11 +159,16 @@ impl Machine {
 
     /// Sets it going, or keeps it where it has gone.
     fn call(&mut self, signals: &mut Signals, events: &mut Events) {
+        self.mover.refusal = None;
+        if self.mover.hinge.is_some_and(|hinge| hinge.is_endless) && self.motion == Motion::Travelling {
+            self.mover.stops[0].halt = Halt::UntilCalled;
+            return (self.stop, self.motion) = (0, Motion::Halted(0.0));
+        }
         let (mover, is_halted) = (&self.mover, self.motion != Motion::Travelling);
         let is_waiting = std::mem::take(&mut self.is_held) || mover.stops[self.stop].halt == Halt::UntilCalled;
         if is_halted && is_waiting {
             (self.stop, self.motion) = (mover.stop_after(self.stop), Motion::Travelling);
-            events.push(EventKind::Machine, self.bounds.center() + self.offset);
+            events.push(EventKind::Machine, self.bounds_at(self.offset).center());
             signals.set_off(&mover.outcome);
         } else if matches!(mover.stops[..], [_, far] if matches!(far.halt, Halt::Seconds(_))) {
             if is_halted {
@@ -166,21 +194,26 @@ impl Machine {
             return false;
         }
         let offset = self.offset.move_towards(stop.offset, mover.speed * TICK);
-        let (shift, is_closing) = (offset - self.offset, self.stop == 0 && mover.stops.len() == 2);
+        let is_closing = self.stop == 0 && mover.stops.len() == 2;
         let is_in_the_way = |walker: &Walker| {
+            let shift = self.shift_at(walker.feet, offset);
             let has_room = || fits(scene, walker.feet + shift * 2.0 + Vec3::Y * FLOOR_CLEARANCE, walker.build.height);
             match self.carries(walker) {
                 true => shift.y > 0.0 && !has_room(),
                 false => self.meets(scene, walker, -shift, -PRESSING) && (is_closing || !has_room()),
             }
         };
-        if actors.walkers_near(self.bounds.shifted(offset)).any(is_in_the_way) {
+        if actors.walkers_near(self.bounds_at(offset)).any(is_in_the_way) {
             if is_closing || mover.opener == Opener::Stand {
                 self.stop = onward;
             }
             return false;
         }
-        self.solids.iter().for_each(|&id| scene.drive(id, Rigid::shifted(offset), step.start, step.end));
+        self.solids.iter().for_each(|&id| scene.drive(id, pose_at(mover, offset), step.start, step.end));
+        if offset == stop.offset && mover.hinge.is_some_and(|hinge| hinge.is_endless) {
+            self.offset = Vec3::ZERO;
+            return false;
+        }
         let has_arrived = offset == stop.offset;
         (self.offset, self.motion) = (offset, if has_arrived { Motion::Halted(0.0) } else { Motion::Travelling });
         has_arrived
@@ -189,8 +222,8 @@ impl Machine {
     /// Where its moves open and close ways. A door that opens for anyone never closes one, and a train is never still.
     fn swept_ways(&self) -> Option<Aabb> {
         let Mover { opener, stops, .. } = &self.mover;
-        (*opener != Opener::Near && stops.len() <= 3)
-            .then(|| stops.iter().fold(Aabb::EMPTY, |all, stop| all.union(self.bounds.shifted(stop.offset))))
+        (*opener != Opener::Near && stops.len() <= 4)
+            .then(|| stops.iter().fold(Aabb::EMPTY, |all, stop| all.union(self.bounds_at(stop.offset))))
     }
 }
 
@@ -226,6 +259,10 @@ impl Machinery {
                 continue;
             } else if machine.is_wanted(scene, actors) && machine.unlocks(actors.keys, events) {
                 self.call_team(machine.mover.team, signals, events);
+            } else if let Some(refusal) = machine.mover.refusal.as_ref().filter(|_| machine.mover.key.is_none())
+                && machine.is_touched(scene, actors.player)
+            {
+                events.say(refusal.clone());
             }
             if self.0[number].advance(scene, step, actors) {
                 changed.extend(self.0[number].swept_ways());

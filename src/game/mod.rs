@@ -34,6 +34,7 @@ mod score;
 mod signals;
 mod spot;
 mod tactics;
+mod traps;
 mod triggers;
 mod weapons;
 mod wounds;
@@ -58,7 +59,7 @@ use crate::level::logic::{Effect, Outcome, Sensed, Signal};
 use crate::physics::{Step, free_spot};
 use crate::scene::{Crater, Mark, Scene, SolidId, Sphere};
 use arena::Arena;
-use blast::{Blast, dig};
+use blast::{Blast, Side, dig};
 use crater::crater_of;
 use debris::{Burst, Debris};
 use enemy::Enemy;
@@ -73,11 +74,12 @@ use machinery::{Actors, Machinery};
 use navigation::Navigator;
 use pickups::Pickup;
 use player::{Player, TOUCH, Vulnerability};
-use projectile::{Impact, Kind, Projectile, Strike};
+use projectile::{BOLT_DAMAGE, Impact, Kind, Projectile, Strike};
 use props::{Culler, Props};
 use rubble::Rubble;
 use signals::Signals;
 use spot::Spot;
+use traps::Traps;
 use triggers::{Overlap, Triggers};
 
 /// How far a shot and an explosion are heard, in metres.
@@ -121,6 +123,7 @@ pub struct Game {
     rubble: Rubble,
     debris: Debris,
     machinery: Machinery,
+    traps: Traps,
     triggers: Triggers,
     signals: Signals,
     /// Oldest first.
@@ -162,6 +165,7 @@ impl Game {
             rubble: Rubble::new(level.fall_limit),
             debris: Debris::default(),
             machinery,
+            traps: Traps::new(&level.logic),
             triggers: Triggers::new(&level.logic.triggers),
             signals: Signals::new(&level.logic.relays),
             hints: Vec::new(),
@@ -207,6 +211,7 @@ impl Game {
         self.player.steer(input, &self.scene, step);
         self.use_weapon(input);
         self.move_projectiles();
+        self.spring_traps();
         self.answer_damage();
         self.move_enemies(step);
         if is_playing {
@@ -282,6 +287,14 @@ impl Game {
         self.projectiles = projectiles;
     }
 
+    fn spring_traps(&mut self) {
+        self.projectiles.extend(self.traps.timed_spikes(self.ticks));
+        if let Some(barrel) = self.traps.take_spent_barrel() {
+            self.scene.group(barrel.group).into_iter().for_each(|id| self.scene.remove(id));
+            self.explode(Blast { center: barrel.center, heading: Vec3::ZERO, side: Side::Player });
+        }
+    }
+
     fn mark(&mut self, Strike { kind, solid, point, normal }: Strike) {
         let burst = |radius: f32, chunks| {
             let region = Sphere { center: point + normal * (radius * 0.2), radius };
@@ -314,6 +327,7 @@ impl Game {
 
     fn strike(&mut self, solid: SolidId) {
         if let Some(group) = self.scene.group_of(solid) {
+            self.traps.hit(group, BOLT_DAMAGE);
             self.machinery.strike(group, &self.keys, &mut self.signals, &mut self.events);
         }
     }
@@ -327,6 +341,7 @@ impl Game {
         if dig(&mut self.scene, &crater, blast.center) {
             self.answer_crater(blast.center, blast.heading);
         }
+        self.traps.feel_blast(blast.center);
         self.horde.hear(blast.center, BLAST_NOISE, &self.scene);
         self.events.push(EventKind::Explosion, blast.center);
         blast.wound(&self.scene, &mut self.horde.enemies, &mut self.player, &mut self.events);
@@ -356,7 +371,7 @@ impl Game {
                 Sensed::Rubble => &pieces,
                 Sensed::Blast => &blasts,
             };
-            let Some(overlap) = self.triggers.sense(number, bodies) else { continue };
+            let Some(overlap) = self.triggers.sense(number, bodies, self.ticks) else { continue };
             if overlap == Overlap::Entered {
                 self.signals.set_off(&trigger.outcome);
             }
@@ -416,6 +431,8 @@ impl Game {
     /// Sets off everything that has a name.
     fn call(&mut self, name: Signal) {
         self.triggers.wake(name);
+        self.scene.switch_lamps(name.0);
+        self.projectiles.extend(self.traps.call(name));
         self.machinery.call(name, &self.keys, &mut self.signals, &mut self.events);
         self.signals.call(name);
         self.horde.summon_wave(name, &self.scene, &mut self.events);

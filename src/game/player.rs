@@ -132,7 +132,10 @@ impl Player {
     pub(super) fn burn(&mut self, rate: f32, tick: u64, events: &mut Events) {
         const BURNS_PER_SECOND: u32 = 4;
         if tick.is_multiple_of((TICKS_PER_SECOND / BURNS_PER_SECOND).into()) {
-            self.hurt((rate / BURNS_PER_SECOND as f32).ceil() as i32, self.walker.feet, events);
+            // What a steady burn would have taken by this bite, less what it would have by the last.
+            let taken = |bites: u64| (bites as f64 * f64::from(rate) / f64::from(BURNS_PER_SECOND)).floor();
+            let bites = tick / u64::from(TICKS_PER_SECOND / BURNS_PER_SECOND);
+            self.hurt((taken(bites + 1) - taken(bites)) as i32, self.walker.feet, events);
         }
     }
 

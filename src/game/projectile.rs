@@ -15,7 +15,7 @@ use crate::physics::{Ball, Bounce};
 use crate::scene::{REACH, Scene, SolidId, Sphere};
 
 const BOLT_SPEED: f32 = 60.0;
-const BOLT_DAMAGE: i32 = 10;
+pub const BOLT_DAMAGE: i32 = 10;
 const PLASMA_DAMAGE: i32 = 7;
 /// The hole that a bolt chips out of an enemy that can be carved, in metres.
 const BOLT_BITE: f32 = 0.38;
@@ -45,6 +45,10 @@ pub enum Kind {
     Breaker,
     /// An enemy's shot that explodes.
     Shell,
+    /// What a trap fires.
+    Spike {
+        damage: i32,
+    },
     /// Foam that has not set.
     Glob,
 }
@@ -81,7 +85,7 @@ pub enum Impact {
 impl Projectile {
     pub fn new(kind: Kind, center: Vec3, velocity: Vec3) -> Self {
         let (radius, ticks_left) = match kind {
-            Kind::Bolt => (0.05, TICKS_PER_SECOND * 3),
+            Kind::Bolt | Kind::Spike { .. } => (0.05, TICKS_PER_SECOND * 3),
             Kind::Grenade => (0.11, FUSE),
             Kind::Plasma => (0.17, TICKS_PER_SECOND * 5),
             Kind::Breaker => (0.22, TICKS_PER_SECOND * 5),
@@ -162,6 +166,10 @@ impl Projectile {
         match (self.kind, wall) {
             (Kind::Plasma | Kind::Breaker, _) if is_on_player => {
                 player.hurt(PLASMA_DAMAGE, center - velocity, events);
+                Some(Impact::Spent)
+            }
+            (Kind::Spike { damage }, _) if is_on_player => {
+                player.hurt(damage, center - velocity, events);
                 Some(Impact::Spent)
             }
             (Kind::Shell, _) if is_on_player || wall.is_some() => Some(Impact::Blast(Blast {

@@ -314,7 +314,7 @@ impl<'a> Props<'a> {
         for shot in projectiles.iter().rev() {
             let mut center = shot.ball.center.lerp(shot.last_center, self.lag);
             let flown = (shot.age as f32 - self.lag) * TICK * shot.ball.velocity.length();
-            if !matches!(shot.kind, Kind::Plasma | Kind::Breaker | Kind::Shell) {
+            if !matches!(shot.kind, Kind::Plasma | Kind::Breaker | Kind::Shell | Kind::Spike { .. }) {
                 // Shots fly from the eye, but are seen to leave the muzzle and join that line.
                 center += eye.axes() * Vec3::new(0.24, -0.2, 0.0) * (1.0 - shot.age as f32 / 24.0).max(0.0);
             }
@@ -326,6 +326,9 @@ impl<'a> Props<'a> {
                     let tail = shot.ball.velocity.normalize() * (flown - 0.6).clamp(0.05, 1.6);
                     self.glow(rod(center - tail, center, 0.03, bolt));
                     self.lamp(center, BOLT_COLOR, 1.6, 3.0);
+                }
+                Kind::Spike { .. } => {
+                    self.glow(rod(center - shot.ball.velocity.normalize() * 0.4, center, 0.04, ember))
                 }
                 Kind::Plasma => {
                     self.glow(ball(center, shot.ball.radius, plasma));

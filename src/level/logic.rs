@@ -45,9 +45,16 @@ pub enum Halt {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Stop {
-    /// From where the level puts it.
+    /// From where the level puts it. On a [`Hinge`] it lies along the axis, and is as long as the turn is in degrees.
     pub offset: Vec3,
     pub halt: Halt,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Hinge {
+    pub pivot: Vec3,
+    /// Its last stop is a whole turn, and it goes on round until it is called again.
+    pub is_endless: bool,
 }
 
 /// A door, lift, button or train: solids that go round a list of stops.
@@ -61,8 +68,11 @@ pub struct Mover {
     pub loops_to: usize,
     /// Whether it starts at its last stop, and stays there until its signal comes.
     pub is_held: bool,
-    /// Metres a second.
+    /// Metres a second, or on a hinge degrees.
     pub speed: f32,
+    pub hinge: Option<Hinge>,
+    /// What it tells a player who touches it before it has ever opened.
+    pub refusal: Option<String>,
     pub opener: Opener,
     /// A place in [`Logic::keys`].
     pub key: Option<usize>,
@@ -86,6 +96,8 @@ impl Mover {
             loops_to: 0,
             is_held: false,
             speed: 3.0,
+            hinge: None,
+            refusal: None,
             opener,
             key: None,
             team: group,
@@ -130,6 +142,8 @@ pub struct Trigger {
     pub bounds: Aabb,
     pub senses: Sensed,
     pub is_once: bool,
+    /// It acts again after this many seconds and no sooner, whether or not it has been left meanwhile.
+    pub interval: Option<f32>,
     pub effect: Effect,
     pub outcome: Outcome,
 }
@@ -143,6 +157,7 @@ impl Trigger {
             bounds,
             senses: Sensed::Player,
             is_once,
+            interval: None,
             effect,
             outcome: Outcome::default(),
         }
@@ -155,6 +170,24 @@ pub struct Relay {
     /// It acts once, on this many signals; without a count it acts on every one.
     pub count: Option<u32>,
     pub outcome: Outcome,
+}
+
+/// A group of solids that blows up once it has taken enough harm.
+#[derive(Clone, Copy, Debug)]
+pub struct Barrel {
+    pub group: usize,
+    pub center: Vec3,
+    pub health: i32,
+}
+
+/// It fires a spike when it is called, and if it has an `interval`, once in so many seconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Shooter {
+    pub name: Option<Signal>,
+    pub position: Vec3,
+    pub velocity: Vec3,
+    pub damage: i32,
+    pub interval: Option<f32>,
 }
 
 #[derive(Clone, Debug)]
@@ -173,6 +206,8 @@ pub struct Logic {
     pub triggers: Vec<Trigger>,
     pub relays: Vec<Relay>,
     pub keys: Vec<Key>,
+    pub barrels: Vec<Barrel>,
+    pub shooters: Vec<Shooter>,
     /// The signals that a hint or the exit waits for.
     pub milestones: Vec<Signal>,
 }
@@ -210,6 +245,7 @@ impl Logic {
     pub fn answers(&self, signal: Signal) -> bool {
         let names = self.groups.iter().copied().chain(self.triggers.iter().map(|trigger| trigger.name));
         names.chain(self.relays.iter().map(|relay| Some(relay.name))).any(|name| name == Some(signal))
+            || self.shooters.iter().any(|shooter| shooter.name == Some(signal))
             || self.milestones.contains(&signal)
     }
 }

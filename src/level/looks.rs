@@ -111,7 +111,7 @@ pub fn lamps(root: &Table) -> Result<Vec<Lamp>, Problem> {
             bulb: table.flag("shadows")?.then_some(table.number("radius", 0.01..=10.0, 0.3)?),
             spot: spot(table)?,
             flicker: table.number("flicker", SHARE, 0.0)?,
-            sharp_range: None,
+            ..Lamp::default()
         })
     };
     root.tables("light", MAX_LAMPS)?.iter().map(lamp).collect()

@@ -40,7 +40,17 @@ impl Lamps {
     }
 
     pub fn put_out(&mut self, number: usize) {
-        self.all[number].color = glam::Vec3::ZERO;
+        (self.all[number].color, self.all[number].switch) = (glam::Vec3::ZERO, None);
+    }
+
+    /// Throws every switch that has this `name`, and calls `changed` with its lamp.
+    pub fn switch(&mut self, name: usize, mut changed: impl FnMut(&Lamp)) {
+        for lamp in &mut self.all {
+            if let Some(switch) = lamp.switch.as_mut().filter(|switch| switch.name == name) {
+                std::mem::swap(&mut switch.other, &mut lamp.color);
+                changed(lamp);
+            }
+        }
     }
 
     pub fn set_props(&mut self, lamps: Vec<Lamp>) {

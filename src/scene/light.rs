@@ -95,6 +95,15 @@ impl Spot {
     }
 }
 
+/// What turns a lamp on and off.
+#[derive(Clone, Copy, Debug)]
+pub struct Switch {
+    /// The number of the level's name that throws it.
+    pub name: usize,
+    /// The colour that the lamp then has.
+    pub other: Vec3,
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Lamp {
     pub position: Vec3,
@@ -109,6 +118,7 @@ pub struct Lamp {
     pub flicker: f32,
     /// In a crowd of lamps, how far its own shadows can be told from the rest. See [`super::crowd`].
     pub sharp_range: Option<f32>,
+    pub switch: Option<Switch>,
 }
 
 /// Which part of a lamp's light is meant.

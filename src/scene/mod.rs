@@ -43,7 +43,7 @@ pub use field_contact::{Contact, REACH, RayHit};
 pub use fittings::can_be_fitted;
 pub use fragment::Fragment;
 pub use lamps::Scope;
-pub use light::{Lamp, LampPart, Sky, Spot, Sun, falloff};
+pub use light::{Lamp, LampPart, Sky, Spot, Sun, Switch, falloff};
 pub use marks::Mark;
 pub use material::{Material, Pattern, Substance, polish, srgb};
 pub use mesh_surface::{FIELD_MARGIN, MeshSurface};
@@ -167,6 +167,11 @@ impl Scene {
         let Lamp { position, range, .. } = self.lamps.level()[number];
         self.lamps.put_out(number);
         self.solids.mark_dirty(Sphere { center: position, radius: range });
+    }
+
+    /// Turns the lamps that have this [`Switch::name`] on or off.
+    pub fn switch_lamps(&mut self, name: usize) {
+        self.lamps.switch(name, |lamp| self.solids.mark_dirty(Sphere { center: lamp.position, radius: lamp.range }));
     }
 
     pub fn set_seal(&mut self, seal: Option<Arc<Seal>>) {
