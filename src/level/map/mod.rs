@@ -1,9 +1,12 @@
 //! Reads `.map` files, as TrenchBroom writes them. `docs/trenchbroom.md` says what each class becomes.
 
+mod dialect;
 mod entity;
 mod lights;
 mod movers;
 mod names;
+mod patches;
+mod selection;
 mod solids;
 mod textures;
 mod things;
@@ -12,33 +15,32 @@ mod wad;
 
 use std::collections::BTreeSet;
 
-use glam::Vec3;
+use glam::{DAffine3, Vec3};
 
 use super::plan::{MAX_ENEMIES, MAX_LAMPS, MAX_PICKUPS, Plan};
 use super::wiring::MAX_MECHANISMS;
 use super::{LevelError, LoadOptions, standing};
-use crate::files::{MEGABYTE, Source};
+use crate::files::Source;
 use crate::geometry::{Aabb, Pose};
 use crate::mesh::Progress;
 use crate::physics::Build;
 use crate::scene::Role;
 use entity::{Brush, Contents, Entity, Scale};
 use names::listed;
+use patches::Patch;
 use solids::Builder;
 use textures::Textures;
 
-const MAX_FILE_BYTES: u64 = 128 * MEGABYTE;
 const USUAL_SCALE: f64 = 1.0 / 32.0;
 /// Quake's player: 56 units high, with a step of 18, a jump of 44 and a run of 320 a second.
 const BUILD: Build = Build { height: 1.75, step: 0.5625, jump: 1.375, speed: 10.0 };
-/// The spawn flag that leaves a thing out of the middle difficulty.
-const NOT_ON_NORMAL: u32 = 512;
 const STARTS: [&str; 3] = ["info_player_start", "info_player_coop", "info_player_deathmatch"];
 
 #[derive(Default)]
 struct WorldBrushes<'a> {
     walls: Vec<&'a Brush>,
     decorations: Vec<&'a Brush>,
+    patches: Vec<&'a Patch>,
     unknown: BTreeSet<String>,
 }
 
@@ -52,15 +54,19 @@ fn add_entities<'a>(plan: &mut Plan, builder: &mut Builder, entities: &'a [Entit
                 .iter()
                 .any(|other| other.text("killtarget").is_some_and(|name| Some(name) == entity.text("targetname")))
         };
-        let is_moving =
-            ["func_door", "func_button", "func_plat", "func_train"].iter().any(|kind| class.starts_with(kind));
+        let is_moving = ["func_door", "func_button", "func_plat", "func_train", "func_rotating"]
+            .iter()
+            .any(|kind| class.starts_with(kind));
         if class == "light" || class.starts_with("light_") {
             lights::add(plan, entity, entities);
         } else if !entity.brushes.is_empty() && (is_moving || class == "func_wall" && is_removable()) {
             let name = entity.text("targetname").map(|name| plan.logic.signal(name));
             let group = plan.logic.add_group(name);
             let mover = movers::read(&mut plan.logic, entity, group, entities);
-            for object in builder.add(plan, &Vec::from_iter(&entity.brushes), Role::Normal) {
+            let first = plan.objects.len();
+            builder.add(plan, &Vec::from_iter(&entity.brushes), Role::Normal);
+            builder.add_patches(plan, &Vec::from_iter(&entity.patches), entity.scale);
+            for object in &mut plan.objects[first..] {
                 (object.group, object.is_driven) = (Some(group), mover.is_some());
             }
             moving.extend(mover.is_some().then_some(entity));
@@ -72,37 +78,26 @@ fn add_entities<'a>(plan: &mut Plan, builder: &mut Builder, entities: &'a [Entit
                 .iter()
                 .any(|known| class.starts_with(known));
             sorted.unknown.extend((!is_known).then(|| class.to_owned()));
-            sorted.walls.extend(entity.brushes.iter().filter(|_| !class.starts_with("trigger")));
+            for brush in entity.brushes.iter().filter(|_| !class.starts_with("trigger")) {
+                if brush.is_mist { &mut sorted.decorations } else { &mut sorted.walls }.push(brush);
+            }
+            sorted.patches.extend(&entity.patches);
         }
     }
     movers::link_doors(&mut plan.logic.movers, &moving);
     sorted
 }
 
-/// Leaves out what is absent on normal skill, and the layers that are omitted from export, with the groups in them.
-fn drop_omitted(entities: &mut Vec<Entity>) {
-    const DEEPEST_GROUP: usize = 16;
-    let id = |entity: &Entity, key: &str| entity.number(key).map(|id| id as i64);
-    let is_omitted = |entity: &Entity, ids: &BTreeSet<i64>| {
-        entity.number("_tb_layer_omit_from_export") == Some(1.0) && entity.class() != "worldspawn"
-            || ["_tb_layer", "_tb_group"].iter().filter_map(|key| id(entity, key)).any(|id| ids.contains(&id))
-    };
-    let mut ids = BTreeSet::new();
-    for _ in 0..DEEPEST_GROUP {
-        let omitted = entities.iter().filter(|entity| is_omitted(entity, &ids));
-        let grown = omitted.filter_map(|entity| id(entity, "_tb_id")).collect();
-        if ids == grown {
-            break;
-        }
-        ids = grown;
-    }
-    entities.retain(|entity| !entity.has_flag(NOT_ON_NORMAL) && !is_omitted(entity, &ids));
-}
-
 pub fn read(source: &Source, options: &LoadOptions) -> Result<Plan, LevelError> {
     let scale = Scale(options.scale.map_or(USUAL_SCALE, f64::from));
-    let mut entities = entity::read(&source.read_text(MAX_FILE_BYTES)?, scale, source)?;
-    drop_omitted(&mut entities);
+    let mut entities = entity::read(&source.read_text(selection::MAX_FILE_BYTES)?, scale, &DAffine3::IDENTITY, source)?;
+    let (mut plan, loose_ends) = (Plan::default(), selection::loose_ends(&entities));
+    if !loose_ends.is_empty() {
+        plan.warn(source, format!("these targets name nothing: {}", listed(&loose_ends)));
+    }
+    selection::drop_omitted(&mut entities);
+    selection::bring_in_prefabs(&mut entities, source, &mut plan)?;
+    entities.iter_mut().enumerate().for_each(|(number, entity)| entity.dress_brushes(number));
     let world = entities
         .iter()
         .find(|entity| entity.class() == "worldspawn")
@@ -113,6 +108,8 @@ pub fn read(source: &Source, options: &LoadOptions) -> Result<Plan, LevelError> 
         ("item_", MAX_PICKUPS),
         ("trigger_", MAX_MECHANISMS),
         ("func_door", MAX_MECHANISMS),
+        ("misc_explobox", MAX_MECHANISMS),
+        ("trap_", MAX_MECHANISMS),
     ] {
         if entities.iter().filter(|entity| entity.class().starts_with(prefix)).count() > limit {
             return Err(source.error(format!("there are more than {limit} of `{prefix}*`, which is the limit")).into());
@@ -122,10 +119,10 @@ pub fn read(source: &Source, options: &LoadOptions) -> Result<Plan, LevelError> 
         .iter()
         .filter(|entity| entity.class() == "trigger_changelevel")
         .find_map(|entity| source.find(&format!("{}.map", entity.text("map")?)));
-    let mut plan = Plan { name: world.text("message").map(str::to_owned), next, ..Plan::default() };
+    (plan.name, plan.next) = (world.text("message").map(str::to_owned), next);
     lights::set_sky(&mut plan, world, entities.iter().any(|entity| entity.class().starts_with("light")));
     let start = STARTS.iter().find_map(|class| entities.iter().find(|entity| entity.class() == *class));
-    let start = start.map(|start| Pose::new(things::feet(start), start.yaw(), 0.0));
+    let start = start.map(|start| Pose::new(things::feet(start), start.yaw(), start.pitch().clamp(-89.0, 89.0)));
 
     let seal = Progress::shown(|progress| {
         let water = world
@@ -134,7 +131,7 @@ pub fn read(source: &Source, options: &LoadOptions) -> Result<Plan, LevelError> 
             .map_or(0.6, |alpha| alpha.clamp(0.2, 0.9) as f32);
         let (cache, textures) = (options.cache.as_deref(), Textures::new(source, world));
         let mut builder = Builder { source, cache, progress, textures, water, texel: scale.length(1.0) };
-        let WorldBrushes { walls, decorations, unknown } = add_entities(&mut plan, &mut builder, &entities);
+        let WorldBrushes { walls, decorations, patches, unknown } = add_entities(&mut plan, &mut builder, &entities);
         let sealing = Vec::from_iter(
             walls
                 .iter()
@@ -144,6 +141,7 @@ pub fn read(source: &Source, options: &LoadOptions) -> Result<Plan, LevelError> 
         let add_walls = || {
             builder.add(&mut plan, &walls, Role::Normal);
             builder.add(&mut plan, &decorations, Role::Decoration);
+            builder.add_patches(&mut plan, &patches, scale);
         };
         let (seal, ()) = rayon::join(|| solids::seal(&sealing, start?.position), add_walls);
         let broken = Some(entities.iter().map(|entity| entity.broken).sum::<usize>()).filter(|&count| count > 0);
@@ -151,7 +149,7 @@ pub fn read(source: &Source, options: &LoadOptions) -> Result<Plan, LevelError> 
         let unknown =
             (!unknown.is_empty()).then(|| format!("these classes have no meaning here: {}", listed(&unknown)));
         builder.textures.warnings().chain(broken).chain(unknown).for_each(|warning| plan.warn(source, warning));
-        plan.companions = builder.textures.files;
+        plan.companions.extend(builder.textures.files);
         seal
     });
     if plan.meshes.is_empty() {
