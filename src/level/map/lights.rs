@@ -2,9 +2,10 @@
 
 use glam::{DVec3, Vec3};
 
+use super::dialect::Dialect;
 use super::entity::{Contents, Entity, Scale};
 use crate::level::plan::{MAX_LAMPS, Plan};
-use crate::scene::{Lamp, Spot};
+use crate::scene::{Lamp, Spot, Switch};
 use crate::texture::linear_from_srgb;
 
 /// A light of this value has an intensity of 1.
@@ -83,9 +84,18 @@ pub fn add(plan: &mut Plan, entity: &Entity, all: &[Entity]) {
         entity.number("light").or(together.last().copied()).filter(|&light| light != 0.0).unwrap_or(USUAL_LIGHT);
     let tint = color(entity.vector("_color").or(entity.vector("color")).or(entity.vector("_light")));
     let axis = aim.and_then(|aim| (aim - entity.origin()).try_normalize()).or(entity.vector("mangle").map(direction));
+    // Half-Life aims by angles, in which a light's pitch is upwards.
+    let is_sun = entity.class() == "light_environment" || entity.number("_sun") == Some(1.0);
+    let pitch = entity.number("pitch").filter(|&pitch| pitch != 0.0).unwrap_or(f64::from(-entity.pitch()));
+    let angled = if entity.heading().y.abs() == 1.0 && pitch == 0.0 {
+        entity.heading()
+    } else {
+        direction(DVec3::new(f64::from(entity.yaw()) + 90.0, pitch, 0.0))
+    };
+    let axis = axis.or(matches!(entity.class(), "light_spot" | "light_environment").then_some(angled));
     if light < 0.0 {
         return;
-    } else if let (Some(axis), Some(1.0)) = (axis, entity.number("_sun")) {
+    } else if let (Some(axis), true) = (axis, is_sun) {
         (plan.sun.direction, plan.sun.color, plan.sun.intensity) = (-axis, tint, (light / UNIT_LIGHT).min(4.0) as f32);
         return;
     }
@@ -101,18 +111,21 @@ pub fn add(plan: &mut Plan, entity: &Entity, all: &[Entity]) {
     // Our falloff is steeper than a straight line, so a lamp that reaches far needs more at its heart.
     let intensity = ((light / UNIT_LIGHT * strength) as f32 * (0.4 + range * 0.08)).min(30.0);
     let is_flickering = (1.0..32.0).contains(&entity.number("style").unwrap_or(0.0));
+    // Half-Life's cones are from the axis, and Quake's `angle` is right across.
+    let cone = |key: &str| entity.number(key).filter(|&angle| angle > 0.0);
+    let across = cone("angle").filter(|_| entity.class() != "light_spot");
+    let rim = cone("_cone2").or(cone("_cone")).or(across.map(|angle| angle * 0.5)).unwrap_or(20.0).clamp(1.0, 180.0);
+    let edge = cone("_cone").map_or(0.4, |full| (1.0 - full / rim).max(0.1));
+    let name = entity.text("targetname").map(|name| plan.logic.signal(name).0);
+    let starts_off = name.is_some() && entity.has_flag(1) && entity.dialect != Dialect::Quake3;
+    let [color, other] = [!starts_off, starts_off].map(|is_on| tint * intensity * f32::from(is_on));
     let lamp = Lamp {
         position: entity.origin(),
-        color: tint * intensity,
+        color,
+        switch: name.map(|name| Switch { name, other }),
         range,
         bulb: Some(0.3),
-        spot: axis.map(|axis| {
-            Spot::new(
-                axis,
-                (entity.number("angle").filter(|&angle| angle > 0.0).unwrap_or(40.0) as f32 * 0.5).clamp(1.0, 180.0),
-                0.4,
-            )
-        }),
+        spot: axis.map(|axis| Spot::new(axis, rim as f32, edge as f32)),
         flicker: if is_flickering { 0.3 } else { 0.0 },
         sharp_range: axis.is_none().then_some(range.min(SHARP_RANGE)),
     };

@@ -1,14 +1,15 @@
 //! Turns brushes into objects. Those that are drawn become meshes, with a field baked from the brushes themselves.
 //! Liquids and unseen walls stay brushes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
 use glam::{Affine2, DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::entity::{Brush, Contents};
+use super::entity::{Brush, Contents, Scale};
+use super::patches::Patch;
 use super::textures::Textures;
 use super::void::Void;
 use crate::files::Source;
@@ -16,7 +17,7 @@ use crate::geometry::Polygon;
 use crate::level::brush;
 use crate::level::looks::MAX_MATERIALS;
 use crate::level::plan::Plan;
-use crate::mesh::{Brushes, Mesh, Progress, Request, Resolution, Sign, Soup};
+use crate::mesh::{Brushes, Mesh, Model, Progress, Request, Resolution, Sign, Soup};
 use crate::scene::{Material, Object, Role, Seal};
 use crate::sdf::{MaterialId, Placement, Shape};
 use crate::texture::TextureMap;
@@ -26,8 +27,12 @@ use crate::triangles::{Attributes, MeshMaterial};
 const VOXEL: f64 = 0.125;
 const MOST_SURFACE_VOXELS: f64 = 1.2e6;
 const RESOLUTIONS: [f64; 2] = [16.0, 1024.0];
+const MOST_PATCH_TRIANGLES: usize = 2_000_000;
 /// A field that casts no shadow only guides the cones, and is this many times as coarse.
 const SHADOWLESS_COARSENESS: f64 = 2.0;
+/// Corners are one if they round to the same multiple of this many metres, and faces are if their normals agree this well.
+const CORNER_GRID: f64 = 1.0 / 257.0;
+const PARALLEL: f64 = 0.9999;
 
 struct ExposedFace<'a> {
     brush: &'a Brush,
@@ -38,6 +43,40 @@ struct ExposedFace<'a> {
 impl ExposedFace<'_> {
     fn normal(&self) -> DVec3 {
         self.brush.shape.facets[self.facet].plane.normal
+    }
+}
+
+/// The normals of the smooth-shaded faces that meet at each corner of each entity.
+struct Corners(BTreeMap<(usize, [i64; 3]), Vec<DVec3>>);
+
+impl Corners {
+    fn key(face: &ExposedFace, corner: DVec3) -> Option<(usize, [i64; 3])> {
+        Some((face.brush.smoothing?.entity, (corner / CORNER_GRID).round().as_i64vec3().to_array()))
+    }
+
+    fn of(faces: &[ExposedFace]) -> Self {
+        let mut all = BTreeMap::<_, Vec<DVec3>>::new();
+        for face in faces {
+            for key in face.polygon.0.iter().filter_map(|&corner| Self::key(face, corner)) {
+                let normals = all.entry(key).or_default();
+                normals
+                    .extend(normals.iter().all(|other| other.dot(face.normal()) < PARALLEL).then_some(face.normal()));
+            }
+        }
+        Self(all)
+    }
+
+    fn normal(&self, face: &ExposedFace, corner: DVec3) -> DVec3 {
+        let Some((normals, smoothing)) =
+            Self::key(face, corner).and_then(|key| self.0.get(&key)).zip(face.brush.smoothing)
+        else {
+            return face.normal();
+        };
+        normals
+            .iter()
+            .filter(|other| other.dot(face.normal()) > smoothing.cosine)
+            .sum::<DVec3>()
+            .normalize_or(face.normal())
     }
 }
 
@@ -62,6 +101,12 @@ pub fn seal(walls: &[&Brush], start: Vec3) -> Option<Seal> {
     ))
 }
 
+fn add_mesh(plan: &mut Plan, mesh: Mesh, role: Role) {
+    let shape = Shape::new(mesh.form(None), Placement::IDENTITY, MaterialId::default());
+    plan.objects.push(Object { role, casts_shadows: role == Role::Normal, ..shape.into() });
+    plan.meshes.push(mesh);
+}
+
 pub struct Builder<'a> {
     pub source: &'a Source,
     pub cache: Option<&'a Path>,
@@ -74,15 +119,20 @@ pub struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn mesh(&mut self, brushes: &[&Brush], role: Role) -> Option<Mesh> {
-        let of =
-            |contents: Contents| Vec::from_iter(brushes.iter().copied().filter(|brush| brush.contents == contents));
+    /// Of the brushes that have this `opacity`.
+    fn mesh(&mut self, brushes: &[&Brush], opacity: Option<f32>, role: Role) -> Option<Mesh> {
+        let of = |contents: Contents| {
+            Vec::from_iter(
+                brushes.iter().copied().filter(|brush| (brush.contents, brush.opacity) == (contents, opacity)),
+            )
+        };
         let ((union, walls), sky) = (surface_of(&of(Contents::Solid)), surface_of(&of(Contents::Sky)).1);
         // A sky face that is flush with a wall would flicker with it.
         let sky = sky
             .into_iter()
             .filter(|face| !face.polygon.0.iter().all(|&corner| union.holds(corner.lerp(face.polygon.center(), 0.05))));
         let (mut soup, mut materials, mut numbers) = (Soup::default(), Vec::new(), BTreeMap::new());
+        let smooth = Corners::of(&walls);
         for exposed in sky.filter(|_| !walls.is_empty()).collect::<Vec<_>>().iter().chain(&walls) {
             let (brush, face) = (exposed.brush, &exposed.brush.faces[exposed.facet]);
             // A face that its author never meant to be seen shows once a crater lets the player behind it.
@@ -95,7 +145,7 @@ impl Builder<'_> {
             let name = (brush.contents == Contents::Solid).then_some(painted.texture.as_str());
             let material = *numbers.entry(name).or_insert_with(|| {
                 materials.push(name.map_or(MeshMaterial { is_sky: true, ..MeshMaterial::NEUTRAL }, |name| {
-                    self.textures.material(name)
+                    MeshMaterial { opacity, ..self.textures.material(name) }
                 }));
                 (materials.len() - 1).min(u16::MAX.into()) as u16
             });
@@ -106,18 +156,21 @@ impl Builder<'_> {
             let origin = (face.texel(exposed.polygon.center()) / size).floor() * size;
             for corners in exposed.polygon.triangles() {
                 let coordinates = corners.map(|corner| (face.texel(corner) - origin).as_vec2());
-                let normals = [Attributes::pack_normal(exposed.normal().as_vec3()); 3];
+                let normals = corners.map(|corner| Attributes::pack_normal(smooth.normal(exposed, corner).as_vec3()));
                 soup.add_triangle(corners, Attributes { coordinates, normals, ..Attributes::default() }, material);
             }
         }
         let mut model = soup.into_model(materials).ok()?;
         model.brushes = Some(Arc::new(union));
+        Some(self.bake(model, role, Sign::Auto))
+    }
+
+    fn bake(&self, model: Model, role: Role, sign: Sign) -> Mesh {
         let voxel = (model.face_area / MOST_SURFACE_VOXELS).sqrt().max(VOXEL)
             * if role == Role::Decoration { SHADOWLESS_COARSENESS } else { 1.0 };
         let voxels = ((model.bounds[1] - model.bounds[0]).max_element() / voxel).clamp(RESOLUTIONS[0], RESOLUTIONS[1]);
-        let request =
-            Request { source: self.source.clone(), resolution: Resolution::Fixed(voxels as u32), sign: Sign::Auto };
-        Some(Mesh::of_model(model, &request, self.cache, self.progress))
+        let request = Request { source: self.source.clone(), resolution: Resolution::Fixed(voxels as u32), sign };
+        Mesh::of_model(model, &request, self.cache, self.progress)
     }
 
     fn liquid(&mut self, brush: &Brush) -> Material {
@@ -143,13 +196,35 @@ impl Builder<'_> {
         }
     }
 
-    /// Adds brushes that move as one, and returns the objects that they became.
-    pub fn add<'p>(&mut self, plan: &'p mut Plan, brushes: &[&Brush], role: Role) -> &'p mut [Object] {
-        let first = plan.objects.len();
-        if let Some(mesh) = self.mesh(brushes, role) {
-            let shape = Shape::new(mesh.form(None), Placement::IDENTITY, MaterialId::default());
-            plan.objects.push(Object { role, casts_shadows: role == Role::Normal, ..shape.into() });
-            plan.meshes.push(mesh);
+    /// A patch has no inside, so they are all one sheet.
+    pub fn add_patches(&mut self, plan: &mut Plan, patches: &[&Patch], scale: Scale) {
+        let (mut soup, mut materials) = (Soup::default(), Vec::new());
+        for patch in patches {
+            let own = self.textures.material(&patch.texture);
+            let size = own.texture.as_ref().map_or(glam::DVec2::ONE, |map| map.texture.size.as_dvec2());
+            let material = materials.iter().position(|other| *other == own).unwrap_or(materials.len());
+            materials.extend((material == materials.len()).then_some(own));
+            for corners in patch.triangles().take(MOST_PATCH_TRIANGLES - soup.faces.len()) {
+                let coordinates = corners.map(|corner| (corner.coordinates * size).as_vec2());
+                let normals = corners.map(|corner| Attributes::pack_normal(Scale(1.0).point(corner.normal).as_vec3()));
+                let attributes = Attributes { coordinates, normals, ..Attributes::default() };
+                soup.add_triangle(corners.map(|corner| scale.point(corner.position)), attributes, material as u16);
+            }
+        }
+        if soup.faces.len() == MOST_PATCH_TRIANGLES {
+            plan.warn(self.source, format!("patches past the limit of {MOST_PATCH_TRIANGLES} triangles were skipped"));
+        }
+        if let Ok(model) = soup.into_model(materials) {
+            add_mesh(plan, self.bake(model, Role::Normal, Sign::Shell), Role::Normal);
+        }
+    }
+
+    /// Adds brushes that move as one. What can be seen through is a mesh of its own for each opacity.
+    pub fn add(&mut self, plan: &mut Plan, brushes: &[&Brush], role: Role) {
+        for opacity in BTreeSet::from_iter(brushes.iter().map(|brush| brush.opacity.map(f32::to_bits))) {
+            self.mesh(brushes, opacity.map(f32::from_bits), role)
+                .into_iter()
+                .for_each(|mesh| add_mesh(plan, mesh, role));
         }
         for brush in brushes {
             let (material, role) = match brush.contents {
@@ -166,6 +241,5 @@ impl Builder<'_> {
                 ..Shape::new(brush::form(&brush.shape, material), Placement::IDENTITY, material).into()
             });
         }
-        &mut plan.objects[first..]
     }
 }

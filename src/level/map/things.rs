@@ -2,18 +2,52 @@
 
 use glam::Vec3;
 
+use super::dialect::Dialect;
 use super::entity::Entity;
 use super::movers::outcome;
 use crate::bestiary::{self, Breed};
-use crate::level::logic::{Effect, Outcome, Relay, Signal, Trigger};
+use crate::level::logic::{Barrel, Effect, Outcome, Relay, Shooter, Signal, Trigger};
 use crate::level::plan::Plan;
 use crate::level::spawn::{EnemySpawn, Exit, PickupKind, PickupSpawn};
+use crate::scene::{Material, Object, Pattern, Substance, srgb};
+use crate::sdf::{Primitive, Shape};
 
 /// The origin of a player or a monster is this many units above its feet.
 const ORIGIN_HEIGHT: f64 = 24.0;
+/// A `trigger_multiple` with no `wait` acts this often, in seconds.
+const USUAL_INTERVAL: f64 = 0.2;
+/// In units a second.
+const SPIKE_SPEED: f64 = 500.0;
 
 pub fn feet(entity: &Entity) -> Vec3 {
-    entity.origin() - Vec3::Y * entity.scale.length(ORIGIN_HEIGHT)
+    let height = match entity.dialect {
+        Dialect::HalfLife if entity.class().starts_with("monster_") => 0.0,
+        Dialect::HalfLife => 36.0,
+        _ => ORIGIN_HEIGHT,
+    };
+    entity.origin() - Vec3::Y * entity.scale.length(height)
+}
+
+/// Quake's has its origin at a corner, and Quake 2's in the middle of its base.
+fn add_barrel(plan: &mut Plan, entity: &Entity) {
+    let (width, is_tall) = (entity.scale.length(32.0), entity.class() == "misc_explobox");
+    let size = Vec3::splat(width).with_y(if is_tall { 2.0 * width } else { width });
+    let corner = if entity.dialect == Dialect::Quake2 { Vec3::Y } else { Vec3::new(1.0, 1.0, -1.0) };
+    let (center, group) = (entity.origin() + corner * size * 0.5, plan.logic.add_group(None));
+    let stripes = Material {
+        pattern: Pattern::Stripes,
+        accent: Vec3::splat(0.2),
+        pattern_size: 0.5,
+        substance: Substance::Metal,
+        ..Material::plain(srgb(0xd8a020))
+    };
+    let shape = Shape::primitive(Primitive::cuboid(size), center, plan.add_material(stripes));
+    plan.objects.push(Object { group: Some(group), ..shape.into() });
+    plan.logic.barrels.push(Barrel {
+        group,
+        center,
+        health: entity.number("health").filter(|&it| it > 0.0).unwrap_or(20.0) as i32,
+    });
 }
 
 fn breed(monster: &str) -> Option<&'static Breed> {
@@ -103,17 +137,21 @@ pub fn add(plan: &mut Plan, entity: &Entity, all: &[Entity]) -> bool {
         plan.pickups.push(PickupSpawn { kind, position, target });
     } else if let Some(effect) = effect(entity, all) {
         let (trigger, is_teleporter) = (Trigger::new(entity.bounds(), effect), entity.class() == "trigger_teleport");
-        let is_once = trigger.is_once && entity.class() != "trigger_multiple";
+        let wait = entity.number("wait").filter(|&wait| wait != 0.0).unwrap_or(USUAL_INTERVAL) as f32;
+        let interval = (entity.class() == "trigger_multiple" && wait > 0.0).then_some(wait);
+        let is_once = trigger.is_once && interval.is_none();
         if let (Some(name), Effect::None, false) = (name, &trigger.effect, is_teleporter) {
             plan.logic.relays.push(Relay { name, count: is_once.then_some(1), outcome: outcome.clone() });
         }
         let ignores_touch = trigger.effect == Effect::None && entity.has_flag(1);
         let is_touched = !entity.brushes.is_empty() && !ignores_touch;
-        let outcome = if is_teleporter { Outcome::default() } else { outcome };
+        // A teleporter's target is where it leads.
+        let outcome = Outcome { target: outcome.target.filter(|_| !is_teleporter), ..outcome };
         plan.logic.triggers.extend(is_touched.then_some(Trigger {
             name,
             is_asleep: is_teleporter && name.is_some(),
             is_once,
+            interval,
             outcome,
             ..trigger
         }));
@@ -121,6 +159,18 @@ pub fn add(plan: &mut Plan, entity: &Entity, all: &[Entity]) -> bool {
         let count =
             (entity.class() == "trigger_counter").then(|| entity.number("count").unwrap_or(2.0).max(1.0) as u32);
         plan.logic.relays.extend(name.map(|name| Relay { name, count, outcome }));
+    } else if entity.class().starts_with("misc_explobox") {
+        add_barrel(plan, entity);
+    } else if let "trap_spikeshooter" | "trap_shooter" = entity.class() {
+        let wait = entity.number("wait").filter(|&wait| wait > 0.0).unwrap_or(1.0).max(USUAL_INTERVAL) as f32;
+        plan.logic.shooters.push(Shooter {
+            name,
+            position: entity.origin(),
+            velocity: entity.heading() * entity.scale.length(SPIKE_SPEED),
+            // The flags ask for a super spike and for a laser.
+            damage: [(2, 15), (1, 18)].into_iter().find(|kind| entity.has_flag(kind.0)).map_or(9, |kind| kind.1),
+            interval: (entity.class() == "trap_shooter").then_some(wait),
+        });
     } else if entity.class() == "info_exit" {
         plan.exit = Some(Exit { position: feet(entity), is_open: entity.has_flag(1), after: None });
     } else {
