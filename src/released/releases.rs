@@ -32,7 +32,7 @@ pub const V1: Release = Release {
     folder: "v1",
     checksum: 0xc51b_1c72_1388_9c02,
     rules: 1,
-    play_by_rules: &[0x54b0_abff_5ddd_de2e, 0x5b37_4717_aca7_99ca, 0x8e7d_df6f_799a_9dde, 0x0a8f_6f90_26ae_188b],
+    play_by_rules: &[0x54b0_abff_5ddd_de2e, 0x5b37_4717_aca7_99ca, 0x8e7d_df6f_799a_9dde, 0xe9be_a1ff_c743_cdf7],
     levels: &["courtyard.toml", "foundry.toml", "spire.toml", "showcase.toml", "starter.toml"],
     played: &["courtyard.toml", "foundry.toml", "spire.toml"],
 };
@@ -41,7 +41,7 @@ pub const V2: Release = Release {
     folder: "v2",
     checksum: 0xc7fc_ede0_378a_0c17,
     rules: 3,
-    play_by_rules: &[0x011f_4778_b949_934c, 0x065d_d847_91ea_31f0],
+    play_by_rules: &[0x011f_4778_b949_934c, 0x1b13_83b0_674d_2b21],
     levels: &[
         "courtyard.toml",
         "foundry.toml",

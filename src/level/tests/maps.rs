@@ -9,7 +9,7 @@ use crate::level::{self, LoadOptions};
 use crate::testing::{corpus_level, mutated, play, project_file};
 
 /// A box in the standard format, with Quake 2's flags.
-fn brush([x0, y0, z0]: [i32; 3], [x1, y1, z1]: [i32; 3], texture: &str) -> String {
+pub fn brush([x0, y0, z0]: [i32; 3], [x1, y1, z1]: [i32; 3], texture: &str) -> String {
     let faces = [
         [[x0, 0, 0], [x0, 1, 0], [x0, 0, 1]],
         [[0, y0, 0], [0, y0, 1], [1, y0, 0]],

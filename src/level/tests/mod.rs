@@ -10,7 +10,9 @@ fn error_of(text: &str) -> String {
     testing::parse(text).map(|level| level.name).unwrap_err().to_string()
 }
 
+mod fgd;
 mod formats;
+mod known_faults;
 mod maps;
 mod sculpting;
 mod sculptures;
