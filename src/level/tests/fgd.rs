@@ -44,8 +44,9 @@ fn reading(class: &Class, key: Option<&str>) -> String {
     });
     let entity = |class: &str, rest: &str| format!("{{\n{}{rest}}}\n", pair("classname", class));
     let block = brush([0, 0, 0], [32, 32, 32], "a");
+    // A light would aim at its target, whatever else it was told.
     let body = pair("targetname", "it")
-        + &pair("target", "stop")
+        + &pair("target", if class.name == "light" { "" } else { "stop" })
         + &own
         + &if class.is_solid { block.clone() } else { pair("origin", "64 0 32") };
     let sun = pair("_sunlight", "99") + &pair("_sun_mangle", "0 -60 0");
