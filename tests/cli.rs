@@ -246,7 +246,7 @@ fn new_writes_a_level_that_loads_and_never_overwrites() {
     assert_eq!(sandbox.json("mine.toml --check --json")["enemies"], 1);
     let before = sandbox.read("floor.toml");
     assert!(sandbox.feed("--new floor.toml", "").code == 1 && sandbox.read("floor.toml") == before);
-    assert_eq!(sandbox.succeed("--list"), "courtyard\nfoundry\nspire\ncrypt\ncitadel\narena\nshowcase\n");
+    assert_eq!(sandbox.succeed("--list"), "courtyard\nfoundry\nspire\nchasm\ncrypt\ncitadel\narena\nshowcase\n");
 }
 
 #[test]
