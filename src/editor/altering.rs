@@ -3,7 +3,7 @@
 use glam::Vec3;
 
 use super::draft::{Draft, Field, Values, tidy};
-use super::pointing::{Pointed, WORLD};
+use super::pointing::{Pointed, is_endless};
 use crate::geometry::{Aabb, rotation};
 use crate::level::Reuse;
 use crate::level::outline::{Item, Kind};
@@ -31,11 +31,10 @@ pub enum Alteration {
 impl Alteration {
     /// Where a point of something that had these `bounds` goes. It turns about its middle, and grows from its foot.
     pub fn carry(self, point: Vec3, bounds: Aabb) -> Vec3 {
-        let is_endless = bounds.size().max_element() > WORLD;
-        let (middle, foot) = (bounds.center(), bounds.center().with_y(bounds.min.y));
+        let (middle, foot) = (bounds.center(), bounds.foot());
         match self {
             Self::Shift(shift) => point + shift,
-            _ if is_endless => point,
+            _ if is_endless(bounds) => point,
             Self::Turn(turn) => middle + rotation(turn) * (point - middle),
             Self::Scale(scale) => foot + (point - foot) * scale,
         }
@@ -80,7 +79,7 @@ impl Subject {
     /// The value of its position, whether or not the text gives one.
     pub fn position(&self) -> Vec3 {
         let bounds = self.pointed.bounds;
-        let usual = if let Item::Section(_) = self.table { bounds.center().with_y(bounds.min.y) } else { Vec3::ZERO };
+        let usual = if let Item::Section(_) = self.table { bounds.foot() } else { Vec3::ZERO };
         self.values.vector(self.position_key()).unwrap_or(usual)
     }
 

@@ -75,7 +75,7 @@ impl Drag {
                 Alteration::Scale(if is_main { Vec3::splat(factor) } else { Vec3::ONE.with_y(factor) })
             }
             _ if is_main && !matches!(pointed.kind, Kind::Object | Kind::Stroke | Kind::Light) => {
-                let feet = pointed.bounds.center().with_y(pointed.bounds.min.y);
+                let feet = pointed.bounds.foot();
                 Alteration::Shift(footing(spot_ahead(scene, eye), kit, scene) - feet)
             }
             _ => {

@@ -386,7 +386,7 @@ impl Editor {
             _ => (item_ahead(&self.work.edition, eye)?, None),
         };
         // A plane is outlined only near the crosshair.
-        let is_endless = pointed.bounds.size().max_element() > pointing::WORLD;
+        let is_endless = pointing::is_endless(pointed.bounds);
         let shown = if is_endless { pointed.bounds.within(Aabb::ball(pointed.point, 1.0)) } else { pointed.bounds };
         let corner = |at: usize| alteration.map_or(shown.corner(at), |it| it.carry(shown.corner(at), pointed.bounds));
         Some(std::array::from_fn(corner))

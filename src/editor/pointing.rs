@@ -53,6 +53,10 @@ pub struct Pointed {
     pub point: Vec3,
 }
 
+pub fn is_endless(bounds: Aabb) -> bool {
+    bounds.size().max_element() > WORLD
+}
+
 pub fn bounds_of(fixture: &Fixture) -> Aabb {
     match fixture.kind {
         Kind::Light => Aabb::ball(fixture.position, 0.25),

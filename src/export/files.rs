@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use super::surface::Surface;
 use crate::geometry::Aabb;
+use crate::texture::srgb_from_linear;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FileType {
@@ -32,10 +33,6 @@ impl FileType {
             Self::Stl => stl(surfaces, out),
         }
     }
-}
-
-fn srgb_from_linear(linear: f32) -> f32 {
-    if linear <= 0.003_130_8 { linear * 12.92 } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
 }
 
 /// Colours follow each vertex's place, as Blender and MeshLab read them.

@@ -7,7 +7,7 @@ use super::contour::Contour;
 use super::surface::Surface;
 use crate::geometry::Aabb;
 use crate::scene::{Fit, MeshSurface, Scene, Solid};
-use crate::sdf::{Form, Hull, MaterialId, MaterialMix, WORLD_RADIUS};
+use crate::sdf::{Form, Hull, MaterialId, MaterialMix};
 use crate::simd::{Float, Int, Mask, Vector};
 use crate::triangles::Sides;
 
@@ -22,13 +22,9 @@ const MARGIN: Vec3 = Vec3::new(10.0, 1.0, 10.0);
 /// A triangle's corner takes its colour from this share of the way to the middle, off the edges that it shares.
 const INSET: f32 = 0.3;
 
-fn is_endless(solid: &Solid) -> bool {
-    solid.body.bounds.size().max_element() >= WORLD_RADIUS
-}
-
 /// What is kept of endless solids.
 pub fn extent(scene: &Scene) -> Aabb {
-    let finite = scene.level_solids().iter().filter(|solid| solid.role.is_seen() && !is_endless(solid));
+    let finite = scene.level_solids().iter().filter(|solid| solid.role.is_seen() && !solid.is_endless());
     let cuts = scene.level_solids().iter().flat_map(|solid| {
         let mut carved = Vec::new();
         solid.visit_cutters(|_| Mask::ALL, |cutter| carved.extend(cutter.is_carving().then_some(cutter.body.bounds)));
@@ -107,7 +103,7 @@ pub fn surface_of(solid: &Solid, scene: &Scene, extent: Aabb) -> Surface {
     let has_detail = solid.is_cut() || scene.coats().iter().any(|coat| coat.bounds.overlaps(&body.bounds));
     let own = match (body.mesh_surface(), body.hull) {
         (Some(mesh), _) if !has_detail => Some(own_triangles(mesh)),
-        (_, Hull::Box(bounds)) if body.fit == Fit::Exact && !has_detail && !is_endless(solid) => {
+        (_, Hull::Box(bounds)) if body.fit == Fit::Exact && !has_detail && !solid.is_endless() => {
             Some(box_triangles(bounds))
         }
         _ => None,
@@ -118,7 +114,7 @@ pub fn surface_of(solid: &Solid, scene: &Scene, extent: Aabb) -> Surface {
         return welded(triangles.into_iter().map(placed), scene, solid);
     }
     let floor = extent.min.y.min(body.bounds.max.y - MARGIN.y);
-    let bounds = if is_endless(solid) {
+    let bounds = if solid.is_endless() {
         body.bounds.within(Aabb { min: extent.min.with_y(floor), ..extent })
     } else {
         body.bounds
@@ -139,7 +135,7 @@ pub fn surface_of(solid: &Solid, scene: &Scene, extent: Aabb) -> Surface {
     Contour {
         field: &field,
         color: &color,
-        bounds: if is_endless(solid) { bounds } else { bounds.grown(cell * 0.5) },
+        bounds: if solid.is_endless() { bounds } else { bounds.grown(cell * 0.5) },
         cell,
     }
     .surface()

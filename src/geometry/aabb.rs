@@ -50,6 +50,11 @@ impl Aabb {
         (self.min + self.max) * 0.5
     }
 
+    /// The middle of its base.
+    pub fn foot(&self) -> Vec3 {
+        self.center().with_y(self.min.y)
+    }
+
     pub fn size(&self) -> Vec3 {
         self.max - self.min
     }

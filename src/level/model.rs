@@ -52,7 +52,7 @@ fn add_lights(plan: &mut Plan, lights: &[PunctualLight], scale: f32) {
 
 /// Puts a floor under what is within `bounds`, and the player in front of it.
 fn exhibit(plan: &mut Plan, bounds: Aabb) {
-    let (size, base) = (bounds.size(), bounds.center().with_y(bounds.min.y));
+    let (size, base) = (bounds.size(), bounds.foot());
     let floor = plan.add_material(Material {
         pattern: Pattern::Tiles,
         indestructible: true,

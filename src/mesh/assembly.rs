@@ -143,7 +143,7 @@ impl Assembly {
             return mesh.form(height);
         }
         let (bounds, scale) = (self.bounds(), height.map_or(1.0, |height| height / self.height() as f32));
-        let anchor = height.map_or(Vec3::ZERO, |_| bounds.center().with_y(bounds.min.y));
+        let anchor = height.map_or(Vec3::ZERO, |_| bounds.foot());
         let part = |instance: &Instance| {
             let mut shape = self.shape_of(instance, material);
             shape.placement.position = (shape.placement.position - anchor) * scale;

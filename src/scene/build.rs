@@ -9,7 +9,7 @@ use super::fittings::can_be_fitted;
 use super::solids::Solids;
 use super::{Body, Cutter, Drive, Material, Origin, Paint, RayVisibility, Role, Solid, Support, Surface};
 use crate::geometry::{Aabb, Bvh};
-use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape, WORLD_RADIUS};
+use crate::sdf::{Form, MaterialId, Operator, Part, Placement, Primitive, Shape};
 use crate::simd::Vector;
 
 /// The most pairs of a solid and a cutter that overlaps it.
@@ -173,9 +173,8 @@ pub fn solid_of(body: Body, mut cutters: Vec<Cutter>, owner: &Object, materials:
     }
     (solid.surface, solid.origin) = (owner.surface, owner.origin);
     solid.role = Role::of(owner.role.is_seen(), owner.role.collides() && !material.is_liquid);
-    let is_endless = solid.body.bounds.size().max_element() >= WORLD_RADIUS;
     let is_protected = solid.body.shape.any_material(|id| materials[usize::from(id.0)].indestructible);
-    if owner.is_driven || is_endless || is_protected || solid.is_animated() {
+    if owner.is_driven || solid.is_endless() || is_protected || solid.is_animated() {
         solid.support = Support::Anchored;
     }
     if owner.role == Role::Decoration && !owner.is_driven && !material.is_liquid && can_be_fitted(&solid) {

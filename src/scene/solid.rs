@@ -223,6 +223,10 @@ impl Solid {
         self.cutters.last().is_some_and(Cutter::is_carving)
     }
 
+    pub fn is_endless(&self) -> bool {
+        self.body.bounds.size().max_element() >= WORLD_RADIUS
+    }
+
     pub fn is_destructible(&self, materials: &[Material]) -> bool {
         let is_protected = |id: MaterialId| {
             let material = &materials[usize::from(id.0)];
